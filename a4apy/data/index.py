@@ -1,0 +1,172 @@
+"""Survey indices: numbers at age or length, and biomass."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import folding
+from a4apy.data.checks import age_range, check_flag, check_same_levels, check_values
+from a4apy.data.display import Card, extent, overview
+from a4apy.data.fields import is_labelled, on_grid, table
+from a4apy.data.quants import Quant, class_dim, frozen
+from a4apy.data.record import Record
+from a4apy.errors import DataError, Problems
+
+FOLDED_DIMS = ("unit", "season", "area")
+
+
+class Survey(Record):
+    """What the two kinds of index share."""
+
+    QUANTS = ("index", "var")
+    index: Quant
+    var: Quant | None
+    timing: tuple[float, float] | None
+
+    def _build(self, index: Quant, timing: Any, var: Any, name: str, problems: Problems) -> None:
+        owner = _owner(name)
+        named = {"index": index}
+        check_values(index, owner, problems)
+        if var is not None:
+            with problems.catch():
+                main = index.isel({dim: 0 for dim in index.dims if dim not in ("age", "len", "year")}, drop=True)
+                named["var"] = on_grid(var, main, f"{owner}: var", "the index")
+                check_values(named["var"], f"{owner}: var", problems)
+        check_same_levels(named, problems)
+        with problems.catch():
+            timing = _timing(timing, owner)
+        problems.raise_if_any()
+        self._set(index=index, var=named.get("var"), timing=timing, name=str(name), years=index["year"].values)
+
+    def collapse(self) -> Self:
+        """Sum the index over units and areas, and average it over seasons."""
+        index = folding.mean(folding.total(self.index, ["unit", "area"]), ["season"])
+        var = None if self.var is None else folding.mean(self.var, FOLDED_DIMS, self.index)
+        return self.replace(index=index, var=var)
+
+    def _card(self) -> Card:
+        facts = extent(list(self.quants.values()))
+        if getattr(self, "plusgroup", False) and "age" in facts:
+            facts["age"] += "+"
+        if isinstance(self, BiomassIndex):
+            facts["age"] = "all" if self.ages is None else f"{self.ages[0]}-{self.ages[1]}"
+        facts["timing"] = "not given" if self.timing is None else "{:g} to {:g} of the year".format(*self.timing)
+        return Card(f"{type(self).__name__} {self.name}".strip(), facts, overview(self.quants))
+
+
+class Index(Survey):
+    """A survey's numbers at age (or length) by year.
+
+    `index` is a quant, or a DataFrame with ages as rows. `timing` is when the survey starts and ends, in fractions of
+    the year, or one number. `var` gives relative variances of the log index, which weight the observations. With
+    `plusgroup`, the oldest age stands for all older fish too.
+
+    >>> numbers = a4a.quant([[30, 41], [12, 17]], age=[1, 2], year=[2020, 2021])
+    >>> a4a.Index(numbers, timing=(0.5, 0.75), name="autumn").timing
+    (0.5, 0.75)
+    """
+
+    SETTINGS = ("timing", "name", "plusgroup")
+    plusgroup: bool
+
+    def __init__(
+        self, index: Any, timing: Any = None, var: Any = None, name: str = "", plusgroup: bool = False
+    ) -> None:
+        values = table(index, _owner(name)) if is_labelled(index) else None
+        if values is not None and class_dim(values) is None and "age" in index.coords:
+            values = table(index.expand_dims("age"), _owner(name))
+        if values is None or class_dim(values) is None or "year" not in values.dims:
+            raise DataError(
+                f"{_owner(name)} needs numbers by age and year, as a quant or a DataFrame with ages as rows. "
+                "For a series by year alone, use BiomassIndex."
+            )
+        problems = Problems()
+        with problems.catch():
+            self._set(plusgroup=check_flag("plusgroup", plusgroup))
+        self._build(values, timing, var, name, problems)
+
+    @property
+    def ages(self) -> np.ndarray:
+        if "age" not in self.index.dims:
+            raise DataError(f"{_owner(self.name)} is by length. Slice it into ages with l2a first.")
+        return self.index["age"].values
+
+    def set_plusgroup(self, age: int) -> Self:
+        """Sum the ages from `age` up into a plus group."""
+        var = None if self.var is None else self.var.quant.set_plusgroup(age, self.index)
+        return self.replace(index=self.index.quant.set_plusgroup(age), var=var, plusgroup=True)
+
+
+class BiomassIndex(Survey):
+    """A survey's biomass by year, over the ages from `ages[0]` to `ages[1]` (by default all the stock's).
+
+    `index` is a Series by year, or a quant. `timing` and `var` are as for `Index`.
+
+    >>> import pandas as pd
+    >>> a4a.BiomassIndex(pd.Series({2020: 3.1, 2021: 2.7}), timing=0.5, ages=(2, 6)).years.tolist()
+    [2020, 2021]
+    """
+
+    SETTINGS = ("timing", "ages", "name")
+    ages: tuple[int, int] | None
+
+    def __init__(self, index: Any, timing: Any = None, ages: Any = None, var: Any = None, name: str = "") -> None:
+        owner = _owner(name)
+        problems = Problems()
+        with problems.catch():
+            self._set(ages=None if ages is None else age_range(ages, f"{owner}: ages"))
+        var = _by_year(var, f"{owner}: var") if is_labelled(var) else var
+        self._build(_by_year(index, owner), timing, var, name, problems)
+
+
+def _by_year(value: Any, owner: str) -> Quant:
+    if isinstance(value, pd.DataFrame) and 1 in value.shape:
+        value = value.iloc[0] if len(value) == 1 else value.iloc[:, 0]
+    values = table(value, owner) if is_labelled(value) or isinstance(value, pd.Series) else None
+    if values is not None and (rows := class_dim(values)) and values.sizes[rows] == 1:
+        values = frozen(values.isel({rows: 0}, drop=True))
+    if values is None or class_dim(values) or "year" not in values.dims:
+        raise DataError(f"{owner} needs one value a year, as a Series or a quant. For numbers at age, use Index.")
+    return values
+
+
+def _owner(name: str) -> str:
+    return f"Index {name!r}" if name else "The index"
+
+
+def _timing(timing: Any, owner: str) -> tuple[float, float] | None:
+    if timing is None:
+        return None
+    try:
+        start, end = np.broadcast_to(np.asarray(timing, dtype=float), 2).tolist()
+    except (TypeError, ValueError):
+        start, end = np.inf, np.inf
+    if np.isnan([start, end]).all():
+        return None
+    if not 0 <= start <= end <= 1:
+        raise DataError(
+            f"{owner} has timing {timing!r}. Give its start and end as fractions of the year, such as (0.5, 0.75)."
+        )
+    return start, end
+
+
+def as_indices(indices: Any) -> dict[str, Index | BiomassIndex]:
+    """One index, a list or a dict of them, as a dict in which each index carries its key as its name."""
+    if isinstance(indices, Mapping):
+        pairs = [(str(name), index) for name, index in indices.items()]
+    else:
+        listed: Any = indices if isinstance(indices, list | tuple | type({}.values())) else [indices]
+        pairs = [(getattr(index, "name", "") or f"index{n}", index) for n, index in enumerate(listed, 1)]
+    problems = Problems()
+    names = [name for name, _ in pairs]
+    for name, index in pairs:
+        if not isinstance(index, Index | BiomassIndex):
+            problems.add(f"indices must hold Index or BiomassIndex objects, not {type(index).__name__}.")
+        elif name == "catch":
+            problems.add("An index cannot be called 'catch': results keep that name for the catch. Rename it.")
+        elif names.count(name) > 1:
+            problems.add(f"Two indices are called {name!r}. Rename one, or pass a dict of indices by name.")
+    problems.raise_if_any()
+    return {name: index if index.name == name else index.replace(name=name) for name, index in pairs}

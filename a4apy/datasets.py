@@ -1,0 +1,45 @@
+"""Example data."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from a4apy.data import BiomassIndex, Index, Stock, quant
+from a4apy.errors import check_choice
+
+Indices = dict[str, Index | BiomassIndex]
+
+
+def load(name: str = "example") -> tuple[Stock, Indices]:
+    """A stock and its indices, by name.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> list(indices)
+    ['spring', 'autumn']
+    """
+    check_choice("name", name, ["example"])
+    return from_description(json.loads((bundled() / name / "stock.json").read_text()), name)
+
+
+def bundled() -> Path:
+    """The folder of the data that ships with the package: inside it once installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent / "datasets"
+
+
+def from_description(description: dict[str, Any], name: str) -> tuple[Stock, Indices]:
+    """A stock and its indices from the JSON layout of the bundled data."""
+    labels = {"age": description["ages"], "year": description["years"]}
+    fields = {field: quant(description[field], **labels) for field in Stock.QUANTS if description.get(field)}
+    stock = Stock(**fields, plusgroup=description["plusgroup"], fbar_ages=description["fbar_ages"], name=name)
+    return stock, {index["name"]: _index(index) for index in description["indices"]}
+
+
+def _index(description: dict[str, Any]) -> Index | BiomassIndex:
+    labels = {"year": description["years"], "age": None if description["biomass"] else description["ages"]}
+    fields: dict[str, Any] = {
+        field: quant(description[field], **labels) for field in Index.QUANTS if description.get(field)
+    }
+    if description["biomass"]:
+        return BiomassIndex(**fields, timing=description["timing"], ages=description["ages"], name=description["name"])
+    return Index(**fields, timing=description["timing"], name=description["name"])

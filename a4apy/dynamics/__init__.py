@@ -1,0 +1,1 @@
+"""The population equations, on plain arrays that autograd can differentiate."""

@@ -1,0 +1,62 @@
+"""Survival, catch and biomass. Arrays end in (age, year) and broadcast over any leading axes."""
+
+import autograd.numpy as anp
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def catch_fraction(f: Array, m: Array) -> Array:
+    """Baranov: the share of the fish alive at the start of a year that is caught during it."""
+    # The floor keeps F = M = 0 from giving 0/0.
+    z = f + m + 1e-300
+    return f / z * -anp.expm1(-z)
+
+
+def log_spawning_survival(f: Array, m: Array, harvest_spwn: Array, m_spwn: Array) -> Array:
+    """Log of the share of fish that live until spawning."""
+    return -f * harvest_spwn - m * m_spwn
+
+
+def spawning_biomass(
+    n: Array, f: Array, m: Array, mat: Array, stock_wt: Array, harvest_spwn: Array, m_spwn: Array
+) -> Array:
+    """SSB by year."""
+    return anp.sum(n * anp.exp(log_spawning_survival(f, m, harvest_spwn, m_spwn)) * mat * stock_wt, axis=-2)
+
+
+def next_log_numbers(log_n: Array, z: Array, plusgroup: bool) -> Array:
+    """Log numbers a year later, at every age but the first."""
+    survivors = log_n - z
+    if not plusgroup:
+        return survivors[..., :-1, :]
+    oldest = anp.logaddexp(survivors[..., -2:-1, :], survivors[..., -1:, :])
+    return anp.concatenate([survivors[..., :-2, :], oldest], axis=-2)
+
+
+def log_numbers(log_recruits: Array, log_first_year: Array, z: Array, plusgroup: bool) -> Array:
+    """Log numbers at age and year, from recruits by year and first-year numbers at the older ages."""
+    rows = [log_recruits]
+    for age in range(1, z.shape[-2]):
+        survivors = (rows[-1] - z[..., age - 1, :])[..., :-1]
+        rows.append(anp.concatenate([log_first_year[..., age - 1 : age], survivors], axis=-1))
+    if plusgroup and len(rows) > 1:
+        rows[-1] = _log_plusgroup(rows[-1], z[..., -1, :])
+    return anp.concatenate([row[..., None, :] for row in rows], axis=-2)
+
+
+def _log_plusgroup(log_entrants: Array, z: Array) -> Array:
+    """Each year's entrants plus the group's own survivors, in log₂(years) doubling steps and not a loop over years.
+
+    Working in logs throughout keeps this exact at mortalities for which a cumulative product would underflow.
+    """
+    total = log_entrants
+    decay = anp.concatenate([0 * z[..., :1], z[..., :-1]], axis=-1)
+    span = 1
+    while span < z.shape[-1]:
+        reached = anp.logaddexp(total[..., span:], total[..., :-span] - decay[..., span:])
+        total = anp.concatenate([total[..., :span], reached], axis=-1)
+        decay = anp.concatenate([decay[..., :span], decay[..., span:] + decay[..., :-span]], axis=-1)
+        span *= 2
+    return total

@@ -1,0 +1,22 @@
+import os
+
+import pytest
+
+# Set before numpy loads. Test workers share the cores, and these matrices are too small to gain from threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+from hypothesis import settings
+
+import a4apy
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _docstring_examples(request, doctest_namespace):
+    """Examples in docstrings know `a4a`, and run in an empty folder."""
+    if isinstance(request.node, pytest.DoctestItem):
+        doctest_namespace["a4a"] = a4apy
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
