@@ -1,0 +1,36 @@
+"""Writing a file so that an interruption leaves the old one intact."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from a4apy.errors import DataError
+from a4apy.io.limits import PathLike
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary path beside `path`, with the same suffix, which takes its place only if the block succeeds."""
+    target = Path(path).expanduser().resolve()
+    if target.is_dir():
+        raise DataError(f"{path} is a folder. Give the name of a file to write.")
+    temporary = target.with_name(f".{target.stem[:100]}-{secrets.token_hex(4)}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise DataError(f"{path} cannot be written: {error.strerror or error}.") from None
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except PermissionError:
+        raise DataError(f"{path} cannot be written: permission is denied, or another program has it open.") from None
+    finally:
+        temporary.unlink(missing_ok=True)
