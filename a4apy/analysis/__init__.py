@@ -1,0 +1,1 @@
+"""What is done with a fit to judge it: diagnostics, selection, averaging and sampling."""

@@ -1,0 +1,1 @@
+"""Optimising and sampling a likelihood. Knows nothing of fish."""

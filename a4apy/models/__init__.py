@@ -1,0 +1,1 @@
+"""The assessment models, and what their fits have in common."""

@@ -1,0 +1,300 @@
+"""What every fit offers, whatever its model."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.display import Card, Shown
+from a4apy.data.quants import labelled, ordered, relabelled
+from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
+from a4apy.models.fitted_stock import fitted_stock
+from a4apy.models.summary import summary_card
+
+RESIDUAL_KINDS = ("standardized", "pearson", "deviances")
+# About 8 GB in each result by age and year.
+MOST_SIMULATED_CELLS = 10**9
+
+
+def _estimate(name: str, meaning: str) -> Any:
+    return property(lambda fit: fit.estimate(name), doc=meaning)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Shown):
+    """The result of an assessment. It keeps its inputs, so it can be refitted, simulated from and saved.
+
+    Check `converged` and read `problems` before using any estimate.
+
+    >>> fit = a4a.sca(*a4a.datasets.load("example"))
+    >>> fit.converged, fit.nopar
+    (True, 136)
+    >>> fit.table().columns[:4].tolist()
+    ['rec', 'rec_low', 'rec_high', 'ssb']
+    """
+
+    # The model's name in summaries, and the estimates by year that `table` shows.
+    TITLE: ClassVar[str] = "Fit"
+    SERIES: ClassVar[tuple[str, ...]] = ("rec", "ssb", "fbar", "catch")
+
+    stock: Any
+    """The `Stock` as it was given, or None for a model that takes none."""
+    indices: dict[str, Index | BiomassIndex]
+    """The indices as they were given, by name."""
+    arguments: dict[str, Any]
+    """The other arguments as they were given: None asked for a default."""
+    model: dict[str, Any]
+    """The formulas and options used, defaults filled in, as arguments that repeat the fit."""
+    converged: Any
+    """Whether the fit reached a proper optimum. A quant by `iter` if the inputs had iterations, like `nlogl`."""
+    problems: list[str]
+    """Everything that the fit warned about, whether or not it converged."""
+    nlogl: Any
+    """The negative log-likelihood."""
+    nopar: Any
+    """The number of parameters."""
+    nobs: Any
+    """The number of observations."""
+    maxgrad: Any = np.nan
+    """The largest slope of `nlogl` in the optimiser's parameters."""
+    gcv: Any = np.nan
+    """The generalised cross-validation score of the catch."""
+    coef: Any = None
+    """The coefficients: a Series by name, or with iterations a DataFrame with a column for each."""
+    vcov: Any = None
+    """Their covariance, as a DataFrame; None if it was skipped or the fit failed."""
+    optima: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The places at which the starting points ended, the one kept first."""
+    estimates: dict[str, Quant]
+    """Every estimate for the stock, by name."""
+    errors: dict[str, Quant] = field(default_factory=dict)
+    """Standard errors of the logarithms of `estimates`, where known."""
+    index: dict[str, Quant] = field(default_factory=dict)
+    """The fitted indices."""
+    q: dict[str, Quant] = field(default_factory=dict)
+    """Catchability, by index."""
+    sd: dict[str, Quant] = field(default_factory=dict)
+    """The standard deviation of the log observations, for "catch" and each index."""
+    observed: dict[str, Quant] = field(default_factory=dict)
+    """The observations as fitted, for "catch" and each index: NaN where there was none."""
+    weights: dict[str, Quant] = field(default_factory=dict)
+    """Their weights in the likelihood."""
+    nlogl_parts: dict[str, Any] = field(default_factory=dict)
+    """What each fleet, and any other term, adds to `nlogl`."""
+    drawn_by: str | None = None
+    """How the iterations were drawn, if they are draws and not separate fits."""
+
+    harvest = _estimate("harvest", "Fishing mortality by age and year.")
+    stock_n = _estimate("stock_n", "Numbers by age at the start of each year.")
+    catch_n = _estimate("catch_n", "Fitted catch numbers by age and year.")
+    ssb = _estimate("ssb", "Spawning stock biomass by year.")
+    fbar = _estimate("fbar", "Mean F over the stock's `fbar_ages`, by year.")
+    rec = _estimate("rec", "Recruits by year.")
+    catch = _estimate("catch", "Fitted catch weight by year.")
+
+    def estimate(self, name: str) -> Quant:
+        """One of `estimates`."""
+        if name not in self.estimates:
+            known = ", ".join(self.estimates)
+            raise DataError(f"{self.TITLE} does not estimate {name!r}: it has {known}.{suggestion(name, self.estimates)}")
+        return self.estimates[name]
+
+    @property
+    def years(self) -> np.ndarray:
+        """The years of the estimates."""
+        return self.estimates[self.SERIES[0]]["year"].values
+
+    @property
+    def n_iter(self) -> int:
+        """The number of iterations in the estimates."""
+        return self.estimates[self.SERIES[0]].sizes.get("iter", 1)
+
+    @property
+    def degrees_of_freedom(self) -> Any:
+        """The number of parameters that AIC and BIC count."""
+        return self.nopar
+
+    @property
+    def aic(self) -> Any:
+        """Akaike's information criterion."""
+        return 2 * self.nlogl + 2 * self.degrees_of_freedom
+
+    @property
+    def bic(self) -> Any:
+        """The Bayesian information criterion."""
+        return 2 * self.nlogl + self.degrees_of_freedom * np.log(self.nobs)
+
+    @property
+    def fitted(self) -> dict[str, Quant]:
+        """The model's values for `observed`."""
+        return {name: self.catch_n if name == "catch" else self.index[name] for name in self.observed}
+
+    def se(self, name: str) -> Quant:
+        """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread."""
+        values = self.estimate(name)
+        if name in self.errors:
+            return self.errors[name]
+        if self.drawn_by and "iter" in values.dims:
+            return _without_units(_log(values).std("iter", ddof=1))
+        self.require_converged("Giving standard errors")
+        raise A4AError(f"This fit has no standard errors for {name}{self._why_no_covariance()}")
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """Recruits, SSB, Fbar and catch by year, each with the `_low` and `_high` ends of its interval.
+
+        With iterations these are the median and quantiles over those that converged. With no covariance, the ends are NaN.
+        """
+        columns = {}
+        for name in self.SERIES:
+            low, columns[name], high = self.interval(name, level)
+            columns[f"{name}_low"], columns[f"{name}_high"] = low, high
+        return pd.DataFrame({name: values.values for name, values in columns.items()}, pd.Index(self.years, name="year"))
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
+        """The low end, the middle and the high end of an estimate's interval."""
+        tail = (1 - check_level(level)) / 2
+        values = self.estimate(name)
+        if "iter" in values.dims:
+            usable = values.where(self.converged) if np.ndim(self.converged) else values
+            ends = usable.quant.quantiles([tail, 0.5, 1 - tail])
+            low, middle, high = (ends.isel(quantile=i, drop=True) for i in range(3))
+            return low, middle, high
+        spread = ndtri(tail) * self.errors[name].values if name in self.errors else np.nan
+        units = values.attrs.get("units")
+        with np.errstate(over="ignore", invalid="ignore"):
+            low, high = (relabelled(values, values.values * np.exp(sign * spread), units) for sign in (1, -1))
+        return low, values, high
+
+    def residuals(self, kind: str = "standardized") -> dict[str, Quant]:
+        """Residuals for "catch" and each index.
+
+        "deviances" are log observed − log fitted; "pearson" divides those by the fitted σ, and "standardized" by
+        their own standard deviation at each age.
+        """
+        check_choice("kind", kind, RESIDUAL_KINDS)
+        found = {}
+        for name, fitted in self.fitted.items():
+            deviances = ordered(_log(self.observed[name]) - _log(fitted))
+            if kind == "pearson":
+                deviances = deviances / self.sd[name]
+            elif kind == "standardized":
+                count = deviances.count("year")
+                squares = ((deviances - deviances.sum("year") / count.where(count > 0)) ** 2).sum("year")
+                deviances = deviances / (squares.where(squares > 0) / (count - 1)) ** 0.5
+            found[name] = _without_units(deviances)
+        return found
+
+    def summary(self) -> str:
+        """The model, how well it fitted, its problems and its last years, as text."""
+        return Text(self._card().text())
+
+    def predict(self) -> dict[str, Any]:
+        """All that the parameters predict: each of `estimates`, and "index", "q" and "sd" as dicts by fleet."""
+        return {**self.estimates, "index": dict(self.index), "q": dict(self.q), "sd": dict(self.sd)}
+
+    def update(self, **changes: Any) -> Self:
+        """Fit again with some arguments changed, `stock` and `indices` among them. Defaults follow the new data."""
+        known = {"stock": self.stock, "indices": self.indices, **self.arguments}
+        allowed = [*known, "init"]
+        for name in changes:
+            if name not in allowed:
+                raise DataError(f"update got {name!r}, which is not an argument.{suggestion(name, allowed)}")
+        if "indices" in changes:
+            known = self._for_indices(known, changes["indices"])
+        return self._refit({**known, **changes})
+
+    def simulate(self, n: int = 500, seed: Any = None, obs_error: bool = False, parameters: bool = True) -> Self:
+        """A fit with `n` iterations, each from one joint draw of all the parameters.
+
+        With `obs_error`, the catch and indices also get noise of standard deviation σ/√weight. `parameters=False`
+        holds the parameters at their estimates, so that only this noise varies.
+        """
+        cells = max(values.size for values in self.estimates.values()) // self.n_iter
+        n = check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)
+        self.require_converged("Simulating")
+        rng = np.random.default_rng(seed)
+        drawn = self._draw(n, rng, parameters)
+        return drawn._with_noise(rng) if obs_error else drawn
+
+    def require_converged(self, purpose: str) -> None:
+        """Raise unless the fit, or at least one of its iterations, converged."""
+        if not np.any(self.converged):
+            reasons = "".join(f"\n- {problem}" for problem in self.problems)
+            raise DataError(f"{purpose} needs a fit that converged, and this one did not. Mend its problems:{reasons}")
+
+    def __radd__(self, stock: Stock) -> Stock:
+        if not isinstance(stock, Stock):
+            return NotImplemented
+        return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged)
+
+    def _refit(self, arguments: dict[str, Any]) -> Self:
+        """Call the model's function. `arguments` may hold `init`, an earlier fit to start from."""
+        raise A4AError(f"{self.TITLE} cannot be refitted.")
+
+    def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
+        """`arguments` with the settings by index cut down to those that `indices` still has."""
+        return arguments
+
+    def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
+        """This fit with `n` draws in its estimates, `index`, `q` and `sd`; no `errors`; and `drawn_by` set."""
+        raise A4AError(f"{self.TITLE} cannot be simulated from.")
+
+    def _with_noise(self, rng: np.random.Generator) -> Self:
+        noisy = {}
+        for name, fitted in self.fitted.items():
+            sd = self.sd[name] / self.weights[name] ** 0.5 if name in self.weights else self.sd[name]
+            sd = sd.broadcast_like(fitted).transpose(*fitted.dims).values
+            noise = self._noise(name, fitted.shape, rng) * sd
+            noisy[name] = relabelled(fitted, fitted.values * np.exp(noise), fitted.attrs.get("units"))
+        estimates = dict(self.estimates)
+        if "catch" in noisy:
+            estimates["catch_n"] = noisy.pop("catch")
+            estimates["catch"] = _without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
+        return replace(self, estimates=estimates, index={**self.index, **noisy})
+
+    def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        """Observation errors in units of σ, in the shape of a fleet's fitted values."""
+        return rng.standard_normal(shape)
+
+    def _why_no_covariance(self) -> str:
+        return ": fit='MP' skips the covariance. Use fit.update(fit='assessment')." if self.arguments.get("fit") == "MP" else "."
+
+    def _facts(self) -> dict[str, str]:
+        """Lines that a model adds to its summary."""
+        return {}
+
+    def _card(self) -> Card:
+        return summary_card(self)
+
+
+class Text(str):
+    """Text that a prompt or a notebook shows as it is, without quotes and escapes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def check_level(level: float) -> float:
+    if not (isinstance(level, float | int) and 0 < level < 1):
+        raise DataError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+    return level
+
+
+def like(template: Quant, values: np.ndarray, units: str | None = None) -> Quant:
+    """`values` under the labels of `template`; a further, leading axis of `values` becomes `iter`."""
+    if values.ndim == template.ndim or len(values) == 1:
+        return relabelled(template, values.reshape(template.shape), units)
+    coords = {str(dim): template[dim].values for dim in template.dims}
+    return labelled(np.moveaxis(values, 0, -1), {**coords, "iter": np.arange(1, len(values) + 1)}, units)
+
+
+def _log(values: Quant) -> Quant:
+    with np.errstate(divide="ignore"):
+        return relabelled(values, np.log(values.values))
+
+
+def _without_units(values: Quant) -> Quant:
+    return relabelled(values, values.values)

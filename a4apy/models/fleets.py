@@ -1,0 +1,159 @@
+"""The catch and the surveys as a model sees them: checked, cut to the stock's ages and years, and weighted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.index import FOLDED_DIMS
+from a4apy.data.labels import places, spans
+from a4apy.data.quants import relabelled
+from a4apy.data.record import Record
+from a4apy.data.stock import BIOLOGY
+from a4apy.dynamics.population import Array
+from a4apy.errors import DataError, Problems, check_choice, warn
+
+ZEROS = ("missing", "replace", "error")
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """One source of observations. `observed` is by age and year, or by year for biomass; NaN is missing."""
+
+    name: str
+    observed: Quant
+    weights: Array
+    # The ages seen: those of the rows, or those that a biomass index sums.
+    ages: np.ndarray
+    years: np.ndarray
+    # When in the year a survey takes place; None for the catch.
+    timing: float | None = None
+    plusgroup: bool = False
+
+    @property
+    def biomass(self) -> bool:
+        return self.observed.ndim == 1
+
+    @property
+    def present(self) -> np.ndarray:
+        return ~np.isnan(self.observed.values)
+
+    @property
+    def title(self) -> str:
+        return fleet_title(self.name)
+
+
+def fleet_title(name: str) -> str:
+    return "the catch" if name == "catch" else f"index {name!r}"
+
+
+def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
+    """Record what keeps a stock from being modelled by age and year."""
+    if not isinstance(stock, Stock):
+        raise DataError(f"stock must be a Stock, not {type(stock).__name__}. Build one with Stock or read_stock.")
+    for dim, labels in (("age", stock.ages), ("year", stock.years)):
+        absent = np.setdiff1d(np.arange(labels[0], labels[-1] + 1), labels)
+        if absent.size:
+            problems.add(f"The stock skips {dim} {spans(absent)}. Add each, with NaN for a missing catch.")
+        elif labels.size < 2:
+            problems.add(f"The stock has only {dim} {labels[0]}, and {purpose} needs at least two.")
+    with problems.catch():
+        stock.require(*BIOLOGY, purpose=purpose)
+    with problems.catch():
+        check_collapsed(stock, "The stock", "stock")
+
+
+def check_collapsed(record: Record, owner: str, variable: str) -> None:
+    sizes = {dim: values.sizes[dim] for values in record.quants.values() for dim in FOLDED_DIMS if dim in values.dims}
+    if sizes:
+        levels = " and ".join(f"{size} {dim}s" for dim, size in sizes.items())
+        raise DataError(f"{owner} has {levels}, but the model has one. Fold them with {variable}.collapse().")
+
+
+def read_fleets(
+    stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str, problems: Problems
+) -> list[Fleet]:
+    """The catch, then each index. A fleet that cannot be used is left out, with the reason in `problems`."""
+    check_choice("zeros", zeros, ZEROS)
+    fleets = []
+    if stock.catch_n.ndim == 2 and (stock.catch_var is None or stock.catch_var.ndim == 2):
+        with problems.catch():
+            observed = without_zeros(stock.catch_n, "catch_n", zeros)
+            variances = _variances(stock.catch_var, observed, "catch_var")
+            fleets.append(Fleet("catch", observed, variances, stock.ages, stock.years))
+    for index in indices.values():
+        with problems.catch():
+            fleets.append(survey_fleet(index, stock.ages, stock.years, zeros))
+    return weighted(fleets)
+
+
+def weighted(fleets: list[Fleet]) -> list[Fleet]:
+    """Turn the variances that `weights` holds at first into weights: the mean variance of all, over each one's own."""
+    given = np.concatenate([np.empty(0), *(fleet.weights[fleet.present] for fleet in fleets)])
+    return [replace(fleet, weights=(given.mean() if given.size else 1) / fleet.weights) for fleet in fleets]
+
+
+def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarray, zeros: str) -> Fleet:
+    """An index on the model's ages and years, with its variances in place of weights."""
+    owner = f"Index {index.name!r}"
+    check_collapsed(index, owner, "index")
+    problems = Problems()
+    if index.timing is None:
+        problems.add(f"{owner} has no timing. Set it in fractions of the year: index.replace(timing=(0.5, 0.75)).")
+    if isinstance(index, BiomassIndex):
+        own_ages = ages if index.ages is None else np.arange(index.ages[0], index.ages[1] + 1)
+    else:
+        own_ages = index.ages
+    kept, cut = {}, {}
+    for dim, own, allowed in (("age", own_ages, ages), ("year", index.years, years)):
+        inside = (own >= allowed[0]) & (own <= allowed[-1])
+        kept[dim] = own[inside]
+        if not inside.any():
+            problems.add(f"{owner} has {dim} {spans(own)}, none of them in the stock's {spans(allowed)}. Leave it out.")
+        elif not inside.all():
+            warn(f"{owner}: {dim} {spans(own[~inside])} left out, being outside the stock's {spans(allowed)}.")
+            if dim in index.index.dims:
+                cut[dim] = inside
+    with problems.catch():
+        observed = without_zeros(index.index.isel(cut) if cut else index.index, owner, zeros)
+        if observed.size and np.isnan(observed.values).all():
+            problems.add(f"{owner} has no value above zero in the stock's ages and years. Leave it out.")
+        variances = _variances(None if index.var is None else index.var.isel(cut), observed, f"{owner}: var")
+    problems.raise_if_any()
+    plusgroup = isinstance(index, Index) and index.plusgroup and kept["age"][-1] == own_ages[-1]
+    timing = sum(index.timing or ()) / 2
+    return Fleet(index.name, observed, variances, kept["age"], kept["year"], timing, bool(plusgroup))
+
+
+def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:
+    """Zeros, which have no logarithm, as missing or as half the smallest value at their age; or refused."""
+    array = values.values
+    zero = array == 0
+    if not zero.any():
+        return values
+    found = f"{owner} is zero at {places(relabelled(values, zero))}."
+    if zeros == "error":
+        raise DataError(f"{found} Correct the data, or pass zeros='missing' or zeros='replace'.")
+    stand_in: Array | float = np.nan
+    if zeros == "replace" and (array > 0).any():
+        positive = np.where(array > 0, array, np.inf)
+        smallest = positive.min(axis=-1, keepdims=True)
+        stand_in = np.where(np.isfinite(smallest), smallest, positive.min()) / 2
+        warn(f"{found} Each zero is replaced by half the smallest value at its age.")
+    else:
+        warn(f"{found} Zeros count as missing; zeros='replace' and zeros='error' are the alternatives.")
+    return relabelled(values, np.where(zero, stand_in, array), values.attrs.get("units"))
+
+
+def _variances(given: Quant | None, observed: Quant, owner: str) -> Array:
+    if given is None or np.isnan(given.values).all():
+        return np.ones(observed.shape)
+    present = ~np.isnan(observed.values)
+    zero, absent = present & (given.values == 0), present & np.isnan(given.values)
+    if zero.any():
+        where = places(relabelled(observed, zero))
+        raise DataError(f"{owner} is zero at {where}, which is an infinite weight. Give a variance above zero.")
+    if absent.any():
+        warn(f"{owner} is missing at {places(relabelled(observed, absent))}. Those observations take a variance of 1.")
+    return np.where(given.values > 0, given.values, 1.0)
