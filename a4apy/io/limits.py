@@ -9,6 +9,8 @@ MEGABYTE = 1_000_000
 MOST_FILE_BYTES = 500 * MEGABYTE
 MOST_UNPACKED_BYTES = 1000 * MEGABYTE
 MOST_TEXT_BYTES = 200 * MEGABYTE
+MOST_LOWESTOFT_BYTES = 10 * MEGABYTE
+MOST_FILES = 2000
 MOST_CELLS = 50_000_000
 
 PathLike = str | os.PathLike[str]
@@ -50,3 +52,15 @@ def check_cells(count: int, owner: str) -> None:
     """Refuse an array of more than `MOST_CELLS` values, before it is made."""
     if count > MOST_CELLS:
         raise DataError(f"{owner} would hold {count:,} values, and the limit is {MOST_CELLS:,}. Check its labels.")
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's files by name, without hidden files and the locks and backups that editors leave."""
+    try:
+        names = sorted(os.listdir(folder))
+    except (OSError, ValueError) as error:
+        raise DataError(f"{folder} cannot be opened: {error}.") from None
+    if len(names) > MOST_FILES:
+        raise DataError(f"{folder} has {len(names):,} files, and the limit is {MOST_FILES:,}. Give the stock its own.")
+    shown = [folder / name for name in names if not name.startswith((".", "~$")) and not name.endswith("~")]
+    return [file for file in shown if file.is_file()]

@@ -1,0 +1,143 @@
+"""The lines of a Lowestoft file: which kind of file they make, and the numbers in them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from a4apy.data.labels import spans
+from a4apy.errors import DataError, warn
+from a4apy.io.limits import MOST_LOWESTOFT_BYTES, check_cells
+from a4apy.io.text import first_lines, is_number, parse_numbers, read_text
+
+Kind = Literal["data", "surveys", "list"]
+MISSING_CODES = (-1, -9, -99, -999, -9999, -99999)
+_SEPARATORS = " \t,;"
+_MOST_TITLE_LINES = 5
+
+
+@dataclass(frozen=True)
+class Line:
+    path: Path
+    number: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.path}, line {self.number}"
+
+    @property
+    def label(self) -> str:
+        """The line as a name, without a spreadsheet's padding and quotes."""
+        return self.text.strip(_SEPARATORS).strip("\"'").strip()
+
+    def cells(self, wanted: int) -> list[str]:
+        """The values on the line. A comma is a decimal mark only where something else separates them."""
+        text = self.text.split("#")[0].strip()
+        if ";" in text:
+            cells = text.split(";")
+        elif re.search(r',\s|\s,|,$|",|,"', text) or (wanted > 1 and "," in text and len(text.split()) == 1):
+            cells = re.findall(r'(?:^|,)\s*("[^"]*"|[^,]*)', " " + text)
+            cells = [part for cell in cells for part in cell.split() or [""]]
+        else:
+            cells = text.split()
+        cells = [cell.strip().strip('"') for cell in cells]
+        while len(cells) > wanted and not cells[-1]:
+            cells.pop()
+        while len(cells) > wanted and not cells[0]:
+            cells.pop(0)
+        return cells
+
+    def leading(self, wanted: int = 2) -> list[float]:
+        """The numbers that open a header line, which may go on with a remark."""
+        found = []
+        for cell in self.cells(wanted):
+            if not re.fullmatch(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", cell):
+                break
+            found.append(float(cell.replace(",", ".")))
+        return found
+
+    def span(self, what: str, most: int) -> np.ndarray:
+        """The labels from the first number on the line to the second."""
+        ends = self.leading()[:2]
+        if len(ends) < 2 or not all(end.is_integer() for end in ends) or not 0 <= ends[0] <= ends[1] <= most:
+            raise DataError(f"{self}: expected the first and last {what}, and found {self.label[:40]!r}.")
+        return np.arange(int(ends[0]), int(ends[1]) + 1)
+
+
+def read_lines(path: Path) -> list[Line]:
+    """The lines below the title, without blank lines and comments."""
+    return _below_title(path, read_text(path, MOST_LOWESTOFT_BYTES).split("\n"))[1]
+
+
+def kind_of(path: Path) -> Kind | None:
+    return _below_title(path, first_lines(path)[:60])[0]
+
+
+def _below_title(path: Path, texts: Iterable[str]) -> tuple[Kind | None, list[Line]]:
+    lines = [
+        Line(path, number, text)
+        for number, text in enumerate(texts, 1)
+        if number == 1 or text.strip(_SEPARATORS + '"')[:1] not in ("", "#")
+    ]
+    for start in (1, 0, *range(2, _MOST_TITLE_LINES + 1)):
+        if kind := _kind(lines[start : start + 4]):
+            return kind, lines[start:]
+    return None, lines[1:]
+
+
+def _kind(lines: Sequence[Line]) -> Kind | None:
+    heads = [line.leading() for line in lines]
+    counts = [len(head) for head in heads]
+    if len(lines) < 3 or not 1 <= counts[0] <= 2 or heads[0][0] >= 1000:
+        return None
+    if counts[1:3] == [2, 2] and counts[3:] == [1] and heads[1][0] <= heads[1][1]:
+        return "data"
+    if counts[1] < 2 and counts[2] == 2 and counts[3:] >= [2] and (counts[1] == 0 or heads[0][0] > 100):
+        return "surveys"
+    if counts[0] == 1 and not any(counts[1:]) and re.search(r"\.[a-zA-Z]\w{1,3}$|^\S+$", lines[1].label):
+        return "list"
+    return None
+
+
+def is_row(line: Line) -> bool:
+    """Whether a line holds values, and not a name or a remark."""
+    cells = line.cells(2)
+    return 2 * sum(is_number(cell) or cell.upper() == "NA" for cell in cells) > len(cells)
+
+
+def read_rows(lines: Sequence[Line], width: int, years: np.ndarray | None, decimal: str | None) -> np.ndarray:
+    """`width` values from each line. Negative values are missing; values beyond `width` are set aside."""
+    check_cells(len(lines) * width, str(lines[0].path))
+    rows = [line.cells(width) for line in lines]
+    if years is not None and len(rows) > 1:
+        labelled = [line.cells(width + 1) for line in lines]
+        if all(len(row) > width and row[0] == str(year) for row, year in zip(labelled, years, strict=True)):
+            warn(f"{lines[0]}: each row starts with its year, which is not taken as a value.")
+            rows = [row[1:] for row in labelled]
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) < width:
+            raise DataError(f"{line}: expected {width} values, and found {len(row)}. Write NA for a missing value.")
+    longer = [line.number for line, row in zip(lines, rows, strict=True) if len(row) > width]
+    cells = [cell for row in rows for cell in row[:width]]
+    values = parse_numbers(cells, lambda position: str(lines[position // width]), decimal).reshape(-1, width)
+    if longer:
+        warn(
+            f"{lines[0].path}, line {spans(longer)}: values after the first {width} are set aside, as its header asks."
+        )
+    odd = ((values < 0) & ~np.isin(values, MISSING_CODES)).any(axis=1)
+    if odd.any():
+        numbers = [line.number for line, is_odd in zip(lines, odd, strict=True) if is_odd]
+        warn(f"{lines[0].path}, line {spans(numbers)}: negative values are taken as missing.")
+    return np.where(values < 0, np.nan, values)
+
+
+def take(lines: Sequence[Line], start: int, count: int, what: str, path: Path) -> Sequence[Line]:
+    """`count` lines from `start`; an error if the file ends first."""
+    if len(lines) < start + count:
+        last = lines[-1].number if lines else 1
+        found = max(len(lines) - start, 0)
+        raise DataError(f"{path} ends at line {last}, after {found} of the {count} lines of {what}. Is it cut short?")
+    return lines[start : start + count]

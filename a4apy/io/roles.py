@@ -1,0 +1,119 @@
+"""What a file, sheet or column holds, going by the names that assessment groups give them."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from a4apy.errors import DataError, check_choice, suggestion
+
+# Each role: what to call it in a message, and its usual names in lower case without punctuation.
+ROLES = {
+    "catch_n": ("catch numbers", "cn canum catnum catchno catchnum catchnumber catchnumbers catchatage caa"),
+    "catch_wt": ("catch weights", "cw weca catwt catchweight catchweights catchmeanweight"),
+    "stock_wt": ("stock weights", "sw west stocwt stkwt stockweight stockweights stockmeanweight"),
+    "m": ("natural mortality", "nm natmor natmort naturalmortality"),
+    "mat": ("maturity", "mo matprop propmat propmature maturity maturityogive ogive"),
+    "harvest_spwn": ("share of F before spawning", "pf fprop propf fspwn fspawn harvestspawn"),
+    "m_spwn": ("share of M before spawning", "pm mprop propm mspawn"),
+    "landings_n": ("landings numbers", "ln lanum landnum landingsnumbers landingsatage"),
+    "landings_wt": ("landings weights", "lw wela weland landwt landingsweight landingsweights landmeanweight"),
+    "discards_n": ("discard numbers", "dn dinum disnum discardn discardnumbers discardsnumbers discardsatage"),
+    "discards_wt": ("discard weights", "dw wedi wedis diswt discardwt discardweights discardsweights dismeanweight"),
+    "landed_share": ("share of the catch that is landed", "lf landfrac landingsfraction"),
+    "stock_n": ("stock numbers", "n stocknumbers"),
+    "harvest": ("fishing mortality", "f fishingmortality"),
+    "catch_var": ("catch variances", "catchvariance catchvariances catchnvar"),
+    "total_catch": ("total catch weight to fit", ""),
+    "catch": ("total catch", "ct caton"),
+    "landings": ("total landings", "la laton"),
+    "discards": ("total discards", "di diton diston"),
+    "stock": ("total biomass", ""),
+    "f_oldest": ("F at the oldest age", "fo foldest fold"),
+    "f_last": ("F in the last year", "fn flastyr flast"),
+}
+TOTALS = ("catch", "landings", "discards", "stock")
+# Files that hold these are read only to be checked: no model takes them.
+UNUSED = (*TOTALS, "f_oldest", "f_last")
+
+_BY_NAME = {name: role for role, (_, names) in ROLES.items() for name in [role.replace("_", ""), *names.split()]}
+_SURVEY_WORDS = {"survey", "surveys", "index", "indices", "idx", "cpue", "fleet", "fleets", "tun", "tuning", "tuneff"}
+WHOLE, ENDING, WITHIN = 3, 2, 1
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about files that do not explain themselves."""
+
+    roles: Mapping[str, Any]
+    decimal: str | None = None
+
+    @classmethod
+    def checked(cls, roles: Any, decimal: str | None) -> "Options":
+        if decimal is not None:
+            check_choice("decimal", decimal, [".", ","])
+        if roles is not None and not isinstance(roles, Mapping):
+            raise DataError("roles must be a dict of file or sheet names, such as roles={'m': 'natmor.txt'}.")
+        known = {}
+        for key, source in (roles or {}).items():
+            role = "indices" if key == "indices" else exact_role(str(key))
+            if role is None:
+                listed = ", ".join([*ROLES, "indices"])
+                raise DataError(f"roles has the key {key!r}. Its keys are {listed}.{suggestion(key, ROLES)}")
+            known[role] = source
+        return cls(known, decimal)
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The file or sheet of each of the stock's roles that was given one."""
+        return {role: str(source) for role, source in self.roles.items() if source is not None and role != "indices"}
+
+    @property
+    def surveys(self) -> list[str]:
+        given = self.roles.get("indices") or []
+        return [str(given)] if isinstance(given, str | Path) else [str(source) for source in given]
+
+
+def described(role: str) -> str:
+    return f"{role} ({ROLES[role][0]})"
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", name.lower())
+
+
+def squeezed(name: object) -> str:
+    """A name in lower case, without spaces or punctuation."""
+    return "".join(words(str(name)))
+
+
+def exact_role(name: str) -> str | None:
+    return _BY_NAME.get(squeezed(name))
+
+
+def names_a_survey(name: str) -> bool:
+    return bool(_SURVEY_WORDS.intersection(words(name)))
+
+
+def named_roles(names: Iterable[str]) -> dict[str, tuple[str, int]]:
+    """The role that each name suggests, if any, and how well it matches. A start that all share is passed over."""
+    names = list(names)
+    shared = os.path.commonprefix([name.lower() for name in names]) if len(names) > 2 else ""
+    cut = max(range(len(shared) + 1), key=lambda n: sum(exact_role(name[n:]) is not None for name in names))
+    found = {name: _named_role(name[cut:]) or _named_role(name) for name in names}
+    return {name: role for name, role in found.items() if role}
+
+
+def _named_role(name: str) -> tuple[str, int] | None:
+    """The longest run of words that is a known name."""
+    parts = words(name)[-12:]
+    runs = [(start, end) for end in range(len(parts), 0, -1) for start in range(end)]
+    for start, end in sorted(runs, key=lambda run: -len("".join(parts[run[0] : run[1]]))):
+        run = "".join(parts[start:end])
+        # 'stock' or a lone letter turns up in many names that mean something else.
+        vague = run == "stock" or len(run) == 1
+        if run in _BY_NAME and (end == len(parts) or not vague):
+            return _BY_NAME[run], WITHIN if end < len(parts) else ENDING if start else WHOLE
+    return None
