@@ -90,9 +90,9 @@ def _step(
         if promised < tolerance:
             undamped = step if damping <= LEAST_DAMPING else solve_damped(curvature, -gradient, LEAST_DAMPING)
             # An indefinite curvature with nothing to gain is a flat or saddle point: the caller's to judge.
-            if undamped is None or -gradient @ undamped / 2 < tolerance:
-                if undamped is not None or promised < 1e-3 * tolerance:
-                    return "settled", theta, point, damping
+            remaining = 1e3 * promised if undamped is None else -gradient @ undamped / 2
+            if remaining < tolerance:
+                return "settled", theta, point, damping
         moved = theta.copy()
         moved[free] += step
         trial = objective(moved)

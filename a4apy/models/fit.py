@@ -1,20 +1,24 @@
 """What every fit offers, whatever its model."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from importlib import import_module
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.display import Card, Shown
 from a4apy.data.quants import labelled, ordered, relabelled
+from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.summary import summary_card
+from a4apy.models.taking import take_iterations
 
 RESIDUAL_KINDS = ("standardized", "pearson", "deviances")
+NOISY = ", with observation error"
 # About 8 GB in each result by age and year.
 MOST_SIMULATED_CELLS = 10**9
 
@@ -39,6 +43,10 @@ class Fit(Shown):
     # The model's name in summaries, and the estimates by year that `table` shows.
     TITLE: ClassVar[str] = "Fit"
     SERIES: ClassVar[tuple[str, ...]] = ("rec", "ssb", "fbar", "catch")
+    # The public function that makes such a fit. It takes `stock`, `indices`, `arguments` and `init` by name.
+    FUNCTION: ClassVar[str] = ""
+    # The arguments that hold a setting for each index, and whether each starts with one for the catch.
+    BY_FLEET: ClassVar[dict[str, bool]] = {}
 
     stock: Any
     """The `Stock` as it was given, or None for a model that takes none."""
@@ -84,6 +92,8 @@ class Fit(Shown):
     """Their weights in the likelihood."""
     nlogl_parts: dict[str, Any] = field(default_factory=dict)
     """What each fleet, and any other term, adds to `nlogl`."""
+    curve: StockRecruit | None = None
+    """The stock-recruit curve, if the model has one."""
     drawn_by: str | None = None
     """How the iterations were drawn, if they are draws and not separate fits."""
 
@@ -99,7 +109,9 @@ class Fit(Shown):
         """One of `estimates`."""
         if name not in self.estimates:
             known = ", ".join(self.estimates)
-            raise DataError(f"{self.TITLE} does not estimate {name!r}: it has {known}.{suggestion(name, self.estimates)}")
+            raise DataError(
+                f"{self.TITLE} does not estimate {name!r}: it has {known}.{suggestion(name, self.estimates)}"
+            )
         return self.estimates[name]
 
     @property
@@ -145,13 +157,16 @@ class Fit(Shown):
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Recruits, SSB, Fbar and catch by year, each with the `_low` and `_high` ends of its interval.
 
-        With iterations these are the median and quantiles over those that converged. With no covariance, the ends are NaN.
+        With iterations these are the median and quantiles over those that converged. With no covariance, the ends
+        are NaN.
         """
         columns = {}
         for name in self.SERIES:
             low, columns[name], high = self.interval(name, level)
             columns[f"{name}_low"], columns[f"{name}_high"] = low, high
-        return pd.DataFrame({name: values.values for name, values in columns.items()}, pd.Index(self.years, name="year"))
+        return pd.DataFrame(
+            {name: values.values for name, values in columns.items()}, pd.Index(self.years, name="year")
+        )
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
         """The low end, the middle and the high end of an estimate's interval."""
@@ -216,8 +231,23 @@ class Fit(Shown):
         n = check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)
         self.require_converged("Simulating")
         rng = np.random.default_rng(seed)
-        drawn = self._draw(n, rng, parameters)
+        if self.drawn_by is None:
+            drawn = self._draw(n, rng, parameters)
+        elif obs_error and self.drawn_by.endswith(NOISY):
+            raise DataError("These draws have observation error already. Simulate from the fit itself.")
+        else:
+            drawn = self if n == self.n_iter else self.take(rng.choice(self.n_iter, n, replace=n > self.n_iter))
         return drawn._with_noise(rng) if obs_error else drawn
+
+    def take(self, positions: Any) -> Self:
+        """The iterations at these positions, counted from 0, numbered afresh."""
+        positions = np.atleast_1d(positions)
+        taken = {item.name: take_iterations(getattr(self, item.name), positions) for item in fields(self)}
+        return replace(self, **taken)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What a fit caches is large, and quicker to rebuild than to send to a worker.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def require_converged(self, purpose: str) -> None:
         """Raise unless the fit, or at least one of its iterations, converged."""
@@ -231,11 +261,25 @@ class Fit(Shown):
         return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged)
 
     def _refit(self, arguments: dict[str, Any]) -> Self:
-        """Call the model's function. `arguments` may hold `init`, an earlier fit to start from."""
-        raise A4AError(f"{self.TITLE} cannot be refitted.")
+        if not self.FUNCTION:
+            raise A4AError(f"{self.TITLE} cannot be refitted.")
+        # Found by name, because a model's function depends on its fit's class and not the other way round.
+        function = getattr(import_module(f"{__package__}.{self.FUNCTION}"), self.FUNCTION)
+        return function(**arguments)
 
     def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
-        """`arguments` with the settings by index cut down to those that `indices` still has."""
+        """`arguments` with each setting by fleet following its index's name into `indices`."""
+        names = list(as_indices(indices))
+        renamed = len(names) == len(self.indices) and not set(names) & set(self.indices)
+        old_names = names if renamed else list(self.indices)
+        arguments = dict(arguments)
+        for argument, with_catch in self.BY_FLEET.items():
+            given, first = arguments[argument], ["catch"] * with_catch
+            if isinstance(given, dict):
+                given = [given.get(name) for name in [*first, *self.indices]]
+            if isinstance(given, list | tuple):
+                by_name = dict(zip(first + old_names, given, strict=True))
+                arguments[argument] = {name: by_name[name] for name in first + names if name in by_name}
         return arguments
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
@@ -253,14 +297,18 @@ class Fit(Shown):
         if "catch" in noisy:
             estimates["catch_n"] = noisy.pop("catch")
             estimates["catch"] = _without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
-        return replace(self, estimates=estimates, index={**self.index, **noisy})
+        return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=f"{self.drawn_by}{NOISY}")
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         """Observation errors in units of σ, in the shape of a fleet's fitted values."""
         return rng.standard_normal(shape)
 
     def _why_no_covariance(self) -> str:
-        return ": fit='MP' skips the covariance. Use fit.update(fit='assessment')." if self.arguments.get("fit") == "MP" else "."
+        return (
+            ": fit='MP' skips the covariance. Use fit.update(fit='assessment')."
+            if self.arguments.get("fit") == "MP"
+            else "."
+        )
 
     def _facts(self) -> dict[str, str]:
         """Lines that a model adds to its summary."""

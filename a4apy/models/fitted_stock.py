@@ -19,7 +19,9 @@ def fitted_stock(stock: Stock, stock_n: Quant, harvest: Quant, catch_n: Quant, c
     iteration_count({"the fit": stock_n, **stock.quants})
     fields = {"stock_n": stock_n, "harvest": harvest, "catch_n": catch_n}
     if np.ndim(converged) and not converged.all():
-        warn(f"The fit did not converge in {int((~converged).sum())} iterations. Their estimates are NaN in this stock.")
+        warn(
+            f"The fit did not converge in {int((~converged).sum())} iterations. Their estimates are NaN in this stock."
+        )
         fields = {name: values.where(converged) for name, values in fields.items()}
     elif not np.all(converged):
         warn("The fit did not converge, so the numbers and F in this stock are not estimates. See fit.problems.")

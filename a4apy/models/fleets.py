@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.checks import OLDEST_AGE
 from a4apy.data.index import FOLDED_DIMS
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
@@ -48,10 +49,13 @@ def fleet_title(name: str) -> str:
     return "the catch" if name == "catch" else f"index {name!r}"
 
 
-def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
-    """Record what keeps a stock from being modelled by age and year."""
+def check_is_stock(stock: object) -> None:
     if not isinstance(stock, Stock):
         raise DataError(f"stock must be a Stock, not {type(stock).__name__}. Build one with Stock or read_stock.")
+
+
+def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
+    """Record what keeps a stock from being modelled by age and year."""
     for dim, labels in (("age", stock.ages), ("year", stock.years)):
         absent = np.setdiff1d(np.arange(labels[0], labels[-1] + 1), labels)
         if absent.size:
@@ -101,10 +105,7 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
     problems = Problems()
     if index.timing is None:
         problems.add(f"{owner} has no timing. Set it in fractions of the year: index.replace(timing=(0.5, 0.75)).")
-    if isinstance(index, BiomassIndex):
-        own_ages = ages if index.ages is None else np.arange(index.ages[0], index.ages[1] + 1)
-    else:
-        own_ages = index.ages
+    own_ages = _own_ages(index, ages)
     kept, cut = {}, {}
     for dim, own, allowed in (("age", own_ages, ages), ("year", index.years, years)):
         inside = (own >= allowed[0]) & (own <= allowed[-1])
@@ -124,6 +125,17 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
     plusgroup = isinstance(index, Index) and index.plusgroup and kept["age"][-1] == own_ages[-1]
     timing = sum(index.timing or ()) / 2
     return Fleet(index.name, observed, variances, kept["age"], kept["year"], timing, bool(plusgroup))
+
+
+def _own_ages(index: Index | BiomassIndex, ages: np.ndarray) -> np.ndarray:
+    if isinstance(index, BiomassIndex):
+        return ages if index.ages is None else np.arange(index.ages[0], min(index.ages[1], OLDEST_AGE) + 1)
+    return index.ages
+
+
+def seen_ages(index: Index | BiomassIndex, ages: np.ndarray) -> np.ndarray:
+    """Those of the model's ages that an index covers; none for an index by length."""
+    return ages[:0] if "len" in index.index.dims else np.intersect1d(_own_ages(index, ages), ages)
 
 
 def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:

@@ -6,11 +6,13 @@ from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
+import pandas as pd
 from scipy.linalg import qr, solve_triangular
 
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, FormulaError, Problems, suggestion, warn
 from a4apy.formula import Design
+from a4apy.inference.blocks import Blocks
 
 # A direction of which the informed rows see less than this share is not informed.
 UNSEEN = 1e-7
@@ -55,7 +57,9 @@ class Submodel:
     def main_terms(self, direction: Array) -> list[str]:
         """The terms that move most when the parameters move along `direction`."""
         coef, terms = self.to_coef @ direction, np.array(self.terms)
-        moves = {term: np.std(self.matrix[:, terms == term] @ coef[terms == term]) for term in dict.fromkeys(self.terms)}
+        moves = {
+            term: np.std(self.matrix[:, terms == term] @ coef[terms == term]) for term in dict.fromkeys(self.terms)
+        }
         largest = max(moves.values(), default=0)
         if largest < 0.1 * np.sqrt(np.mean((self.basis @ direction) ** 2)):
             return self.terms[:1]
@@ -79,7 +83,9 @@ def prepare(design: Design, label: str, informed: np.ndarray) -> Submodel:
         basis, triangle = basis @ _inverse(inner), inner @ triangle
     columns, terms = [design.columns[i] for i in kept], [design.terms[i] for i in kept]
     basis = np.ascontiguousarray(basis)
-    return Submodel(label, shape, basis, design.offset[by_age], rows, estimable, _inverse(triangle), columns, terms, matrix)
+    return Submodel(
+        label, shape, basis, design.offset[by_age], rows, estimable, _inverse(triangle), columns, terms, matrix
+    )
 
 
 def _qr(matrix: Array) -> tuple[Array, Array]:
@@ -117,6 +123,27 @@ def _say_dropped(design: Design, label: str, kept: np.ndarray, estimable: np.nda
         f"{label}: dropped {dropped.size} column{'s' * (dropped.size > 1)} that no observation informs ({listed})."
         + ("" if estimable.all() else " Any estimate that would rest on those is NaN.")
     )
+
+
+def coefficients(submodels: Mapping[str, Submodel], theta: Array) -> Any:
+    """Named coefficients from the optimiser's parameters: a Series, or a DataFrame with a column for each row."""
+    blocks = Blocks({key: submodel.size for key, submodel in submodels.items()}).split(theta)
+    values = np.concatenate([submodel.to_coef @ blocks[key].T for key, submodel in submodels.items()])
+    names = pd.Index(_names(submodels), name="coefficient")
+    if theta.ndim == 1:
+        return pd.Series(values, names, name="estimate")
+    return pd.DataFrame(values, names, pd.RangeIndex(1, len(theta) + 1, name="iter"))
+
+
+def parameters_of(submodels: Mapping[str, Submodel], coef: pd.Series) -> Array:
+    """The optimiser's parameters from named coefficients; NaN for any that `coef` lacks."""
+    blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})
+    values = blocks.split(coef.reindex(_names(submodels)).to_numpy())
+    return blocks.join({key: _inverse(submodel.to_coef) @ values[key] for key, submodel in submodels.items()})
+
+
+def _names(submodels: Mapping[str, Submodel]) -> list[str]:
+    return [f"{key}:{column}" for key, submodel in submodels.items() for column in submodel.columns]
 
 
 def formula_text(formula: Any, label: str) -> str:

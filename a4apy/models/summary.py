@@ -45,7 +45,10 @@ def _data(fit: Any) -> str:
     parts = [f"years {spans(fit.years)}"]
     if fit.stock is not None:
         first, last = fit.stock.fbar_ages
-        parts += [f"ages {spans(fit.stock.ages)}{'+' * fit.stock.plusgroup}", f"Fbar ages {spans(range(first, last + 1))}"]
+        parts += [
+            f"ages {spans(fit.stock.ages)}{'+' * fit.stock.plusgroup}",
+            f"Fbar ages {spans(range(first, last + 1))}",
+        ]
     return ", ".join(parts)
 
 

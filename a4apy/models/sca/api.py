@@ -1,0 +1,66 @@
+"""`sca`."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import Any
+
+from a4apy.data import Stock, as_indices
+from a4apy.errors import warn
+from a4apy.models.fit import Fit
+from a4apy.models.fleets import check_is_stock
+from a4apy.models.sca.fitting import fit_once
+from a4apy.models.sca.iterations import fit_iterations, has_iterations
+
+Formulas = str | Sequence[str | None] | Mapping[str, str | None] | None
+
+
+def sca(
+    stock: Stock,
+    indices: Any,
+    fmodel: str | None = None,
+    qmodel: Formulas = None,
+    srmodel: str | None = None,
+    n1model: str | None = None,
+    vmodel: Formulas = None,
+    *,
+    covar: Mapping[str, Any] | None = None,
+    fit: str = "assessment",
+    zeros: str = "missing",
+    starts: int | None = None,
+    init: Fit | Stock | None = None,
+    n_jobs: Any = None,
+) -> Fit:
+    """Fit a statistical catch-at-age model. A fit that fails does not raise: it warns, and has `converged=False`.
+
+    Args:
+        stock: The catches and biology.
+        indices: One index, a list, or a dict by name.
+        fmodel: An R formula for log fishing mortality. Every formula left out takes FLa4a's default.
+        qmodel: For log catchability: one formula for all indices, a list, or a dict by name.
+        srmodel: For log recruits, or a curve: `bevholt`, `ricker`, `hockey`, `geomean` or `bevholtSV`.
+        n1model: For log numbers in the first year.
+        vmodel: For the log standard deviation: one for all, a list that starts with the catch, or a dict.
+        covar: Covariates (a Series by year, or a quant) and numbers that the formulas name.
+        fit: "MP" skips the covariance.
+        zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
+        starts: How many starting points to try. By default two, and up to four while none ends well.
+        init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
+        n_jobs: How many processes share the fits, when the inputs have iterations.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> fit = a4a.sca(stock, indices, fmodel="~ factor(age) + factor(year)", qmodel=["~ factor(age)", "~ 1"])
+    >>> fit.converged, round(fit.nlogl, 2)
+    (True, -148.6)
+    """
+    check_is_stock(stock)
+    named = as_indices(indices)
+    formulas = {"fmodel": fmodel, "qmodel": qmodel, "srmodel": srmodel, "n1model": n1model, "vmodel": vmodel}
+    # A copy, so that the fit still describes itself when the caller goes on to change a list or a covariate.
+    arguments = deepcopy({**formulas, "covar": covar, "fit": fit, "zeros": zeros, "starts": starts})
+    if has_iterations(stock, named, covar):
+        result = fit_iterations(stock, named, arguments, init, n_jobs)
+    else:
+        result = fit_once(stock, named, arguments, init)
+    for problem in result.problems:
+        warn(problem)
+    return result

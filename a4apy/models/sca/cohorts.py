@@ -1,0 +1,72 @@
+"""Derivatives of log N, carried down the cohorts and back up them.
+
+Arrays are (age, year, columns). The parameters of F, recruits and first-year numbers come first, in that order.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from a4apy.dynamics.population import Array
+from a4apy.models.sca.likelihood import Likelihood, State
+
+
+class Cohorts:
+    def __init__(self, likelihood: Likelihood, state: State) -> None:
+        self.blocks, self.plusgroup, self.f = likelihood.blocks, likelihood.stock.plusgroup, state.f
+        self.size = self.blocks["n1model"].stop
+        self.f_basis = likelihood.submodels["fmodel"].basis.reshape(*state.f.shape, -1)
+        self.recruit_basis = likelihood.submodels["srmodel"].basis
+        self.first_year_basis = likelihood.submodels["n1model"].basis
+        if self.plusgroup:
+            # The shares of next year's plus group that enter it, and that are in it already.
+            survivors = (state.log_n - state.f - likelihood.stock.m.values)[-2:, :-1]
+            log_shares = survivors - np.logaddexp(*survivors)
+            self.entering, self.staying = np.exp(log_shares)
+            # carried[y, x]: the share of the plus group in year y that was in it in year x.
+            stayed = np.concatenate([[0], np.cumsum(np.maximum(log_shares[1], -700))])
+            self.carried = np.tril(np.exp(np.clip(stayed[:, None] - stayed, -70, 0)))
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """d log N / dθ."""
+        ages, years = self.f.shape
+        of_f = self.blocks["fmodel"]
+        slopes = np.zeros((ages, years, self.size))
+        slopes[0, :, self.blocks["srmodel"]] = self.recruit_basis
+        slopes[1:, 0, self.blocks["n1model"]] = self.first_year_basis
+        np.multiply(self.f_basis[:-1, :-1], -self.f[:-1, :-1, None], out=slopes[1:, 1:, of_f])
+        for age in range(1, ages):
+            slopes[age, 1:] += slopes[age - 1, :-1]
+        if self.plusgroup:
+            oldest = slopes[-1]
+            oldest[1:] *= self.entering[:, None]
+            oldest[1:, of_f] -= (self.staying * self.f[-1, :-1])[:, None] * self.f_basis[-1, :-1]
+            slopes[-1] = self.carried @ oldest
+        return slopes
+
+    def back(self, by_n: Array) -> Array:
+        """Turn direct derivatives by log N into total ones, in place; return those by the log of the survivors."""
+        by_survivors = np.zeros(by_n.shape)
+        oldest = len(by_n) - 1
+        if self.plusgroup:
+            by_n[-1] = self.carried.T @ by_n[-1]
+            by_survivors[-1, :-1] = self.staying[:, None] * by_n[-1, 1:]
+        for age in range(oldest - 1, -1, -1):
+            shared = self.plusgroup and age == oldest - 1
+            by_survivors[age, :-1] = self.entering[:, None] * by_n[-1, 1:] if shared else by_n[age + 1, 1:]
+            by_n[age] += by_survivors[age]
+        return by_survivors
+
+    def to_parameters(self, by_n: Array, by_f: Array, by_survivors: Array) -> Array:
+        """Derivatives by θ, from those that `back` gives and the direct ones by log F, which it overwrites."""
+        by_f -= self.f[:, :, None] * by_survivors
+        of_f = self.f_basis.reshape(self.f.size, -1).T @ by_f.reshape(self.f.size, -1)
+        return np.concatenate([of_f, self.recruit_basis.T @ by_n[0], self.first_year_basis.T @ by_n[1:, 0]])
+
+    def plusgroup_curvature(self, by_n: Array) -> Array:
+        """What the plus group's being a sum adds to the Hessian, given total derivatives by log N."""
+        apart = self.jacobian[-2, :-1] - self.jacobian[-1, :-1]
+        deaths = self.f[-2:, :-1, None] * self.f_basis[-2:, :-1]
+        apart[:, self.blocks["fmodel"]] += deaths[1] - deaths[0]
+        return apart.T @ ((by_n[-1, 1:] * self.entering * self.staying)[:, None] * apart)

@@ -1,0 +1,179 @@
+"""Saying what is wrong with a fit: which submodel and term is at fault, and what to try."""
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import Quant
+from a4apy.data.display import readable
+from a4apy.data.labels import places, spans
+from a4apy.data.quants import relabelled
+from a4apy.dynamics.population import Array
+from a4apy.inference.newton import solve_damped
+from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.outputs import stock_arrays
+from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, Ending
+
+# Fewer than one fish in a hundred survives this F.
+DOUBTFUL_F = 5.0
+# A 95% interval that spans a factor of fifty.
+DOUBTFUL_ERROR = 1.0
+# A rival is close within this much nlogl, and tells a different story beyond this ratio of last SSB or Fbar.
+CLOSE_RIVAL = 2.0
+DIFFERENT_STORY = 1.1
+
+REMEDIES = {
+    "fmodel": "give fmodel a smaller k, or tie the oldest ages together as in s(pmin(age, 6), k=4)",
+    "qmodel": "give qmodel fewer terms in year, or tie the oldest ages together as in factor(pmin(age, 5))",
+    "vmodel": "use one variance for the fleet, '~ 1'",
+    "n1model": "use n1model='~ s(age, k=3)' or '~ age'",
+    "srmodel": "hold recruits to a curve, as in srmodel='~ geomean(CV=0.5)', or smooth them over years",
+}
+
+
+def problems_of(ending: Ending) -> list[str]:
+    """What is wrong, or doubtful, at the place where a descent ended."""
+    likelihood, outcome = ending.point.likelihood, ending.result.outcome
+    found = _high_f(ending)
+    if not np.isfinite(ending.result.value):
+        return [
+            "The likelihood cannot be computed at any starting point. Look in fmodel, qmodel and srmodel for an offset "
+            "or a missing intercept that forces absurd values."
+        ]
+    if ending.flat.size and outcome == "settled":
+        count = ending.flat.shape[1]
+        what = "one combination" if count == 1 else f"{count} combinations"
+        found.append(
+            f"Not converged: the data do not determine {what} of parameters, {_blame(likelihood, ending.flat)}"
+        )
+    elif outcome in ("steps", "stalled"):
+        why = "ran out of steps" if outcome == "steps" else "could not go on"
+        found.append(f"Not converged: the search {why} while still moving {_blame(likelihood, _drift(ending))}")
+    found += _small_sd(ending)
+    if ending.flat_curve.size and likelihood.curve:
+        found.append(
+            f"srmodel: the data do not determine the shape of the {likelihood.curve.name} curve, which has gone "
+            "flat or straight over the SSB seen. The stock estimates stand, and the covariance holds that shape "
+            "fixed, but do not take reference points from this curve. geomean may say the same with fewer parameters."
+        )
+    return found
+
+
+def _drift(ending: Ending) -> Array:
+    """The way that the search was going."""
+    result = ending.result
+    step = solve_damped(result.curvature, -result.gradient, result.damping)
+    direction = np.nan_to_num(result.gradient if step is None else step)[:, None]
+    return ending.flat if ending.flat.size and step is None else direction
+
+
+def _blame(likelihood: Likelihood, directions: Array) -> str:
+    """The submodels and terms that lie along some directions, and what to try."""
+    shares = {key: float((directions[part] ** 2).sum()) for key, part in likelihood.blocks.slices.items()}
+    # F has a row for every age and year, and would otherwise outweigh the rest.
+    moves = {key: share / max(likelihood.submodels[key].informed.sum(), 1) for key, share in shares.items()}
+    keys = [
+        key for key in shares if shares[key] >= 0.1 * max(shares.values()) or moves[key] >= 0.3 * max(moves.values())
+    ]
+    keys = [key for key in sorted(keys, key=lambda key: -shares[key]) if likelihood.submodels[key].size]
+    named = []
+    for key in keys:
+        submodel, own = likelihood.submodels[key], directions[likelihood.blocks[key]]
+        terms = submodel.main_terms(own[:, (own**2).sum(axis=0).argmax()])
+        named.append(f"{submodel.label} ({', '.join(terms)})")
+    remedies = dict.fromkeys(REMEDIES[key.split(":")[0]] for key in keys)
+    return f"in {' and '.join(named)}. Try this: {'; or '.join(remedies)}."
+
+
+def _high_f(ending: Ending) -> list[str]:
+    if not ending.largest_f > DOUBTFUL_F:
+        return []
+    likelihood, state = ending.point.likelihood, ending.point.state
+    submodel, runaway = likelihood.submodels["fmodel"], ending.largest_f > LARGEST_F
+    high = (state.f > (LARGEST_F if runaway else DOUBTFUL_F)) & submodel.informed.reshape(state.f.shape)
+    terms = ", ".join(submodel.main_terms(submodel.basis.T @ high.ravel()))
+    where = places(relabelled(likelihood.stock.m, high))
+    verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
+    return [f"{verdict} {readable(ending.largest_f)}, in fmodel ({terms}) at {where}. Try this: {REMEDIES['fmodel']}."]
+
+
+def _small_sd(ending: Ending) -> list[str]:
+    likelihood = ending.point.likelihood
+    if ending.smallest_sd >= SMALLEST_SOUND_SD:
+        return []
+    found = []
+    tables = likelihood.by_fleet(np.exp(ending.point.state.log_sd))
+    for fleet in likelihood.fleets:
+        submodel, small = likelihood.submodels[f"vmodel:{fleet.name}"], tables[fleet.name] < SMALLEST_SOUND_SD
+        if small.any() and submodel.size:
+            whole_ages = not fleet.biomass and (small == fleet.present)[small.any(axis=1)].all()
+            where = (
+                f"age {spans(fleet.ages[small.any(axis=1)])}"
+                if whole_ages
+                else places(relabelled(fleet.observed, small))
+            )
+            terms = ", ".join(dict.fromkeys(submodel.terms[1:] or submodel.terms))
+            verdict = "Not converged: the" if ending.result.outcome == "collapsed" else "The"
+            remedy = REMEDIES["vmodel"] + ", or " if submodel.size > 1 else ""
+            found.append(
+                f"{verdict} standard deviation in {submodel.label} ({terms}) has collapsed to "
+                f"{np.nanmin(tables[fleet.name]):.2g} at {where}. The model follows those observations "
+                f"almost exactly, so its intervals are too narrow. Try this: {remedy}give fmodel or srmodel fewer "
+                "parameters."
+            )
+    return found
+
+
+def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
+    found = []
+    for name, title in (("ssb", "SSB"), ("fbar", "Fbar")):
+        wide = errors[name].values > DOUBTFUL_ERROR
+        if wide.any():
+            found.append(
+                f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard "
+                f"error of its logarithm reaches {readable(np.nanmax(errors[name].values))}. "
+                f"Try this: {REMEDIES['fmodel']}."
+            )
+    return found
+
+
+def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
+    """A row for each place at which descents ended, with its last year's SSB and Fbar."""
+    rows = []
+    for group in groups:
+        ending = group[0]
+        with np.errstate(all="ignore"):
+            arrays = stock_arrays(ending.point.likelihood, ending.point.theta)
+            rows.append(
+                {
+                    "nlogl": ending.result.value,
+                    "ssb": arrays["ssb"][-1],
+                    "fbar": arrays["fbar"][-1],
+                    "min_sd": ending.smallest_sd,
+                    "max_f": ending.largest_f,
+                    "converged": ending.converged,
+                    "sound": ending.sound,
+                    "starts": len(group),
+                    "kept": not rows,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def rivals(optima: pd.DataFrame) -> list[str]:
+    """A warning for each other optimum that fits about as well, or better, and tells a different story."""
+    if len(optima) < 2:
+        return []
+    kept, *others = optima.to_dict("records")
+    found = []
+    for rival in others:
+        ratios = [rival[name] / kept[name] for name in ("ssb", "fbar") if rival[name] > 0 and kept[name] > 0]
+        different = any(max(ratio, 1 / ratio) > DIFFERENT_STORY for ratio in ratios)
+        if rival["converged"] and rival["nlogl"] < kept["nlogl"] + CLOSE_RIVAL and different:
+            aside = "" if rival["sound"] else ", set aside for its collapsed variance"
+            found.append(
+                f"A rival optimum (nlogl {rival['nlogl']:.2f} against {kept['nlogl']:.2f}{aside}) tells a different "
+                f"story: last SSB {readable(rival['ssb'])} against {readable(kept['ssb'])}, and Fbar "
+                f"{readable(rival['fbar'])} against {readable(kept['fbar'])}. The intervals do not cover this doubt. "
+                "See fit.optima, and try a simpler vmodel or fmodel."
+            )
+    return found

@@ -1,0 +1,136 @@
+"""One catch-at-age fit, from its inputs to its labelled results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data.quants import relabelled
+from a4apy.dynamics.population import Array
+from a4apy.dynamics.recruitment import StockRecruit
+from a4apy.errors import A4AError, collect_warnings, warn
+from a4apy.inference.curvature import covariance_root
+from a4apy.models.fit import Fit
+from a4apy.models.sca import diagnosis
+from a4apy.models.sca.derivatives import Point
+from a4apy.models.sca.formulas import Designs
+from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.outputs import labelled_outputs, log_errors
+from a4apy.models.sca.search import Ending, distinct, flat_parts, search
+from a4apy.models.sca.starts import earlier_guess
+from a4apy.models.submodel import coefficients, parameters_of
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ScaFit(Fit):
+    """A statistical catch-at-age fit."""
+
+    TITLE: ClassVar[str] = "Catch-at-age fit"
+    FUNCTION: ClassVar[str] = "sca"
+    BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True}
+
+    @cached_property
+    def point(self) -> Point:
+        """The likelihood and its derivatives at the estimates, in the optimiser's parameters."""
+        if self.n_iter > 1 or self.drawn_by:
+            raise A4AError("This needs the fit itself, not draws from it.")
+        with collect_warnings():
+            likelihood, _ = checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})
+        point = Point(likelihood, parameters_of(likelihood.submodels, self.coef))
+        if not abs(point.value - self.nlogl) < 1e-4:
+            raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
+        return point
+
+    @cached_property
+    def root(self) -> Array:
+        """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
+        if self.vcov is None:
+            raise A4AError(f"This needs the covariance of the parameters{self._why_no_covariance()}")
+        hessian = self.point.hessian()
+        return covariance_root(hessian, flat_parts(self.point.likelihood, hessian)[0])
+
+    def with_parameters(self, theta: Array, drawn_by: str) -> Self:
+        """This fit with an iteration for each row of `theta`, in the optimiser's parameters."""
+        return replace(self, **_results(self.point.likelihood, theta), errors={}, drawn_by=drawn_by)
+
+    def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
+        root = self.root if parameters else np.empty((self.point.theta.size, 0))
+        return self.with_parameters(self.point.theta + rng.standard_normal((n, root.shape[1])) @ root.T, "simulation")
+
+
+def fit_once(
+    stock: Stock,
+    indices: dict[str, Index | BiomassIndex],
+    arguments: Mapping[str, Any],
+    init: Fit | Stock | None = None,
+    reuse: tuple[Likelihood, Designs] | None = None,
+) -> ScaFit:
+    """Fit data of one iteration. What there is to warn about goes into the fit's `problems` alone."""
+    with collect_warnings() as problems:
+        likelihood, designs = checked_likelihood(stock, indices, arguments, reuse)
+        warm = None if init is None else earlier_guess(likelihood, init)
+        groups = distinct(search(likelihood, arguments["starts"] and int(arguments["starts"]), warm))
+        best, optima = groups[0][0], diagnosis.optima_table(groups)
+        results = _results(likelihood, best.point.theta)
+        root = None
+        if best.converged and arguments["fit"] != "MP":
+            root = covariance_root(best.result.curvature, best.flat_curve)
+            spread = coefficients(likelihood.submodels, root.T).to_numpy()
+            results["vcov"] = pd.DataFrame(spread @ spread.T, results["coef"].index, results["coef"].index)
+            results["errors"] = log_errors(best.point, results["estimates"], root)
+        for problem in (
+            *diagnosis.problems_of(best),
+            *diagnosis.rivals(optima),
+            *(diagnosis.doubtful_errors(results["errors"]) if "errors" in results else ()),
+        ):
+            warn(problem)
+    fit = ScaFit(
+        stock=stock,
+        indices=indices,
+        arguments=dict(arguments),
+        model=designs.formulas | ({"covar": arguments["covar"]} if arguments["covar"] else {}),
+        converged=best.converged,
+        problems=problems,
+        optima=optima,
+        observed={fleet.name: fleet.observed for fleet in likelihood.fleets},
+        weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in likelihood.fleets},
+        **_scores(best),
+        **results,
+    )
+    fit.__dict__.update({"point": Point(likelihood, best.point.theta)} if best.converged else {})
+    return fit
+
+
+def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
+    results = labelled_outputs(likelihood, theta) | {"coef": coefficients(likelihood.submodels, theta)}
+    if curve := likelihood.curve:
+        a, b = (likelihood.linear(f"srmodel:{name}", theta)[..., 0, :] for name in "ab")
+        results["curve"] = StockRecruit(curve.name, a, b, curve.sd, curve.constant)
+    return results
+
+
+def _scores(ending: Ending) -> dict[str, Any]:
+    likelihood, state = ending.point.likelihood, ending.point.state
+    with np.errstate(all="ignore"):
+        terms = likelihood.by_fleet(likelihood.observation_terms(state))
+        parts = {name: float(np.nansum(values)) for name, values in terms.items()}
+        if likelihood.curve:
+            parts["stock-recruit"] = float(likelihood.curve_term(state))
+        misses = likelihood.by_fleet(state.residuals)["catch"]
+        seen = ~np.isnan(misses)
+        # A projection's leverages add up to its rank.
+        spare = np.float64(misses.size - likelihood.submodels["fmodel"].size)
+        gcv = seen.sum() * (misses[seen] ** 2).sum() / spare**2
+    return {
+        "nlogl": sum(parts.values()) if np.isfinite(ending.result.value) else np.nan,
+        "nlogl_parts": parts,
+        "nopar": ending.point.theta.size,
+        "nobs": state.residuals.size,
+        "maxgrad": float(np.abs(ending.result.gradient).max(initial=0)),
+        "gcv": float(gcv),
+    }

@@ -1,0 +1,127 @@
+"""Starting points: a rough cohort analysis of the catches, or an earlier result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from a4apy.data import Quant, Stock
+from a4apy.dynamics.population import Array
+from a4apy.errors import DataError
+from a4apy.models.fit import Fit
+from a4apy.models.sca.likelihood import Likelihood
+
+# Optima differ mostly in which fleet is fitted closely, so starts differ mostly in their σ of catch and surveys.
+PLANNED = ((0.5, 0.5, 0.4), (0.1, 0.6, 0.4), (0.6, 0.2, 0.2), (0.25, 0.4, 1.0))
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Log F and log N by age and year, and log σ for each fleet."""
+
+    log_f: Array
+    log_n: Array
+    log_sd: dict[str, Array | float]
+
+
+def planned_guess(likelihood: Likelihood, number: int) -> Guess:
+    """The same starts in every run: first the planned ones, then ones that scatter σ over fleets and ages."""
+    log_sd: dict[str, Array | float] = {}
+    if number < len(PLANNED):
+        catch_sd, survey_sd, terminal_f = PLANNED[number]
+        log_sd = {fleet.name: np.log(catch_sd if fleet.timing is None else survey_sd) for fleet in likelihood.fleets}
+    else:
+        rng = np.random.default_rng(number)
+        terminal_f = float(np.exp(rng.uniform(np.log(0.1), np.log(1.5))))
+        for fleet in likelihood.fleets:
+            young, old = rng.uniform(np.log(0.07), np.log(1.0), 2)
+            log_sd[fleet.name] = np.linspace(young, old, fleet.ages.size)[:, None]
+    return Guess(*cohort_analysis(likelihood.stock, likelihood.fleets[0].observed.values, terminal_f), log_sd)
+
+
+def cohort_analysis(stock: Stock, catch: Array, terminal_f: float) -> tuple[Array, Array]:
+    """Log F and log N by Pope's approximation, worked back from one F in the last year and at the oldest ages."""
+    catch, m = np.exp(_filled(np.log(catch))), stock.m.values
+    oldest = stock.ages.size - (2 if stock.plusgroup and stock.ages.size > 2 else 1)
+    # Young fish are rarely fully selected: the last year's F follows the rising limb of the catch curve.
+    typical = np.log(catch).mean(axis=1)
+    rising = np.where(np.arange(typical.size) < typical.argmax(), np.exp(typical - typical.max()), 1.0)
+    f = terminal_f * rising[:, None] * np.ones(catch.shape)
+    n = catch * np.exp(m / 2) / -np.expm1(-f)
+    for age in range(oldest - 1, -1, -1):
+        survivors, half = n[age + 1, 1:], np.exp(m[age, :-1] / 2)
+        n[age, :-1] = (survivors * half + catch[age, :-1]) * half
+        f[age, :-1] = np.log1p(catch[age, :-1] / (survivors * half))
+    return np.log(np.clip(f, 1e-12, 3)), np.log(n)
+
+
+def _filled(values: Array) -> Array:
+    """A table with its gaps interpolated along the years, and then across the ages. For starting values only."""
+    values = values.copy()
+    for lines in (values, values.T):
+        for line in lines[:] if np.isnan(lines).any() else ():
+            known = np.flatnonzero(~np.isnan(line))
+            if 0 < known.size < line.size:
+                line[:] = np.interp(np.arange(line.size), known, line[known])
+    return np.nan_to_num(values)
+
+
+def earlier_guess(likelihood: Likelihood, init: Fit | Stock) -> Guess:
+    """The F, N and σ of an earlier fit or a fitted stock, stretched to this stock's ages and years."""
+    stock = likelihood.stock
+    if not isinstance(init, Fit | Stock) or init.harvest is None or init.stock_n is None:
+        raise DataError("init must be an earlier fit, or a stock that has harvest and stock_n.")
+
+    def on_grid(values: Quant, ages: np.ndarray) -> Array:
+        if "iter" in values.dims:
+            values = values.median("iter")
+        table = np.atleast_2d(values.values)
+        for axis, (dim, wanted) in enumerate((("age", ages), ("year", stock.years))):
+            own = values[dim].values if dim in values.dims else wanted[:1]
+            table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
+        return _filled(np.log(np.where((table > 0) & np.isfinite(table), table, np.nan)))
+
+    earlier_sd = init.sd if isinstance(init, Fit) else {}
+    log_sd: dict[str, Array | float] = {
+        fleet.name: on_grid(earlier_sd[fleet.name], fleet.ages) if fleet.name in earlier_sd else np.log(0.5)
+        for fleet in likelihood.fleets
+    }
+    return Guess(on_grid(init.harvest, stock.ages), on_grid(init.stock_n, stock.ages), log_sd)
+
+
+def parameters_near(likelihood: Likelihood, guess: Guess) -> Array:
+    """The parameters that come nearest to a guess, with the q and the curve that suit them."""
+    submodels, blocks = likelihood.submodels, likelihood.blocks
+    targets = {"fmodel": guess.log_f, "srmodel": guess.log_n[:1], "n1model": guess.log_n[1:, :1]}
+    targets |= {f"vmodel:{name}": log_sd for name, log_sd in guess.log_sd.items()}  # type: ignore[misc]
+    theta = blocks.join({key: submodels[key].nearest(target) for key, target in targets.items()})
+    with np.errstate(all="ignore"):
+        misses = likelihood.by_fleet(likelihood.state(theta).residuals)
+        for fleet in likelihood.fleets:
+            if (key := f"qmodel:{fleet.name}") in submodels:
+                log_q = submodels[key].offset.reshape(submodels[key].shape).copy()
+                log_q[:, fleet.years - likelihood.stock.years[0]] += np.nan_to_num(misses[fleet.name])
+                theta[blocks[key]] = submodels[key].nearest(log_q)
+        return with_best_curve(likelihood, theta) if likelihood.curve else theta
+
+
+def with_best_curve(likelihood: Likelihood, theta: Array) -> Array:
+    """`theta` with the stock-recruit curve that best fits its SSB and recruits, from a scan over b."""
+    curve = likelihood.curve
+    assert curve
+    state = likelihood.state(theta)
+    log_r, log_ssb = state.log_n[0, curve.years], state.curve_inputs[:, 0]
+    low, high = log_ssb.min(), log_ssb.max()
+    if curve.name == "bevholtSV":
+        middle = log_r.mean() + np.log(curve.constant)
+        a, b = (grid.reshape(-1, 1) for grid in np.meshgrid(np.linspace(-3, 4, 15), middle + np.linspace(-1, 3, 21)))
+    else:
+        b = np.linspace(low - 0.1, high + 0.1, 60) if curve.name == "hockey" else np.linspace(low - 3, high + 3, 30)
+        b = (-b if curve.name == "ricker" else b)[:, None]
+        shape = curve.log_recruits(np.stack(np.broadcast_arrays(log_ssb, 0 * b, b), axis=-1))
+        a = (log_r - shape).mean(axis=1, keepdims=True)
+    misses = log_r - curve.log_recruits(np.stack(np.broadcast_arrays(log_ssb, a, b), axis=-1))
+    best = np.nan_to_num((misses**2).sum(axis=1), nan=np.inf).argmin()
+    theta = theta.copy()
+    for key, values in (("srmodel:a", a), ("srmodel:b", b)):
+        theta[likelihood.blocks[key]] = likelihood.submodels[key].nearest(values[best])
+    return theta

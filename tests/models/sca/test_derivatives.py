@@ -1,0 +1,95 @@
+"""The hand-written derivatives against autograd's derivatives of the likelihood."""
+
+import autograd
+import autograd.numpy as anp
+import numpy as np
+import pandas as pd
+import pytest
+
+import a4apy as a4a
+from a4apy.inference.derivatives import gradient_and_hessian
+from a4apy.models.sca.derivatives import Point
+from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.sca.starts import parameters_near, planned_guess
+from tests.simulation import made_up
+
+pytestmark = pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+
+CURVES = [
+    "~ s(year, k=4)",
+    "~ geomean(a=~nao, CV=0.3)",
+    "~ bevholt(a=~nao, b=~nao, CV=0.3)",
+    "~ ricker(CV=0.3)",
+    "~ hockey(CV=0.3)",
+    "~ bevholtSV(SPR0=3, CV=0.3)",
+]
+
+
+def awkward_fit(srmodel, plusgroup=True, first_age=1, n_ages=5, **options):
+    """Gaps, weights, a biomass index with q by age, and a survey with a plus group."""
+    stock, indices, _ = made_up(n_ages=n_ages, n_years=9, plusgroup=plusgroup, first_age=first_age)
+    rng = np.random.default_rng(1)
+    stock = stock.replace(
+        catch_n=stock.catch_n.where(stock.catch_n["year"] != 2003), catch_var=rng.uniform(0.5, 2, stock.m.shape)
+    )
+    indices["grouped"] = indices["survey"].set_plusgroup(stock.ages[-2]).window(2002).replace(timing=0.9)
+    covar = {"nao": pd.Series(rng.normal(size=9), stock.years)}
+    return a4a.sca(stock, indices, "~ age * year", "~ age", srmodel, "~ age", "~ year", covar=covar, **options)
+
+
+def nearby(fit):
+    """A point away from the optimum, at which no term of the Hessian vanishes."""
+    likelihood, _ = checked_likelihood(fit.stock, fit.indices, fit.arguments)
+    theta = parameters_near(likelihood, planned_guess(likelihood, 0))
+    return Point(likelihood, theta + np.random.default_rng(2).normal(0, 0.1, theta.size))
+
+
+def assert_matches_autograd(point):
+    gradient, hessian = gradient_and_hessian(point.likelihood.nlogl, point.theta)
+    np.testing.assert_allclose(point.gradient(), gradient, rtol=1e-8, atol=1e-9)
+    np.testing.assert_allclose(point.hessian(), hessian, rtol=1e-7, atol=1e-8)
+
+
+@pytest.mark.parametrize("srmodel", CURVES)
+@pytest.mark.parametrize(("plusgroup", "first_age", "n_ages"), [(True, 0, 5), (False, 3, 4), (True, 1, 2)])
+def test_gradient_and_hessian(srmodel, plusgroup, first_age, n_ages):
+    assert_matches_autograd(nearby(awkward_fit(srmodel, plusgroup, first_age, n_ages, starts=1)))
+
+
+def test_fisher_information():
+    point = nearby(awkward_fit("~ ricker(CV=0.3)", starts=1))
+    likelihood = point.likelihood
+
+    def slopes(name):
+        return autograd.jacobian(lambda theta: getattr(likelihood.state(theta), name))(point.theta)
+
+    mean, sd, curve = slopes("residuals"), slopes("log_sd"), slopes("curve_residuals")
+    weights = likelihood.weights[:, None]
+    expected = mean.T @ (weights * np.exp(-2 * point.state.log_sd)[:, None] * mean) + 2 * sd.T @ (weights * sd)
+    np.testing.assert_allclose(point.hessian(exact=False), expected + curve.T @ curve / np.log(1.09), atol=1e-8)
+
+
+def test_the_likelihood_broadcasts():
+    point = nearby(awkward_fit("~ bevholt()", starts=1))
+    batch = point.theta + np.random.default_rng(0).normal(0, 0.01, (2, 3, point.theta.size))
+    one_by_one = [[point.likelihood.nlogl(theta) for theta in row] for row in batch]
+    np.testing.assert_allclose(point.likelihood.nlogl(batch), one_by_one)
+
+
+def test_standard_errors_follow_the_delta_method():
+    stock, indices, _ = made_up(n_ages=5, n_years=10)
+    fit = a4a.sca(stock, indices, "~ s(age, k=3) + s(year, k=4)", "~ 1", vmodel="~ 1")
+    likelihood, theta = fit.point.likelihood, fit.point.theta
+    covariance = np.linalg.inv(autograd.hessian(likelihood.nlogl)(theta))
+
+    def logs(theta):
+        state = likelihood.state(theta)
+        n, f = anp.exp(state.log_n), state.f
+        catch = n * f / (f + 0.2) * (1 - anp.exp(-f - 0.2))
+        ssb = anp.sum(n * anp.exp(-0.2 * f - 0.06) * stock.mat.values * stock.stock_wt.values, axis=0)
+        series = [ssb, anp.mean(f[1:4], axis=0), n[0], anp.sum(catch * stock.catch_wt.values, axis=0), n[-1], f[2]]
+        return anp.log(anp.concatenate(series))
+
+    slopes = autograd.jacobian(logs)(theta)
+    found = [fit.se(name) for name in ("ssb", "fbar", "rec", "catch")] + [fit.se("stock_n")[-1], fit.se("harvest")[2]]
+    np.testing.assert_allclose(np.concatenate(found), np.sqrt(np.diag(slopes @ covariance @ slopes.T)), rtol=1e-6)

@@ -1,0 +1,71 @@
+"""FLa4a's fits, held to the tolerances of the reference README."""
+
+import numpy as np
+import pytest
+
+import a4apy as a4a
+from tests import references
+
+pytestmark = pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+
+
+def assert_near(found, expected, tolerance, scale=1.0):
+    expected = np.array(expected, dtype=float).reshape(found.shape)
+    np.testing.assert_array_less(np.abs(found.values / expected - 1), tolerance * np.broadcast_to(scale, found.shape))
+
+
+def check_best(fit, expected):
+    assert fit.converged, fit.problems
+    assert (fit.nopar, fit.nobs) == (expected["nopar"], expected["nobs"])
+    assert fit.nlogl == pytest.approx(expected["nlogl"], abs=0.001)
+    assert (fit.aic, fit.bic) == pytest.approx((expected["aic"], expected["bic"]), abs=0.002)
+    scale = np.maximum(np.array(expected["se_log_harvest"]), 1)
+    rec_scale = np.maximum(np.array(expected["se_log_rec"]), 1)
+    assert_near(fit.harvest, expected["harvest"], 0.005, scale)
+    assert_near(fit.se("harvest"), expected["se_log_harvest"], 0.02, scale)
+    assert_near(fit.se("rec"), expected["se_log_rec"], 0.02, rec_scale)
+    for name in ("ssb", "fbar", "stock_n", "catch_n"):
+        assert_near(getattr(fit, name), expected[name], 0.005)
+    assert_near(fit.sd["catch"], expected["catch_sd"], 0.005)
+    for index, values in zip(fit.index.values(), expected["index"], strict=True):
+        assert_near(index, values, 0.005)
+    if not fit.observed["catch"].isnull().any():
+        assert fit.gcv == pytest.approx(expected["gcv"], rel=0.001)
+
+
+@pytest.mark.parametrize("name", references.names("sca"))
+def test_reference_fit(name):
+    stock, indices, model, expected = references.case(name)
+    fit = a4a.sca(stock, indices, **model)
+    said = " ".join(fit.problems)
+    if expected["kind"] == "best":
+        check_best(fit, expected)
+    elif expected["kind"] == "beaten":
+        assert fit.converged
+        assert fit.nlogl <= expected["best_nlogl"] + 0.001
+    elif expected["kind"] == "degenerate":
+        sound = fit.converged and fit.harvest.max() < 20 and all(sd.min() >= 0.02 for sd in fit.sd.values())
+        assert sound or "collapsed" in said or (not fit.converged and "fmodel" in said)
+    else:
+        assert fit.converged or any(f"{name}model" in said for name in ("f", "q", "v", "sr", "n1"))
+
+
+@references.needs_shared
+def test_every_reference_fit_is_tested():
+    assert len(references.names("sca")) == 64
+
+
+@pytest.mark.parametrize(("name", "where"), [("plaice-default", "the catch"), ("official-ARA_5", "at age 1")])
+def test_a_collapsed_variance_is_named(name, where):
+    stock, indices, model, _ = references.case(name)
+    with pytest.warns(a4a.A4AWarning, match=f"collapsed.*{where}|{where}.*collapsed"):
+        assert a4a.sca(stock, indices, **model).converged
+
+
+@pytest.mark.parametrize("name", ["plaice2008-sr-bevholt", "plaice2008-sr-hockey"])
+def test_a_flat_curve_converges_with_a_warning(name):
+    stock, indices, model, _ = references.case(name)
+    with pytest.warns(a4a.A4AWarning, match="srmodel.*flat"):
+        fit = a4a.sca(stock, indices, **model)
+    assert np.isfinite(fit.vcov.to_numpy()).all()
+    assert np.isfinite(fit.simulate(20, seed=1).ssb).all()
