@@ -1,29 +1,22 @@
-"""Example data."""
+"""The data that ships with the package."""
 
 import json
 from pathlib import Path
 from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Stock, quant
-from a4apy.errors import check_choice
 
 Indices = dict[str, Index | BiomassIndex]
 
 
-def load(name: str = "example") -> tuple[Stock, Indices]:
-    """A stock and its indices, by name.
-
-    >>> stock, indices = a4a.datasets.load("example")
-    >>> list(indices)
-    ['spring', 'autumn']
-    """
-    check_choice("name", name, ["example"])
-    return from_description(json.loads((bundled() / name / "stock.json").read_text()), name)
+def from_bundle(name: str) -> tuple[Stock, Indices]:
+    """The stock in the bundled folder `name`."""
+    return from_description(json.loads((bundled() / name / "stock.json").read_text(encoding="utf-8")), name)
 
 
 def bundled() -> Path:
     """The folder of the data that ships with the package: inside it once installed, beside it in a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parent.parent
     return package / "bundled" if (package / "bundled").is_dir() else package.parent / "datasets"
 
 

@@ -1,0 +1,29 @@
+"""The classes that a saved file may hold. Nothing else is ever imported or called on a file's word."""
+
+from importlib import import_module
+
+from a4apy.errors import DataError
+
+# Saved name -> module:class. A saved name is part of the file format: if a class moves, change only its place.
+CLASSES = {
+    "Stock": "a4apy.data.stock:Stock",
+    "Index": "a4apy.data.index:Index",
+    "BiomassIndex": "a4apy.data.index:BiomassIndex",
+    "Fit": "a4apy.models.fit:Fit",
+    "ScaFit": "a4apy.models.sca.fitting:ScaFit",
+    "StockRecruit": "a4apy.dynamics.recruitment:StockRecruit",
+}
+
+
+def saved_name(cls: type) -> str | None:
+    """The name under which a class is saved, if it can be."""
+    place = f"{cls.__module__}:{cls.__qualname__}"
+    return next((name for name, known in CLASSES.items() if known == place), None)
+
+
+def saved_class(name: str) -> type:
+    if name not in CLASSES:
+        raise DataError(f"it holds a {name!r}, which this version does not know")
+    module, _, attribute = CLASSES[name].partition(":")
+    cls: type = getattr(import_module(module), attribute)
+    return cls
