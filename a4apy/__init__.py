@@ -21,6 +21,7 @@ _HOMES = {
     "Growth": "biology",
     "Mortality": "biology",
     "l2a": "biology",
+    "Effect": "biology",
 }
 
 __all__ = [
