@@ -22,6 +22,7 @@ _HOMES = {
     "Mortality": "biology",
     "l2a": "biology",
     "Effect": "biology",
+    "plot": "plots",
 }
 
 __all__ = [
