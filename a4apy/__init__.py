@@ -23,6 +23,7 @@ _HOMES = {
     "l2a": "biology",
     "Effect": "biology",
     "plot": "plots",
+    "triangle": "biology",
 }
 
 __all__ = [
