@@ -24,6 +24,7 @@ _HOMES = {
     "Effect": "biology",
     "plot": "plots",
     "triangle": "biology",
+    "plot_kinds": "plots",
 }
 
 __all__ = [
