@@ -1,0 +1,97 @@
+"""Choosing the plot for an object."""
+
+from collections.abc import Callable, Mapping, ValuesView
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from a4apy.data import Stock
+from a4apy.errors import DataError, check_choice, suggestion
+from a4apy.models.fit import Fit
+from a4apy.plots import style
+from a4apy.plots.kinds import KINDS
+from a4apy.plots.offers import lacking
+from a4apy.plots.summary import Assessments
+
+
+def plot(obj: Any, kind: str | None = None, **options: Any) -> Figure:
+    """Draw a stock, an index, a fit, a list or dict of them, or the result of an analysis.
+
+    `plot_kinds(obj)` lists the kinds, the default first. Plots with intervals take `level`. The figure shows itself
+    as the last value of a notebook cell; elsewhere use its `savefig(path)` or `show()`.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> a4a.plot(stock).savefig("stock.png")
+    """
+    obj = _gathered(obj)
+    every, offered = _drawings(obj), plot_kinds(obj)
+    if kind is None:
+        kind = (offered or list(every))[0]
+    if isinstance(kind, str) and kind in every and kind not in offered:
+        others = f" Its kinds are {', '.join(map(repr, offered))}." if offered else ""
+        raise DataError(f"The {kind!r} plot needs {lacking(every[kind], obj)}, which this object lacks.{others}")
+    check_choice("kind", kind, offered)
+    _check_options(every[kind], kind, options)
+    figure = every[kind](obj, **options)
+    if isinstance(obj, Fit) and not np.any(obj.converged):
+        figure.suptitle(
+            f"{figure.get_suptitle()}\nNOT CONVERGED: do not use these estimates",
+            fontsize=style.LARGE,
+            fontweight="bold",
+            color=style.RED,
+        )
+    return figure
+
+
+def plot_kinds(obj: Any) -> list[str]:
+    """The kinds of plot that `plot` can draw for this object, the default first.
+
+    >>> a4a.plot_kinds(a4a.datasets.load("example")[0])[0]
+    'summary'
+    """
+    obj = _gathered(obj)
+    return [kind for kind, draw in _drawings(obj).items() if not lacking(draw, obj)]
+
+
+def _drawings(obj: Any) -> dict[str, Callable[..., Figure]]:
+    found: dict[str, Callable[..., Figure]] = {}
+    for base in type(obj).__mro__:
+        found |= {kind: draw for kind, draw in KINDS.get(base, {}).items() if kind not in found}
+    if not found:
+        hint = " A quant or a table has its own .plot()." if hasattr(obj, "plot") else ""
+        raise DataError(
+            f"plot takes a stock, an index, a fit, several of them, or a result, not {type(obj).__name__}.{hint}"
+        )
+    return found
+
+
+def _gathered(obj: Any) -> Any:
+    """A list or dict as the type of collection that has plots; anything else as it is."""
+    if any(base in KINDS for base in type(obj).__mro__) or not isinstance(obj, Mapping | list | tuple | ValuesView):
+        return obj
+    members = list(obj.values() if isinstance(obj, Mapping) else obj)
+    if members and all(isinstance(member, Fit | Stock) for member in members):
+        labels = list(map(str, obj)) if isinstance(obj, Mapping) else _labels(members)
+        return Assessments(zip(labels, members, strict=True))
+    held = ", ".join(dict.fromkeys(type(member).__name__ for member in members)) or "nothing"
+    raise DataError(f"To be plotted together, give fits and stocks, or indices. This holds {held}.")
+
+
+def _labels(members: list[Fit | Stock]) -> list[str]:
+    names = [getattr(member, "name", "") for member in members]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [f"{'Fit' if isinstance(member, Fit) else 'Stock'} {n}" for n, member in enumerate(members, 1)]
+
+
+def _check_options(draw: Callable[..., Figure], kind: str, options: dict[str, Any]) -> None:
+    parameters = list(signature(draw).parameters.values())[1:]
+    known = [parameter.name for parameter in parameters]
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return
+    for name in options:
+        if name not in known:
+            takes = ", ".join(known) or "none"
+            raise DataError(f"The {kind!r} plot has no option {name!r}: it takes {takes}.{suggestion(name, known)}")

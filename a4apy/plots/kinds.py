@@ -1,0 +1,18 @@
+"""The plots of each type of object. The first that makes sense for an object is its default.
+
+Each function takes the object, and any options by name, and returns a figure. A subclass also gets its bases' plots.
+"""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from a4apy.data import Stock
+from a4apy.models.fit import Fit
+from a4apy.plots import summary
+
+KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
+    Fit: {"summary": summary.summary},
+    Stock: {"summary": summary.summary},
+    summary.Assessments: {"summary": summary.overlay},
+}

@@ -1,0 +1,182 @@
+"""The one look that all plots share. It is set on each figure, never in matplotlib's global settings."""
+
+from collections.abc import Mapping
+from io import BytesIO
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from a4apy.data import Quant
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
+GREY, FAINT, INK = "#777777", "#E6E6E6", "#222222"
+DASHES = ("-", "--", ":", "-.")
+SEQUENTIAL = "viridis"
+
+WIDTH = 9.0
+SMALL, NORMAL, LARGE = 8, 9, 11
+
+NAMES = {
+    "rec": "Recruits",
+    "ssb": "SSB",
+    "fbar": "Fbar",
+    "harvest": "F",
+    "stock_n": "Stock numbers",
+    "catch_n": "Catch numbers",
+}
+UNITS = {"f": "per year", "m": "per year", "1000": "thousands", "10^3": "thousands", "10^6": "millions", "NA": ""}
+
+
+class Plot(Figure):
+    """A figure that pyplot does not hold on to, so a loop leaks none and a notebook shows each once."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+    def show(self, warn: bool = True) -> None:
+        """Hand the figure to pyplot and show it, in a window or in a notebook."""
+        from matplotlib import pyplot
+
+        same: Any = lambda *args, **kwargs: self  # noqa: E731
+        pyplot.figure(FigureClass=same)
+        pyplot.show()
+
+
+def png(figure: Figure, dpi: float | None = None) -> bytes:
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi or figure.dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def blank(height: float, width: float = WIDTH) -> Figure:
+    """An empty figure, of this size in inches."""
+    return Plot(figsize=(width, height), layout="constrained", facecolor="white")
+
+
+def panels(count: int, columns: int = 2, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` styled panels, each `height` inches tall, filled row by row."""
+    columns = min(columns, count)
+    rows = ceil(count / columns)
+    figure = blank(0.6 + rows * height, WIDTH if columns > 1 or rows > 1 else 0.8 * WIDTH)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for position in range(count, len(axes)):
+        axes[position].remove()
+        axes[position - columns].tick_params(labelbottom=True)
+    return figure, [styled(ax) for ax in axes[:count]]
+
+
+def styled(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(labelsize=SMALL, color=GREY, labelcolor=INK, length=3)
+    ax.grid(color=FAINT, linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.set_prop_cycle(color=COLOURS)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontsize(NORMAL)
+        axis.set_major_formatter(FuncFormatter(_tick))
+    return ax
+
+
+def _tick(value: float, position: Any = None) -> str:
+    return (f"{value:,.10g}" if abs(value) < 1e10 else f"{value:.3g}").replace("-", "−")
+
+
+def whole_axis(axis: Axis, label: str = "", most: int = 6) -> None:
+    """Ticks at whole numbers only, as years and ages need."""
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}".replace("-0", "0")))
+    axis.set_label_text(label)
+
+
+def year_axis(ax: Axes, label: str = "Year", most: int = 7) -> None:
+    whole_axis(ax.xaxis, label, most)
+
+
+def log_axis(ax: Axes, which: str = "y") -> None:
+    """A logarithmic axis with plain numbers on it. Call it after drawing."""
+    getattr(ax, f"set_{which}scale")("log")
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(MaxNLocator(4))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 60 * low else (1,), numticks=7))
+    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_minor_locator(NullLocator())
+
+
+def plain(text: object) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def axis_label(name: str, values: Quant | None = None) -> str:
+    """An estimate's name in words, with the units of `values`."""
+    units = str(values.attrs.get("units") or "") if values is not None else ""
+    units = UNITS.get(units, units)
+    return plain(words(name) + (f" ({units})" if units else ""))
+
+
+def words(name: str) -> str:
+    return NAMES.get(name, name[:1].upper() + name[1:].replace("_", " "))
+
+
+def heading(ax: Axes, text: object, colour: str = INK) -> None:
+    """A panel's title."""
+    ax.set_title(plain(text), loc="left", fontsize=NORMAL, color=colour, pad=4, y=1)
+
+
+def title(figure: Figure, text: str, owner: object = "") -> Figure:
+    """The figure, titled `text` after the name of the stock or survey."""
+    figure.suptitle(plain(f"{owner}: {text}" if owner else text), fontsize=LARGE, fontweight="bold", color=INK)
+    return figure
+
+
+def legend(figure: Figure, entries: Mapping[Any, Any]) -> None:
+    """A legend under the figure, from label -> artist."""
+    labels = [plain(label) for label in entries]
+    fitting = max(1, int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, labels)))))
+    rows = ceil(len(labels) / fitting)
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+    # The labels go in afterwards, because matplotlib drops any that start with an underscore.
+    box = figure.legend(
+        list(entries.values()),
+        ["label"] * len(labels),
+        loc="outside lower center",
+        ncols=ceil(len(labels) / rows),
+        frameon=False,
+        fontsize=NORMAL,
+    )
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """The colour and dashes of one among several lines that have no order."""
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position // len(COLOURS) % len(DASHES)]}
+
+
+def shades(count: int) -> np.ndarray:
+    """Colours for lines that have an order, such as years or ages."""
+    return colormaps[SEQUENTIAL](np.linspace(0, 0.85, count))
+
+
+def band(ax: Axes, x: Any, low: Any, high: Any, colour: Any = BLUE, alpha: float = 0.2) -> Any:
+    """A shaded interval."""
+    return ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0)
+
+
+def from_zero(ax: Axes) -> None:
+    """Start the y axis at zero, and let a runaway interval leave the panel so that the lines stay legible."""
+    drawn = np.concatenate([[0.0], *(np.asarray(line.get_ydata(), dtype=float) for line in ax.lines)])
+    highest = drawn[np.isfinite(drawn)].max()
+    ax.set_ylim(0, min(1.05 * max(ax.dataLim.y1, highest), 2.5 * highest) if highest > 0 else 1)

@@ -1,0 +1,105 @@
+"""The stock summary: recruits, SSB, Fbar and catch by year, for one assessment or several."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from a4apy.data import Quant, Stock
+from a4apy.errors import DataError
+from a4apy.models.fit import Fit, check_level
+from a4apy.plots import style
+from a4apy.plots.values import Interval, collapsed, interval_of, stock_name
+
+# More bands than this hide each other.
+MOST_BANDS = 4
+
+
+class Assessments(dict[str, Fit | Stock]):
+    """Several fits or stocks, by label."""
+
+
+def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
+    """Each series with its interval. A fit's catch is drawn with the catch observed."""
+    series = series_of(obj, level)
+    figure, axes = series_panels(obj, series)
+    entries = {}
+    for name, ends in series.items():
+        line, shade = draw_series(axes[name], ends, color=style.BLUE)
+        entries["Median" if obj.n_iter > 1 else "Estimate"] = line
+        if shade:
+            entries[f"{100 * level:g}% interval"] = shade
+    if isinstance(obj, Fit) and obj.stock is not None and "catch" in axes:
+        seen = interval_of(collapsed(obj.stock).catch)[1]
+        entries["Observed catch"] = axes["catch"].plot(seen["year"], seen, "o", color=style.INK, markersize=2.5)[0]
+    for ax in axes.values():
+        style.from_zero(ax)
+    if len(entries) > 1:
+        style.legend(figure, entries)
+    return style.title(figure, "Stock summary", stock_name(obj))
+
+
+def overlay(assessments: Assessments, level: float = 0.95) -> Figure:
+    """Several assessments on the same panels, with their intervals if they are few."""
+    every = {label: series_of(obj, level) for label, obj in assessments.items()}
+    union: dict[str, Interval] = {}
+    for series in every.values():
+        union |= {name: ends for name, ends in series.items() if name not in union}
+    figure, axes = series_panels(next(iter(assessments.values())), union)
+    entries, shaded = {}, False
+    for position, (label, series) in enumerate(every.items()):
+        failed = not np.any(getattr(assessments[label], "converged", True))
+        for name, ends in series.items():
+            line, shade = draw_series(axes[name], ends, len(every) <= MOST_BANDS, **style.line_style(position))
+            entries[label + " (NOT CONVERGED)" * failed] = line
+            shaded |= shade is not None
+    for ax in axes.values():
+        style.from_zero(ax)
+    style.legend(figure, entries)
+    names = {stock_name(obj) for obj in assessments.values()}
+    text = "Assessments compared" + f", with {100 * level:g}% intervals" * shaded
+    return style.title(figure, text, names.pop() if len(names) == 1 else "")
+
+
+def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
+    """The series by year that a fit or stock has, each as the low end, middle and high end of its interval."""
+    check_level(level)
+    if isinstance(obj, Fit):
+        return {name: obj.interval(name, level) for name in obj.SERIES}
+    stock, found = collapsed(obj), {}
+    for name in Fit.SERIES:
+        with suppress(DataError):
+            found[name] = interval_of(getattr(stock, name), level)
+    known = {name: ends for name, ends in found.items() if ends[1].notnull().any()}
+    if not known:
+        raise DataError("This stock has no catch weight and no estimates to summarise. Try kind='catch'.")
+    return known
+
+
+def series_panels(obj: Fit | Stock, series: dict[str, Interval]) -> tuple[Figure, dict[str, Axes]]:
+    """A labelled panel for each series."""
+    figure, axes = style.panels(len(series), height=2.6 if len(series) > 2 else 3.4, sharex=True)
+    for position, (ax, (name, ends)) in enumerate(zip(axes, series.items(), strict=True)):
+        style.year_axis(ax, "Year" if position >= len(series) - 2 else "")
+        ax.set_ylabel(series_label(obj, name, ends[1]))
+    return figure, dict(zip(series, axes, strict=True))
+
+
+def series_label(obj: Fit | Stock, name: str, values: Quant) -> str:
+    stock = obj if isinstance(obj, Stock) else obj.stock
+    if isinstance(stock, Stock) and stock.fbar_ages and name == "fbar":
+        return "Fbar, ages {}–{} (per year)".format(*stock.fbar_ages)
+    if isinstance(stock, Stock) and name == "rec":
+        return style.axis_label(f"Recruits at age {stock.ages[0]}", values)
+    return style.axis_label(name, values)
+
+
+def draw_series(ax: Axes, ends: Interval, shade: bool = True, **look: Any) -> tuple[Any, Any]:
+    """Draw a series by year. Gives its line, and its band or None."""
+    low, middle, high = ends
+    years = middle["year"].values
+    (line,) = ax.plot(years, middle.values, linewidth=1.6, marker="o" if years.size == 1 else "", **look)
+    shade = shade and bool(np.isfinite(high.values).any())
+    return line, style.band(ax, years, low.values, high.values, look["color"]) if shade else None
