@@ -1,0 +1,148 @@
+"""The variables of a design's rows: age, year and the covariates."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from a4apy.data.labels import checked_labels, places, spans
+from a4apy.data.quants import build, labelled
+from a4apy.errors import DataError, Problems
+from a4apy.formula.limits import MAX_ROWS
+from a4apy.formula.values import Factor, Unusable, Value, as_value, plain
+
+
+def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
+    """The variables for one row per year and age, year outer and age inner.
+
+    A covariate is a Series by year (or by age, if its index is named so), a quant or DataFrame by age, year or both,
+    a number, or a list of constants such as breakpoints. Text and categories act as factors. A covariate is looked
+    up, and checked for gaps, only when a formula uses it.
+
+    >>> from a4apy.formula import grid
+    >>> grid([1, 2], [2000, 2001])["age"].tolist()
+    [1.0, 2.0, 1.0, 2.0]
+    """
+    labels = {dim: checked_labels(dim, given, "A design") for dim, given in (("age", ages), ("year", years))}
+    if (rows := labels["age"].size * labels["year"].size) > MAX_ROWS:
+        raise DataError(f"A design of {rows:,} rows is past the limit of {MAX_ROWS:,}. Check the ages and years.")
+    return _Grid(labels, _checked_covariates(covar))
+
+
+def _checked_covariates(covar: Any) -> dict[str, Any]:
+    if covar is None:
+        return {}
+    if not isinstance(covar, Mapping | pd.DataFrame):
+        raise DataError(f"covar must be a dict by name, such as {{'nao': series}}, not {type(covar).__name__}.")
+    problems = Problems()
+    for name, values in covar.items():
+        if not isinstance(name, str):
+            problems.add(f"covar has the key {name!r}. Its keys must be the names that the formulas use.")
+        elif name in ("age", "year"):
+            problems.add(f"covar has a covariate named {name!r}, which every formula has already. Rename it.")
+        elif isinstance(values, xr.DataArray) and values.sizes.get("iter", 1) > 1:
+            problems.add(f"The covariate {name!r} has iterations, and a design needs one. Pick it with .sel(iter=…).")
+    problems.raise_if_any()
+    return dict(covar.items())
+
+
+class _Grid(Mapping[str, Any]):
+    def __init__(self, labels: dict[str, np.ndarray], covar: dict[str, Any]) -> None:
+        self._labels, self._covar = labels, covar
+        ages, years = labels["age"].astype(float), labels["year"].astype(float)
+        self._found: dict[str, Value] = {"age": np.tile(ages, years.size), "year": years.repeat(ages.size)}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._found:
+            owner = f"The covariate {name!r}"
+            try:
+                self._found[name] = self._on_rows(self._covar[name], owner)
+            except Unusable as fault:
+                raise DataError(f"{owner} is unusable: {fault.reason}.") from None
+        return self._found[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._labels or name in self._covar
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self._labels, *self._covar])
+
+    def __len__(self) -> int:
+        return len(self._labels) + len(self._covar)
+
+    def __repr__(self) -> str:
+        rows = ", ".join(f"{dim} {spans(labels)}" for dim, labels in self._labels.items())
+        return f"<variables {', '.join(self)} for {rows}>"
+
+    def _on_rows(self, data: Any, owner: str) -> Value:
+        value, own = _labelled_values(data, owner)
+        if not own:
+            if plain(value).ndim > 1:
+                raise DataError(f"{owner} is a table without labels. Give it as a quant or a DataFrame.")
+            if _is_gap(value).any():
+                raise DataError(f"{owner} has a missing or infinite value.")
+            return value
+        wanted = {dim: self._labels[dim] for dim in own}
+        picks = {dim: _positions(wanted[dim], own[dim]) for dim in own}
+        cells = np.ix_(*picks.values())
+        gaps = _is_gap(value)[cells]
+        for axis in cells:
+            gaps = gaps | (axis < 0)
+        if gaps.any():
+            covered = " and ".join(f"{dim} {spans(labels)}" for dim, labels in own.items())
+            where = places(labelled(gaps, wanted))
+            raise DataError(f"{owner} has no value for {where}. It is labelled {covered}; fill the gaps.")
+        shape = (self._labels["year"].size, self._labels["age"].size)
+        rows = tuple(
+            np.broadcast_to(pick if dim == "age" else pick[:, None], shape).ravel() for dim, pick in picks.items()
+        )
+        return (
+            Factor(value.codes[rows], value.levels, value.ordered) if isinstance(value, Factor) else plain(value)[rows]
+        )
+
+
+def _labelled_values(data: Any, owner: str) -> tuple[Value, dict[str, np.ndarray]]:
+    """A covariate's values, and the labels of each of their axes. Constants have none."""
+    if isinstance(data, Mapping):
+        data = pd.Series(dict(data))
+    if isinstance(data, pd.Series) and isinstance(data.index, pd.MultiIndex):
+        if set(data.index.names) != {"age", "year"} or data.index.has_duplicates:
+            raise DataError(f"{owner} must be indexed by age and year, with each pair once.")
+        data = data.unstack("year")
+    if isinstance(data, pd.Series):
+        dim = "age" if str(data.index.name).lower() == "age" else "year"
+        return _without_stray_text(as_value(data), owner), {dim: checked_labels(dim, data.index.to_numpy(), owner)}
+    if isinstance(data, xr.DataArray | pd.DataFrame):
+        values = build(data, {}, None, owner)
+        if extra := [str(dim) for dim in values.dims if dim not in ("age", "year")]:
+            raise DataError(f"{owner} varies by {' and '.join(extra)}. It may vary by age and year only.")
+        return values.values, {str(dim): values[dim].values for dim in values.dims}
+    return as_value(data), {}
+
+
+def _without_stray_text(value: Value, owner: str) -> Value:
+    """Refuse numbers that were read as text, which would silently become a factor with a level for each."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+        decimals = [text for text in value.tolist() if _is_decimal(text)]
+        if 2 * len(decimals) > value.size:
+            raise DataError(
+                f"{owner} holds numbers as text, such as {decimals[0]!r}. Convert it with pandas.to_numeric, "
+                "or with .astype('category') if they are groups."
+            )
+    return value
+
+
+def _is_decimal(text: str) -> bool:
+    return text.strip().lstrip("+-").replace(",", "").replace(".", "").isdigit()
+
+
+def _is_gap(value: Value) -> np.ndarray:
+    values = plain(value)
+    return np.char.strip(values) == "" if values.dtype.kind == "U" else ~np.isfinite(values)
+
+
+def _positions(wanted: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    positions = {label: position for position, label in enumerate(labels.tolist())}
+    return np.array([positions.get(label, -1) for label in wanted.tolist()])
