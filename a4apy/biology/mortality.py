@@ -1,0 +1,220 @@
+"""Natural mortality, as a shape over ages or lengths × a level × a trend over years."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from a4apy.biology import estimators
+from a4apy.biology.copulas import Copula
+from a4apy.biology.draws import Uncertain, Values
+from a4apy.biology.effect import Effect
+from a4apy.biology.grid import grid_labels
+from a4apy.biology.growth import Growth
+from a4apy.biology.parameters import Parameters, iterations
+from a4apy.biology.rates import Recipe, rates
+from a4apy.data import Quant, Stock
+from a4apy.data.checks import check_flag
+from a4apy.data.display import Card
+from a4apy.errors import DataError, Problems, warn
+
+PARTS = ("shape", "level", "trend")
+
+
+class Mortality(Uncertain):
+    """M = shape / mean(shape over `mbar`) × level × trend.
+
+    Each part is an R expression, a number, an `Effect` with parameters and uncertainty of its own, or a ready-made
+    `Mortality`; a part left out is 1. Expressions may use `age`, `len`, `year`, covariates, and the `params` that the
+    parts share, whose covariance is `vcov`. `mbar` is one age (or length) or the first and last, by default the first
+    of all. With `scale=False` the shape is used as it stands. `timing` is when in the year an age has its length.
+
+    >>> mortality = a4a.Mortality(shape="~ exp(-age-0.5)", level="~ 1.5*k", params={"k": 0.4})
+    >>> mortality.m(ages=range(3)).values.round(4).tolist()
+    [0.6, 0.2207, 0.0812]
+    """
+
+    parts: Mapping[str, Effect]
+    mbar: Any
+    scale: bool
+    timing: float
+
+    def __init__(
+        self,
+        shape: Any = None,
+        level: Any = None,
+        trend: Any = None,
+        params: Any = None,
+        vcov: Any = None,
+        *,
+        mbar: Any = None,
+        scale: bool | None = None,
+        timing: float = 0.5,
+    ) -> None:
+        problems = Problems()
+        parts = {}
+        for role, part in zip(PARTS, (shape, level, trend), strict=True):
+            with problems.catch():
+                parts |= {} if part is None else {role: _effect(part, role)}
+        with problems.catch():
+            self.__dict__["_parameters"] = Parameters.checked(params, vcov, "Mortality")
+        if not isinstance(timing, Real) or not 0 <= timing <= 1:
+            problems.add(f"timing must be a fraction of the year, from 0 to 1, not {timing!r}.")
+        problems.raise_if_any()
+        if scale is None and isinstance(shape, Mortality) and level is None:
+            scale = False
+        if scale is None and shape is not None and level is None:
+            warn("With a shape and no level, M averages 1 over mbar. Give a level, or scale=False if the shape is M.")
+        scale = True if scale is None else check_flag("scale", scale)
+        self.__dict__.update(parts=parts, mbar=mbar, scale=scale, timing=float(timing))
+        iterations(self._counts())
+
+    @classmethod
+    def jensen(cls, k: Any = None, vcov: Any = None) -> Self:
+        """Jensen (1996): 1.5·k. In each ready-made model, parameters left out come from `m(growth=…)`."""
+        return cls(level=_estimator("Jensen", estimators.JENSEN, vcov, k=k))
+
+    @classmethod
+    def pauly(cls, linf: Any = None, k: Any = None, temp: Any = None, vcov: Any = None) -> Self:
+        """Pauly (1980), from L∞ in cm, k, and the mean temperature in °C, which may be left to a covariate `temp`."""
+        return cls(level=_estimator("Pauly", estimators.PAULY, vcov, linf=linf, k=k, temp=temp))
+
+    @classmethod
+    def then(cls, linf: Any = None, k: Any = None, vcov: Any = None, *, tmax: Any = None) -> Self:
+        """Then et al. (2015), from the greatest age `tmax`, or else from L∞ in cm and k."""
+        if tmax is None:
+            return cls(level=_estimator("Then", estimators.THEN_GROWTH, vcov, linf=linf, k=k))
+        if linf is not None or k is not None:
+            raise DataError("Then's estimators take either tmax, or linf and k. Give one or the other.")
+        return cls(level=_estimator("Then", estimators.THEN_LONGEVITY, vcov, tmax=tmax))
+
+    @classmethod
+    def gislason(cls, linf: Any = None, k: Any = None, vcov: Any = None) -> Self:
+        """Gislason et al. (2010), by length in cm."""
+        return cls(_estimator("Gislason", estimators.GISLASON, vcov, linf=linf, k=k), scale=False)
+
+    @classmethod
+    def charnov(cls, linf: Any = None, k: Any = None, vcov: Any = None) -> Self:
+        """Charnov et al. (2013), also known as Gislason's second estimator: k·(L∞/length)^1.5."""
+        return cls(_estimator("Charnov", estimators.CHARNOV, vcov, linf=linf, k=k), scale=False)
+
+    @classmethod
+    def lorenzen(cls, a: Any = None, b: Any = None, vcov: Any = None) -> Self:
+        """Lorenzen (1996), by weight in grams: a·length^b, or with neither given, the covariate `grams`."""
+        weight = "grams" if a is None and b is None else "(a*len^b)"
+        return cls(_estimator("Lorenzen", estimators.lorenzen(weight), vcov, a=a, b=b), scale=False)
+
+    @classmethod
+    def chen_watanabe(
+        cls, k: Any = None, t0: Any = None, vcov: Any = None, *, timing: float = 0.5, senescence: bool = False
+    ) -> Self:
+        """Chen and Watanabe (1989), at age + `timing`. With `senescence`, M rises again in old age; t0 must be < 0."""
+        model = estimators.chen_watanabe(cls(timing=timing).timing, senescence)
+        return cls(_estimator("Chen-Watanabe", model, vcov, k=k, t0=t0), scale=False, timing=timing)
+
+    def m(
+        self,
+        stock: Stock | None = None,
+        *,
+        ages: Any = None,
+        lengths: Any = None,
+        years: Any = None,
+        growth: Growth | None = None,
+        mbar: Any = None,
+        covar: Mapping[str, Any] | None = None,
+        **covariates: Any,
+    ) -> Quant:
+        """M as a quant for `stock.replace(m=…)`, on the stock's labels or on `ages` (or `lengths`) and `years`.
+
+        `growth` turns ages into lengths and back, and its `linf`, `k` and `t0` replace the model's own, iteration by
+        iteration. Covariates, in `covar` or as keywords, are each a number, one value a year, a Series or a quant.
+        A stock with seasons has its M by season, so the annual rate is divided equally among them.
+        """
+        recipe = Recipe(self.parts, self._parameters, self.mbar if mbar is None else mbar, self.scale, self.timing)
+        annual = rates(recipe, grid_labels(stock, ages, lengths, years), growth, {**(covar or {}), **covariates})
+        if stock is None:
+            return annual
+        iterations({"the stock": stock.n_iter, "M": annual.sizes.get("iter", 1)})
+        for values in stock.quants.values():
+            if "iter" in values.dims and "iter" in annual.dims:
+                annual = annual.assign_coords(iter=values["iter"].values)
+        return annual / max(values.sizes.get("season", 1) for values in stock.quants.values())
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The shared parameters and those of the parts. A name that is taken already is given as `part.name`."""
+        found = self._parameters.plain()
+        for role, part in self.parts.items():
+            found |= {f"{role}.{name}" if name in found else name: value for name, value in part.params.items()}
+        return found
+
+    @property
+    def n_iter(self) -> int:
+        """The number of iterations."""
+        return max(self._counts().values())
+
+    @property
+    def can_sample(self) -> bool:
+        """Whether there is a covariance from which nothing has been drawn yet."""
+        return super().can_sample or any(part.can_sample for part in self.parts.values())
+
+    def _counts(self) -> dict[str, int]:
+        return {"params": self._parameters.n_iter, **{f"the {role}": part.n_iter for role, part in self.parts.items()}}
+
+    def _drawable(self) -> list[Parameters]:
+        return [self._parameters, *(part._parameters for part in self.parts.values())]
+
+    def _sampled(self, n: int, seed: Any, margins: dict[str, Any], copula: Copula) -> Self:
+        """The shared parameters and each part are drawn independently. Parts that have draws keep them."""
+        if not margins and not self.can_sample:
+            raise DataError("Mortality has no uncertainty left to draw from. Give it a vcov, or give sample margins.")
+        parts = dict(self.parts)
+        for role, part in parts.items():
+            own = {name: margins[name] for name in part.params if name in margins}
+            if own or part.can_sample:
+                parts[role] = part._changed(name=part.name or role)._sampled(n, seed, own, copula)
+        shared = {name: margins[name] for name in self._parameters.values if name in margins}
+        result = super()._sampled(n, seed, shared, copula) if shared or super().can_sample else self
+        result = result._changed(parts=parts)
+        iterations(result._counts())
+        return result
+
+    def _sensible(self, values: Values) -> np.ndarray:
+        good = np.array(True)
+        for part in self.parts.values():
+            if part.n_iter == 1:
+                good = good & part._sensible({**values, **part._parameters.values})
+        return good
+
+    def _equations(self) -> dict[str, str]:
+        return {role: self.parts[role].model if role in self.parts else "1" for role in PARTS}
+
+    def _card(self) -> Card:
+        facts = self._equations()
+        if "shape" in self.parts:
+            facts["mbar"] = "not scaled" if not self.scale else "the first" if self.mbar is None else str(self.mbar)
+        facts |= {"iter": str(self.n_iter)} if self.n_iter > 1 else {}
+        groups = dict(zip(["shared", *self.parts], self._drawable(), strict=True))
+        tables = {role: group.table() for role, group in groups.items() if group.values}
+        if self.n_iter > 1:
+            tables = {role: table.rename(columns={"value": "median"}) for role, table in tables.items()}
+        names = ", ".join(part.name for part in self.parts.values() if part.name not in ("", *PARTS))
+        return Card(f"Mortality ({names})" if names else "Mortality", facts, pd.concat(tables) if tables else None)
+
+
+def _effect(part: Any, role: str) -> Effect:
+    if not isinstance(part, Mortality):
+        return part if isinstance(part, Effect) else Effect(part, name=role)
+    if len(part.parts) != 1 or part._parameters.values:
+        raise DataError(f"The {role} can be a ready-made Mortality, but not one with several parts or shared params.")
+    return next(iter(part.parts.values()))
+
+
+def _estimator(name: str, model: str, vcov: Any, **params: Any) -> Effect:
+    effect = Effect(model, {key: value for key, value in params.items() if value is not None}, vcov, name=name)
+    for key, value in effect.params.items():
+        if key != "t0" and np.min(value) <= 0:
+            raise DataError(f"{name}: the parameter {key} must be above zero, not {np.min(value):g}.")
+    return effect
