@@ -19,6 +19,7 @@ def gradient_and_hessian(function: Callable[[Array], Array], x: Array) -> tuple[
     """Both, for each leading row of `x`, in one pass over a batch of copies: autograd's `hessian` loops over them."""
     size = x.shape[-1]
     copies = np.broadcast_to(x, (size, *x.shape)).copy()
-    pull_back, slopes = make_vjp(lambda batch: gradient(function, batch))(copies)
+    # The added zero keeps autograd from warning when the gradient is constant.
+    pull_back, slopes = make_vjp(lambda batch: gradient(function, batch) + 0 * batch)(copies)
     directions = np.broadcast_to(np.eye(size).reshape(size, *[1] * (x.ndim - 1), size), copies.shape)
     return slopes[0], np.moveaxis(pull_back(directions), 0, -2)
