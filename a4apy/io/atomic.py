@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -34,3 +34,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
         raise DataError(f"{path} cannot be written: permission is denied, or another program has it open.") from None
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def check_free(files: Iterable[Path], overwrite: bool) -> None:
+    """Refuse to go on if any of these files exists, unless the user allows it."""
+    taken = [str(file) for file in files if file.exists()]
+    if taken and not overwrite:
+        listed = ", ".join(taken[:3]) + (f" and {len(taken) - 3} more" if len(taken) > 3 else "")
+        raise DataError(f"Writing would replace {listed}. Choose another place, or allow it with overwrite=True.")

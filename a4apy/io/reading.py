@@ -1,22 +1,184 @@
 """Telling a file's format, and reading stocks, indices and quants from it."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from a4apy.data import BiomassIndex, Index, Stock
-from a4apy.io import lowestoft
-from a4apy.io.limits import PathLike, existing
+import xarray as xr
+
+from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
+from a4apy.errors import DataError
+from a4apy.io import flr, gadget, lowestoft, netcdf, tables
+from a4apy.io.assembly import picked
+from a4apy.io.limits import PathLike, checked_file, existing, files_in
 from a4apy.io.roles import Options
+from a4apy.io.tables.sheets import table_files
+from a4apy.io.text import first_lines
+from a4apy.models.fit import Fit
+
+_KNOWN = "Lowestoft files, FLR objects (.RData, .rda, .rds), tables (.csv, .tsv, .xlsx) and saved files (.nc)"
 
 
 def read_stock(
     path: PathLike, name: str | None = None, fbar_ages: Any = None, *, roles: Any = None, decimal: str | None = None
 ) -> Stock:
-    """The stock in a folder of Lowestoft files."""
-    return lowestoft.read_stock(existing(path), name, Options.checked(roles, decimal), fbar_ages)
+    """The stock in Lowestoft files, an R file, tables or a saved file. The format is recognised from `path`.
+
+    `name` picks among several stocks. `fbar_ages` overrides the file's. `roles` says which file or sheet holds a
+    field, as in `{"m": "natmor.txt"}`, where the files leave it in doubt. `decimal` is "." or ",", likewise.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> files = a4a.write_stock(stock, "example.xlsx", indices)
+    >>> a4a.read_stock("example.xlsx", fbar_ages=(2, 4)).fbar_ages
+    (2, 4)
+    """
+    options = Options.checked(roles, decimal)
+    format, source = _detect(existing(path), "stock", options)
+    if format in ("lowestoft", "tables"):
+        return (lowestoft if format == "lowestoft" else tables).read_stock(source, name, options, fbar_ages)
+    stock = flr.read_stock(source, name) if format == "flr" else _one(_saved(source, Stock), name, "stock", source)
+    return stock if fbar_ages is None else stock.replace(fbar_ages=fbar_ages)
 
 
 def read_indices(
-    path: PathLike, name: str | None = None, *, roles: Any = None, decimal: str | None = None
+    path: PathLike, name: str | None = None, *, timing: Any = None, roles: Any = None, decimal: str | None = None
 ) -> dict[str, Index | BiomassIndex]:
-    """The surveys in a folder of Lowestoft files."""
-    return lowestoft.read_indices(existing(path), name, Options.checked(roles, decimal))
+    """The survey indices in any format that `read_stock` reads, as a dict by name.
+
+    `name` picks one. `timing` sets when the surveys take place: `(start, end)` for those whose files do not say, or a
+    dict by name. `roles={"indices": …}` names the files or sheets to read.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> files = a4a.write_stock(stock, "example", indices)
+    >>> list(a4a.read_indices("example"))
+    ['spring', 'autumn']
+    """
+    options = Options.checked(roles, decimal)
+    format, source = _detect(existing(path), "index", options)
+    if format in ("lowestoft", "tables"):
+        indices = (lowestoft if format == "lowestoft" else tables).read_indices(source, name, options)
+    elif format == "flr":
+        indices = flr.read_indices(source, name)
+    else:
+        indices = picked(as_indices(_saved(source, Index | BiomassIndex)), name, str(source))
+        if not indices:
+            raise DataError(f"{source} holds no indices. Give the file that does.")
+    if not isinstance(timing, Mapping):
+        timing = {key: timing for key, index in indices.items() if timing is not None and index.timing is None}
+    for key, own in timing.items():
+        indices[key] = picked(indices, key, str(source))[key].replace(timing=own)
+    return indices
+
+
+def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None = None) -> Quant:
+    """One quant, such as a covariate, from a file in any format. `name` picks a sheet, column or object.
+
+    >>> from pathlib import Path
+    >>> _ = Path("temperature.csv").write_text("year;temperature\\n2020;9,5\\n2021;10,25\\n")
+    >>> a4a.read_quant("temperature.csv").values.tolist()
+    [9.5, 10.25]
+    """
+    options, source = Options.checked(None, decimal), existing(path)
+    if gadget.recognises(source):
+        return _one(gadget.read_gadget(source), name or "number", "quant", source)
+    format, source = _detect(source, "quant", options)
+    if format == "lowestoft":
+        return lowestoft.read_quant(source, options)
+    if format == "tables":
+        return tables.read_quant(source, name, options)
+    return (
+        flr.read_quant(source, name) if format == "flr" else _one(_saved(source, xr.DataArray), name, "quant", source)
+    )
+
+
+def read_model(path: PathLike, name: str | None = None) -> dict[str, Any]:
+    """The formulas of a fit saved by FLa4a or by `save`, so that `sca(stock, indices, **read_model(path))` repeats it.
+
+    >>> a4a.save(a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + factor(year)"), "fit.nc")
+    >>> a4a.read_model("fit.nc")["fmodel"]
+    '~ factor(age) + factor(year)'
+    """
+    source = existing(path)
+    if netcdf.recognises(source):
+        return dict(_one(_saved(source, Fit), name, "fit", source).model)
+    return flr.read_model(source, name)
+
+
+def _detect(path: Path, wanted: str, options: Options) -> tuple[str, Path]:
+    """The format, and the file or folder to read in it."""
+    format, source = _in_folder(path, wanted, options) if path.is_dir() else (_file_format(path), path)
+    if format in ("flr", "netcdf") and options.roles:
+        raise DataError(f"roles is for Lowestoft files and tables. To pick an object in {source}, use name=.")
+    return format, source
+
+
+def _file_format(file: Path) -> str:
+    if netcdf.recognises(file):
+        return "netcdf"
+    if flr.recognises(file):
+        return "flr"
+    if lowestoft.recognises(checked_file(file)):
+        return "lowestoft"
+    if gadget.recognises(file):
+        raise DataError(
+            f"{file} is a Gadget file. Read it with read_gadget, and build a Stock or Index from its quants."
+        )
+    if file.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise DataError(f"{file} is a kind of workbook that cannot be read. Save it as .xlsx.")
+    if tables.recognises(file):
+        return "tables"
+    if first_lines(file) and file.suffix.lower() in (".dat", ".low", ".tun"):
+        return "lowestoft"
+    raise DataError(f"{file} is in no format that a4apy knows. It reads {_KNOWN}.")
+
+
+def _in_folder(folder: Path, wanted: str, options: Options) -> tuple[str, Path]:
+    own_tables = [file for file in table_files(folder) if not lowestoft.recognises(file)]
+    if lowestoft.holds(folder, wanted):
+        if tables.holds_a_stock(own_tables):
+            raise DataError(f"{folder} holds a stock both as Lowestoft files and as tables. Give each its own folder.")
+        return "lowestoft", folder
+    saved = [("netcdf", file) for file in files_in(folder) if file.suffix.lower() == ".nc"]
+    saved += [("flr", file) for file in files_in(folder) if file.suffix.lower() in flr.SUFFIXES]
+    if tables.holds_a_stock(own_tables) or (not saved and any(file.suffix.lower() != ".txt" for file in own_tables)):
+        return "tables", folder
+    saved = [(format, file) for format, file in saved if format == "netcdf" or wanted in flr.roles(file)]
+    if len(saved) == 1:
+        return saved[0]
+    if saved:
+        raise DataError(f"{folder} holds {', '.join(file.name for _, file in saved)}. Give the path of one of them.")
+    if lowestoft.recognises(folder):
+        return "lowestoft", folder
+    inner = sorted(own.name for own in folder.iterdir() if own.is_dir() and not own.name.startswith("."))
+    hint = f" Is it in one of its folders, {', '.join(inner[:10])}?" if inner else ""
+    raise DataError(f"{folder} holds no {wanted}. a4apy reads {_KNOWN}.{hint}")
+
+
+def _saved(file: Path, kind: Any) -> dict[str, Any]:
+    """The objects of one kind in a saved file, by name. Failing any, those that its fits were made from."""
+    found = _flattened(netcdf.load(file), "")
+    if not any(isinstance(own, kind) for _, own in found):
+        inputs = [(key, {"stock": own.stock, **own.indices}) for key, own in found if isinstance(own, Fit)]
+        found = [pair for key, own in inputs for pair in _flattened(own, key)]
+    named: dict[str, Any] = {}
+    for key, own in found:
+        if isinstance(own, kind) and not (key in named and hasattr(own, "equals") and own.equals(named[key])):
+            named[f"{key}.{len(named) + 1}" if key in named else key] = own
+    return named
+
+
+def _flattened(obj: Any, key: str) -> list[tuple[str, Any]]:
+    if isinstance(obj, Mapping):
+        return [pair for name, own in obj.items() for pair in _flattened(own, str(name))]
+    if isinstance(obj, list | tuple):
+        return [pair for own in obj for pair in _flattened(own, "")]
+    return [(key or str(getattr(obj, "name", None) or type(obj).__name__.lower()), obj)]
+
+
+def _one(found: Mapping[str, Any], name: str | None, what: str, file: Path) -> Any:
+    keys = [key for key, own in found.items() if name in (None, key, getattr(own, "name", key))]
+    if not found:
+        raise DataError(f"{file} holds no {what}. Give the file that does.")
+    if len(keys) != 1:
+        raise DataError(f"{file} holds {', '.join(map(repr, found))}. Pick one {what} with name=.")
+    return found[keys[0]]

@@ -1,9 +1,9 @@
 """What a file, sheet or column holds, going by the names that assessment groups give them."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +100,8 @@ def names_a_survey(name: str) -> bool:
 def named_roles(names: Iterable[str]) -> dict[str, tuple[str, int]]:
     """The role that each name suggests, if any, and how well it matches. A start that all share is passed over."""
     names = list(names)
-    shared = os.path.commonprefix([name.lower() for name in names]) if len(names) > 2 else ""
+    letters = zip(*(name.lower() for name in names), strict=False) if len(names) > 2 else []
+    shared = list(takewhile(lambda column: len(set(column)) == 1, letters))
     cut = max(range(len(shared) + 1), key=lambda n: sum(exact_role(name[n:]) is not None for name in names))
     found = {name: _named_role(name[cut:]) or _named_role(name) for name in names}
     return {name: role for name, role in found.items() if role}

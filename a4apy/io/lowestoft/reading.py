@@ -21,7 +21,7 @@ from a4apy.io.text import read_text
 # What the format has no place for is kept in this file, beside the others.
 NOTES = "a4apy.json"
 _SUFFIXES = (".dat", ".txt", ".vpa", ".low", ".tun", "")
-_BACKUPS = (".bak", ".old", ".orig")
+_PASSED_OVER = (".bak", ".old", ".orig", ".json", ".toml")
 
 
 def recognises(path: Path) -> bool:
@@ -29,8 +29,14 @@ def recognises(path: Path) -> bool:
     return any(kind_of(file) for file in (files_in(path) if path.is_dir() else [path]))
 
 
+def holds(folder: Path, wanted: str) -> bool:
+    """Whether a folder has Lowestoft files for a 'stock' or an 'index'."""
+    kinds = [kind_of(file) for file in files_in(folder)]
+    return "surveys" in kinds if wanted == "index" else kinds.count("data") > 1
+
+
 def read_quant(path: Path, options: Options) -> Quant:
-    if path.is_dir() or kind_of(path) != "data":
+    if path.is_dir() or kind_of(path) in ("list", "surveys"):
         raise DataError(f"{path} is not one table of data. Use read_stock or read_indices, or name one data file.")
     return DataFile.opened(path).values(options.decimal)
 
@@ -105,7 +111,7 @@ def _damage(name: str, problems: Problems) -> Iterator[None]:
 
 def _of_kind(folder: Path, kind: Kind) -> list[Path]:
     """The files of one kind, with those too damaged to tell whose names say that they are."""
-    kinds = {file: kind_of(file) for file in files_in(folder) if file.suffix.lower() not in _BACKUPS}
+    kinds = {file: kind_of(file) for file in files_in(folder) if file.suffix.lower() not in _PASSED_OVER}
     usual = {file.suffix.lower() for file, own in kinds.items() if own in ("data", "surveys")}
     unknown = [file for file, own in kinds.items() if own is None and file.suffix.lower() in usual & {*_SUFFIXES}]
     names = named_roles(file.stem for file in [*unknown, *(file for file, own in kinds.items() if own == "data")])

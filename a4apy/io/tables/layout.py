@@ -1,0 +1,194 @@
+"""From a table in any layout to one record for each of its values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import DIMS
+from a4apy.errors import DataError, warn
+from a4apy.io.limits import check_cells
+from a4apy.io.roles import exact_role, squeezed
+from a4apy.io.tables import headers
+from a4apy.io.tables.headers import EARLIEST_YEAR, FACTS, Label, filled, is_value, kind, label, text_of, width
+from a4apy.io.tables.sheets import Sheet
+from a4apy.io.text import Cell, is_number, parse_numbers
+
+KEYS = (*DIMS, "slot", "group", *FACTS)
+_AXES = ("age", "len", "year")
+_ROW_NAMES = ("", "x", "unnamed0", "1")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns below a header, and the number of each row in the file."""
+
+    sheet: Sheet
+    header_number: int
+    headings: list[Cell]
+    columns: list[Sequence[Cell]]
+    numbers: list[int]
+
+    def fault(self, message: str) -> DataError:
+        return DataError(f"{self.sheet.at(self.header_number)}: {message}")
+
+
+def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
+    """Columns `data`, `blank` and `line`, and those of `KEYS` that the table has, as its own cells."""
+    table = _table(sheet, header)
+    keys: dict[str, Sequence[Cell]] = {}
+    labels: dict[int, Label] = {}
+    others = []
+    for position, heading in enumerate(table.headings):
+        own = kind(heading)
+        if own == "plusgroup" and labels and position - 1 in labels and all(map(is_number, table.columns[position])):
+            labels[position] = Label(None, "age", True)
+        elif own in keys:
+            raise table.fault(f"there are two columns for {own}. Keep one.")
+        elif own in KEYS and not (own in ("group", "slot") and _is_measure(table.columns[position])):
+            keys[own] = table.columns[position]
+        elif found := label(heading):
+            labels[position] = found
+        elif own == "summary" and len(table.headings) > 2:
+            warn(f"{sheet.source}: the column {heading!r} is set aside.")
+        elif own != "remark":
+            others.append(position)
+    effort = [position for position in others if kind(table.headings[position]) == "effort"]
+    others = [position for position in others if position not in effort]
+    across = _wide(table, keys, labels, others) if labels else _long(table, keys, others)
+    positions = list(across[1])
+    values = _numbers(table, positions + effort, decimal)
+    if effort:
+        values = values[:, :-1] / np.where(values[:, -1:] > 0, values[:, -1:], np.nan)
+    frame = {key: np.repeat(np.array(cells, dtype=object), len(positions)) for key, cells in keys.items()}
+    if across[0]:
+        frame[across[0]] = np.tile(np.array(list(across[1].values()), dtype=object), len(table.numbers))
+    blank = np.array([[cell == "" for cell in table.columns[position]] for position in positions]).T
+    lines = np.repeat(table.numbers, len(positions))
+    return pd.DataFrame(frame, dtype=object).assign(data=values.ravel(), blank=blank.ravel(), line=lines)
+
+
+def _is_measure(cells: Sequence[Cell]) -> bool:
+    """A column headed 'survey' may hold a survey's values, and not its name."""
+    distinct = set(cells)
+    return len(distinct) > len(cells) / 2 > 1 and all(map(is_value, distinct))
+
+
+def _table(sheet: Sheet, header: int) -> Table:
+    number, headings = sheet.rows[header]
+    body = [row for row in sheet.rows[header + 1 :] if row[1] != headings and not _is_comment(row[1])]
+    while body and _is_footer(sheet, *body[-1]):
+        body.pop()
+    if not body:
+        raise DataError(f"{sheet.at(number)}: there are no values below the header. Is the file cut short?")
+    headings = headings[: width(headings)]
+    if sheet.delimiter and headings[0] != "" and all(width(cells) == len(headings) + 1 for _, cells in body):
+        if kind(headings[0]) in _AXES and any(map(label, headings)) and label(body[0][1][1]) is None:
+            raise DataError(f"{sheet.at(number)}: the header has one cell fewer than the rows below it.")
+        headings = ["", *headings]
+    count = len(headings)
+    check_cells(count * len(body), sheet.source)
+    for line, cells in body:
+        if (len(cells) > count and width(cells) > count) or (sheet.delimiter and len(cells) < count):
+            found = max(width(cells), min(len(cells), count))
+            raise DataError(
+                f"{sheet.at(line)}: expected {count} cells, as in the header, and found {found}. "
+                "Give each value a column of its own, and write NA for a missing one."
+            )
+    columns = list(zip(*((cells + [""] * count)[:count] for _, cells in body), strict=True))
+    used = [n for n in range(count) if headings[n] != "" or any(cell != "" for cell in columns[n])]
+    return Table(sheet, number, [headings[n] for n in used], [columns[n] for n in used], [line for line, _ in body])
+
+
+def _is_comment(cells: Sequence[Cell]) -> bool:
+    return isinstance(cells[0], str) and cells[0].startswith("#") and not cells[0].upper().startswith("#N/A")
+
+
+def _is_footer(sheet: Sheet, number: int, cells: Sequence[Cell]) -> bool:
+    """Whether a last row is a total or a note, which is set aside with a warning."""
+    first, *rest = filled(cells)
+    is_note = not rest and " " in text_of(first) and label(first) is None
+    is_note |= kind(first) in ("summary", "remark") or text_of(first).lower().startswith(("total", "end"))
+    if is_note:
+        warn(f"{sheet.at(number)}: the row {text_of(first)[:40]!r} is set aside.")
+    return is_note
+
+
+def _wide(
+    table: Table, keys: dict[str, Sequence[Cell]], labels: dict[int, Label], others: list[int]
+) -> tuple[str, dict[int, Cell]]:
+    """The dimension along the header, and its label in each column. The rows' own labels go into `keys`."""
+    for position in others:
+        if position > min(labels):
+            raise table.fault(
+                f"the heading {table.headings[position]!r} is not an age or a year. Correct or remove it."
+            )
+    corner = [dim for position in others for dim in headers.corner_dims(table.headings[position])]
+    said = {own.dim for own in labels.values() if own.dim}
+    years = {own.number >= EARLIEST_YEAR for own in labels.values() if own.number is not None}
+    if len(said) > 1 or (len(years) > 1 and "len" not in said):
+        raise table.fault("the header mixes ages and years. Put one along the top and the other down the side.")
+    rows = next((dim for dim in _AXES if dim in keys), next(iter(corner), None))
+    classes = "len" if "len" in (rows, *corner) else "age"
+    dim = said.pop() if said else "year" if years == {True} else None
+    unnamed = [position for position in others if not _is_constant_text(table.columns[position])]
+    side = keys[rows] if rows in keys else table.columns[unnamed[-1]] if unnamed else []
+    down = [label(cell) for cell in side]
+    if dim is None:
+        by_year = not down or any(own and (own.dim == "year" or (own.number or 0) >= EARLIEST_YEAR) for own in down)
+        if not by_year and rows is None and any(down):
+            raise table.fault("it is not clear whether the rows are ages or years. Head the first column age or year.")
+        dim = classes if by_year or rows == "year" or not any(down) else "year"
+    opposite = classes if dim == "year" else "year"
+    if dim in keys:  # the corner names the header, and not the column below it
+        if opposite in keys:
+            raise table.fault(f"{dim} is both a column and along the top. Keep one.")
+        keys[opposite if any(down) else "slot"] = keys.pop(dim)
+    elif rows not in keys and others:
+        by_length = any(own and own.dim == "len" for own in down)
+        names = side or table.columns[others[-1]]
+        keys.setdefault(("len" if by_length else opposite) if any(down) else "slot", names)
+    elif unnamed and not any(map(is_value, table.columns[unnamed[-1]])):
+        keys.setdefault("slot", table.columns[unnamed[-1]])
+    for position in unnamed:
+        if not any(table.columns[position] is cells for cells in keys.values()) and not _is_row_names(table, position):
+            warn(f"{table.sheet.source}: the column {table.headings[position]!r} is set aside.")
+    return dim, {position: "+" if own.number is None else table.headings[position] for position, own in labels.items()}
+
+
+def _is_constant_text(cells: Sequence[Cell]) -> bool:
+    return len(set(cells)) == 1 and label(cells[0]) is None
+
+
+def _is_row_names(table: Table, position: int) -> bool:
+    return position == 0 and squeezed(table.headings[0]) in _ROW_NAMES
+
+
+def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> tuple[str | None, dict[int, Cell]]:
+    """The columns of values; where their headings tell them apart, as `slot`."""
+    others = [position for position in others if not _is_row_names(table, position)]
+    words = [position for position in others if not any(map(is_value, set(table.columns[position])))]
+    if len(words) < len(others):
+        others = [position for position in others if position not in words]
+        for position in words[:1]:
+            is_slot = any(exact_role(str(cell)) for cell in set(table.columns[position]))
+            keys.setdefault("slot" if is_slot else "group", table.columns[position])
+    main = [position for position in others if kind(table.headings[position]) == "data"]
+    if not main and "slot" not in keys and others:
+        return "slot", {position: headers.bare(table.headings[position]) for position in others}
+    if len(main or others) != 1:
+        raise table.fault("it is not clear which column holds the values. Head one column, and only one, 'data'.")
+    for position in set(others) - set(main or others):
+        warn(f"{table.sheet.source}: the column {table.headings[position]!r} is set aside.")
+    return None, {(main or others)[0]: ""}
+
+
+def _numbers(table: Table, positions: list[int], decimal: str | None) -> np.ndarray:
+    cells = [cell for row in zip(*(table.columns[position] for position in positions), strict=True) for cell in row]
+
+    def place(at: int) -> str:
+        row, column = divmod(at, len(positions))
+        return f"{table.sheet.at(table.numbers[row])}, column {text_of(table.headings[positions[column]])!r}"
+
+    return parse_numbers(cells, place, decimal, table.sheet.delimiter == ";").reshape(-1, len(positions))

@@ -1,0 +1,96 @@
+"""Long tables in the layout of FLR's `as.data.frame`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
+from a4apy.data.quants import class_dim
+from a4apy.errors import DataError, warn
+from a4apy.io.atomic import replacing
+from a4apy.io.limits import PathLike
+from a4apy.io.tables import workbooks
+from a4apy.io.tables.sheets import write_delimited
+from a4apy.models.fit import Fit
+
+_INDEX_SLOTS = {"index": "index", "var": "index.var"}
+
+
+def to_long(obj: Any) -> pd.DataFrame:
+    """A quant, stock, index, dict of indices or fit, with one row for each value, as FLR's `as.data.frame` has it.
+
+    A fit gives `fit.stock + fit`. In R, `as.FLQuant` and `as.FLStock` read the table as it is.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> a4a.to_long(stock).columns.tolist()
+    ['slot', 'age', 'year', 'unit', 'season', 'area', 'iter', 'data', 'units']
+    """
+    if isinstance(obj, xr.DataArray):
+        table = obj.quant.to_long()
+        return table.assign(units=obj.attrs["units"]) if obj.attrs.get("units") else table
+    if isinstance(obj, Fit):
+        if obj.stock is None or not {"stock_n", "harvest", "catch_n"} <= obj.estimates.keys():
+            return stacked(obj.estimates)
+        obj = obj.stock + obj
+    if isinstance(obj, Stock):
+        return stacked(_flr_slots(obj))
+    if isinstance(obj, Index | BiomassIndex):
+        return stacked({_INDEX_SLOTS[field]: values for field, values in obj.quants.items()})
+    if isinstance(obj, Mapping | list | tuple) and obj:
+        tables = [to_long(index).assign(cname=name) for name, index in as_indices(obj).items()]
+        return pd.concat(tables, ignore_index=True)
+    raise DataError(f"A long table is made from a quant, a stock, indices or a fit, not {type(obj).__name__}.")
+
+
+def _flr_slots(stock: Stock) -> dict[str, Quant]:
+    """The slots of an FLStock, which must agree in their units, seasons and areas."""
+    fields = {name: values for name, values in stock.quants.items() if name not in ("catch_var", "total_catch")}
+    if stock.catch_var is not None:
+        warn(
+            "An FLStock has no slot for catch_var, so the table leaves it out. Export it with to_long(stock.catch_var)."
+        )
+    fields["catch"] = stock.catch
+    if "harvest" in fields:
+        fields["harvest"] = fields["harvest"].assign_attrs(units="f")
+    levels = {dim: own[dim].values for own in fields.values() for dim in ("unit", "season", "area") if dim in own.dims}
+    return {
+        name: values.expand_dims({dim: own for dim, own in levels.items() if dim not in values.dims})
+        for name, values in fields.items()
+    }
+
+
+def stacked(fields: Mapping[str, Quant]) -> pd.DataFrame:
+    """Several quants in one table, each under FLR's spelling of its name."""
+    rows = next((dim for values in fields.values() if (dim := class_dim(values))), "age")
+    tables = []
+    for name, values in fields.items():
+        table = values.quant.to_long().rename(columns={"age": rows})
+        table.insert(0, "slot", name.replace("_", "."))
+        tables.append(table.assign(units=values.attrs.get("units") or "NA"))
+    return pd.concat(tables, ignore_index=True)
+
+
+def rows_of(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
+    yield list(table.columns)
+    yield from zip(*(table[column].tolist() for column in table.columns), strict=True)
+
+
+def write_long(obj: Any, path: PathLike) -> None:
+    """Write `to_long(obj)` to a .csv, .tsv or .xlsx file.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> a4a.write_long(stock.catch_n, "catch_n.csv")
+    >>> a4a.read_quant("catch_n.csv").equals(stock.catch_n)
+    True
+    """
+    if Path(path).suffix.lower() not in (".csv", ".tsv", ".xlsx"):
+        raise DataError(f"A long table is written to a .csv, .tsv or .xlsx file, not {Path(path).name!r}.")
+    rows = rows_of(to_long(obj))
+    with replacing(path) as file:
+        if file.suffix.lower() == ".xlsx":
+            workbooks.write({"data": rows}, file)
+        else:
+            write_delimited(rows, file)

@@ -1,0 +1,109 @@
+"""The two tables that are not by age or year: a stock's settings, and the list of its indices."""
+
+from typing import Any
+
+import numpy as np
+
+from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.errors import DataError, suggestion, warn
+from a4apy.io.roles import squeezed
+from a4apy.io.tables.blocks import Facts
+from a4apy.io.tables.headers import FACTS, filled, kind, text_of
+from a4apy.io.tables.sheets import Sheet
+from a4apy.io.text import MISSING, Cell, parse_numbers
+
+INDEX_HEADER = ["name", "table", "start", "end", "plusgroup", "first_age", "last_age"]
+_SETTINGS = {"name": "name", "plusgroup": "plusgroup", "fbarages": "fbar", "minfbar": "first", "maxfbar": "last"}
+_SETTINGS |= {"fbar": "fbar", "fbarfirstage": "first", "fbarlastage": "last"}
+
+
+def is_settings(sheet: Sheet) -> bool:
+    return squeezed(sheet.name).endswith("settings")
+
+
+def settings_rows(stock: Stock) -> list[list[Any]]:
+    first, last = stock.fbar_ages or (None, None)
+    values = {"name": stock.name, "plusgroup": _yes(stock.plusgroup), "fbar_first_age": first, "fbar_last_age": last}
+    return [["setting", "value"], *map(list, values.items())]
+
+
+def read_settings(sheet: Sheet) -> dict[str, Any]:
+    said: dict[str, Any] = {}
+    for number, cells in sheet.rows:
+        key, *values = filled(cells)
+        own = _SETTINGS.get(squeezed(key))
+        if own == "name":
+            said[own] = " ".join(map(text_of, values))
+        elif own is None and values and squeezed(key) not in ("setting", "key"):
+            known = ["name", "plusgroup", "fbar_first_age", "fbar_last_age"]
+            warn(f"{sheet.at(number)}: the setting {key!r} is unknown, and set aside.{suggestion(key, known)}")
+        elif own and (values := _given(values)):
+            said[own] = flag(values, sheet.at(number)) if own == "plusgroup" else numbers(values, sheet.at(number))
+    if ("first" in said) != ("last" in said):
+        raise DataError(f"{sheet.source} has only one end of the Fbar ages. Give the first and the last.")
+    fbar = said["first"] + said["last"] if "first" in said else said.get("fbar")
+    return {**{key: said[key] for key in ("name", "plusgroup") if key in said}, "fbar_ages": fbar}
+
+
+def index_row(index: Index | BiomassIndex, table: str) -> list[Any]:
+    """The index's line under `INDEX_HEADER`."""
+    timing = index.timing or (None, None)
+    if isinstance(index, Index):
+        return [index.name, table, *timing, _yes(index.plusgroup), None, None]
+    return [index.name, table, *timing, None, *(index.ages or (None, None))]
+
+
+def index_list(sheet: Sheet) -> dict[str, Facts] | None:
+    """What a table with a row for each index says, by name. None if this is no such table."""
+    for position, (_, header) in enumerate(sheet.rows[:10]):
+        kinds = ["group" if squeezed(cell) == "index" else kind(cell) for cell in header]
+        if "group" in kinds and "year" not in kinds and {"start", "timing"} & {*kinds} and len(header) < 15:
+            if {"age", "len"} & {*kinds} or any(isinstance(cell, float) or cell[-1:].isdigit() for cell in header):
+                return None
+            listed: dict[str, Facts] = {}
+            for number, cells in sheet.rows[position + 1 :]:
+                row = {own: cell for own, cell in zip(kinds, cells, strict=False) if own and cell != ""}
+                name = text_of(row.get("group", ""))
+                if not name or name in listed or len(filled(cells[len(header) :])):
+                    raise DataError(f"{sheet.at(number)}: give each index one row, with a name of its own.")
+                listed[name] = {key: [row[key]] for key in (*FACTS, "table") if key in row and _given([row[key]])}
+            return listed
+    return None
+
+
+def index_settings(facts: Facts, biomass: bool, place: str) -> dict[str, Any]:
+    """The arguments of an index, from what its tables say."""
+    said = {
+        key: numbers(facts[key], place) for key in ("timing", "start", "end", "first_age", "last_age") if key in facts
+    }
+    for pair in [("start", "end"), ("first_age", "last_age")]:
+        if (pair[0] in said) != (pair[1] in said):
+            raise DataError(f"{place}: give both {pair[0]} and {pair[1]}.")
+    arguments: dict[str, Any] = {"timing": said["start"] + said["end"] if "start" in said else said.get("timing")}
+    if biomass and "first_age" in said:
+        arguments["ages"] = said["first_age"] + said["last_age"]
+    if not biomass and "plusgroup" in facts:
+        arguments["plusgroup"] = flag(facts["plusgroup"], place)
+    return arguments
+
+
+def numbers(cells: list[Cell], place: str) -> list[float]:
+    """Numbers from cells, of which one may hold a range such as '2-4'."""
+    if len(cells) == 1 and isinstance(cells[0], str) and cells[0][1:].count("-") == 1 and "e" not in cells[0]:
+        cells = [end.strip() for end in cells[0].split("-")]
+    return np.concatenate([parse_numbers([cell], lambda _: place) for cell in cells]).tolist()
+
+
+def flag(cells: list[Cell], place: str) -> bool:
+    text = text_of(cells[0]).lower()
+    if text not in ("yes", "true", "y", "t", "1", "no", "false", "n", "f", "0"):
+        raise DataError(f"{place}: plusgroup must be yes or no, not {text!r}.")
+    return text[0] in "yt1"
+
+
+def _given(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if text_of(cell).lower() not in MISSING]
+
+
+def _yes(value: bool) -> str:
+    return "yes" if value else "no"
