@@ -25,6 +25,7 @@ _HOMES = {
     "plot": "plots",
     "triangle": "biology",
     "plot_kinds": "plots",
+    "write_stock": "io",
 }
 
 __all__ = [
