@@ -26,6 +26,7 @@ _HOMES = {
     "triangle": "biology",
     "plot_kinds": "plots",
     "write_stock": "io",
+    "write_template": "io",
 }
 
 __all__ = [
