@@ -27,6 +27,7 @@ _HOMES = {
     "plot_kinds": "plots",
     "write_stock": "io",
     "write_template": "io",
+    "write_long": "io",
 }
 
 __all__ = [
