@@ -28,6 +28,7 @@ _HOMES = {
     "write_stock": "io",
     "write_template": "io",
     "write_long": "io",
+    "to_long": "io",
 }
 
 __all__ = [
