@@ -29,6 +29,7 @@ _HOMES = {
     "write_template": "io",
     "write_long": "io",
     "to_long": "io",
+    "read_gadget": "io",
 }
 
 __all__ = [
