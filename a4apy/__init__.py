@@ -30,6 +30,7 @@ _HOMES = {
     "write_long": "io",
     "to_long": "io",
     "read_gadget": "io",
+    "read_quant": "io",
 }
 
 __all__ = [
