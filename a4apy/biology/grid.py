@@ -54,7 +54,7 @@ def covariate(name: str, value: Any, labels: Labels) -> Quant:
         value = value.to_numpy()
     if not isinstance(value, xr.DataArray | pd.Series | pd.DataFrame):
         plain = numbers(value, owner)
-        if plain.size != 1 and plain.shape != np.shape(labels.get("year")):
+        if plain.size != 1 and plain.shape != np.shape(labels.get("year", 0)):
             raise DataError(
                 f"{owner} has {plain.size} values, but the years are {spans(labels.get('year', []))}. "
                 "Give one number, one value a year, or a Series or a quant with labels."

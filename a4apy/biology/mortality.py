@@ -54,7 +54,7 @@ class Mortality(Uncertain):
         timing: float = 0.5,
     ) -> None:
         problems = Problems()
-        parts = {}
+        parts: dict[str, Effect] = {}
         for role, part in zip(PARTS, (shape, level, trend), strict=True):
             with problems.catch():
                 parts |= {} if part is None else {role: _effect(part, role)}

@@ -57,7 +57,7 @@ def rates(recipe: Recipe, wanted: Labels, growth: Growth | None, covar: Mapping[
     for role, part in recipe.parts.items():
         values = part._values({name: spread(own, list(axes)) for name, own in variables[role].items()})
         factor = labelled(np.broadcast_to(values, tuple(axes.values())).reshape(m.shape), coords)
-        _refuse(~(np.isfinite(factor) & (factor >= 0)), f"The {role} of M, {part.model}, is negative or not finite")
+        _refuse(~((factor >= 0) & (factor < np.inf)), f"The {role} of M, {part.model}, is negative or not finite")
         if role == "shape" and scaled:
             mean = factor.sel(mbar).mean(list(mbar))
             _refuse(mean == 0, f"The shape of M, {part.model}, is zero over mbar")

@@ -26,6 +26,8 @@ class Slicer:
 
     def total(self, numbers: Quant, owner: str) -> Quant:
         """The sum. An age is missing if all its length classes are."""
+        if (numbers == 0).all():
+            return self._at_every_age(numbers)
         summed = _dot(self.shares, numbers.fillna(0))
         gaps = numbers.isnull()
         if gaps.any():
@@ -38,10 +40,9 @@ class Slicer:
 
     def mean(self, values: Quant, numbers: Quant | None, owner: str) -> Quant:
         """The mean weighted by `numbers`; the plain mean where those are absent or there are no fish."""
-        first = values.isel(len=0, drop=True)
         gaps = values.isnull()
-        if gaps.all() or (values == first).all():
-            return first.expand_dims(age=self.shares["age"].values).assign_attrs(values.attrs)
+        if gaps.all() or (values == values.isel(len=0, drop=True)).all():
+            return self._at_every_age(values)
         filled = values.fillna(0)
         mean = _dot(self._typical, filled)
         if gaps.any():
@@ -49,12 +50,18 @@ class Slicer:
             needed = gaps & ~gaps.all("len") & (True if numbers is None else numbers > 0)
             if needed.any():
                 warn(f"{owner} is missing at {places(ordered(needed))}. Its mean at age leaves those lengths out.")
-        if numbers is not None:
+        if numbers is not None and (numbers > 0).any():
             counted = numbers.fillna(0) * ~gaps
             plain, mean = mean, _dot(self.shares, counted * filled)
             _divide(mean, _dot(self.shares, counted))
             np.copyto(mean.values, plain.broadcast_like(mean).transpose(*mean.dims).values, where=np.isnan(mean.values))
+        # Rounding must not lift a mean of proportions above 1.
+        np.clip(mean.values, float(values.min()), float(values.max()), out=mean.values)
         return mean.assign_attrs(values.attrs)
+
+    def _at_every_age(self, values: Quant) -> Quant:
+        """A field that is the same at all lengths needs no slicing, and gains no iterations."""
+        return values.isel(len=0, drop=True).expand_dims(age=self.shares["age"].values).copy()
 
     @cached_property
     def _typical(self) -> xr.DataArray:

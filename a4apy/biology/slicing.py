@@ -14,6 +14,7 @@ from a4apy.biology.slicer import Slicer
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.checks import OLDEST_AGE, check_same_labels, check_same_levels, check_values
 from a4apy.data.fields import table
+from a4apy.data.quants import frozen
 from a4apy.data.stock_folding import CAUGHT_FISH
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 
@@ -80,16 +81,31 @@ def _sliced_record(record: Stock | Index, growth: Any, plusgroup: int | None, me
         warn(f"{owner}: harvest is left out, because F at length does not average to F at age.")
     fish = [quants[field] for field in NUMBERS if field in quants]
     slicer = _slicer(quants, fish, growth, plusgroup, method, width)
-    sliced = {}
+    sliced: dict[str, Quant] = {}
+    all_landed = all(
+        f"landings_{x}" in quants and quants[f"landings_{x}"].identical(quants[f"catch_{x}"]) for x in ("n", "wt")
+    )
     for field, values in quants.items():
         if "len" not in values.dims:
             sliced[field] = values
+        elif field.startswith("landings") and all_landed:
+            sliced[field] = sliced[field.replace("landings", "catch")]
         elif field in NUMBERS:
             sliced[field] = slicer.total(values, f"{owner}: {field}")
         else:
             sliced[field] = slicer.mean(values, _numbers_behind(field, quants), f"{owner}: {field}")
     settings = {name: value for name, value in record.settings.items() if name != "fbar_ages"}
-    return type(record)(**sliced, **settings | {"plusgroup": record.plusgroup or plusgroup is not None})
+    settings["plusgroup"] = record.plusgroup or plusgroup is not None
+    return _assembled(type(record), sliced, settings)
+
+
+def _assembled(kind: Any, quants: dict[str, Quant], settings: dict[str, Any]) -> Any:
+    """Sums and means of checked values are sound, so only one iteration is checked again. A full check copies all."""
+    record = kind(
+        **{name: values.isel(iter=0, drop=True, missing_dims="ignore") for name, values in quants.items()}, **settings
+    )
+    record._set(**{name: frozen(values) for name, values in quants.items() if "iter" in values.dims})
+    return record
 
 
 def _numbers_behind(field: str, quants: dict[str, Quant]) -> Quant | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 import a4apy as a4a
 from a4apy.errors import collect_warnings
+from a4apy.io import flr
 from tests.references import FILES
 
 DRAWS = 1000
@@ -19,7 +20,7 @@ def main():
     path = FILES / "flr" / "rfLen.rdata"
     if not path.exists():
         sys.exit("The redfish stock is among the real reference data in ../shared, which are absent.")
-    stock = a4a.read_stock(path, "rfLen.stk")
+    stock = flr.read_stock(path, "rfLen.stk")
     mean = np.array([60, 0.09, -0.01])
     correlation = np.array([[1, -0.5, 0], [-0.5, 1, 0], [0, 0, 1]])
     growth = a4a.Growth.von_bertalanffy(*mean, vcov=correlation * np.outer(0.2 * mean, 0.2 * mean))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import a4apy as a4a
 from a4apy.biology import example
 from a4apy.errors import collect_warnings
+from a4apy.io import flr
 from tests import references
 
 pytestmark = pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
@@ -27,11 +28,11 @@ def test_redfish_matches_fla4a():
     expected = references.read("l2a.json")
     path = references.FILES / "flr" / "rfLen.rdata"
     growth = a4a.Growth.von_bertalanffy(**expected["growth"])
-    stock = a4a.l2a(a4a.read_stock(path, "rfLen.stk"), growth, plusgroup=expected["plusgroup"])
+    stock = a4a.l2a(flr.read_stock(path, "rfLen.stk"), growth, plusgroup=expected["plusgroup"])
     assert stock.ages.tolist() == expected["ages"] and stock.plusgroup and stock.harvest is None
     for field in ("catch_n", "catch_wt", "stock_wt", "m", "mat"):
         np.testing.assert_allclose(getattr(stock, field), expected[field], rtol=1e-6, err_msg=field)
-    (index,) = a4a.l2a(a4a.read_indices(path, "rfTrawl.idx"), growth).values()
+    (index,) = a4a.l2a(flr.read_indices(path, "rfTrawl.idx"), growth).values()
     assert index.ages.tolist() == expected["index_ages"]
     np.testing.assert_allclose(index.index, np.array(expected["index"])[..., 0], rtol=1e-6)
 
@@ -100,6 +101,22 @@ def test_means_are_plain_or_weighted():
     values, numbers = a4a.quant([1, 3, 5], len=[10, 15, 20]), a4a.quant([3, 1, 0], len=[10, 15, 20])
     assert by_age(a4a.l2a(values, LINEAR, stat="mean")) == {1: 2, 2: 5}
     assert by_age(a4a.l2a(values, LINEAR, stat="mean", weights=numbers)) == {1: 1.5, 2: 5}
+
+
+@pytest.mark.parametrize("landed", [1, 0.25])
+def test_landings_and_discards_are_sliced_by_their_own_numbers(landed):
+    share = a4a.quant([landed, 1, 1], len=[10, 20, 30])
+    parts = {"landings_n": CATCH * share, "discards_n": CATCH * (1 - share)}
+    stock = a4a.Stock(**parts, landings_wt=[1, 2, 3], discards_wt=[0.5, 1, 1])
+    sliced = a4a.l2a(stock, LINEAR, plusgroup=1).window(2000, 2000)
+    assert (sliced.landings_n.item(), sliced.discards_n.item()) == (8 * landed + 6, 8 * (1 - landed))
+    assert sliced.landings_wt.item() == pytest.approx((8 * landed + 14) / (8 * landed + 6))
+
+
+def test_a_mean_of_proportions_never_rounds_above_one():
+    stock, _ = example.example_length()
+    growth = a4a.Growth.von_bertalanffy(np.linspace(70, 90, 50), 0.2)
+    assert a4a.l2a(stock.replace(mat=example.LENGTHS > 30), growth, 7).mat.max() == 1
 
 
 def test_missing_years_stay_missing_and_other_gaps_are_named():
