@@ -1,0 +1,57 @@
+"""Describe the inputs and list their problems, without fitting."""
+
+import argparse
+from typing import Any
+
+from a4apy.cli import inputs, models, options
+from a4apy.cli.messages import FAILURE, SUCCESS, say
+from a4apy.data import Stock
+from a4apy.datasets.shipped import Indices
+from a4apy.errors import A4AError, Problems, collect_warnings
+from a4apy.models.fleets import check_stock
+from a4apy.models.sca.inputs import checked_likelihood
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_data_arguments(parser)
+    options.add_model_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = options.settings(arguments)
+    problems = Problems()
+    with collect_warnings() as doubts:
+        stock, indices = inputs.read(settings, problems, models.needs(settings.model))
+        for record in [stock, *(indices or {}).values()]:
+            if record is not None:
+                print(record, end="\n\n")
+        with problems.catch():
+            given = models.defaults(settings.model) | inputs.model_options(settings)
+            if stock is not None and settings.model == "sca":
+                _check_for_sca(stock, indices, given)
+    for doubt in doubts:
+        say("warning", doubt)
+    try:
+        problems.raise_if_any()
+    except A4AError as error:
+        say("error", error)
+        return FAILURE
+    scope = "stops a fit" if settings.model == "sca" else f"stops the files from opening ({settings.model} checks more)"
+    print(f"Nothing {scope}. Warnings: {len(doubts) or 'none'}.")
+    return SUCCESS
+
+
+def _check_for_sca(stock: Stock, indices: Indices | None, arguments: dict[str, Any]) -> None:
+    if indices is None:
+        problems = Problems()
+        check_stock(stock, "sca", problems)
+        problems.raise_if_any()
+    else:
+        # The formulas are the same for every iteration, so the first stands for all.
+        covar = {name: _first_iteration(values) for name, values in (arguments["covar"] or {}).items()}
+        firsts = {name: index.iteration(0) for name, index in indices.items()}
+        checked_likelihood(stock.iteration(0), firsts, arguments | {"covar": covar})
+
+
+def _first_iteration(values: Any) -> Any:
+    return values.isel(iter=0, drop=True) if "iter" in getattr(values, "dims", ()) else values

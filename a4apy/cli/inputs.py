@@ -1,0 +1,148 @@
+"""The stock, indices, formulas and covariates that an assessment's settings point to."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from a4apy import datasets, io
+from a4apy.cli import models
+from a4apy.cli.messages import say
+from a4apy.cli.settings import Settings
+from a4apy.cli.toml_file import Example
+from a4apy.data import BiomassIndex, Index, Stock, as_indices
+from a4apy.datasets.shipped import Indices
+from a4apy.errors import DataError, Problems, suggestion
+from a4apy.io import flr
+from a4apy.io.limits import PathLike, existing, files_in
+
+# STECF keeps a stock in X_stk.rds and its surveys in X_idx.rds; FLR's packages, in X.rda and X.idx.rda.
+_STOCK_MARK = re.compile(r"(?<![a-z])(stk|stock)$|$")
+_INDEX_MARK = r"[._-]?(idx|indices|index|tun)"
+# How every reader says that a file has none of what was asked for, as against one that it cannot read.
+_ABSENT = re.compile(r"holds no (FLR )?(stock|index|indices|survey)s?\b(?! called)")
+
+
+def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tuple[Stock | None, Indices | None]:
+    """The stock and the indices. Either is None if it is absent or unreadable, with the reason in `problems`.
+
+    Absence is a problem only for those of "stock" and "indices" that are `needed`.
+    """
+    stock = indices = None
+    example = _example(settings.stock)
+    with problems.catch(), _may_be_absent("stock" not in needed):
+        found = example[0] if example else _stock(settings)
+        stock = _adjusted_stock(found, settings)
+    with problems.catch(), _may_be_absent("indices" not in needed and not settings.indices):
+        named = _chosen(example[1], settings.index_name) if example and not settings.indices else _indices(settings)
+        indices = _adjusted_indices(named, settings)
+    return stock, indices
+
+
+def model_options(settings: Settings) -> dict[str, Any]:
+    """The arguments of the model: those given, over those of a saved fit, with the covariates read."""
+    saved = io.read_model(settings.formulas) if settings.formulas else {}
+    if unknown := [key for key in saved if key not in models.defaults(settings.model)]:
+        raise DataError(f"{settings.formulas} holds {', '.join(unknown)}, which {settings.model} does not take.")
+    options = saved | settings.options
+    problems = Problems()
+    covar = dict(saved.get("covar") or {})
+    for name, value in settings.options.get("covar", {}).items():
+        with problems.catch():
+            covar[name] = _covariate(name, value, settings)
+    problems.raise_if_any()
+    return options | ({"covar": covar} if covar else {})
+
+
+def _example(path: str) -> tuple[Stock, Indices] | None:
+    if path not in datasets.names() or (Path(path).exists() and not isinstance(path, Example)):
+        return None
+    if not path.startswith("example"):
+        say("note", f"{path} is not a file or folder, so the example data set of that name is used.")
+    return datasets.load(path)
+
+
+@contextmanager
+def _may_be_absent(allowed: bool) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        if not (allowed and _ABSENT.search(str(error))):
+            raise
+
+
+def _stock(settings: Settings) -> Stock:
+    return io.read_stock(settings.stock, settings.name, settings.fbar, roles=settings.roles, decimal=settings.decimal)
+
+
+def _indices(settings: Settings) -> Indices:
+    def listed(path: PathLike, name: str | None = None) -> list[Index | BiomassIndex]:
+        roles = None if settings.indices else settings.roles
+        return list(io.read_indices(path, name, roles=roles, decimal=settings.decimal).values())
+
+    paths: list[PathLike] = [*settings.indices] or [_home_of_indices(existing(settings.stock))]
+    if len(paths) == 1 and settings.index_name:
+        # The reader picks, since in an R file a name may also stand for a set of indices.
+        return as_indices([index for name in settings.index_name for index in listed(paths[0], name)])
+    return _chosen(as_indices([index for path in paths for index in listed(path)]), settings.index_name)
+
+
+def _home_of_indices(path: Path) -> Path:
+    """The stock's own file or folder; or, for an R file that has no indices, its pair by name."""
+    start = _STOCK_MARK.sub("", path.stem.lower()).rstrip("._-")
+    pair = re.compile(re.escape(start) + _INDEX_MARK)
+    if not flr.recognises(path):
+        return path
+    found = [file for file in files_in(path.parent) if pair.fullmatch(file.stem.lower()) and flr.recognises(file)]
+    if len(found) != 1 or "index" in flr.roles(path):
+        return path
+    say("note", f"The indices are read from {found[0]}.")
+    return found[0]
+
+
+def _chosen(indices: Indices, names: list[str]) -> Indices:
+    _check_names(names, indices)
+    return {name: indices[name] for name in names} if names else indices
+
+
+def _check_names(names: Iterable[str], indices: Indices) -> None:
+    for name in names:
+        if name not in indices:
+            known = ", ".join(map(repr, indices))
+            raise DataError(f"No index is called {name!r}. The indices are {known}.{suggestion(name, indices)}")
+
+
+def _adjusted_stock(stock: Stock, settings: Settings) -> Stock:
+    stock = stock.collapse() if settings.collapse else stock
+    stock = stock.window(*settings.years) if settings.years else stock
+    if isinstance(settings.plusgroup, bool):
+        stock = stock.replace(plusgroup=settings.plusgroup)
+    elif settings.plusgroup is not None:
+        stock = stock.set_plusgroup(settings.plusgroup)
+    return stock.replace(fbar_ages=settings.fbar) if settings.fbar else stock
+
+
+def _adjusted_indices(indices: Indices, settings: Settings) -> Indices:
+    _check_names(settings.timing, indices)
+    adjusted = {}
+    for name, index in indices.items():
+        index = index.collapse() if settings.collapse else index
+        index = index.window(*settings.years) if settings.years else index
+        oldest = None if isinstance(settings.plusgroup, bool) else settings.plusgroup
+        if oldest is not None and isinstance(index, Index) and index.ages[0] <= oldest < index.ages[-1]:
+            index = index.set_plusgroup(oldest)
+        adjusted[name] = index.replace(timing=settings.timing[name]) if name in settings.timing else index
+    return adjusted
+
+
+def _covariate(name: str, value: Any, settings: Settings) -> Any:
+    if isinstance(value, str):
+        return io.read_quant(value, decimal=settings.decimal)
+    if isinstance(value, dict):
+        if not all(year.isdecimal() for year in value):
+            raise DataError(f"The keys of covar.{name} must be years, as in 1990 = 0.5.")
+        return pd.Series({int(year): number for year, number in value.items()}).rename_axis("year")
+    return value

@@ -1,0 +1,45 @@
+"""The models that `--model` offers. A model's options are the arguments of its function."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from a4apy.errors import check_choice
+
+# Name -> module:function. The function takes `stock` and `indices`, or one of them, and returns a fit.
+MODELS = {
+    "sca": "a4apy.models.sca:sca",
+}
+DEFAULT_MODEL = "sca"
+DATA_ARGUMENTS = ("stock", "indices")
+# Arguments that take Python objects, which neither a command nor a file can give.
+_PYTHON_ONLY = ("init",)
+
+
+def function(model: str) -> Callable[..., Any]:
+    check_choice("model", model, MODELS)
+    module, _, name = MODELS[model].partition(":")
+    found: Callable[..., Any] = getattr(import_module(module), name)
+    return found
+
+
+def defaults(model: str) -> dict[str, Any]:
+    """The model's options, with their defaults; `inspect.Parameter.empty` for one that must be given."""
+    return {
+        name: parameter.default
+        for name, parameter in inspect.signature(function(model)).parameters.items()
+        if name not in DATA_ARGUMENTS + _PYTHON_ONLY and parameter.kind != parameter.VAR_KEYWORD
+    }
+
+
+def needs(model: str) -> list[str]:
+    """Those of "stock" and "indices" that the model cannot do without."""
+    parameters = inspect.signature(function(model)).parameters.values()
+    return [own.name for own in parameters if own.name in DATA_ARGUMENTS and own.default is own.empty]
+
+
+def fitted(model: str, data: dict[str, Any], options: dict[str, Any]) -> Any:
+    """The model's fit to whichever of `data` it takes."""
+    fit = function(model)
+    return fit(**{name: value for name, value in data.items() if name in inspect.signature(fit).parameters}, **options)

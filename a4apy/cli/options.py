@@ -1,0 +1,100 @@
+"""The command-line options that describe an assessment. Each sets the key of the same name in a TOML file."""
+
+import argparse
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from a4apy.cli import models, toml_file
+from a4apy.cli.settings import FORMULAS, OWN_KEYS, Settings
+from a4apy.errors import DataError
+
+
+def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "stock", metavar="PATH", help="a stock's file or folder, a TOML assessment, or an example's name: example"
+    )
+    add = parser.add_argument_group("data").add_argument
+    add("--indices", metavar="PATH", action="append", help="the surveys, if they are not with the stock; repeatable")
+    add("--name", help="which stock, if the file holds several")
+    add("--index-name", metavar="NAME", action="append", help="which index or set of indices to use; repeatable")
+    add("--fbar", metavar=("FIRST", "LAST"), nargs=2, type=int, help="the ages over which F is averaged")
+    add("--years", metavar=("FIRST", "LAST"), nargs=2, type=int, help="use these years only")
+    add("--plusgroup", metavar="AGE", type=int, help="fold the ages from this one up into a plus group")
+    add("--no-plusgroup", dest="plusgroup", action="store_const", const=False, help="the oldest age is a true age")
+    add("--collapse", action="store_const", const=True, help="fold units, seasons and areas into one")
+    add("--timing", metavar=("NAME", "START", "END"), nargs=3, action="append", help="a survey's part of the year")
+    add("--role", metavar="FIELD=FILE", action="append", dest="roles", help="where a field is, such as m=natmor.txt")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , where a table leaves it open")
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--model", choices=list(models.MODELS), help=f"the model to fit (default: {models.DEFAULT_MODEL})")
+    add("--fmodel", metavar="FORMULA", help="log fishing mortality, such as '~ s(age, k=4) + s(year, k=8)'")
+    add("--qmodel", metavar="FORMULA", action="append", help="log catchability: one for all, one each, or NAME=FORMULA")
+    add("--srmodel", metavar="FORMULA", help="recruitment")
+    add("--n1model", metavar="FORMULA", help="log numbers in the first year")
+    add("--vmodel", metavar="FORMULA", action="append", help="log standard deviation: as --qmodel, the catch first")
+    add("--formulas", metavar="PATH", help="a saved fit, from R or a4apy, to take the other formulas from")
+    add("--covar", metavar="NAME=VALUE", action="append", help="a covariate: a number or a file; repeatable")
+    add("--zeros", choices=["missing", "replace", "error"], help="what a zero observation means (default: missing)")
+    add("--starts", metavar="N", type=int, help="how many starting points to try")
+    add("--set", metavar="KEY=VALUE", action="append", help="any other argument of the model, such as fit=MP")
+
+
+def settings(arguments: argparse.Namespace) -> Settings:
+    """What the options say, over what a TOML file says if PATH is one."""
+    known = (*OWN_KEYS, *FORMULAS, "covar", "zeros", "starts")
+    given = {key: value for key in known if (value := getattr(arguments, key, None)) is not None}
+    for key in given.keys() & {"qmodel", "vmodel"}:
+        given[key] = _by_fleet(key, given[key])
+    if "roles" in given:
+        given["roles"] = _pairs("role", given["roles"])
+    if "covar" in given:
+        given["covar"] = {name: _value(text) for name, text in _pairs("covar", given["covar"]).items()}
+    if "timing" in given:
+        given["timing"] = {name: [_value(end) for end in ends] for name, *ends in given["timing"]}
+    given |= {key: _value(text) for key, text in _pairs("set", getattr(arguments, "set", None) or []).items()}
+    if Path(given["stock"]).suffix.lower() != ".toml":
+        return Settings.checked(given)
+    path = given.pop("stock")
+    written = toml_file.read(path)
+    for key in given.keys() & written.keys():
+        if isinstance(given[key], dict) and isinstance(written[key], dict):
+            given[key] = written[key] | given[key]
+    return Settings.checked(written | given, path)
+
+
+def _by_fleet(key: str, texts: list[str]) -> Any:
+    """One formula for all, a list, or a dict from 'NAME=~ formula'."""
+    named = [head.rstrip().endswith("=") and bool(tilde) for head, tilde, _ in (text.partition("~") for text in texts)]
+    if all(named):
+        return _pairs(key, texts)
+    if any(named):
+        raise DataError(f"Either every --{key} names its fleet, as in 'NAME=~ 1', or none does.")
+    return texts[0] if len(texts) == 1 else texts
+
+
+def _pairs(option: str, texts: list[str]) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise DataError(f"--{option} takes NAME=VALUE, not {text!r}.")
+        if name in pairs:
+            raise DataError(f"--{option} is given twice for {name!r}. Keep one.")
+        pairs[name] = value
+    return pairs
+
+
+def _value(text: str) -> Any:
+    """A number, a list or whatever else TOML would read, or else the text itself."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        pass
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,114 @@
+"""An assessment's settings, checked before any data is read."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from a4apy.cli import models
+from a4apy.errors import Problems, suggestion
+
+FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
+Test = Callable[[Any], bool]
+
+
+def _text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _number(value: Any) -> bool:
+    return type(value) in (int, float)
+
+
+def _texts(value: Any) -> bool:
+    return _text(value) or (isinstance(value, list) and all(map(_text, value)))
+
+
+def _pair(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 2 and all(map(_number, value))
+
+
+def _table_of(test: Test) -> Test:
+    return lambda value: isinstance(value, dict) and all(map(test, value.values()))
+
+
+def _covariate(value: Any) -> bool:
+    return _text(value) or _number(value) or _table_of(_number)(value) or _numbers(value)
+
+
+def _numbers(value: Any) -> bool:
+    return isinstance(value, list) and all(map(_number, value))
+
+
+# Key -> its test, and what it must be. Any other key must be an argument of the model.
+OWN_KEYS: dict[str, tuple[Test, str]] = {
+    "stock": (_text, "a path, or the name of an example"),
+    "indices": (_texts, "a path or a list of paths"),
+    "name": (_text, "a name"),
+    "index_name": (_texts, "a name or a list of names"),
+    "fbar": (_pair, "the first and last age, such as [2, 4]"),
+    "years": (_pair, "the first and last year, such as [1990, 2020]"),
+    "plusgroup": (lambda value: isinstance(value, int), "an age, true or false"),
+    "collapse": (lambda value: isinstance(value, bool), "true or false"),
+    "timing": (_table_of(lambda value: _number(value) or _pair(value)), "a start and an end for each index named"),
+    "roles": (_table_of(_texts), "a file or sheet for each field named"),
+    "decimal": (_text, "'.' or ','"),
+    "formulas": (_text, "the path of a saved fit"),
+    "model": (_text, "the name of a model"),
+    "out": (_text, "the path of a folder"),
+}
+_MODEL_KEYS: dict[str, tuple[Test, str]] = {
+    **dict.fromkeys(("fmodel", "srmodel", "n1model"), (_text, "a formula")),
+    **dict.fromkeys(
+        ("qmodel", "vmodel"),
+        (lambda value: _texts(value) or _table_of(_text)(value), "a formula, a list of them, or one for each name"),
+    ),
+    "covar": (_table_of(_covariate), "a number, a path, or numbers by year, for each name"),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    stock: str
+    indices: list[str] = field(default_factory=list)
+    name: str | None = None
+    index_name: list[str] = field(default_factory=list)
+    fbar: list[int] | None = None
+    years: list[int] | None = None
+    plusgroup: int | bool | None = None
+    collapse: bool = False
+    timing: dict[str, Any] = field(default_factory=dict)
+    roles: dict[str, Any] | None = None
+    decimal: str | None = None
+    formulas: str | None = None
+    model: str = models.DEFAULT_MODEL
+    out: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    """The arguments of the model."""
+
+    @classmethod
+    def checked(cls, keys: dict[str, Any], file: str | None = None) -> "Settings":
+        """The settings, or one error that lists every key that is unknown, missing or of the wrong kind."""
+        where = f"{file}: " if file else ""
+        problems = Problems()
+        for key, (test, wanted) in (OWN_KEYS | _MODEL_KEYS).items():
+            if key in keys and not test(keys[key]):
+                problems.add(f"{where}{key} must be {wanted}, not {str(keys[key])[:80]}.")
+        if "stock" not in keys:
+            problems.add(f'{where}stock is missing. Name the data above any [table], as in stock = "data/cod".')
+        model = keys.get("model", models.DEFAULT_MODEL)
+        options = {key: value for key, value in keys.items() if key not in OWN_KEYS}
+        with problems.catch():
+            defaults = models.defaults(str(model))
+            known = [*OWN_KEYS, *defaults]
+            for key in options:
+                if key not in defaults:
+                    advice = suggestion(key, known) or f" It takes {', '.join(known)}."
+                    problems.add(f"{where}{key!r} is not a setting of an assessment with {model}.{advice}")
+            for key, default in defaults.items():
+                if default is inspect.Parameter.empty and key not in options:
+                    problems.add(f"{where}{model} needs {key}. Give it in a TOML file, or with --set {key}=VALUE.")
+        problems.raise_if_any()
+        own = {key: value for key, value in keys.items() if key in OWN_KEYS}
+        lists = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
+        return cls(**own | lists, options=options)
