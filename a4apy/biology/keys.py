@@ -31,6 +31,11 @@ def as_key(key: Any) -> xr.DataArray:
             "growth must be a Growth or an age-length key: a DataFrame with lengths as rows and ages as columns, "
             f"a dict of them by year, or a DataArray labelled by len and age. It is a {type(key).__name__}."
         )
+    if key.sizes.get("iter") == 1:
+        key = key.isel(iter=0, drop=True)
+    for label in map(str, key["age"].values):
+        if label.endswith("+"):
+            raise DataError(f"{OWNER} has the age {label!r}. Label it {label[:-1]}, and pass plusgroup={label[:-1]}.")
     coords = {str(dim): checked_labels(str(dim), key[dim].values, OWNER) for dim in key.dims}
     counts = numbers(key.values, OWNER)
     if np.isinf(counts).any() or (counts < 0).any() or not 0 <= min(coords["age"]) <= max(coords["age"]) <= OLDEST_AGE:

@@ -52,6 +52,8 @@ def as_margin(given: Any, name: str, mean: float, sd: float) -> Any:
     if hasattr(given, "ppf") or hasattr(given, "icdf"):
         return given
     if isinstance(given, str) and given == "triangle":
+        if not sd:
+            raise DataError(f"{owner} needs a min and a max, since {name} has no variance in vcov.")
         return _triangle(owner, *stats.norm.ppf([0.01, 0.99], mean, sd))
     if isinstance(given, Mapping) and set(given) <= set(_TRIANGLE_KEYS):
         return _triangle(owner, **{_TRIANGLE_KEYS[key]: value for key, value in given.items()})

@@ -36,7 +36,7 @@ class Mortality(Uncertain):
     [0.6, 0.2207, 0.0812]
     """
 
-    parts: Mapping[str, Effect]
+    _parts: dict[str, Effect]
     mbar: Any
     scale: bool
     timing: float
@@ -68,7 +68,7 @@ class Mortality(Uncertain):
         if scale is None and shape is not None and level is None:
             warn("With a shape and no level, M averages 1 over mbar. Give a level, or scale=False if the shape is M.")
         scale = True if scale is None else check_flag("scale", scale)
-        self.__dict__.update(parts=parts, mbar=mbar, scale=scale, timing=float(timing))
+        self.__dict__.update(_parts=parts, mbar=mbar, scale=scale, timing=float(timing))
         iterations(self._counts())
 
     @classmethod
@@ -143,6 +143,11 @@ class Mortality(Uncertain):
         return annual / max(values.sizes.get("season", 1) for values in stock.quants.values())
 
     @property
+    def parts(self) -> dict[str, Effect]:
+        """Those of the shape, level and trend that were given."""
+        return dict(self._parts)
+
+    @property
     def params(self) -> dict[str, Any]:
         """The shared parameters and those of the parts. A name that is taken already is given as `part.name`."""
         found = self._parameters.plain()
@@ -170,14 +175,14 @@ class Mortality(Uncertain):
         """The shared parameters and each part are drawn independently. Parts that have draws keep them."""
         if not margins and not self.can_sample:
             raise DataError("Mortality has no uncertainty left to draw from. Give it a vcov, or give sample margins.")
-        parts = dict(self.parts)
+        parts = self.parts
         for role, part in parts.items():
             own = {name: margins[name] for name in part.params if name in margins}
             if own or part.can_sample:
                 parts[role] = part._changed(name=part.name or role)._sampled(n, seed, own, copula)
         shared = {name: margins[name] for name in self._parameters.values if name in margins}
         result = super()._sampled(n, seed, shared, copula) if shared or super().can_sample else self
-        result = result._changed(parts=parts)
+        result = result._changed(_parts=parts)
         iterations(result._counts())
         return result
 

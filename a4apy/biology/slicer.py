@@ -19,7 +19,7 @@ class Slicer:
 
     def warn_of_empty_ages(self, advice: str) -> None:
         others = [dim for dim in self.empty.dims if dim != "age"]
-        ages = self.empty["age"].values[self.empty.any(others).values]
+        ages = self.empty["age"].values[(self.empty & ~self.empty.all("age")).any(others).values]
         if ages.size:
             where = f" in at least one {' or '.join(map(str, others))}" if others else ""
             warn(f"No length class falls in age {spans(ages)}{where}, so the numbers there are zero. {advice}")
@@ -65,7 +65,7 @@ class Slicer:
 
     @cached_property
     def _typical(self) -> xr.DataArray:
-        """Weights for a plain mean. An age that no class falls in borrows the class nearest to it."""
+        """Weights for a plain mean. An age that no class falls in borrows the class nearest to it, if any has an age."""
         shares = self.shares
         if self.empty.any():
             # The slope makes the longest class of an age the nearest to older ages, and the shortest to younger.
@@ -73,7 +73,7 @@ class Slicer:
             age_of_class = (xr.dot(shares, shares["age"], dim="age") + slope).where(shares.sum("age") > 0, np.inf)
             nearest = abs(age_of_class - shares["age"]).argmin("len")
             position = xr.DataArray(np.arange(shares.sizes["len"]), dims="len")
-            shares = shares + (self.empty & (position == nearest))
+            shares = shares + (self.empty & ~self.empty.all("age") & (position == nearest))
         return shares / shares.sum("len")
 
 

@@ -152,6 +152,13 @@ def test_a_key_by_year_need_only_cover_the_fish():
     assert a4a.l2a(CATCH, keys).values.tolist() == [[9, 8], [4, 16], [1, 0]]
 
 
+def test_a_year_with_no_fish_and_no_key_has_no_means():
+    stock = a4a.Stock(catch_n=CATCH.where(CATCH["year"] == 2000), mat=[0, 0.5, 1])
+    sliced = a4a.l2a(stock, {2000: KEY})
+    for values in (sliced.catch_n, sliced.mat):
+        assert values.isnull().values.tolist() == [[False, True]] * 3
+
+
 def test_indices_keep_their_settings():
     index = a4a.Index(CATCH, timing=0.5, var=[1, 2, 5], name="spring")
     biomass = a4a.BiomassIndex(pd.Series({2000: 1.0}), timing=0.5)
@@ -166,6 +173,7 @@ def test_indices_keep_their_settings():
         (CATCH, KEY.drop(30), "does not cover.*len 30"),
         (CATCH, {2000: KEY}, "does not cover.*len 10, 20 in 2001"),
         (CATCH, KEY.set_axis([10, 15, 20]), "has len 15"),
+        (CATCH, KEY.rename(columns={3: "3+"}), "pass plusgroup=3"),
         (CATCH, -KEY, "none negative"),
         (CATCH, "vb", "must be a Growth or an age-length key"),
         (
