@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from a4apy.data import Stock
+from a4apy.data import Stock, as_indices
+from a4apy.data.index import Survey
 from a4apy.errors import DataError, check_choice, suggestion
 from a4apy.models.fit import Fit
 from a4apy.plots import style
+from a4apy.plots.data import Surveys
 from a4apy.plots.kinds import KINDS
 from a4apy.plots.offers import lacking
 from a4apy.plots.summary import Assessments
@@ -36,12 +38,7 @@ def plot(obj: Any, kind: str | None = None, **options: Any) -> Figure:
     _check_options(every[kind], kind, options)
     figure = every[kind](obj, **options)
     if isinstance(obj, Fit) and not np.any(obj.converged):
-        figure.suptitle(
-            f"{figure.get_suptitle()}\nNOT CONVERGED: do not use these estimates",
-            fontsize=style.LARGE,
-            fontweight="bold",
-            color=style.RED,
-        )
+        style.mark_failed(figure)
     return figure
 
 
@@ -75,6 +72,8 @@ def _gathered(obj: Any) -> Any:
     if members and all(isinstance(member, Fit | Stock) for member in members):
         labels = list(map(str, obj)) if isinstance(obj, Mapping) else _labels(members)
         return Assessments(zip(labels, members, strict=True))
+    if members and all(isinstance(member, Survey) for member in members):
+        return Surveys(as_indices(obj))
     held = ", ".join(dict.fromkeys(type(member).__name__ for member in members)) or "nothing"
     raise DataError(f"To be plotted together, give fits and stocks, or indices. This holds {held}.")
 

@@ -9,7 +9,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from a4apy.data import Quant
@@ -58,7 +61,7 @@ def png(figure: Figure, dpi: float | None = None) -> bytes:
 
 def blank(height: float, width: float = WIDTH) -> Figure:
     """An empty figure, of this size in inches."""
-    return Plot(figsize=(width, height), layout="constrained", facecolor="white")
+    return Plot(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.08), facecolor="white")
 
 
 def panels(count: int, columns: int = 2, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -82,12 +85,13 @@ def styled(ax: Axes) -> Axes:
     ax.set_prop_cycle(color=COLOURS)
     for axis in (ax.xaxis, ax.yaxis):
         axis.label.set_fontsize(NORMAL)
-        axis.set_major_formatter(FuncFormatter(_tick))
+        axis.set_major_formatter(FuncFormatter(tick_text))
     return ax
 
 
-def _tick(value: float, position: Any = None) -> str:
-    return (f"{value:,.10g}" if abs(value) < 1e10 else f"{value:.3g}").replace("-", "−")
+def tick_text(value: float, position: Any = None) -> str:
+    usual = value == 0 or 1e-7 <= abs(value) < 1e10
+    return (f"{value + 0.0:,.9f}".rstrip("0").rstrip(".") if usual else f"{value:.3g}").replace("-", "−")
 
 
 def whole_axis(axis: Axis, label: str = "", most: int = 6) -> None:
@@ -104,13 +108,17 @@ def year_axis(ax: Axes, label: str = "Year", most: int = 7) -> None:
 def log_axis(ax: Axes, which: str = "y") -> None:
     """A logarithmic axis with plain numbers on it. Call it after drawing."""
     getattr(ax, f"set_{which}scale")("log")
-    axis = getattr(ax, f"{which}axis")
+    log_ticks(getattr(ax, f"{which}axis"))
+
+
+def log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
-    if high < 4 * low:
-        axis.set_major_locator(MaxNLocator(4))
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 60 * low else (1,), numticks=7))
-    axis.set_major_formatter(FuncFormatter(_tick))
+        multiples = (1, 2, 5) if high < 30 * low else (1, 3) if high < 200 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=multiples, numticks=7))
+    axis.set_major_formatter(FuncFormatter(tick_text))
     axis.set_minor_locator(NullLocator())
 
 
@@ -121,9 +129,13 @@ def plain(text: object) -> str:
 
 def axis_label(name: str, values: Quant | None = None) -> str:
     """An estimate's name in words, with the units of `values`."""
-    units = str(values.attrs.get("units") or "") if values is not None else ""
-    units = UNITS.get(units, units)
+    units = "" if values is None else units_of(values)
     return plain(words(name) + (f" ({units})" if units else ""))
+
+
+def units_of(values: Quant) -> str:
+    units = str(values.attrs.get("units") or "")
+    return UNITS.get(units, units)
 
 
 def words(name: str) -> str:
@@ -137,16 +149,28 @@ def heading(ax: Axes, text: object, colour: str = INK) -> None:
 
 def title(figure: Figure, text: str, owner: object = "") -> Figure:
     """The figure, titled `text` after the name of the stock or survey."""
-    figure.suptitle(plain(f"{owner}: {text}" if owner else text), fontsize=LARGE, fontweight="bold", color=INK)
+    text = f"{owner}: {text}" if owner else text
+    place = {} if figure.get_constrained_layout() else {"y": 1 - 0.08 / figure.get_figheight()}
+    size = np.clip(100 * figure.get_figwidth() / max(len(text), 1), SMALL - 1, LARGE)
+    figure.suptitle(plain(text), fontsize=size, fontweight="bold", color=INK, **place)
     return figure
 
 
-def legend(figure: Figure, entries: Mapping[Any, Any]) -> None:
+def mark_failed(figure: Figure) -> None:
+    """Say in the title that the fit did not converge, so that the warning travels with the picture."""
+    title(figure, figure.get_suptitle().replace(r"\$", "$"), "NOT CONVERGED")
+    for text in figure.texts:
+        if text.get_text() == figure.get_suptitle():
+            text.set_color(RED)
+
+
+def legend(figure: Figure, entries: Mapping[Any, Any], **spacing: Any) -> None:
     """A legend under the figure, from label -> artist."""
     labels = [plain(label) for label in entries]
     fitting = max(1, int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, labels)))))
     rows = ceil(len(labels) / fitting)
-    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+    if figure.get_constrained_layout():
+        figure.set_figheight(figure.get_figheight() + 0.2 * rows)
     # The labels go in afterwards, because matplotlib drops any that start with an underscore.
     box = figure.legend(
         list(entries.values()),
@@ -155,6 +179,7 @@ def legend(figure: Figure, entries: Mapping[Any, Any]) -> None:
         ncols=ceil(len(labels) / rows),
         frameon=False,
         fontsize=NORMAL,
+        **spacing,
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
@@ -168,6 +193,27 @@ def line_style(position: int) -> dict[str, Any]:
 def shades(count: int) -> np.ndarray:
     """Colours for lines that have an order, such as years or ages."""
     return colormaps[SEQUENTIAL](np.linspace(0, 0.85, count))
+
+
+def colour_bar(figure: Figure, axes: Any, labels: np.ndarray, label: str) -> None:
+    """The key to `shades` of these years or ages."""
+    colours = ListedColormap(shades(labels.size))
+    scale = ScalarMappable(Normalize(labels[0] - 0.5, labels[-1] + 0.5), colours)
+    whole_axis(bar(figure, scale, axes).yaxis, label)
+
+
+def bar(figure: Figure, scale: ScalarMappable, axes: Any, **shape: Any) -> Axes:
+    """A colour bar beside the panels."""
+    ax = figure.colorbar(scale, ax=axes, **{"aspect": 30, "pad": 0.02, **shape}).ax
+    ax.spines["outline"].set_visible(False)
+    ax.tick_params(labelsize=SMALL, color=GREY, labelcolor=INK)
+    ax.yaxis.label.set_fontsize(NORMAL)
+    return ax
+
+
+def dots(colour: Any = INK, size: float = 3) -> dict[str, Any]:
+    """The look of observations, as arguments for `Axes.plot`."""
+    return {"linestyle": "", "marker": "o", "markersize": size, "markeredgewidth": 0, "color": colour}
 
 
 def band(ax: Axes, x: Any, low: Any, high: Any, colour: Any = BLUE, alpha: float = 0.2) -> Any:

@@ -11,6 +11,7 @@ from a4apy.data import Quant, Stock
 from a4apy.errors import DataError
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots import style
+from a4apy.plots.offers import needs
 from a4apy.plots.values import Interval, collapsed, interval_of, stock_name
 
 # More bands than this hide each other.
@@ -21,6 +22,7 @@ class Assessments(dict[str, Fit | Stock]):
     """Several fits or stocks, by label."""
 
 
+@needs("catch weights or estimates", lambda obj: isinstance(obj, Fit) or series_of(obj))
 def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
     """Each series with its interval. A fit's catch is drawn with the catch observed."""
     series = series_of(obj, level)
@@ -41,6 +43,7 @@ def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
     return style.title(figure, "Stock summary", stock_name(obj))
 
 
+@needs("catch weights or estimates in each", lambda several: all(map(series_of, several.values())))
 def overlay(assessments: Assessments, level: float = 0.95) -> Figure:
     """Several assessments on the same panels, with their intervals if they are few."""
     every = {label: series_of(obj, level) for label, obj in assessments.items()}
@@ -72,10 +75,7 @@ def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
     for name in Fit.SERIES:
         with suppress(DataError):
             found[name] = interval_of(getattr(stock, name), level)
-    known = {name: ends for name, ends in found.items() if ends[1].notnull().any()}
-    if not known:
-        raise DataError("This stock has no catch weight and no estimates to summarise. Try kind='catch'.")
-    return known
+    return {name: ends for name, ends in found.items() if ends[1].notnull().any()}
 
 
 def series_panels(obj: Fit | Stock, series: dict[str, Interval]) -> tuple[Figure, dict[str, Axes]]:

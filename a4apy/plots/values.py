@@ -5,7 +5,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
-from a4apy.data.quants import relabelled
+from a4apy.data.quants import class_dim, relabelled
+from a4apy.errors import check_choice
 from a4apy.models.fit import check_level
 
 Interval: TypeAlias = tuple[Quant, Quant, Quant]
@@ -40,3 +41,26 @@ def collapsed(data: Data) -> Data:
 def stock_name(obj: Any) -> str:
     """The name of a stock, or of the stock that a fit was made for."""
     return str(getattr(obj if isinstance(obj, Stock) else getattr(obj, "stock", None), "name", ""))
+
+
+def chosen(by_fleet: dict[str, Quant], fleet: str | None) -> dict[str, Quant]:
+    """All the fleets, or the one named."""
+    if fleet is None:
+        return by_fleet
+    check_choice("fleet", fleet, by_fleet)
+    return {fleet: by_fleet[fleet]}
+
+
+def rows(values: Quant) -> dict[str, np.ndarray]:
+    """A table's series by year, each under its panel's label. A table with no ages is one series."""
+    dim = class_dim(values)
+    if dim is None:
+        return {"all ages": values.values}
+    word = "age" if dim == "age" else "length"
+    return {f"{word} {label:g}": row for label, row in zip(values[dim].values, values.values, strict=True)}
+
+
+def positive(values: Any) -> np.ndarray:
+    """The values that a logarithmic axis can show, and NaN for the rest."""
+    values = np.asarray(values, dtype=float)
+    return np.where((values > 0) & np.isfinite(values), values, np.nan)
