@@ -1,0 +1,124 @@
+"""Hindcasting: each peel predicts the next year's surveys, and is scored against repeating the last observation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from a4apy.analysis.next_year import check_predictable, last_seen, next_indices
+from a4apy.analysis.peeling import fit_peels
+from a4apy.analysis.refitting import Batch, check_refittable, verdict
+from a4apy.data.display import Card, Shown
+from a4apy.data.labels import spans
+from a4apy.errors import DataError, warn
+from a4apy.models.fit import Fit
+
+COLUMNS = {"index": object, "year": int, "age": "Int64", "observed": float, "predicted": float, "naive": float}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hindcast(Shown):
+    """Predictions of the surveys a year ahead. Peels are known by their last year."""
+
+    fit: Fit
+    """The fit of all the data."""
+    fits: dict[int, Fit]
+    """The peels that converged."""
+    failures: dict[int, str]
+    """Why each other peel failed."""
+    predictions: pd.DataFrame
+    """A row for each value scored: `index`, `year`, `age` (none for biomass), `observed`, `predicted` and `naive`."""
+    notes: list[str]
+    """The failures, whatever a peel had to change, and the indices that could not be scored."""
+
+    @property
+    def mase(self) -> pd.Series:
+        """The mean absolute scaled error of each index: below 1, the model beats the naive forecast."""
+        return self.table()["mase"]
+
+    @property
+    def passed(self) -> pd.Series:
+        """For each index, whether no peel failed and its MASE is below 1."""
+        return (self.table()["verdict"] == "pass").rename("passed")
+
+    def table(self) -> pd.DataFrame:
+        """For each index: `mase`, the mean absolute log errors `mae` and `naive_mae`, their count `n`, and a `verdict`.
+
+        The verdict is "pass", "fail", "incomplete" (some peels failed) or "not tested" (nothing to predict).
+        """
+        table = self._scores(["index"]).reindex(pd.Index(list(self.fit.indices), name="index"))
+        table["n"] = table["n"].fillna(0).astype(int)
+        table["verdict"] = [verdict(mase < 1, not np.isnan(mase), not self.failures) for mase in table["mase"]]
+        return table
+
+    def by_age(self) -> pd.DataFrame:
+        """The scores of `table` for each index and age."""
+        return self._scores(["index", "age"])
+
+    def _scores(self, keys: list[str]) -> pd.DataFrame:
+        rows = self.predictions
+        misses = rows[keys].assign(
+            mae=np.abs(np.log(rows["predicted"] / rows["observed"])),
+            naive_mae=np.abs(np.log(rows["naive"] / rows["observed"])),
+        )
+        groups = misses.groupby(keys, dropna=False, sort=False)
+        scores = groups.mean().assign(n=groups.size())
+        scores.insert(0, "mase", scores["mae"] / scores["naive_mae"])
+        return scores
+
+    def _card(self) -> Card:
+        facts = {"years predicted": spans(sorted(end + 1 for end in self.fits)), "passes if": "MASE is below 1"}
+        return Card("Hindcast of the surveys, a year ahead", facts, self.table().round(3), self.notes)
+
+
+def hindcast(
+    fit: Fit,
+    peels: int = 5,
+    *,
+    shrink_k: bool = False,
+    n_jobs: Any = None,
+    progress: bool | None = None,
+    cache: Any = None,
+) -> Hindcast:
+    """Predict each survey in each of the last `peels` years, from a fit that has no data of that year or later.
+
+    F, M, weights and q stay at their last values, and recruits are the geometric mean of the last ten years. MASE is
+    the mean absolute error of the log predictions, over that of repeating the last observation at the same age. The
+    other arguments are as for `retro`.
+
+    >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
+    >>> a4a.hindcast(fit, peels=2).mase.index.tolist() == list(fit.indices)
+    True
+    """
+    check_refittable(fit, "hindcast")
+    if not fit.indices:
+        raise DataError("hindcast predicts surveys, and this fit has none.")
+    check_predictable(fit)
+    found = fit_peels(fit, peels, shrink_k, False, Batch("Hindcast", n_jobs, progress, cache))
+    rows = [row for end in sorted(found.fits) for row in _predictions(fit, found.fits[end], end + 1)]
+    rows.sort(key=lambda row: list(fit.indices).index(row[0]))
+    predictions = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+    unscored = [name for name in fit.indices if name not in set(predictions["index"])] if found.fits else []
+    notes = [
+        f"Index {name!r} is not tested: the years predicted hold no observation of it that follows an earlier one."
+        for name in unscored
+    ]
+    if found.failures:
+        warn(f"{found.shortfall} MASE rests on the rest, and cannot pass. See .failures.")
+    return Hindcast(fit, found.fits, found.failures, predictions, found.notes + notes)
+
+
+def _predictions(fit: Fit, peel: Fit, year: int) -> list[tuple[Any, ...]]:
+    rows = []
+    for name, predicted in next_indices(peel).items():
+        later, earlier = fit.observed[name], peel.observed[name]
+        if earlier["year"].values[-1] >= year:
+            raise DataError(f"{fit.TITLE} keeps index {name!r} in {year} when peeled, so it cannot be hindcast.")
+        if year in later["year"].values:
+            ages = later["age"].values if "age" in later.dims else [None]
+            observed, naive = np.atleast_1d(later.sel(year=year).values), last_seen(earlier.values, earlier.values)
+            for age, *values in zip(ages, observed, np.atleast_1d(predicted), naive, strict=True):
+                if not np.isnan(values).any():
+                    rows.append((name, year, age, *values))
+    return rows

@@ -1,0 +1,103 @@
+"""What the diagnostics share: checking a fit, and fitting it again where that may fail."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from a4apy.analysis.caching import cache_in
+from a4apy.errors import A4AError, DataError, collect_warnings
+from a4apy.inference.parallel import parallel_map
+from a4apy.models.fit import Fit
+
+MOST_REFITS = 100_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """How a diagnostic's refits are run."""
+
+    description: str
+    n_jobs: Any
+    progress: bool | None
+    cache: Any
+
+    def map(self, function: Callable[..., Any], shared: tuple[Any, ...], items: Iterable[Any]) -> list[Any]:
+        """`function(*shared, item)` for each item. To be cached, these and the results must be of kinds that save."""
+        cache = cache_in(self.cache, function.__module__, function.__name__, *shared)
+        return parallel_map(
+            partial(function, *shared),
+            items,
+            n_jobs=self.n_jobs,
+            progress=self.progress,
+            cache=cache,
+            description=self.description,
+        )
+
+
+def check_single(fit: Any, purpose: str) -> None:
+    """Raise unless `fit` is one converged fit of one set of data."""
+    if not isinstance(fit, Fit):
+        raise DataError(f"{purpose} needs a fit, such as sca returns, not {type(fit).__name__}.")
+    if fit.drawn_by:
+        raise DataError(f"{purpose} needs the fit itself, not draws by {fit.drawn_by}.")
+    if fit.n_iter > 1:
+        raise DataError(
+            f"{purpose} needs one fit, and this has {fit.n_iter} iterations. Fit one of them, with stock.iteration(0)."
+        )
+    fit.require_converged(purpose)
+
+
+def check_refittable(fit: Any, purpose: str) -> None:
+    check_single(fit, purpose)
+    if not fit.FUNCTION and type(fit)._refit is Fit._refit and type(fit).update is Fit.update:
+        raise DataError(f"{purpose} fits the model again, and this {fit.TITLE.lower()} cannot be refitted.")
+
+
+def refit(fit: Fit, changes: Mapping[str, Any]) -> Fit | str:
+    """`fit.update` without its warnings: a fit that converged, or else why there is none."""
+    try:
+        with collect_warnings():
+            again = fit.update(**changes)
+    except (A4AError, np.linalg.LinAlgError) as error:
+        return str(error)
+    if again.converged:
+        return again
+    reasons = [problem for problem in again.problems if problem.startswith("Not converged")]
+    return " ".join(reasons or again.problems) or "Not converged."
+
+
+def parted(refits: Mapping[Any, Fit | str]) -> tuple[dict[Any, Fit], dict[Any, str]]:
+    """The fits, and the failures."""
+    fits = {key: found for key, found in refits.items() if isinstance(found, Fit)}
+    return fits, {key: found for key, found in refits.items() if isinstance(found, str)}
+
+
+def is_sound(fit: Fit) -> bool:
+    """Whether a converged fit is free of collapsed variances, as far as its model says."""
+    return bool(fit.optima["sound"].iloc[0]) if "sound" in fit.optima and len(fit.optima) else True
+
+
+def state_names(fit: Fit) -> list[str]:
+    """The series that describe the stock. The catch is left out: it is observed, so every fit agrees on it."""
+    return [name for name in fit.SERIES if name != "catch"]
+
+
+def by_year(fit: Fit, name: str) -> pd.Series:
+    values = fit.estimate(name)
+    return pd.Series(values.values, pd.Index(values["year"].values, name="year"), name=name)
+
+
+def side_by_side(fit: Fit, others: Mapping[Any, Fit], name: str) -> pd.DataFrame:
+    """A series by year: a column "full" for `fit`, and one for each of the others."""
+    return pd.concat([by_year(one, name) for one in (fit, *others.values())], axis=1, keys=["full", *others])
+
+
+def verdict(within: bool, tested: bool = True, complete: bool = True) -> str:
+    """A figure that rests on only some of its refits cannot pass."""
+    if not tested:
+        return "not tested" if complete else "incomplete"
+    return "fail" if not within else "pass" if complete else "incomplete"

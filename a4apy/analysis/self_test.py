@@ -1,0 +1,158 @@
+"""Whether a model recovers its own estimates from data that it has simulated."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from a4apy.analysis.refitting import MOST_REFITS, Batch, check_refittable, refit, state_names
+from a4apy.data import Quant
+from a4apy.data.display import Card, Shown
+from a4apy.data.quants import relabelled
+from a4apy.errors import DataError, check_count, warn
+from a4apy.inference.parallel import generator
+from a4apy.models.fit import Fit, check_level
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SelfTest(Shown):
+    """Refits of simulated data. Each table has a row for each year and a column for each refit that converged."""
+
+    fit: Fit
+    """The fit from which the data were simulated."""
+    truth: dict[str, pd.DataFrame]
+    """For each series, the values behind the simulated data."""
+    estimates: dict[str, pd.DataFrame]
+    """What the refits made of them."""
+    covered: dict[str, pd.DataFrame]
+    """1 where a refit's interval held the truth, 0 where it did not, and NaN where there was no interval."""
+    failures: dict[int, str]
+    """Why each other refit failed."""
+    level: float
+    """The coverage that the intervals claim."""
+
+    @property
+    def n(self) -> int:
+        """The number of data sets simulated."""
+        return next(iter(self.estimates.values())).shape[1] + len(self.failures)
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know before trusting the figures."""
+        if not self.failures:
+            return []
+        commonest = Counter(self.failures.values()).most_common(1)[0][0]
+        return [f"{len(self.failures)} of {self.n} refits failed. The figures omit them, and may flatter. {commonest}"]
+
+    def series(self, name: str) -> pd.DataFrame:
+        """By year: the `truth`; the refits' `median`, `low` and `high`; and `bias`, `bias_se`, `rmse` and `coverage`.
+
+        Bias is the geometric mean of estimate/truth, less 1, and `bias_se` its simulation error. `rmse` is of the logs.
+        """
+        self.fit.estimate(name)
+        estimates, tail = self.estimates[name], (1 - self.level) / 2
+        ratios = estimates / self.truth[name]
+        misses = np.log(ratios.where(ratios > 0))
+        ends = {end: estimates.quantile(p, axis=1) for end, p in (("median", 0.5), ("low", tail), ("high", 1 - tail))}
+        return pd.DataFrame(
+            {
+                "truth": self.truth[name].median(axis=1),
+                **ends,
+                "bias": np.expm1(misses.mean(axis=1)),
+                "bias_se": misses.sem(axis=1),
+                "rmse": (misses**2).mean(axis=1) ** 0.5,
+                "coverage": self.covered[name].mean(axis=1),
+            }
+        )
+
+    def table(self) -> pd.DataFrame:
+        """For each series: the last year's `bias`, `bias_se`, `rmse` and `coverage`, and two means over all years."""
+        rows = {}
+        for name in self.estimates:
+            years = self.series(name)
+            last = years.iloc[-1][["bias", "bias_se", "rmse", "coverage"]]
+            rows[name] = {**last, "mean_bias": years["bias"].mean(), "mean_coverage": years["coverage"].mean()}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _card(self) -> Card:
+        facts = {
+            "refits": f"{self.n}, of which {self.n - len(self.failures)} converged",
+            "figures": f"for {self.fit.years[-1]}, and means over all years",
+            "coverage": f"should be near {self.level:g}",
+        }
+        return Card("Self-test: refits of simulated data", facts, self.table().round(3), self.notes)
+
+
+def self_test(
+    fit: Fit,
+    n: int = 100,
+    *,
+    level: float = 0.95,
+    seed: Any = None,
+    n_jobs: Any = None,
+    progress: bool | None = None,
+    cache: Any = None,
+) -> SelfTest:
+    """Simulate `n` data sets from the fit, with the real data's gaps, refit each, and report bias and coverage.
+
+    `level` is that of the intervals tested. The other arguments are as for `retro`.
+
+    >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
+    >>> a4a.self_test(fit, 3, seed=1).table().columns[:4].tolist()
+    ['bias', 'bias_se', 'rmse', 'coverage']
+    """
+    check_refittable(fit, "self_test")
+    n, level = check_count("n", n, 2, MOST_REFITS), check_level(level)
+    drawn = fit.simulate(n, seed=generator(seed), obs_error=True, parameters=False)
+    noisy = {name: values.transpose(..., "iter").values for name, values in drawn.fitted.items()}
+    data = [{name: values[..., i] for name, values in noisy.items()} for i in range(n)]
+    found = Batch("Self-test", n_jobs, progress, cache).map(_refitted, (fit, level), data)
+    failures = {i + 1: one for i, one in enumerate(found) if isinstance(one, str)}
+    kept = [i for i in range(n) if i + 1 not in failures]
+
+    truth, estimates, covered = {}, {}, {}
+    for name in state_names(fit):
+        years = pd.Index(fit.estimate(name)["year"].values, name="year")
+        frame = partial(pd.DataFrame, index=years, columns=pd.Index([i + 1 for i in kept], name="iter"))
+        true = np.broadcast_to(drawn.estimate(name).values.reshape(years.size, -1), (years.size, n))[:, kept]
+        low, middle, high = np.array([found[i][name] for i in kept]).reshape(-1, 3, years.size).transpose(1, 2, 0)
+        truth[name], estimates[name] = frame(true), frame(middle)
+        covered[name] = frame(np.where(np.isnan(low) | np.isnan(true), np.nan, (low <= true) & (true <= high)))
+    result = SelfTest(fit, truth, estimates, covered, failures, level)
+    for note in result.notes:
+        warn(note)
+    return result
+
+
+def _refitted(fit: Fit, level: float, data: dict[str, np.ndarray]) -> dict[str, np.ndarray] | str:
+    """Each series with its interval, or why the refit failed. It does not start at the truth, as no real fit can."""
+    found = refit(fit, with_data(fit, data))
+    if isinstance(found, str):
+        return found
+    return {name: np.array([end.values for end in found.interval(name, level)]) for name in state_names(fit)}
+
+
+def with_data(fit: Fit, data: dict[str, np.ndarray]) -> dict[str, Any]:
+    """The changes to `fit.update` that put `data` in place of `fit.observed`, keeping its gaps.
+
+    A model that observes more than catch at age and indices gives its own, from a method `observing(quants)`.
+    """
+    quants: dict[str, Quant] = {
+        name: relabelled(real, np.where(np.isnan(real.values), np.nan, data[name]), real.attrs.get("units"))
+        for name, real in fit.observed.items()
+    }
+    if hasattr(fit, "observing"):
+        return dict(fit.observing(quants))
+    changes: dict[str, Any] = {"indices": dict(fit.indices)}
+    for name, values in quants.items():
+        if name in fit.indices:
+            index = fit.indices[name]
+            changes["indices"][name] = index.replace(index=values.reindex_like(index.index))
+        elif name == "catch" and fit.stock is not None and "age" in values.dims:
+            changes["stock"] = fit.stock.replace(catch_n=values.reindex_like(fit.stock.catch_n))
+        else:
+            raise DataError(f"self_test cannot put simulated {name} back into this {fit.TITLE.lower()}.")
+    return changes
