@@ -31,6 +31,7 @@ _HOMES = {
     "to_long": "io",
     "read_gadget": "io",
     "read_quant": "io",
+    "retro": "analysis.retro",
 }
 
 __all__ = [
