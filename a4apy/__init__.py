@@ -32,6 +32,7 @@ _HOMES = {
     "read_gadget": "io",
     "read_quant": "io",
     "retro": "analysis.retro",
+    "hindcast": "analysis.hindcast",
 }
 
 __all__ = [
