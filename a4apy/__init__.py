@@ -33,6 +33,7 @@ _HOMES = {
     "read_quant": "io",
     "retro": "analysis.retro",
     "hindcast": "analysis.hindcast",
+    "leave_out": "analysis.leave_out",
 }
 
 __all__ = [
