@@ -34,6 +34,7 @@ _HOMES = {
     "retro": "analysis.retro",
     "hindcast": "analysis.hindcast",
     "leave_out": "analysis.leave_out",
+    "jitter": "analysis.jitter",
 }
 
 __all__ = [
