@@ -35,6 +35,7 @@ _HOMES = {
     "hindcast": "analysis.hindcast",
     "leave_out": "analysis.leave_out",
     "jitter": "analysis.jitter",
+    "self_test": "analysis.self_test",
 }
 
 __all__ = [
