@@ -36,6 +36,7 @@ _HOMES = {
     "leave_out": "analysis.leave_out",
     "jitter": "analysis.jitter",
     "self_test": "analysis.self_test",
+    "profile": "analysis.profile",
 }
 
 __all__ = [
