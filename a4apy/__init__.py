@@ -37,6 +37,7 @@ _HOMES = {
     "jitter": "analysis.jitter",
     "self_test": "analysis.self_test",
     "profile": "analysis.profile",
+    "runs_test": "analysis.residuals",
 }
 
 __all__ = [
