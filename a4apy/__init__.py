@@ -38,6 +38,7 @@ _HOMES = {
     "self_test": "analysis.self_test",
     "profile": "analysis.profile",
     "runs_test": "analysis.residuals",
+    "likelihood_shares": "analysis.residuals",
 }
 
 __all__ = [
