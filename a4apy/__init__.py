@@ -39,6 +39,7 @@ _HOMES = {
     "profile": "analysis.profile",
     "runs_test": "analysis.residuals",
     "likelihood_shares": "analysis.residuals",
+    "catch_check": "analysis.catch_check",
 }
 
 __all__ = [
