@@ -1,6 +1,8 @@
 """Fit an assessment, print its summary, and write its table, the saved fit and a plot."""
 
 import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ from a4apy.io.atomic import replacing
 DEFAULT_OUT = "a4apy-results"
 DOTS_PER_INCH = 150
 
+Writers = dict[str, Callable[[Path], object]]
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data_arguments(parser)
@@ -29,23 +33,20 @@ def run(arguments: argparse.Namespace) -> int:
     if folder.is_file():
         raise DataError(f"{folder} is a file. Give a folder for the results.")
     fit = fitted(settings)
-    print(fit.summary())
-    if not np.any(fit.converged):
-        # Under other names, so that a failure neither passes for a result nor replaces one.
-        _write(fit, folder, "failed-")
-        earlier = " The other results there are from an earlier run." if (folder / "table.csv").exists() else ""
-        say("error", f"The fit did not converge: its summary says why. It is in {folder / 'failed-fit.nc'}.{earlier}")
-        return FAILURE
-    _write(fit, folder)
-    with replacing(folder / "table.csv") as path:
-        fit.table().to_csv(path)
-    with replacing(folder / "summary.png") as path:
-        a4apy.plot(fit).savefig(path, dpi=DOTS_PER_INCH)
-    print(f"\nWrote table.csv, summary.png, summary.txt and fit.nc to {folder}")
-    if not np.all(fit.converged):
+    usable = np.any(fit.converged)
+    try:
+        names = _write(_results(fit) if usable else _remains(fit), folder)
+    finally:
+        print(fit.summary())
+    print(f"\nWrote {names} to {folder}")
+    if np.all(fit.converged):
+        return SUCCESS
+    if usable:
         say("error", "Some iterations did not converge. The table and the plot leave them out.")
-        return FAILURE
-    return SUCCESS
+    else:
+        earlier = f" The other results in {folder} are from an earlier run." if (folder / "table.csv").exists() else ""
+        say("error", f"The fit did not converge: its summary says why.{earlier}")
+    return FAILURE
 
 
 def fitted(settings: Settings) -> Any:
@@ -63,7 +64,29 @@ def fitted(settings: Settings) -> Any:
     return fit
 
 
-def _write(fit: Any, folder: Path, prefix: str = "") -> None:
-    a4apy.save(fit, folder / f"{prefix}fit.nc")
-    with replacing(folder / f"{prefix}summary.txt") as path:
-        path.write_text(fit.summary() + "\n", encoding="utf-8")
+def _records(fit: Any) -> Writers:
+    return {
+        "summary.txt": lambda path: path.write_text(fit.summary() + "\n", encoding="utf-8"),
+        "fit.nc": lambda path: a4apy.save(fit, path),
+    }
+
+
+def _results(fit: Any) -> Writers:
+    return {
+        "table.csv": lambda path: fit.table().to_csv(path),
+        "summary.png": lambda path: a4apy.plot(fit).savefig(path, dpi=DOTS_PER_INCH),
+        **_records(fit),
+    }
+
+
+def _remains(fit: Any) -> Writers:
+    """A failure goes under other names, so that it neither passes for a result nor replaces one."""
+    return {f"failed-{name}": write for name, write in _records(fit).items()}
+
+
+def _write(writers: Writers, folder: Path) -> str:
+    """Write all the files or none, so that the folder never mixes two runs. Returns their names."""
+    with ExitStack() as stack:
+        for name, write in writers.items():
+            write(stack.enter_context(replacing(folder / name)))
+    return ", ".join(writers)

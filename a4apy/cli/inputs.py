@@ -23,7 +23,7 @@ from a4apy.io.limits import PathLike, existing, files_in
 _STOCK_MARK = re.compile(r"(?<![a-z])(stk|stock)$|$")
 _INDEX_MARK = r"[._-]?(idx|indices|index|tun)"
 # How every reader says that a file has none of what was asked for, as against one that it cannot read.
-_ABSENT = re.compile(r"holds no (FLR )?(stock|index|indices|survey)s?\b(?! called)")
+_ABSENT = re.compile(r"(holds|has) no (FLR )?(stock|index|indices|survey)\b(?! called)")
 
 
 def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tuple[Stock | None, Indices | None]:

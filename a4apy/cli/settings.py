@@ -110,5 +110,5 @@ class Settings:
                     problems.add(f"{where}{model} needs {key}. Give it in a TOML file, or with --set {key}=VALUE.")
         problems.raise_if_any()
         own = {key: value for key, value in keys.items() if key in OWN_KEYS}
-        lists = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
+        lists: dict[str, Any] = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
         return cls(**own | lists, options=options)

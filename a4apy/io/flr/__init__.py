@@ -1,6 +1,5 @@
 """FLR objects in R's .RData, .rda and .rds files, read without R."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,14 +42,12 @@ def read_stock(path: PathLike, name: str | None = None) -> Stock:
     return objects.as_stock(entry.node, entry.key, f"{path}: {entry.address}")
 
 
-def read_indices(path: PathLike, name: str | Sequence[str] | None = None) -> dict[str, Index | BiomassIndex]:
-    """The FLIndices, FLIndex or FLIndexBiomass in an R file, by name. `name` picks one or more among several."""
-    catalogue = Catalogue.of(checked_file(path))
-    picked = [catalogue.pick("index", one) for one in (name if isinstance(name, list | tuple) else [name])]
+def read_indices(path: PathLike, name: str | None = None) -> dict[str, Index | BiomassIndex]:
+    """The FLIndices, FLIndex or FLIndexBiomass in an R file, by name. `name` picks among several."""
+    picked = Catalogue.of(checked_file(path)).pick("index", name)
     indices: dict[str, Index | BiomassIndex] = {}
     problems = Problems()
-    entries = [entry for one in picked for entry in (one.members() if one.is_index_set else [one])]
-    for position, entry in enumerate(entries, 1):
+    for position, entry in enumerate(picked.members() if picked.is_index_set else [picked], 1):
         own = entry.node.text("name")
         key = ((entry.key or own) if entry.in_set else (own or entry.key)) or f"index{position}"
         while key in indices:

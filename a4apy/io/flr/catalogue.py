@@ -38,7 +38,7 @@ class Entry:
     @property
     def is_index_set(self) -> bool:
         members = self.node.value if self.node.kind == Kind.LIST else []
-        return bool(members) and all(_INDEX_SLOTS <= member.attributes.keys() for member in members)
+        return bool(members) and all(member.attributes.keys() >= _INDEX_SLOTS for member in members)
 
     def members(self) -> Iterator["Entry"]:
         names, in_set = self.node.texts("names"), self.is_index_set

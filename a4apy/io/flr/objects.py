@@ -124,7 +124,7 @@ def _range(node: Node) -> dict[str, float]:
 
 def _usable(values: Quant, owner: str) -> Quant:
     """A slot that no model fits must not keep the stock from opening."""
-    bad = np.isinf(values) | (values < 0)
+    bad = (values < 0) | (values == np.inf)
     if not bad.any():
         return values
     warn(f"{owner} is negative or infinite at {places(bad)}. Those cells are read as missing.")

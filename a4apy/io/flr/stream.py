@@ -138,8 +138,6 @@ def opened(file: BufferedIOBase, path: Path) -> tuple[Stream, bool]:
     found = header(file)
     if found is None:
         raise DataError(f"{path} is not a file that R's save() or saveRDS() wrote.")
-    if found["binary"]:
-        stream = Stream(file, path, ">" if found["binary"] == b"X" else "<")
-    else:
-        stream = TextStream(file, path)
+    order = "<" if found["binary"] == b"B" else ">"
+    stream = Stream(file, path, order) if found["binary"] else TextStream(file, path)
     return stream, found["workspace"] is not None

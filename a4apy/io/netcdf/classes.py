@@ -1,6 +1,7 @@
 """The classes that a saved file may hold. Nothing else is ever imported or called on a file's word."""
 
 from importlib import import_module
+from typing import Any
 
 from a4apy.errors import DataError
 
@@ -21,9 +22,9 @@ def saved_name(cls: type) -> str | None:
     return next((name for name, known in CLASSES.items() if known == place), None)
 
 
-def saved_class(name: str) -> type:
+def saved_class(name: str) -> type[Any]:
     if name not in CLASSES:
         raise DataError(f"it holds a {name!r}, which this version does not know")
     module, _, attribute = CLASSES[name].partition(":")
-    cls: type = getattr(import_module(module), attribute)
+    cls: type[Any] = getattr(import_module(module), attribute)
     return cls

@@ -1,0 +1,133 @@
+"""What options and TOML files hand to the model."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import a4apy as a4a
+from a4apy.cli import models
+from tests import r_files as r
+
+STOCK, INDICES = a4a.datasets.load("example")
+ASSESSMENT = """
+stock = 'data\\inputs.nc'
+fbar = [2, 5]
+fmodel = "~ s(age, k=4) + s(year, k=KY)"
+out = "results"
+
+[qmodel]
+spring = "~ factor(age) + nao"
+
+[covar]
+KY = 8
+nao = "data/nao.csv"
+effort = {2019 = 1.5, 2020 = 2}
+"""
+
+
+class ReachedError(Exception):
+    pass
+
+
+@pytest.fixture
+def handed(run, monkeypatch):
+    """The stock, indices and options with which `a4apy fit` calls the model."""
+
+    def stop(model, data, options):
+        raise ReachedError(data["stock"], data["indices"], options)
+
+    def call(*arguments):
+        with pytest.raises(ReachedError) as caught:
+            print(run("fit", *arguments))
+        return caught.value.args
+
+    monkeypatch.setattr(models, "fitted", stop)
+    return call
+
+
+@pytest.fixture
+def assessment(tmp_path):
+    a4a.save({"stock": STOCK, "indices": INDICES}, tmp_path / "wg/data/inputs.nc")
+    (tmp_path / "wg/data/nao.csv").write_text("year,nao\n" + "".join(f"{year},{year % 3}\n" for year in STOCK.years))
+    (tmp_path / "wg/run.toml").write_text(ASSESSMENT)
+    return Path("wg/run.toml")
+
+
+def test_a_toml_file_holds_a_whole_assessment(run, assessment):
+    Path(assessment).write_text(ASSESSMENT.partition("effort")[0], encoding="utf-8-sig", newline="\r\n")
+    assert run("fit", assessment, "--starts", 1).status == 0
+    covar = {"KY": 8, "nao": a4a.quant(STOCK.years % 3, year=STOCK.years)}
+    formulas = ("~ s(age, k=4) + s(year, k=KY)", {"spring": "~ factor(age) + nao"})
+    expected = a4a.sca(STOCK.replace(fbar_ages=(2, 5)), INDICES, *formulas, covar=covar, starts=1)
+    np.testing.assert_allclose(a4a.load("wg/results/fit.nc").fbar, expected.fbar)
+
+
+def test_options_override_the_file(handed, assessment):
+    stock, _, options = handed(assessment, "--fbar", 3, 4, "--qmodel", "autumn = ~ 1", "--covar", "KY=6")
+    assert stock.fbar_ages == (3, 4)
+    assert options["qmodel"] == {"spring": "~ factor(age) + nao", "autumn": "~ 1"}
+    assert options["covar"]["KY"] == 6
+    assert options["covar"]["effort"].to_dict() == {2019: 1.5, 2020: 2}
+
+
+def test_an_example_named_in_a_file_is_not_looked_for_in_the_working_folder(handed, assessment):
+    Path("example").mkdir()
+    assessment.write_text('stock = "example"')
+    assert handed(assessment)[0].equals(STOCK)
+
+
+def test_formulas_are_one_for_all_or_a_list(handed):
+    *_, options = handed(
+        "example", "--qmodel", "~ s(age, k=3)", "--vmodel", "~ age", "--vmodel", "~ 1", "--set", "fit=MP"
+    )
+    assert options == {"qmodel": "~ s(age, k=3)", "vmodel": ["~ age", "~ 1"], "fit": "MP"}
+
+
+def test_the_data_can_be_trimmed(handed):
+    trims = ["--years", 2005, 2015, "--plusgroup", 6, "--index-name", "autumn", "--timing", "autumn", ".5", "0.7"]
+    stock, indices, _ = handed("example", *trims)
+    assert stock.equals(STOCK.window(2005, 2015).set_plusgroup(6))
+    assert list(indices) == ["autumn"]
+    assert indices["autumn"].equals(INDICES["autumn"].window(2005, 2015).set_plusgroup(6).replace(timing=(0.5, 0.7)))
+    assert not handed("example", "--no-plusgroup")[0].plusgroup
+
+
+@pytest.mark.parametrize(
+    "names", [("HKE_1_stk.rds", "HKE_1_idx.rds"), ("hake.rda", "hake.idx.rda"), ("stk.rds", "idx.rds")]
+)
+def test_an_r_stock_finds_its_pair(handed, names):
+    r.save_rds(Path(names[0]), r.flstock(STOCK))
+    r.save_rds(Path(names[1]), r.flindices(INDICES))
+    r.save_rds(Path("HKE_1_5_idx.rds"), r.flindex(INDICES["spring"]))
+    assert list(handed(names[0])[1]) == ["spring", "autumn"]
+
+
+def test_indices_come_from_several_files_and_formulas_from_a_saved_fit(handed):
+    for name, index in INDICES.items():
+        a4a.save(index, f"{name}.nc")
+    r.save_rds(Path("fit.rds"), r.a4afit("age", [1, 1], "year", 1, [1, 1, 1]))
+    paths = ["--indices", "autumn.nc", "--indices", "spring.nc", "--formulas", "fit.rds"]
+    _, indices, options = handed("example", *paths, "--fmodel", "~ 1")
+    assert list(indices) == ["autumn", "spring"]
+    assert (options["fmodel"], options["srmodel"]) == ("~ 1", "~year")
+
+
+@pytest.mark.parametrize(
+    ("text", "messages"),
+    [
+        ('fmodle = "~ 1"\nfbar = "2-4"', ["3 problems", "Did you mean 'fmodel'", "fbar must be", "stock is missing"]),
+        ('stock = "example"\nmodel = "scaa"', ["Did you mean 'sca'"]),
+        ("stock = 3\nqmodel = [1]", ["stock must be a path", "qmodel must be a formula"]),
+        ('stock = "example"\ncovar.nao = {x = 1}', ["must be years"]),
+        ('stock = "example"\nfmodel = ~ 1', ["not valid TOML", "line 2"]),
+        ("a = " + "[" * 5000, ["nested too deeply"]),
+        ("a." * 50_000 + "a = 1", ["nested too deeply"]),
+    ],
+    ids=range(7),
+)
+def test_mistakes_in_a_file_are_all_listed(run, text, messages):
+    Path("run.toml").write_text(text)
+    status, _, err = run("fit", "run.toml")
+    assert status == 2
+    assert all(message in err for message in messages)

@@ -1,0 +1,78 @@
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import a4apy as a4a
+from a4apy.io.netcdf.classes import CLASSES
+from tests.io.netcdf.write_samples import MODEL
+from tests.sameness import assert_same
+
+STOCK, INDICES = a4a.datasets.load("example")
+SAMPLES = sorted(Path(__file__).parent.glob("version-*"))
+
+
+@dataclass(frozen=True)
+class Before:
+    size: int
+
+
+@dataclass(frozen=True)
+class After:
+    size: int
+    colour: str = "red"
+
+
+@pytest.fixture(scope="module")
+def fit():
+    indices = {"Q1/høst": INDICES["spring"], "autumn": INDICES["autumn"]}
+    covar = {"nao": pd.Series(np.sin(STOCK.years), STOCK.years), "KY": 8}
+    return a4a.sca(STOCK, indices, "~ s(age, k=4) + s(year, k=KY)", srmodel="~ ricker(a=~nao)", covar=covar, starts=1)
+
+
+@pytest.fixture(scope="module")
+def path(fit, tmp_path_factory):
+    path = tmp_path_factory.mktemp("fit") / "fit.nc"
+    a4a.save(fit, path)
+    return path
+
+
+def test_a_loaded_fit_does_all_that_a_fresh_one_does(fit, path):
+    loaded = a4a.load(path)
+    assert_same(loaded, fit)
+    assert loaded.summary() == fit.summary()
+    assert_same([loaded.residuals(), loaded.se("ssb"), STOCK + loaded], [fit.residuals(), fit.se("ssb"), STOCK + fit])
+    xr.testing.assert_allclose(loaded.simulate(5, seed=1).ssb, fit.simulate(5, seed=1).ssb, rtol=1e-5)
+    assert loaded.update().nlogl == pytest.approx(fit.nlogl)
+
+
+def test_the_header_shows_the_formulas(fit, path):
+    saved = xr.load_dataset(path)
+    assert saved.attrs["fmodel"] == "~ s(age, k=4) + s(year, k=KY)"
+    np.testing.assert_array_equal(saved["estimates.ssb"], fit.ssb)
+
+
+def test_draws_and_failed_fits(fit, tmp_path):
+    fits = [fit.simulate(3, seed=1), replace(fit, converged=False, nlogl=np.nan, vcov=None, problems=["σ ran off"])]
+    a4a.save(fits, tmp_path / "fits.nc")
+    assert_same(a4a.load(tmp_path / "fits.nc"), fits)
+
+
+def test_a_field_that_the_file_lacks_takes_its_default(tmp_path, monkeypatch):
+    monkeypatch.setattr("a4apy.io.netcdf.decode.saved_class", lambda name: After)
+    monkeypatch.setitem(CLASSES, "Thing", f"{__name__}:Before")
+    a4a.save(Before(3), tmp_path / "old.nc")
+    assert a4a.load(tmp_path / "old.nc") == After(3, "red")
+
+
+@pytest.mark.parametrize("folder", SAMPLES, ids=lambda folder: folder.name)
+def test_the_files_of_every_format_version_still_load(folder):
+    inputs, old = a4a.load(folder / "inputs.nc"), a4a.load(folder / "fit.nc")
+    assert inputs["stock"].equals(STOCK)
+    assert inputs["indices"]["autumn"].equals(INDICES["autumn"])
+    fresh = a4a.sca(STOCK, INDICES, **MODEL)
+    pd.testing.assert_frame_equal(old.table(), fresh.table(), rtol=1e-3)
+    assert old.simulate(2, seed=1).ssb.sizes["iter"] == 2
