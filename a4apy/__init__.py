@@ -40,6 +40,7 @@ _HOMES = {
     "runs_test": "analysis.residuals",
     "likelihood_shares": "analysis.residuals",
     "catch_check": "analysis.catch_check",
+    "sam": "models.sam",
 }
 
 __all__ = [
