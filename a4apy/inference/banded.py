@@ -1,0 +1,81 @@
+"""Symmetric matrices that are banded in blocks, such as the Hessian of a chain of states.
+
+They are held as `bands[step, lag]`: the block at row `step` and column `step − lag`. Two bands make a block-tridiagonal
+matrix. Everything here takes time in proportion to the number of steps.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import lapack
+
+from a4apy.inference.blocks import Array
+
+
+@lru_cache(maxsize=8)
+def _places(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The flat places of the lower triangle's entries: in the bands, and in the transpose of LAPACK's band storage."""
+    _, count, size, _ = shape
+    step, lag, row, column = np.ogrid[tuple(slice(length) for length in shape)]
+    below, across = np.broadcast_arrays(lag * size + row - column, (step - lag) * size + column)
+    inside = (below >= 0) & (across >= 0)
+    return np.flatnonzero(inside), (across * count * size + below)[inside]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """The lower Cholesky factor L of a block-banded matrix."""
+
+    packed: Array
+    shape: tuple[int, ...]
+
+    @property
+    def log_determinant(self) -> float:
+        """Of the matrix, and not of its factor."""
+        return 2 * float(np.log(self.packed[0]).sum())
+
+    def solve(self, target: Array) -> Array:
+        """The matrix's inverse times `target`, which ends in (step, state) after any leading axes."""
+        return lapack.dpbtrs(self.packed, self._columns(target), lower=True)[0].T.reshape(target.shape)
+
+    def colour(self, noise: Array) -> Array:
+        """Turn independent standard normal draws into draws whose covariance is the matrix's inverse."""
+        return lapack.dtbtrs(self.packed, self._columns(noise), uplo="L", trans="T")[0].T.reshape(noise.shape)
+
+    def _columns(self, values: Array) -> Array:
+        return values.reshape(-1, self.packed.shape[1]).T
+
+    def inverse_bands(self) -> Array:
+        """Those blocks of the matrix's inverse that lie within its own bands, by Takahashi's recursion."""
+        steps, count, size, _ = self.shape
+        in_bands, in_packed = _places(self.shape)
+        rows = np.zeros((steps + count, count, size, size))
+        rows.ravel()[in_bands] = self.packed.T.ravel()[in_packed]
+        lags = np.arange(count)
+        down = np.arange(steps)[:, None] + lags
+        columns = rows[down, lags].reshape(steps, count * size, size)
+        unscale = np.linalg.inv(columns[:, :size])
+        own, onward = unscale.swapaxes(1, 2) @ unscale, -columns[:, size:] @ unscale
+
+        # The inverse over the steps that follow the current one, as far as the bands reach.
+        window = np.zeros((count * size, count * size))
+        for step in range(steps - 1, -1, -1):
+            later = window[size:, size:] = window[:-size, :-size].copy()
+            window[size:, :size] = shared = later @ onward[step]
+            window[:size, size:] = shared.T
+            window[:size, :size] = own[step] + onward[step].T @ shared
+            columns[step] = window[:, :size]
+        rows[down, lags] = columns.reshape(self.shape)
+        return rows[:steps]
+
+
+def cholesky(bands: Array, ridge: float = 0.0) -> Factor | None:
+    """The factor of the matrix plus `ridge` times the identity; None unless that is positive definite."""
+    steps, count, size, _ = bands.shape
+    in_bands, in_packed = _places(bands.shape)
+    packed = np.zeros((steps * size, count * size))
+    packed.ravel()[in_packed] = bands.ravel()[in_bands]
+    packed[:, 0] += ridge
+    packed, failed = lapack.dpbtrf(packed.T, lower=True, overwrite_ab=True)
+    return None if failed or not np.isfinite(packed[0]).all() else Factor(packed, bands.shape)

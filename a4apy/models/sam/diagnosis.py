@@ -1,0 +1,177 @@
+"""Saying what is wrong with a state-space fit: which setting is at fault, and what to try."""
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import Quant
+from a4apy.data.display import readable
+from a4apy.data.labels import places, spans
+from a4apy.data.quants import relabelled
+from a4apy.dynamics.population import Array
+from a4apy.inference.newton import solve_damped
+from a4apy.models.sam.model import Model
+from a4apy.models.sam.outputs import process_sd, stock_arrays
+from a4apy.models.sam.search import FLAT, Ending
+from a4apy.models.sca.diagnosis import DOUBTFUL_ERROR, DOUBTFUL_F
+from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD
+
+# Below this, a process adds under 1% a year.
+VANISHED_SD = 0.01
+# A correlation matrix with an eigenvalue below this has lost a dimension.
+SINGULAR = 1e-3
+
+REMEDIES = {
+    "fsd": "use fsd='~ 1'",
+    "nsd": "leave nsd at its default",
+    "fcor": "use fcor='id'",
+    "srmodel": "use srmodel='~ rw()'",
+    "qmodel": "give qmodel fewer terms in year, or tie the oldest ages together as in factor(pmin(age, 5))",
+    "vmodel": "use one variance for the fleet, '~ 1'",
+    "obscor": "use obscor='ar1' or 'id'",
+    "qpower": "leave out qpower",
+    "vlink": "leave out vlink",
+}
+TIE_F = "let more of the oldest ages share a state in fstates, or share a q in qmodel"
+
+
+def problems_of(ending: Ending) -> list[str]:
+    """What is wrong, or doubtful, at the place where a descent ended."""
+    model, result = ending.model, ending.result
+    if result is None:
+        return [
+            "Not converged: at no starting point do the data determine the numbers and F. Look in qmodel, vmodel and "
+            "srmodel for an offset or a missing intercept that forces absurd values, and in the data for wrong units."
+        ]
+    found = _high_f(ending)
+    if not ending.settled:
+        step = solve_damped(np.nan_to_num(result.curvature), -np.nan_to_num(result.gradient), FLAT)
+        drift = np.nan_to_num(result.gradient if step is None else step)[:, None]
+        found.append(f"Not converged: the search could not settle, and was still moving {_blame(model, drift)}")
+    elif (flat := ending.flat_parts[1]).size:
+        what = "one combination" if flat.shape[1] == 1 else f"{flat.shape[1]} combinations"
+        found.append(f"Not converged: the data do not determine {what} of parameters, {_blame(model, flat)}")
+    limits = _vanished_process(ending) | _collapsed_fleets(ending) | _singular_correlations(ending)
+    found += limits.values()
+    return found + (_held(ending, set(limits)) if ending.converged else [])
+
+
+def _along(model: Model, directions: Array) -> list[str]:
+    """The keys of the submodels that lie along some directions, the foremost first."""
+    shares = {key: float((directions[part] ** 2).sum()) for key, part in model.blocks.slices.items()}
+    least = 0.1 * min(max(shares.values()), 1.0)
+    return [key for key in sorted(shares, key=lambda key: -shares[key]) if shares[key] > least]
+
+
+def _blame(model: Model, directions: Array) -> str:
+    keys = _along(model, directions / (np.linalg.norm(directions, axis=0) + 1e-300)) or ["fsd"]
+    remedies = dict.fromkeys(REMEDIES[key.split(":")[0]] for key in keys)
+    return f"in {' and '.join(model.submodels[key].label for key in keys)}. Try this: {'; or '.join(remedies)}."
+
+
+def _high_f(ending: Ending) -> list[str]:
+    if not ending.largest_f > DOUBTFUL_F:
+        return []
+    runaway, f = ending.largest_f > LARGEST_F, stock_arrays(ending.model, ending.states)["harvest"]
+    where = places(relabelled(ending.model.stock.m, f > (LARGEST_F if runaway else DOUBTFUL_F)))
+    verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
+    return [f"{verdict} {readable(ending.largest_f)}, at {where}. Try this: {TIE_F}."]
+
+
+def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.ndarray) -> str:
+    """The ages, and the years unless it is all of them, that `small` marks by (year, age)."""
+    rows = small.any(axis=0)
+    some_years = (small != among)[:, rows].any()
+    return f"age {spans(ages[rows])}" + (f" in {spans(years[small.any(axis=1)])}" if some_years else "")
+
+
+def _vanished_process(ending: Ending) -> dict[str, str]:
+    model, stock = ending.model, ending.model.stock
+    small_n, small_f = np.split(process_sd(model, ending.theta) < VANISHED_SD, [model.n_ages], axis=1)
+    processes = (
+        ("nsd", "recruitment", small_n[:, :1], stock.ages[:1], "Recruits follow srmodel exactly"),
+        ("nsd", "survival", small_n[:, 1:], stock.ages[1:], "Numbers there follow F and M exactly, as in sca"),
+        ("fsd", "F", small_f[:, model.f_states], stock.ages, "F there is the same from year to year"),
+    )
+    found: dict[str, str] = {}
+    for key, process, small, ages, meaning in processes:
+        if small.any() and model.submodels[key].size:
+            where = _where(small, np.ones_like(small), ages, stock.years[1:])
+            message = f"{key}: the {process} process variance has gone to zero at {where}. {meaning}."
+            found[key] = f"{found.get(key, '')} {message}".strip()
+    usable = " The fit is usable; its intervals take this variance as known." * ending.converged
+    return {key: message + usable for key, message in found.items()}
+
+
+def _collapsed_fleets(ending: Ending) -> dict[str, str]:
+    model, found = ending.model, {}
+    for fleet in model.fleets:
+        key, sd = f"vmodel:{fleet.name}", ending.observation_sd[:, model.rows[fleet.name]]
+        small, submodel = sd < SMALLEST_SOUND_SD, model.submodels[key]
+        if small.any() and submodel.size:
+            where = "" if fleet.biomass else f" at {_where(small, ~np.isnan(sd), fleet.ages, model.stock.years)}"
+            remedy = (
+                REMEDIES["vmodel"]
+                if submodel.size > 1
+                else "fix σ at a plausible value, as in '~ 0 + offset(log(0.2))'"
+            )
+            found[key] = (
+                f"The standard deviation in {submodel.label} has collapsed to {np.nanmin(sd):.2g}{where}. The states "
+                f"follow those observations almost exactly, so the intervals are too narrow. Try this: {remedy}."
+            )
+    return found
+
+
+def _singular_correlations(ending: Ending) -> dict[str, str]:
+    model, found = ending.model, {}
+    if np.linalg.eigvalsh(model.f_correlated.matrix(ending.theta))[0] < SINGULAR:
+        found["fcor"] = (
+            "fcor: the correlation of the steps in F has gone to its limit, so F changes in one fixed pattern over "
+            "the ages. The intervals take that as known."
+        )
+    for name, part in model.correlated.items():
+        if np.linalg.eigvalsh(part.matrix(ending.theta))[0] < SINGULAR:
+            found[f"obscor:{name}"] = (
+                f"{model.submodels[f'obscor:{name}'].label}: the correlations have gone to a limit at which some ages "
+                "have no error of their own, so the intervals are too narrow. Use a simpler obscor."
+            )
+    return found
+
+
+def _held(ending: Ending, explained: set[str]) -> list[str]:
+    """The directions that the covariance holds fixed, if no other warning accounts for them."""
+    model, fixed = ending.model, ending.flat_parts[0]
+    keys = [key for key in (_along(model, fixed) if fixed.size else []) if key not in explained]
+    found = [
+        f"{model.submodels[key].label}: the data do not determine all of its parameters, or one is at its limit. The "
+        f"stock estimates stand, and the covariance holds it fixed. Try this: {REMEDIES[key.split(':')[0]]}."
+        for key in keys
+        if not key.startswith("srmodel")
+    ]
+    if any(key.startswith("srmodel") for key in keys):
+        found.append(
+            f"srmodel: the data do not determine the shape of the {model.curve} curve, which has gone flat or straight "
+            "over the SSB seen. The stock estimates stand, and the covariance holds that shape fixed, but do not take "
+            "reference points from this curve."
+        )
+    return found
+
+
+def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
+    return [
+        f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard error of its "
+        f"logarithm reaches {readable(np.nanmax(errors[name].values))}. Try this: {TIE_F}."
+        for name, title in (("ssb", "SSB"), ("fbar", "Fbar"))
+        if (wide := errors[name].values > DOUBTFUL_ERROR).any()
+    ]
+
+
+def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
+    """A row for each place at which descents ended, with its last year's SSB and Fbar."""
+    rows = []
+    for number, (ending, *same) in enumerate(groups):
+        with np.errstate(all="ignore"):
+            arrays = stock_arrays(ending.model, ending.states)
+        last = {"nlogl": ending.value, "ssb": arrays["ssb"][-1], "fbar": arrays["fbar"][-1]}
+        health = {"min_sd": ending.smallest_sd, "max_f": ending.largest_f, "converged": ending.converged}
+        rows.append(last | health | {"sound": ending.sound, "starts": 1 + len(same), "kept": number == 0})
+    return pd.DataFrame(rows)

@@ -1,0 +1,172 @@
+"""One state-space fit, from its inputs to its labelled results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.display import readable
+from a4apy.data.quants import labelled, relabelled
+from a4apy.dynamics.population import Array
+from a4apy.dynamics.process import ProcessNoise
+from a4apy.errors import A4AError, check_choice, collect_warnings, warn
+from a4apy.inference.curvature import covariance_root
+from a4apy.inference.laplace import Laplace, laplace
+from a4apy.models.fit import RESIDUAL_KINDS, Fit
+from a4apy.models.sam import diagnosis, outputs, residuals
+from a4apy.models.sam.inputs import checked_model
+from a4apy.models.sam.likelihood import Likelihood
+from a4apy.models.sam.model import Model
+from a4apy.models.sam.search import distinct, flat_parts, search
+from a4apy.models.sam.starts import states_of, warm_start
+from a4apy.models.sca.diagnosis import rivals
+from a4apy.models.submodel import coefficients, parameters_of
+
+
+class Optimum(NamedTuple):
+    model: Model
+    found: Laplace
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SamFit(Fit):
+    """A state-space fit. Its `nlogl` is marginal, so its AIC cannot be compared with that of `sca`."""
+
+    TITLE: ClassVar[str] = "State-space fit"
+    FUNCTION: ClassVar[str] = "sam"
+    BY_FLEET: ClassVar[dict[str, bool]] = {
+        "qmodel": False,
+        "vmodel": True,
+        "obscor": True,
+        "qpower": False,
+        "vlink": True,
+    }
+
+    process: ProcessNoise | None = None
+    """The process noise of the last year, which a forecast carries forward."""
+    process_sd: dict[str, Quant] = field(default_factory=dict)
+    """The standard deviations of the steps into each year, by age, for "stock_n" and "harvest"."""
+    correlation: dict[str, Array] = field(default_factory=dict)
+    """The correlation of errors across ages, for each fleet that has one."""
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        """The model on plain arrays, and its Laplace approximation at the estimates."""
+        if self.n_iter > 1 or self.drawn_by:
+            raise A4AError("This needs one fit, and not draws or iterations. Pick one with fit.take(0).")
+        with collect_warnings():
+            model, _ = checked_model(self.stock, self.indices, {**self.arguments, **self.model})
+        theta = np.linalg.solve(model.centring, parameters_of(model.submodels, self.coef))
+        with np.errstate(all="ignore"):
+            states = states_of(model, np.log(self.harvest.values), np.log(self.stock_n.values))
+            found = laplace(partial(Likelihood, model), theta, states)
+        if found is None or not abs(found.value - self.nlogl) < 1e-4:
+            raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
+        return Optimum(model, found)
+
+    def residuals(self, kind: str = "standardized", seed: Any = 0) -> dict[str, Quant]:
+        """Residuals for "catch" and each index; or with "process", for "stock_n" and "harvest".
+
+        The states have been fitted to the observations, so the kinds that every fit has are too small and not
+        independent. "osa" (one step ahead) and "process" are independent and standard normal if the model is right.
+        "process" comes from one random draw of the states, which `seed` sets.
+        """
+        check_choice("kind", kind, (*RESIDUAL_KINDS, "osa", "process"))
+        if kind in RESIDUAL_KINDS:
+            return super().residuals(kind)
+        self.require_converged(f"Giving {kind!r} residuals")
+        if kind == "osa":
+            return residuals.one_step_ahead(*self.optimum)
+        return residuals.process(*self.optimum, np.random.default_rng(seed))
+
+    def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
+        model, found = self.optimum
+        theta, states = (np.broadcast_to(x, (n, *x.shape)) for x in (found.theta, found.states))
+        if parameters:
+            root = _root(model, found)
+            moves = rng.standard_normal((n, root.shape[1])) @ root.T
+            own = found.factor.colour(rng.standard_normal(states.shape))
+            theta, states = theta + moves, states + np.tensordot(moves, found.sensitivity, 1) + own
+        return replace(self, **outputs.labelled_outputs(model, theta, states), errors={}, drawn_by="simulation")
+
+    def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        noise = rng.standard_normal(shape)
+        if fleet not in self.correlation:
+            return noise
+        return np.tensordot(np.linalg.cholesky(self.correlation[fleet]), noise, 1)
+
+    def _facts(self) -> dict[str, str]:
+        if not self.process_sd:
+            return {}
+        n_sd, f_sd = self.process_sd["stock_n"].values, self.process_sd["harvest"].values
+        named = {"recruits": n_sd[0], "survival": n_sd[1:], "F": f_sd}
+        return {"process sd": ", ".join(f"{name} {_extent(values)}" for name, values in named.items())}
+
+
+def _extent(values: Array) -> str:
+    return " to ".join(dict.fromkeys(readable(round(float(end), 3)) for end in (values.min(), values.max())))
+
+
+def _root(model: Model, found: Laplace) -> Array:
+    """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
+    return covariance_root(found.hessian, flat_parts(model, found.hessian)[0])
+
+
+def fit_once(
+    stock: Stock,
+    indices: dict[str, Index | BiomassIndex],
+    arguments: Mapping[str, Any],
+    init: Fit | Stock | None = None,
+) -> SamFit:
+    """Fit data of one iteration. What there is to warn about goes into the fit's `problems` alone."""
+    with collect_warnings() as problems:
+        model, spec = checked_model(stock, indices, arguments)
+        warm = None if init is None else warm_start(model, init, spec.settings)
+        groups = distinct(search(model, arguments["starts"] and int(arguments["starts"]), warm))
+        best, optima = groups[0][0], diagnosis.optima_table(groups)
+        results = outputs.labelled_outputs(model, best.theta, best.states)
+        if best.found:
+            results["nlogl_parts"] = outputs.nlogl_parts(model, best.found)
+            results["maxgrad"] = float(np.abs(best.found.gradient).max(initial=0))
+        if best.found and best.converged:
+            root, names = _root(model, best.found), results["coef"].index
+            spread = coefficients(model.submodels, (model.centring @ root).T).to_numpy()
+            results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
+            results["errors"] = outputs.log_errors(model, best.found, root)
+        doubts = diagnosis.doubtful_errors(results["errors"]) if "errors" in results else ()
+        for problem in (*diagnosis.problems_of(best), *rivals(optima), *doubts):
+            warn(problem)
+    n_sd, f_sd = np.split(outputs.process_sd(model, best.theta).T, [model.n_ages])
+    steps = {"age": stock.ages, "year": stock.years[1:]}
+    fit = SamFit(
+        stock=stock,
+        indices=indices,
+        arguments=dict(arguments),
+        model=_in_use(spec.settings) | ({"covar": arguments["covar"]} if arguments["covar"] else {}),
+        converged=best.converged,
+        problems=problems,
+        nlogl=best.value,
+        nopar=best.theta.size,
+        nobs=int(model.present.sum()),
+        optima=optima,
+        observed={fleet.name: fleet.observed for fleet in model.fleets},
+        weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in model.fleets},
+        process=outputs.process_noise(model, best.theta),
+        process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(f_sd[model.f_states], steps)},
+        correlation={name: part.matrix(best.theta) for name, part in model.correlated.items()},
+        **results,
+    )
+    fit.__dict__.update({"optimum": Optimum(model, best.found)} if best.found else {})
+    return fit
+
+
+def _in_use(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings, without the powers and links that are switched off."""
+    kept = dict(settings)
+    for name in ("qpower", "vlink"):
+        kept[name] = {fleet: setting for fleet, setting in settings[name].items() if setting} or None
+    return kept

@@ -1,0 +1,93 @@
+"""Checking all of a state-space fit's inputs at once."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data.labels import spans
+from a4apy.errors import DataError, Problems, check_choice, check_count, warn
+from a4apy.models.correlation import Correlation
+from a4apy.models.fleets import ZEROS, Fleet, check_stock, read_fleets
+from a4apy.models.sam.assembly import assemble
+from a4apy.models.sam.model import Model
+from a4apy.models.sam.specification import Specification, specify
+
+MOST_STARTS = 1000
+LEAST_YEARS = 3
+# Work arrays hold a number for each year, observed row, and age or parameter. Real stocks need under a million.
+MOST_WORK_CELLS = 50_000_000
+MOST_PARAMETERS = 2000
+
+
+def checked_model(
+    stock: Stock, indices: Mapping[str, Index | BiomassIndex], arguments: Mapping[str, Any]
+) -> tuple[Model, Specification]:
+    """The model of one iteration's data, or one error that lists every problem."""
+    problems = Problems()
+    check_stock(stock, "sam", problems)
+    if 1 < stock.years.size < LEAST_YEARS:
+        problems.add(f"The stock has only years {spans(stock.years)}, and sam needs at least {LEAST_YEARS}.")
+    with problems.catch():
+        check_choice("zeros", arguments["zeros"], ZEROS)
+    with problems.catch():
+        check_count("starts", 1 if arguments["starts"] is None else arguments["starts"], 1, MOST_STARTS)
+    fleets = read_fleets(stock, indices, arguments["zeros"] if arguments["zeros"] in ZEROS else "missing", problems)
+    spec = specify(stock, indices, arguments, problems)
+    if fleets and fleets[0].name == "catch":
+        _check_catch(fleets[0], spec, problems)
+    if not problems:
+        _check_sums(stock, fleets, spec, problems)
+    problems.raise_if_any()
+    _check_size(stock, fleets, spec)
+    unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
+    if unweighed.any():
+        warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
+    return assemble(stock, fleets, spec), spec
+
+
+def _check_catch(catch: Fleet, spec: Specification, problems: Problems) -> None:
+    if not catch.present.any():
+        problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
+    elif spec.states.size:
+        uncaught = ~np.isin(spec.states, spec.states[catch.present.any(axis=1)])
+        if uncaught.any():
+            problems.add(
+                f"catch_n has no value above zero at age {spans(catch.ages[uncaught])}, so sam cannot estimate F there. "
+                "If those are true zeros, pass zeros='replace'; if not, let fstates tie each to another age."
+            )
+
+
+def _check_sums(stock: Stock, fleets: list[Fleet], spec: Specification, problems: Problems) -> None:
+    """A biomass that must be zero has no logarithm."""
+    weight = stock.stock_wt.values
+    for fleet in fleets:
+        if fleet.biomass:
+            empty = fleet.present & ~weight[fleet.ages - stock.ages[0]].any(axis=0)[fleet.years - stock.years[0]]
+            if empty.any():
+                problems.add(
+                    f"stock_wt is zero at all ages of {fleet.title} in {spans(fleet.years[empty])}. Correct it."
+                )
+    if "srmodel:b" not in spec.designs:
+        return
+    lag, count = int(stock.ages[0]), stock.years.size
+    if not 0 <= lag < count:
+        problems.add(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
+    elif (barren := ~(stock.mat.values * weight).any(axis=0)[: count - lag]).any():
+        problems.add(
+            f"srmodel: {spec.curve} needs spawners, but mat × stock_wt is zero at every age in "
+            f"{spans(stock.years[: count - lag][barren])}. Correct them, or use rw()."
+        )
+
+
+def _check_size(stock: Stock, fleets: list[Fleet], spec: Specification) -> None:
+    parameters = sum(design.matrix.shape[1] for design in spec.designs.values())
+    parameters += sum(Correlation(spec.settings["obscor"][f.name], f.ages).size for f in fleets if not f.biomass)
+    rows = 2 * stock.ages.size + sum(fleet.ages.size for fleet in fleets)
+    cells = stock.years.size * rows * max(parameters, 4 * stock.ages.size)
+    if parameters > MOST_PARAMETERS or cells > MOST_WORK_CELLS:
+        raise DataError(
+            f"This model is too large: {parameters:,} parameters (the limit is {MOST_PARAMETERS:,}), and work arrays "
+            f"of {cells:,} numbers (the limit is {MOST_WORK_CELLS:,}). Use simpler formulas, or fewer ages or years."
+        )
