@@ -41,6 +41,7 @@ _HOMES = {
     "likelihood_shares": "analysis.residuals",
     "catch_check": "analysis.catch_check",
     "sam": "models.sam",
+    "fit_many": "analysis.many",
 }
 
 __all__ = [
