@@ -42,6 +42,7 @@ _HOMES = {
     "catch_check": "analysis.catch_check",
     "sam": "models.sam",
     "fit_many": "analysis.many",
+    "compare": "analysis.many",
 }
 
 __all__ = [
