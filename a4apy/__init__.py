@@ -43,6 +43,7 @@ _HOMES = {
     "sam": "models.sam",
     "fit_many": "analysis.many",
     "compare": "analysis.many",
+    "model_grid": "analysis.many",
 }
 
 __all__ = [
