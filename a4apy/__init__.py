@@ -44,6 +44,7 @@ _HOMES = {
     "fit_many": "analysis.many",
     "compare": "analysis.many",
     "model_grid": "analysis.many",
+    "select": "analysis.selection",
 }
 
 __all__ = [
