@@ -45,6 +45,7 @@ _HOMES = {
     "compare": "analysis.many",
     "model_grid": "analysis.many",
     "select": "analysis.selection",
+    "ma": "analysis.averaging",
 }
 
 __all__ = [
