@@ -46,6 +46,7 @@ _HOMES = {
     "model_grid": "analysis.many",
     "select": "analysis.selection",
     "ma": "analysis.averaging",
+    "mcmc": "analysis.mcmc",
 }
 
 __all__ = [
