@@ -1,5 +1,6 @@
-"""Picking iterations out of anything that a fit holds."""
+"""Picking iterations out of anything that a fit holds, and joining them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from a4apy.data.quants import Quant, labelled
 from a4apy.data.record import Record
 from a4apy.dynamics.recruitment import StockRecruit
 
@@ -27,3 +29,79 @@ def take_iterations(value: Any, positions: np.ndarray) -> Any:
     if isinstance(value, StockRecruit) and value.a.ndim > 1:
         return replace(value, a=value.a[positions], b=value.b[positions])
     return value
+
+
+def by_iteration(values: Any) -> Quant:
+    """One value for each iteration, numbered from 1."""
+    return labelled(np.asarray(values), {"iter": np.arange(1, len(values) + 1)})
+
+
+def join_iterations(parts: Sequence[Any], counts: Sequence[int]) -> Any:
+    """Like values end to end along `iter`. A part without iterations counts `counts` times, and None is NaN.
+
+    A list holds one item for each iteration. Stock-recruit curves that differ in more than a and b give None.
+    """
+    known = [part for part in parts if part is not None]
+    if not known:
+        return None
+    sized = list(zip(parts, counts, strict=True))
+    if isinstance(known[0], dict):
+        names = dict.fromkeys(name for part in known for name in part)
+        return {name: join_iterations([(part or {}).get(name) for part in parts], counts) for name in names}
+    if isinstance(known[0], list):
+        return [item for part, count in sized for item in part or [None] * count]
+    if isinstance(known[0], StockRecruit):
+        return _joined_curves(known, sized)
+    if isinstance(known[0], pd.Series | pd.DataFrame):
+        return _joined_columns(known, sized)
+    if any(isinstance(part, xr.DataArray) for part in known):
+        return _joined_quants([part if part is None else _as_array(part) for part in parts], counts)
+    return by_iteration(np.repeat([np.nan if part is None else part for part in parts], counts))
+
+
+def _as_array(value: Any) -> Quant:
+    return value if isinstance(value, xr.DataArray) else xr.DataArray(value)
+
+
+def _joined_quants(parts: list[Any], counts: Sequence[int]) -> Quant:
+    known = [part for part in parts if part is not None]
+    if not all(_same_labels(known[0], part) for part in known):
+        known = list(xr.broadcast(*xr.align(*known, join="outer", exclude=["iter"]), exclude=["iter"]))
+    coords = {str(dim): known[0][dim].values for dim in known[0].dims if dim != "iter"}
+    shape, waiting = tuple(labels.size for labels in coords.values()), iter(known)
+    blocks = []
+    for part, count in zip(parts, counts, strict=True):
+        values = np.full(shape, np.nan) if part is None else next(waiting).variable.transpose(*coords, ...).values
+        blocks.append(np.broadcast_to(values.reshape(*shape, -1), (*shape, count)))
+    coords["iter"] = np.arange(1, sum(counts) + 1)
+    return labelled(np.concatenate(blocks, axis=-1), coords, known[0].attrs.get("units"))
+
+
+def _same_labels(one: Quant, other: Quant) -> bool:
+    dims = [dim for dim in one.dims if dim != "iter"]
+    if dims != [dim for dim in other.dims if dim != "iter"]:
+        return False
+    return all(one.get_index(dim).equals(other.get_index(dim)) for dim in dims)
+
+
+def _joined_columns(known: list[Any], sized: list[tuple[Any, int]]) -> pd.DataFrame:
+    rows = known[0].index
+    for part in known:
+        rows = rows if part.index.equals(rows) else rows.union(part.index, sort=False)
+    blocks = []
+    for part, count in sized:
+        values = np.full(rows.size, np.nan) if part is None else part.reindex(rows).to_numpy()
+        blocks.append(np.broadcast_to(values[:, None] if values.ndim == 1 else values, (rows.size, count)))
+    table = np.concatenate(blocks, axis=1)
+    return pd.DataFrame(table, rows, pd.RangeIndex(1, table.shape[1] + 1, name="iter"))
+
+
+def _joined_curves(known: list[StockRecruit], sized: list[tuple[Any, int]]) -> StockRecruit | None:
+    if len({(curve.curve, curve.sd, curve.constant, curve.a.shape[-1]) for curve in known}) > 1:
+        return None
+    years = known[0].a.shape[-1]
+    a, b = (
+        np.concatenate([np.broadcast_to(getattr(curve, name, np.nan), (count, years)) for curve, count in sized])
+        for name in "ab"
+    )
+    return replace(known[0], a=a, b=b)

@@ -12,6 +12,11 @@ CLASSES = {
     "BiomassIndex": "a4apy.data.index:BiomassIndex",
     "Fit": "a4apy.models.fit:Fit",
     "ScaFit": "a4apy.models.sca.fitting:ScaFit",
+    "IteratedFit": "a4apy.models.iterated:IteratedFit",
+    "McmcFit": "a4apy.analysis.mcmc:McmcFit",
+    "AveragedFit": "a4apy.analysis.averaging:AveragedFit",
+    "Fits": "a4apy.analysis.many:Fits",
+    "Selection": "a4apy.analysis.selection:Selection",
     "StockRecruit": "a4apy.dynamics.recruitment:StockRecruit",
 }
 

@@ -1,0 +1,224 @@
+"""Model averaging, by drawing from each model in proportion to its weight."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from a4apy.analysis.comparison import (
+    CRITERIA,
+    as_shares,
+    check_rankable,
+    check_same_inputs,
+    criterion_weights,
+    listed,
+    mean_shares,
+    usable,
+)
+from a4apy.analysis.many import Fits, compare
+from a4apy.data import Quant
+from a4apy.data.quants import numbers
+from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
+from a4apy.inference.parallel import generator
+from a4apy.models.fit import NOISY, Fit
+from a4apy.models.iterated import DATA, IteratedFit
+from a4apy.models.pooled import DRAWN, PooledFit, checked_draws, gathered_draws, spread_over
+from a4apy.models.taking import by_iteration, take_iterations
+
+WEIGHTINGS = (*CRITERIA, "equal", "hindcast")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AveragedFit(PooledFit):
+    """Draws from several models, in random order. It has no likelihood or coefficients of its own."""
+
+    TITLE: ClassVar[str] = "Model average"
+
+    members: dict[str, Fit]
+    """The fits that were averaged, by name."""
+    model_weights: pd.Series
+    """The weight of each member."""
+    model_of_draw: Quant
+    """The name of the member behind each iteration."""
+    shares: np.ndarray
+    """The weights by member and iteration of the inputs."""
+
+    @property
+    def SERIES(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The estimates by year that all the members have."""
+        return tuple(name for name in next(iter(self.members.values())).SERIES if name in self.estimates)
+
+    def simulate(self, n: int = 500, seed: Any = None, obs_error: bool = False, parameters: bool = True) -> Any:
+        """`n` fresh draws from the members, with the same weights; or these draws, if there are `n` of them."""
+        if n == self.n_iter and parameters and not obs_error:
+            return self
+        return replace(self, **_draws(self.members, self.shares, n, seed, obs_error, parameters))
+
+    def update(self, **changes: Any) -> Any:
+        """Average again with other `weights`, `n`, `seed` or `peels`. Any other change refits every member."""
+        settings = {name: changes.pop(name, value) for name, value in self.arguments.items()}
+        init, members = changes.pop("init", None), self.members
+        if changes:
+            starts = init.members if isinstance(init, AveragedFit) else dict.fromkeys(members, init)
+            with collect_warnings():
+                members = {name: fit.update(**changes, init=starts.get(name)) for name, fit in members.items()}
+        return ma(members, **settings)
+
+    def _facts(self) -> dict[str, str]:
+        largest = self.model_weights.sort_values(ascending=False, kind="stable")
+        text = ", ".join(f"{name} {weight:.3f}" for name, weight in largest.head(8).items())
+        return {"members": text + f" and {largest.size - 8} more" * (largest.size > 8)}
+
+
+def ma(
+    fits: Mapping[str, Fit] | Sequence[Fit],
+    weights: Any = "aic",
+    n: int = 1000,
+    seed: Any = None,
+    *,
+    peels: int = 5,
+    n_jobs: Any = None,
+) -> AveragedFit:
+    """Average models of the same data: a fit with `n` iterations, drawn from each in proportion to its weight.
+
+    Fits that failed are left out, with a warning. With iterations in the inputs, each has its own AIC or BIC weights.
+
+    Args:
+        fits: What `fit_many` returns, or a dict or list of fits.
+        weights: "aic", "bic", "equal", "hindcast" (the inverse of each model's mean MASE), or a number for each
+            model, in a list or a dict by name. AIC and BIC cannot weigh different kinds of model.
+        n: The number of draws.
+        seed: Makes the draws repeatable.
+        peels: The number of years to hindcast.
+        n_jobs: The workers for the hindcasts.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> grid = a4a.model_grid(fmodel=["~ factor(age) + s(year, k=8)", "~ s(age, k=5) + s(year, k=10)"])
+    >>> average = a4a.ma(a4a.fit_many(stock, indices, grid), weights=[3, 1], n=100, seed=1)
+    >>> average.model_of_draw.to_series().value_counts().to_dict()
+    {'f1': 75, 'f2': 25}
+    """
+    batch = compare(fits)
+    if nested := [name for name, fit in batch.items() if isinstance(fit, AveragedFit)]:
+        raise DataError(f"{listed(nested)} is an average already. Average its .members with the other fits.")
+    if isinstance(weights, str):
+        check_choice("weights", weights, WEIGHTINGS)
+    else:
+        weights = _given_weights(weights, batch)
+    members = usable(batch)
+    if not members:
+        raise DataError("None of the fits converged, so there is nothing to average. Read their problems.")
+    with collect_warnings() as problems:
+        if failed := [name for name in batch.models if name not in members]:
+            warn(f"Left out of the average because they failed: {listed(failed, 20)}. The others share their weight.")
+        shares = _shares(members, weights, peels, n_jobs)
+        drawn = _draws(members, shares, n, seed)
+        _warn_of_members(members, mean_shares(shares))
+    for problem in problems:
+        warn(problem)
+    kept_weights = weights if isinstance(weights, str) else {name: weights[name] for name in members}
+    return AveragedFit(
+        arguments={"weights": kept_weights, "n": n, "seed": seed if isinstance(seed, int) else None, "peels": peels},
+        model={"weights": weights if isinstance(weights, str) else "given"},
+        problems=problems,
+        nlogl=np.nan,
+        nopar=np.nan,
+        nobs=np.nan,
+        members=members,
+        model_weights=pd.Series(mean_shares(shares), pd.Index(list(members), name="model"), name="weight"),
+        shares=shares,
+        input_count=shares.shape[1],
+        **drawn,
+    )
+
+
+def _given_weights(weights: Any, batch: Fits) -> dict[str, float]:
+    names = list(batch.models)
+    if isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex):
+        weights = weights.to_numpy()
+    if isinstance(weights, Mapping | pd.Series):
+        given = {str(name): weight for name, weight in weights.items()}
+        if unknown := [name for name in given if name not in names]:
+            raise DataError(
+                f"weights names {listed(unknown)}, not among {listed(names)}.{suggestion(unknown[0], names)}"
+            )
+        if missing := [name for name in usable(batch) if name not in given]:
+            raise DataError(f"weights has no entry for {listed(missing)}. Give 0 to leave a model out.")
+        weights = [given.get(name, 0) for name in names]
+    values = numbers(weights, "weights")
+    if values.shape != (len(names),):
+        raise DataError(f"weights has length {values.size}, but needs {len(names)}: one each for {listed(names)}.")
+    for name, weight in zip(names, values, strict=True):
+        if not 0 <= weight < np.inf:
+            raise DataError(f"weights must be finite and not negative, but {name!r} has {weight:g}.")
+    return dict(zip(names, values.tolist(), strict=True))
+
+
+def _shares(members: dict[str, Fit], weights: Any, peels: int, n_jobs: Any) -> np.ndarray:
+    if weights in CRITERIA:
+        check_rankable(members)
+        return criterion_weights(members, weights)
+    check_same_inputs(members)
+    if weights == "hindcast":
+        weights = {name: _hindcast_weight(name, fit, peels, n_jobs) for name, fit in members.items()}
+    each = np.array([1.0 if weights == "equal" else weights[name] for name in members])
+    if not each.any():
+        raise DataError("weights is zero for every fit that converged. Give at least one a weight above zero.")
+    return as_shares(each[:, None] / each.max() * [np.atleast_1d(fit.converged) for fit in members.values()])
+
+
+def _hindcast_weight(name: str, fit: Fit, peels: int, n_jobs: Any) -> float:
+    hindcast = import_module("a4apy.analysis.hindcast").hindcast
+    with collect_warnings() as problems:
+        mase = float(hindcast(fit, peels, n_jobs=n_jobs).mase.mean())
+    for problem in problems:
+        warn(f"In the hindcast of {name!r}: {problem}")
+    if not mase > 0:
+        warn(f"{name!r} has no hindcast error to weigh it by, so its weight is 0.")
+    return 1 / mase if mase > 0 else 0.0
+
+
+def _draws(
+    members: dict[str, Fit], shares: np.ndarray, n: int, seed: Any, obs_error: bool = False, parameters: bool = True
+) -> dict[str, Any]:
+    """The fields of an average that depend on the draws."""
+    names, first = list(members), next(iter(members.values()))
+    n, rng, count = checked_draws(first, n), generator(seed), shares.shape[1]
+    positions = spread_over(shares.any(axis=0), n, rng)
+    # Evenly spaced chances give each model its share to within one draw.
+    chances = rng.permutation((np.arange(n) + rng.random()) / n)
+    models = (shares.cumsum(axis=0)[:, positions] > chances * shares.sum(axis=0)[positions]).argmax(axis=0)
+    good = shares[models, positions] > 0
+    groups = np.where(good, models * count + positions, -1)
+    drawn = {}
+    for group, size in zip(*np.unique(groups[good], return_counts=True), strict=True):
+        name = names[group // count]
+        fit = members[name]
+        try:
+            own = fit.iteration(group % count) if isinstance(fit, IteratedFit) else fit
+            drawn[group] = own.simulate(size, rng, obs_error, parameters)
+        except A4AError as error:
+            raise DataError(f"Cannot draw from {name!r}. {error}") from None
+    results = gathered_draws(groups, drawn, DRAWN)
+    for field in ("estimates", "index", "q", "sd"):
+        shared = set.intersection(*(set(getattr(fit, field)) for fit in members.values()))
+        results[field] = {name: values for name, values in results[field].items() if name in shared}
+    if any(fit.curve is None for fit in drawn.values()):
+        results["curve"] = None
+    inputs = {name: getattr(first, name) for name in ("stock", "indices", *DATA)}
+    by_draw = {"input_position": by_iteration(positions), "converged": True if good.all() else by_iteration(good)}
+    by_draw["model_of_draw"] = by_iteration(np.where(good, np.array(names)[models], ""))
+    by_draw = take_iterations(by_draw, np.arange(n))
+    return {**results, **take_iterations(inputs, positions), **by_draw, "drawn_by": "averaging" + NOISY * obs_error}
+
+
+def _warn_of_members(members: dict[str, Fit], weights: np.ndarray) -> None:
+    holders: dict[str, list[str]] = {}
+    for (name, fit), weight in zip(members.items(), weights, strict=True):
+        for problem in fit.problems if weight >= 0.001 else ():
+            holders.setdefault(problem, []).append(name)
+    for problem, names in holders.items():
+        warn(f"In {listed(names)}: {problem}")

@@ -1,0 +1,180 @@
+"""Sampling the posterior of a catch-at-age fit."""
+
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data import Quant
+from a4apy.data.quants import relabelled
+from a4apy.errors import DataError, Problems, check_count, warn
+from a4apy.inference.parallel import parallel_map, seeds
+from a4apy.inference.sampler import Target, library, mixing, run_chain
+from a4apy.models.fit import Fit
+from a4apy.models.pooled import checked_draws
+from a4apy.models.sca import ScaFit
+from a4apy.models.taking import by_iteration
+
+LARGEST_RHAT = 1.01
+FEWEST_EFFECTIVE = 400
+# Past this in the last year's estimates, the chains do not describe one distribution.
+UNMIXED_RHAT = 1.1
+MOST_CHAINS = 1000
+MOST_WARMUP = 10**6
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class McmcFit(ScaFit):
+    """A fit whose iterations are draws from the posterior, chain after chain. Its scores are those of the mode."""
+
+    diagnostics: pd.DataFrame
+    """`rhat`, `ess_bulk` and `ess_tail` for the last year's estimates ("ssb" and so on) and for each coefficient."""
+    chain_of_draw: Quant
+    """The chain of each iteration, counted from 1."""
+    sample_stats: dict[str, Quant]
+    """For each iteration: "diverging", "energy", "lp", "n_steps", "step_size" and "reached_max_treedepth"."""
+
+    @property
+    def divergences(self) -> int:
+        """How many draws ended in a divergence."""
+        return int(self.sample_stats["diverging"].sum())
+
+    def rhat(self, name: str = "ssb") -> Quant:
+        """R-hat of an estimate, in each of its years. It should be under 1.01."""
+        return self._mixing(name, "rhat")
+
+    def ess(self, name: str = "ssb") -> Quant:
+        """The effective sample size of an estimate, in each of its years. It should be 400 or more."""
+        return self._mixing(name, "ess_bulk")
+
+    def to_arviz(self) -> Any:
+        """An ArviZ `InferenceData` of the coefficients, the estimates and the sampler's statistics."""
+        posterior = {name: self._by_chain(values.values) for name, values in self.estimates.items()}
+        dims = {name: list(values.dims[:-1]) for name, values in self.estimates.items()}
+        return library("arviz").from_dict(
+            posterior={"coef": self._by_chain(self.coef.to_numpy()), **posterior},
+            sample_stats={name: self._by_chain(values.values) for name, values in self.sample_stats.items()},
+            coords={"age": self.stock.ages, "year": self.years, "coefficient": self.coef.index.tolist()},
+            dims={"coef": ["coefficient"], **dims},
+        )
+
+    def _by_chain(self, values: np.ndarray) -> np.ndarray:
+        """Values that end in an axis of iterations, by chain, draw and the rest."""
+        chains = np.atleast_1d(self.chain_of_draw.values)
+        count = np.unique(chains).size
+        if chains.size == 1 or not np.array_equal(chains, np.unique(chains).repeat(chains.size // count)):
+            raise DataError("These draws are no longer whole chains. Use the fit that mcmc returned.")
+        return np.moveaxis(values, -1, 0).reshape(count, -1, *values.shape[:-1])
+
+    def _mixing(self, name: str, measure: str) -> Quant:
+        template, draws = self.estimate(name).isel(iter=0, drop=True), self._by_chain(self.estimate(name).values)
+        return relabelled(template, mixing(draws.reshape(*draws.shape[:2], -1))[measure].reshape(template.shape))
+
+    def _facts(self) -> dict[str, str]:
+        worst = f"R-hat up to {self.diagnostics['rhat'].max():.3f}, {self._fewest().min():,.0f} or more effective draws"
+        chains = np.unique(self.chain_of_draw.values).size
+        return {**super()._facts(), "sampling": f"{chains} chains, {worst}, {self.divergences} divergences"}
+
+    def _fewest(self) -> pd.Series:
+        return self.diagnostics[["ess_bulk", "ess_tail"]].min(axis="columns")
+
+
+def mcmc(
+    fit: Fit,
+    draws: int = 750,
+    chains: int = 4,
+    seed: Any = None,
+    *,
+    warmup: int = 250,
+    target_accept: float = 0.8,
+    n_jobs: Any = None,
+    progress: bool | None = None,
+) -> McmcFit:
+    """Sample the posterior of an `sca` fit, under flat priors on its coefficients, with the No-U-Turn sampler.
+
+    The result has `chains × draws` iterations. It warns of divergences, R-hat above 1.01 and under 400 effective
+    draws, and has `converged=False` if the chains disagree about the last year's estimates.
+
+    Args:
+        fit: A fit that converged. Its Hessian scales the sampler.
+        draws: How many draws each chain keeps.
+        chains: How many chains to run.
+        seed: Makes the draws repeatable, whatever `n_jobs` is.
+        warmup: How many draws each chain spends on tuning first.
+        target_accept: Nearer to 1 takes smaller steps, which cures some divergences.
+        n_jobs: The workers that share the chains.
+        progress: Whether to show a progress bar.
+
+    >>> import warnings
+    >>> fit = a4a.sca(*a4a.datasets.load("example"), "~ s(age, k=4) + s(year, k=5)", srmodel="~ s(year, k=5)")
+    >>> with warnings.catch_warnings(action="ignore"):  # so short a run is warned about
+    ...     posterior = a4a.mcmc(fit, draws=30, chains=2, warmup=30, seed=1)
+    >>> posterior.n_iter, posterior.diagnostics.columns.tolist()
+    (60, ['rhat', 'ess_bulk', 'ess_tail'])
+    """
+    if not isinstance(fit, ScaFit) or fit.drawn_by:
+        raise DataError(
+            "mcmc needs one sca fit, not draws or another kind of model. Of a fit with iterations, give it one: "
+            "fit.iteration(0). simulate carries the uncertainty of any fit."
+        )
+    draws, chains, warmup = _checked_settings(draws, chains, warmup, target_accept)
+    checked_draws(fit, draws * chains)
+    fit.require_converged("MCMC")
+    target = Target(partial(type(fit.point), fit.point.likelihood), fit.point.theta, fit.root)
+    run = partial(run_chain, target, draws, warmup, target_accept)
+    runs = parallel_map(run, seeds(seed, chains), n_jobs=n_jobs, progress=progress, description="Chains")
+    drawn = fit.with_parameters(np.concatenate([chain.theta for chain in runs]), "MCMC")
+    watched = {name: drawn.estimate(name).values[-1] for name in drawn.SERIES} | dict(drawn.coef.iterrows())
+    measures = mixing(np.transpose(list(watched.values())).reshape(chains, draws, -1))
+    result = McmcFit(
+        **{item.name: getattr(drawn, item.name) for item in fields(ScaFit)},
+        diagnostics=pd.DataFrame(measures, pd.Index(list(watched), name="quantity")),
+        chain_of_draw=by_iteration(np.arange(1, chains + 1).repeat(draws)),
+        sample_stats={
+            name: by_iteration(np.concatenate([chain.statistics[name] for chain in runs]))
+            for name in runs[0].statistics
+        },
+    )
+    problems = _doubts(result)
+    for problem in problems:
+        warn(problem)
+    last_year = result.diagnostics["rhat"].iloc[: len(drawn.SERIES)]
+    return replace(result, problems=[*fit.problems, *problems], converged=bool(last_year.max() <= UNMIXED_RHAT))
+
+
+def _checked_settings(draws: Any, chains: Any, warmup: Any, target_accept: Any) -> list[int]:
+    problems, counts = Problems(), []
+    for setting in (("draws", draws, 8, None), ("chains", chains, 1, MOST_CHAINS), ("warmup", warmup, 10, MOST_WARMUP)):
+        with problems.catch():
+            counts.append(check_count(*setting))
+    if not (isinstance(target_accept, float) and 0 < target_accept < 1):
+        problems.add(f"target_accept must be between 0 and 1, such as 0.9, not {target_accept!r}.")
+    problems.raise_if_any()
+    return counts
+
+
+def _doubts(fit: McmcFit) -> list[str]:
+    rhat, fewest, found = fit.diagnostics["rhat"].dropna(), fit._fewest().dropna(), []
+    if rhat.empty:
+        return ["The chains never moved, so these draws say nothing. Try a simpler model."]
+    if fit.divergences:
+        found.append(
+            f"{fit.divergences} of {fit.n_iter} draws ended in a divergence, so the chains may miss part of the "
+            "posterior. Try target_accept=0.95, or a simpler model."
+        )
+    if rhat.max() > LARGEST_RHAT:
+        found.append(
+            f"The chains have not mixed: R-hat is above {LARGEST_RHAT} for {(rhat > LARGEST_RHAT).sum()} of {rhat.size} "
+            f"quantities, and {rhat.max():.3f} for {rhat.idxmax()}. Take more draws. If it stays high, the data may "
+            "not bound that quantity."
+        )
+    if fewest.min() < FEWEST_EFFECTIVE:
+        found.append(
+            f"The effective sample size is only {fewest.min():.0f} for {fewest.idxmin()}, and intervals need "
+            f"{FEWEST_EFFECTIVE}. Take more draws."
+        )
+    if deep := int(fit.sample_stats["reached_max_treedepth"].sum()):
+        found.append(f"{deep} draws took the most steps allowed: the posterior is far from normal, or unbounded.")
+    return found

@@ -1,0 +1,168 @@
+"""Fitting any model to each iteration of its inputs."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.labels import spans
+from a4apy.data.quants import iteration_count
+from a4apy.errors import A4AError, FormulaError
+from a4apy.inference.parallel import one_blas_thread, parallel_map, workers_for
+from a4apy.models.fit import Fit
+from a4apy.models.iterated import DATA, RESULTS, IteratedFit, as_row, renumbered
+from a4apy.models.taking import by_iteration, join_iterations, take_iterations
+
+Indices = dict[str, Index | BiomassIndex]
+# Called as fit_one(stock, indices, arguments) on inputs of one iteration. It warns only through the fit's `problems`.
+FitOne = Callable[..., Fit]
+
+MOST_PILOTS = 5
+LARGEST_CHUNK = 20
+MOST_PROBLEMS = 10
+
+
+def iterated_inputs(stock: Stock | None, indices: Mapping[str, Any], covar: Any) -> dict[str, Quant]:
+    """A quant from each input that has iterations, by the input's title."""
+    records = {"the stock": stock, **{f"index {name!r}": index for name, index in indices.items()}}
+    quants = [(title, values) for title, record in records.items() if record for values in record.quants.values()]
+    if isinstance(covar, Mapping):
+        quants += [(f"covariate {name!r}", values) for name, values in covar.items()]
+    return {title: values for title, values in quants if isinstance(values, xr.DataArray) and _iterations(values) > 1}
+
+
+def _iterations(values: Quant) -> int:
+    return values.sizes.get("iter", 1)
+
+
+def fit_each(
+    stock: Stock | None,
+    indices: Indices,
+    arguments: dict[str, Any],
+    fit_one: FitOne,
+    warmed: Callable[[Any], FitOne],
+    n_jobs: Any = None,
+) -> IteratedFit:
+    """Fit inputs that have one iteration or n, paired by position.
+
+    `fit_one` fits the first iterations until one converges. `warmed` of that fit gives the function for the rest,
+    so that no result depends on the order in which workers take them.
+    """
+    workers_for(n_jobs)
+    varying = iterated_inputs(stock, indices, arguments.get("covar"))
+    n, inputs = iteration_count(varying), {"stock": stock, "indices": indices, "arguments": arguments}
+    first = _pilots(fit_one, inputs, n)
+    fits = [fit for fit in first if isinstance(fit, Fit)]
+    if fits and fits[-1].converged:
+        fit_one = warmed(fits[-1])
+    size = min(max(n // 20, 1), LARGEST_CHUNK)
+    chunks = [np.arange(start, min(start + size, n)) for start in range(len(first), n, size)]
+    parts = parallel_map(
+        partial(_fit_chunk, fit_one, not (fits and fits[-1].converged)),
+        [(take_iterations(inputs, chunk), chunk.size) for chunk in chunks],
+        n_jobs=n_jobs,
+        description="Iterations" + f", {size} at a time" * (size > 1),
+    )
+    fits += [fit for _, fit in parts if fit]
+    if not fits:
+        raise next(error for error in first if isinstance(error, A4AError))
+    rows = [*map(_row, first), *(row for row, _ in parts)]
+    joined = join_iterations(rows, [1] * len(first) + [chunk.size for chunk in chunks])
+    labels = next(iter(varying.values()))["iter"].values
+    return _assembled(_best_example(fits), inputs, joined, labels)
+
+
+def _pilots(fit_one: FitOne, inputs: dict[str, Any], n: int) -> list[Fit | A4AError]:
+    tried: list[Fit | A4AError] = []
+    with one_blas_thread():
+        for position in range(min(n, MOST_PILOTS)):
+            tried.append(outcome := _attempt(fit_one, inputs, position))
+            if isinstance(outcome, Fit) and outcome.converged:
+                break
+    if all(isinstance(outcome, FormulaError) for outcome in tried):
+        raise FormulaError(str(tried[0]))
+    return tried
+
+
+def _attempt(fit_one: FitOne, inputs: dict[str, Any], position: int) -> Fit | A4AError:
+    try:
+        return fit_one(*take_iterations(inputs, np.array([position])).values())
+    except A4AError as error:
+        return error
+
+
+def _row(outcome: Fit | A4AError) -> dict[str, Any]:
+    return as_row(outcome if isinstance(outcome, Fit) else str(outcome))
+
+
+def _fit_chunk(fit_one: FitOne, wants_example: bool, chunk: tuple[dict[str, Any], int]) -> tuple[Any, Fit | None]:
+    """The results are joined in the worker, since a few large arrays travel faster than many small ones."""
+    inputs, count = chunk
+    outcomes = [_attempt(fit_one, inputs, position) for position in range(count)]
+    fits = [outcome for outcome in outcomes if isinstance(outcome, Fit)]
+    example = _best_example(fits) if fits and wants_example else None
+    return join_iterations([_row(outcome) for outcome in outcomes], [1] * count), example
+
+
+def _best_example(fits: list[Fit]) -> Fit:
+    return next((fit for fit in fits if fit.converged), fits[0])
+
+
+def _assembled(pilot: Fit, inputs: dict[str, Any], joined: dict[str, Any], labels: np.ndarray) -> IteratedFit:
+    details = joined.pop("details")
+    if not pilot.converged:
+        joined |= {name: _blank(getattr(pilot, name), labels.size) for name in RESULTS if name != "curve"}
+    # Curves that differ in more than a and b cannot be held as one. Each iteration then keeps its own.
+    if len({(curve.curve, curve.sd, curve.constant) for curve in details["curve"] if curve}) > 1:
+        joined["curve"] = None
+    else:
+        del details["curve"]
+    fitted = np.flatnonzero([model is not None for model in details["model"]])
+    for name in DATA:
+        joined[name] = {fleet: _once_if_shared(values, fitted) for fleet, values in joined[name].items()}
+    joined["input_position"] = by_iteration(np.arange(labels.size))
+    return IteratedFit(
+        **inputs,
+        **renumbered(joined, labels),
+        model=pilot.model | ({"covar": inputs["arguments"]["covar"]} if "covar" in pilot.model else {}),
+        problems=_summarised(details["problems"], joined["converged"].values, labels),
+        input_count=labels.size,
+        pilot=pilot,
+        details=details,
+    )
+
+
+def _blank(value: Any, n: int) -> Any:
+    if isinstance(value, dict):
+        return {name: _blank(item, n) for name, item in value.items()}
+    return None if value is None else join_iterations([value.where(value.isnull())], [n])
+
+
+def _once_if_shared(values: Quant, positions: np.ndarray) -> Quant:
+    seen = values.values[..., positions]
+    shared = np.array_equal(seen, np.broadcast_to(seen[..., :1], seen.shape), equal_nan=True)
+    return values.isel(iter=positions[0], drop=True) if shared else values
+
+
+def _summarised(problems: list[list[str]], converged: np.ndarray, labels: np.ndarray) -> list[str]:
+    """Each kind of problem once, with the iterations that have it."""
+    kinds: dict[str, dict[Any, str]] = {}
+    for label, own in zip(labels.tolist(), problems, strict=True):
+        for problem in own:
+            kind = re.sub(r"-?\d[\d.,e+-]*", "#", problem)
+            kinds.setdefault(problem if label in kinds.get(kind, ()) else kind, {})[label] = problem
+    lines = []
+    for found in kinds.values():
+        (label, example), alike = next(iter(found.items())), len(set(found.values())) == 1
+        where = "every iteration" if len(found) == labels.size else f"iteration{'s' * (len(found) > 1)} {spans(found)}"
+        opening = f"In {where}: " if alike else f"In {where} (the figures are those of {label}): "
+        lines.append(example if alike and len(found) == labels.size else opening + example)
+    if len(lines) > MOST_PROBLEMS:
+        lines[MOST_PROBLEMS:] = [f"And {len(lines) - MOST_PROBLEMS} more problems: see fit.iteration(i).problems."]
+    if failed := labels[~converged].tolist():
+        lines.insert(0, f"{len(failed)} of {labels.size} iterations failed ({spans(failed)}). Their estimates are NaN.")
+    return lines
