@@ -17,7 +17,7 @@ from a4apy.formula.parametric import ParametricTerm, parametric_terms
 from a4apy.formula.penalties import Penalty, term_penalties
 from a4apy.formula.rank import EXACT_NOISE, SPLINE_NOISE, independent_columns
 from a4apy.formula.rows import Rows
-from a4apy.formula.smooth_spec import SHRINKING, SmoothSpec, read_smooth, read_trawl
+from a4apy.formula.smooth_spec import SmoothSpec, check_penalty_options, read_smooth, read_trawl
 from a4apy.formula.smooths import SmoothTerm, build_smooth, checked_smooth_width
 from a4apy.formula.source import Source
 from a4apy.formula.syntax import Node, parse
@@ -85,7 +85,7 @@ def design_matrix(formula: str, ages: Any, years: Any, covar: Mapping[str, Any] 
     design = compile_formula(formula, variables)
     kept = np.arange(len(design.columns))
     if design.penalties:  # a random effect is identifiable only with its penalty, which a bare matrix lacks
-        kept = independent_columns(design.matrix, _noise(design._recipe.terms)[design._recipe.kept])
+        kept = independent_columns(design.matrix, _noise(design._recipe.terms)[design._recipe.kept]).kept
     index = pd.MultiIndex.from_arrays([variables[dim].astype(int) for dim in ("year", "age")], names=["year", "age"])
     return pd.DataFrame(design.matrix[:, kept], index=index, columns=[design.columns[column] for column in kept])
 
@@ -112,7 +112,8 @@ def compile_formula(
             terms.append(smooth)
             blocks.append(block)
         matrix = _joined(blocks, rows)
-        kept = independent_columns(_with_penalties(matrix, penalties), _noise(terms))
+        kept, narrow = independent_columns(_with_penalties(matrix, penalties), _noise(terms))
+    _warn_of_near_repeats(specs, terms, narrow, rows.source)
     names = _distinct([name for term in terms for name in term.names()])
     texts = [term.text for term, block in zip(terms, blocks, strict=True) for _ in range(block.shape[1])]
     matrix, offset = matrix if kept.size == len(names) else matrix.take(kept, axis=1), _offset(offsets, rows)
@@ -142,8 +143,7 @@ def _plan(terms: Terms, rows: Rows, penalised: bool) -> tuple[list[ParametricTer
             for spec in read_trawl(call, rows) if call.is_call("trawl") else [read_smooth(call, rows)]:
                 width += checked_smooth_width(spec, rows)
                 specs.append(spec)
-                if penalised and any(margin.basis in SHRINKING and not margin.fixed for margin in spec.margins):
-                    raise source.error(call, "asks for a shrinkage penalty, which is not supported.", "Use tp or cr.")
+                check_penalty_options(spec, rows, penalised)
     for call in terms.offsets:
         with problems.catch():
             named, _ = match_arguments(source, call, ("object",))
@@ -162,6 +162,24 @@ def _plan(terms: Terms, rows: Rows, penalised: bool) -> tuple[list[ParametricTer
         hint = f"The limits are {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Use fewer interactions or a lower k."
         raise source.error(parse(source.text, source.label), complaint, hint)
     return parametric, specs, offsets
+
+
+def _warn_of_near_repeats(
+    specs: list[SmoothSpec], terms: list[ParametricTerm | SmoothTerm], narrow: np.ndarray, source: Source
+) -> None:
+    """FLa4a drops some such columns, by a test that depends on the scaling of mgcv's bases and on rounding."""
+    if not narrow.size:
+        return
+    owners = np.searchsorted(np.cumsum([term.width for term in terms]), narrow, side="right")
+    for position, spec in enumerate(specs, len(terms) - len(specs)):
+        if count := int((owners == position).sum()):
+            complaint = (
+                f"keeps {count} column{'s' * (count > 1)} of {source.quote(spec.call)} that the other columns very "
+                "nearly repeat. FLa4a may drop such columns, and then has fewer parameters and a different fit."
+            )
+            source.warn(
+                spec.call, complaint, "To avoid this, lower k, or give smooths of one variable the same bs and k."
+            )
 
 
 def _joined(blocks: list[np.ndarray], rows: Rows) -> np.ndarray:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 from formulaic.transforms import basis_spline, poly
-from scipy.interpolate import BSpline
 
 from a4apy.formula.constraints import Constraint
 from a4apy.formula.limits import MAX_CELLS, MAX_DEGREE, MAX_K
@@ -95,7 +95,9 @@ def _ns(
     if not state:
         state.update(_place_knots(values, df, knots, Boundary_knots, 1 + whole))
     ends, inner = state["ends"], state["inner"]
-    spline = BSpline(np.sort(np.concatenate([np.repeat(ends, 4), inner])), np.eye(inner.size + 4)[:, 1 - whole :], 3)
+    spline = scipy.interpolate.BSpline(
+        np.sort(np.concatenate([np.repeat(ends, 4), inner])), np.eye(inner.size + 4)[:, 1 - whole :], 3
+    )
     straight_ends = Constraint.of(spline(ends, 2))
     return Columns(straight_ends.apply(extended(spline, values, ends[0], ends[1])))
 

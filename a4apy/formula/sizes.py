@@ -55,14 +55,18 @@ def smooth_sizes(
     ]
 
 
-def with_smooth_sizes(formula: str, ks: Iterable[int], label: str = "The formula") -> str:
+def with_smooth_sizes(
+    formula: str, ks: Iterable[int], label: str = "The formula", *, variables: Mapping[str, Any] | None = None
+) -> str:
     """The formula with a new k for each entry of `smooth_sizes`. The rest of the text stays as it was typed.
+
+    `variables` are needed only if `bs`, `m` or `d` comes from a covariate.
 
     >>> from a4apy.formula import with_smooth_sizes
     >>> with_smooth_sizes("~ te(age, year, k=c(4, 12)) + s(year)", [4, 9, 6])
     '~ te(age, year, k=c(4, 9)) + s(year, k=6)'
     """
-    rows = Rows(Source(formula, label), {})
+    rows = Rows(Source(formula, label), {} if variables is None else variables)
     waiting = [check_count("k", k, most=MAX_K) for k in ks]
     smooths = _smooths(rows)
     wanted = sum(margin.basis not in RANDOM for spec, _ in smooths for margin in spec.margins)

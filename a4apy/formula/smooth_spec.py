@@ -23,9 +23,9 @@ BASES = ("tp", "cr", "ps", "cc", *RANDOM)
 # These differ from their twins in the penalty alone.
 SHRINKING = {"ts": "tp", "cs": "cr"}
 _PARAMETERS = {
-    "s": (DOTS, "k", "bs", "by", "m", "fx"),
-    "te": (DOTS, "k", "bs", "by", "m", "fx", "d"),
-    "ti": (DOTS, "k", "bs", "by", "m", "fx", "d", "mc"),
+    "s": (DOTS, "k", "bs", "by", "m", "fx", "sp"),
+    "te": (DOTS, "k", "bs", "by", "m", "fx", "sp", "d", "np"),
+    "ti": (DOTS, "k", "bs", "by", "m", "fx", "sp", "d", "np", "mc"),
 }
 
 
@@ -87,7 +87,7 @@ def read_smooth(call: Node, evaluator: Evaluator, ignore_k: bool = False) -> Smo
             with problems.catch(), evaluator.blame(named[name]):
                 value = evaluator.value(named[name].node)
                 values = [default] if value is None else convert(value)
-                if len(values) > MAX_SMOOTH_VARIABLES and len(set(values)) == 1:  # a constant covariate
+                if named[name].node.kind == "name" and len(set(values)) == 1:  # a constant covariate
                     return values[:1]
                 if len(values) not in sizes:
                     raise Unusable(f"it has {len(values)} values", f"Give {' or '.join(map(str, sorted(set(sizes))))}.")
@@ -178,6 +178,21 @@ def _widths(value: Value, total: int) -> list[int]:
     if sum(widths) != total:
         raise Unusable(f"d must add up to the {total} variables")
     return widths
+
+
+def check_penalty_options(spec: SmoothSpec, evaluator: Evaluator, penalised: bool) -> None:
+    """Refuse mgcv's options that change only the penalty, where there is one: they would be silently ignored."""
+    if not (penalised or any(margin.basis in RANDOM for margin in spec.margins)):
+        return
+    for word in spec.call.keywords:
+        if word and word.value in ("sp", "np"):
+            raise evaluator.source.error(
+                word, f"sets {word.value}, which is not supported with a penalty.", "Remove it."
+            )
+    if any(margin.basis in SHRINKING and not margin.fixed for margin in spec.margins):
+        raise evaluator.source.error(
+            spec.call, "asks for a shrinkage penalty, which is not supported.", "Use tp or cr."
+        )
 
 
 def read_trawl(call: Node, rows: Rows) -> list[SmoothSpec]:

@@ -1,12 +1,13 @@
 """One-dimensional spline bases with their wiggliness penalties. Each continues as a straight line past its ends."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline, CubicSpline
+import scipy  # loads scipy.interpolate, which is slow to import, only when a basis needs it
 
 
-def extended(spline: BSpline | CubicSpline, x: np.ndarray, low: float, high: float) -> np.ndarray:
+def extended(spline: Callable[..., np.ndarray], x: np.ndarray, low: float, high: float) -> np.ndarray:
     """A spline's values, continued along its tangents outside [low, high]."""
     inside = np.clip(x, low, high)
     values = spline(inside)
@@ -25,10 +26,12 @@ class CubicBasis:
         """With k knots at even quantiles of the sorted distinct values."""
         return cls(np.interp(np.linspace(0, len(distinct) - 1, k), np.arange(len(distinct)), distinct), cyclic)
 
-    def _spline(self) -> CubicSpline:
+    def _spline(self) -> Callable[..., np.ndarray]:
         size = self.knots.size
         values = np.eye(size - 1)[np.arange(size) % (size - 1)] if self.cyclic else np.eye(size)
-        return CubicSpline(self._scaled(self.knots), values, bc_type="periodic" if self.cyclic else "natural")
+        return scipy.interpolate.CubicSpline(
+            self._scaled(self.knots), values, bc_type="periodic" if self.cyclic else "natural"
+        )
 
     def _scaled(self, x: np.ndarray) -> np.ndarray:
         return (x - self.knots[0]) / (self.knots[-1] - self.knots[0])
@@ -65,7 +68,7 @@ class PSplineBasis:
         return self.knots.size - self.degree - 1
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        spline = BSpline(self.knots, np.eye(self._size), self.degree)
+        spline = scipy.interpolate.BSpline(self.knots, np.eye(self._size), self.degree)
         return extended(spline, points[:, 0], self.knots[self.degree], self.knots[self._size])
 
     def penalty(self) -> np.ndarray:

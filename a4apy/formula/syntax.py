@@ -183,9 +183,9 @@ class _Parser:
     ) -> Node:
         # A formula's own sum of terms is read in a loop, so it may be of any length.
         sums_terms = self.is_formula and self.depth == 1 and value in ("+", "-")
-        height = max((child.height for child in children), default=0) + (not sums_terms)
+        height = max((child.height for child in children), default=0) + 1
         node = Node(kind, value, first.start, end, children, keywords, height)
-        if height > MAX_HEIGHT:
+        if height > MAX_HEIGHT and not sums_terms:
             raise self.source.error(node, f"chains more than {MAX_HEIGHT} operations.", "Simplify it.")
         return node
 

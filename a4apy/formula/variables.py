@@ -1,6 +1,7 @@
 """The variables of a design's rows: age, year and the covariates."""
 
 from collections.abc import Iterator, Mapping
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,9 @@ def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None) -> Mappi
     >>> grid([1, 2], [2000, 2001])["age"].tolist()
     [1.0, 2.0, 1.0, 2.0]
     """
-    labels = {dim: checked_labels(dim, given, "A design") for dim, given in (("age", ages), ("year", years))}
-    if (rows := labels["age"].size * labels["year"].size) > MAX_ROWS:
+    if (rows := length_hint(ages, 1) * length_hint(years, 1)) > MAX_ROWS:
         raise DataError(f"A design of {rows:,} rows is past the limit of {MAX_ROWS:,}. Check the ages and years.")
+    labels = {dim: checked_labels(dim, given, "A design") for dim, given in (("age", ages), ("year", years))}
     return _Grid(labels, _checked_covariates(covar))
 
 
