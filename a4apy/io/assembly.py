@@ -55,7 +55,7 @@ def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: O
     if lead is None or "year" not in lead.values.dims:
         raise DataError(f"{where} has no catch by year.")
     problems = Problems()
-    fields = {role: _fitted(role, part, lead, problems) for role, part in parts.items()}
+    fields: dict[str, Any] = {role: _fitted(role, part, lead, problems) for role, part in parts.items()}
     problems.raise_if_any()
     _warn_of_other_years(parts, lead)
     unsaid = [role for role in SPAWNING if role not in fields and role not in options.roles]

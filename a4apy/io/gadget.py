@@ -52,7 +52,9 @@ def read_gadget(path: PathLike) -> dict[str, Quant]:
 
 def _rows(file: Path) -> tuple[list[int], list[list[str]], str]:
     """The line numbers and cells of the data, and the text above them."""
-    lines, rows, comments = [], [], ""
+    lines: list[int] = []
+    rows: list[list[str]] = []
+    comments = ""
     for number, text in enumerate(read_text(file).split("\n"), 1):
         cells = text.split(";")[0].replace('"', "").split()
         is_data = len(cells) > 1 and all(cell.isdecimal() and len(cell) < 9 for cell in cells[:2])

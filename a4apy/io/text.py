@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -26,7 +27,10 @@ _SPELLINGS = {
     ",": re.compile(r"[+-]?((\d+(,\d*)?|,\d+)([eE][+-]?\d+)?|[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?)"),
 }
 _TO_PLAIN = {".": str.maketrans("dD", "ee", ", '’"), ",": str.maketrans(",", ".", ". '’")}
-_INVISIBLE = {0xFEFF: None, 0x200B: None, 0x1A: None, 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2212: "-"}
+_LOOKALIKES: dict[int, str | None] = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2212: "-"}
+_LOOKALIKES |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width digits and letters
+# Digits are the same in every legacy code page, so a wrong guess at one can only misspell a name.
+_STRAY_BYTES = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0x100)}
 
 
 def read_text(path: Path, most: int = MOST_TEXT_BYTES) -> str:
@@ -53,17 +57,15 @@ def decoded(raw: bytes) -> str:
     for name, high, low in [("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])]:
         if encoding is None and high.count(0) > len(high) / 2 and 0 not in low:
             encoding = name
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Digits are the same in every legacy code page, so a wrong guess can only misspell a name.
-        text = raw.decode(encoding or "cp1252", errors="replace")
-    return plain(text).rstrip("\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = raw.decode(encoding, "replace") if encoding else raw.decode("utf-8", "surrogateescape")
+    return (
+        plain(text).rstrip("\0").replace("\x1a", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
 
 
 def plain(text: str) -> str:
-    """Text without the invisible characters that copying and pasting leaves behind."""
-    return text.translate(_INVISIBLE)
+    """Text without the invisible and look-alike characters that copying and pasting leaves behind."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_STRAY_BYTES).translate(_LOOKALIKES))
 
 
 def is_number(cell: Cell) -> bool:

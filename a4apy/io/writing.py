@@ -10,9 +10,10 @@ from a4apy.data import Stock, as_indices
 from a4apy.errors import DataError, check_choice
 from a4apy.io import netcdf
 from a4apy.io.atomic import check_free, replacing
-from a4apy.io.limits import PathLike
+from a4apy.io.limits import PathLike, files_in
 from a4apy.io.lowestoft import writing as lowestoft
-from a4apy.io.tables import workbooks
+from a4apy.io.lowestoft.lines import kind_of
+from a4apy.io.tables import holds_a_stock, workbooks
 from a4apy.io.tables.contents import COMPANIONS, companion
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.io.tables.writing import Indices, long_tables, wide_tables
@@ -41,6 +42,7 @@ def write_stock(
     named = {} if indices is None else as_indices(indices)
     writers, owned = _plan(stock, named, target, _format(target, format))
     stale = [file for file in owned if file not in writers]
+    _check_alone(target, [*writers, *stale])
     check_free([*writers, *stale], overwrite)
     with ExitStack() as stack:
         for file, write in writers.items():
@@ -48,6 +50,13 @@ def write_stock(
     for file in stale:
         file.unlink(missing_ok=True)
     return list(writers)
+
+
+def _check_alone(target: Path, own: list[Path]) -> None:
+    """A second stock in a folder would be mixed up with the first when it is read."""
+    others = [file for file in files_in(target) if file not in own] if target.is_dir() else []
+    if holds_a_stock(others) or any(kind_of(file) in ("data", "surveys") for file in others):
+        raise DataError(f"{target} already holds the files of a stock. Write to a folder of its own.")
 
 
 def _format(target: Path, format: str | None) -> str:

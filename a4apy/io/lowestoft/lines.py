@@ -38,7 +38,7 @@ class Line:
         text = self.text.split("#")[0].strip()
         if ";" in text:
             cells = text.split(";")
-        elif re.search(r',\s|\s,|,$|",|,"', text) or (wanted > 1 and "," in text and len(text.split()) == 1):
+        elif re.search(r',\s|\s,|,$|",|,"', text) or (len(text.split()) == 1 and (wanted > 1 or not is_number(text))):
             cells = re.findall(r'(?:^|,)\s*("[^"]*"|[^,]*)', " " + text)
             cells = [part for cell in cells for part in cell.split() or [""]]
         else:
@@ -117,19 +117,21 @@ def read_rows(lines: Sequence[Line], width: int, years: np.ndarray | None, decim
         if all(len(row) > width and row[0] == str(year) for row, year in zip(labelled, years, strict=True)):
             warn(f"{lines[0]}: each row starts with its year, which is not taken as a value.")
             rows = [row[1:] for row in labelled]
+    indented = any(line.text.lstrip()[0] in ",;" and row[:1] != [""] for line, row in zip(lines, rows, strict=True))
     for line, row in zip(lines, rows, strict=True):
+        if indented and row[:1] == [""]:
+            raise DataError(f"{line}: it is not clear which value is left out. Write NA for a missing value.")
         if len(row) < width:
             raise DataError(f"{line}: expected {width} values, and found {len(row)}. Write NA for a missing value.")
     longer = [line.number for line, row in zip(lines, rows, strict=True) if len(row) > width]
     cells = [cell for row in rows for cell in row[:width]]
     values = parse_numbers(cells, lambda position: str(lines[position // width]), decimal).reshape(-1, width)
     if longer:
-        warn(
-            f"{lines[0].path}, line {spans(longer)}: values after the first {width} are set aside, as its header asks."
-        )
-    odd = ((values < 0) & ~np.isin(values, MISSING_CODES)).any(axis=1)
-    if odd.any():
-        numbers = [line.number for line, is_odd in zip(lines, odd, strict=True) if is_odd]
+        uneven = " Other rows are shorter: check that no number is split in two." if len({*map(len, rows)}) > 1 else ""
+        warn(f"{lines[0].path}, line {spans(longer)}: values past the {width} in the header are set aside.{uneven}")
+    odd, _ = np.nonzero((values < 0) & ~np.isin(values, MISSING_CODES))
+    if odd.size:
+        numbers = [lines[row].number for row in odd]
         warn(f"{lines[0].path}, line {spans(numbers)}: negative values are taken as missing.")
     return np.where(values < 0, np.nan, values)
 

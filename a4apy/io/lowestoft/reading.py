@@ -1,10 +1,9 @@
 """Finding a stock's Lowestoft files, from its folder or its index file, and reading them."""
 
 import json
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Stock
@@ -15,11 +14,13 @@ from a4apy.io.limits import existing, files_in
 from a4apy.io.lowestoft.casting import cast
 from a4apy.io.lowestoft.files import DataFile, read_list, read_surveys
 from a4apy.io.lowestoft.lines import Kind, kind_of
-from a4apy.io.roles import TOTALS, UNUSED, WITHIN, Options, named_roles, names_a_survey
+from a4apy.io.roles import TOTALS, UNUSED, WITHIN, Options, named_roles, names_a_survey, words
 from a4apy.io.text import read_text
 
 # What the format has no place for is kept in this file, beside the others.
 NOTES = "a4apy.json"
+LISTING, SURVEYS = "index.txt", "survey.dat"
+_NOT_FITTED = ("landings_n", "landings_wt", "discards_n", "discards_wt", "landed_share", "stock_n", "harvest")
 _SUFFIXES = (".dat", ".txt", ".vpa", ".low", ".tun", "")
 _PASSED_OVER = (".bak", ".old", ".orig", ".json", ".toml")
 
@@ -44,23 +45,24 @@ def read_quant(path: Path, options: Options) -> Quant:
 def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Any) -> Stock:
     folder = path if path.is_dir() else path.parent
     listing = _index_file(path, name)
-    notes = _notes(folder)
+    notes = _notes(folder) if listing is None or listing.name == LISTING else {}
     options = Options({**Options.checked(notes.get("roles"), None).roles, **options.roles}, options.decimal)
     problems = Problems()
     files = {role: DataFile.opened(_located(source, folder)) for role, source in options.sources.items()}
     settled = [file.path for file in files.values()] + [folder / copy for copy in notes.get("copies", [])]
-    found, places = _listed(listing, settled) if listing else (_of_kind(folder, "data"), [])
+    found, places = _listed(listing, settled, options, problems) if listing else (_of_kind(folder, "data"), [])
     opened, kept_places = [], []
     for position, file in enumerate(found):
         if file not in settled:
-            with _damage(file.stem, problems):
+            with _damage(named_roles([file.stem]).get(file.stem, ("",))[0] in UNUSED, problems):
                 opened.append(DataFile.opened(file))
                 kept_places += places[position : position + 1]
     files |= cast(opened, kept_places, options.roles, problems)
     check_present(files, options, str(listing or folder), problems)
     parts = {}
+    spare = (*UNUSED, *_NOT_FITTED) if {"catch_n", "catch_wt"} <= files.keys() else UNUSED
     for role, data in files.items():
-        with _damage(role, problems):
+        with _damage(role in spare, problems):
             parts[role] = Part(data.values(options.decimal, role in (*TOTALS, "total_catch")), str(data.path))
     problems.raise_if_any()
     settings = {"name": folder.resolve().name, **notes.get("stock", {})}
@@ -82,6 +84,7 @@ def read_indices(path: Path, name: str | None, options: Options) -> dict[str, In
                     f"roles={{'indices': {file.name!r}}}."
                 )
             indices[survey.name] = survey
+    notes = notes if folder / SURVEYS in files else {}
     noted = notes.get("indices", {})
     weights = {own.name: own.index for own in read_surveys(existing(variances), None)} if "variances" in notes else {}
     restored = [_restored(index, noted.get(key, {}), weights.get(key)) for key, index in indices.items()]
@@ -98,12 +101,12 @@ def _restored(index: Index | BiomassIndex, noted: dict[str, Any], var: Quant | N
 
 
 @contextmanager
-def _damage(name: str, problems: Problems) -> Iterator[None]:
+def _damage(spare: bool, problems: Problems) -> Iterator[None]:
     """A fault in a file is an error, unless no model needs the file."""
     try:
         yield
     except DataError as error:
-        if named_roles([name]).get(name, ("",))[0] in UNUSED:
+        if spare:
             warn(f"{error} No model needs this file, so it is set aside.")
         else:
             problems.add(str(error))
@@ -141,10 +144,13 @@ def _names_a_neighbour(listing: Path) -> bool:
     return any(_find(line.label, listing.parent) for line in read_list(listing))
 
 
-def _listed(listing: Path, settled: list[Path]) -> tuple[list[Path], list[int]]:
+def _listed(listing: Path, settled: list[Path], options: Options, problems: Problems) -> tuple[list[Path], list[int]]:
     """The data files that an index file names, and their places in it."""
     places: dict[Path, int] = {}
-    for place, line in enumerate(read_list(listing)):
+    lines = read_list(listing)
+    stems = [PureWindowsPath(line.label).stem for line in lines]
+    names = named_roles(stem for stem in stems if words(stem))
+    for place, (line, stem) in enumerate(zip(lines, stems, strict=True)):
         file = _find(line.label, listing.parent)
         if file and kind_of(file) != "surveys":
             if file in places:
@@ -152,8 +158,9 @@ def _listed(listing: Path, settled: list[Path]) -> tuple[list[Path], list[int]]:
                     f"{line} names {file.name} a second time. Copy the file, and give the copy its own code."
                 )
             places[file] = place
-        elif file is None and re.search(r"[^\W_]", line.label) and line.label.lower() not in ("na", "none"):
-            warn(f"{line} names {line.label}, which is not in {listing.parent}.")
+        elif file is None and words(stem) and stem.lower() not in ("na", "none"):
+            needed = stem in names and names[stem][0] not in (*UNUSED, *options.roles)
+            (problems.add if needed else warn)(f"{line} names {line.label}, which is not in {listing.parent}.")
     others = [file.name for file in _of_kind(listing.parent, "data") if file not in (*places, *settled)]
     if others and len(_of_kind(listing.parent, "list")) == 1:
         warn(f"{listing} does not list {', '.join(others)}. To use such a file, name it in roles=.")

@@ -12,11 +12,11 @@ from a4apy.data.labels import spans
 from a4apy.data.record import Record
 from a4apy.errors import Problems, warn
 from a4apy.io.lowestoft.files import BY_AGE_AND_YEAR, BY_YEAR
-from a4apy.io.lowestoft.reading import NOTES
+from a4apy.io.lowestoft.reading import LISTING, NOTES, SURVEYS
 from a4apy.io.roles import ROLES
 from a4apy.io.text import spelled
 
-LISTING, SURVEYS, VARIANCES = "index.txt", "survey.dat", "survey_var.dat"
+VARIANCES = "survey_var.dat"
 # Each role's file and type code, in the order of the index file. FLR has no code for the last three.
 _FILES = {
     "landings": ("la.dat", 1),

@@ -60,7 +60,7 @@ def _block(sheet: Sheet, part: pd.DataFrame, above: Facts) -> Block:
         texts = [text_of(cell) for cell in distinct]
         first_lines = lines[np.unique(cells, return_index=True)[1]]
         if dim in OPTIONAL_DIMS:
-            numbers = _levels(texts)
+            numbers = _levels(dim, texts, sheet)
         elif len(texts) == 1 and texts[0].lower() in ("all", *MISSING):
             continue
         else:
@@ -90,8 +90,12 @@ def _block(sheet: Sheet, part: pd.DataFrame, above: Facts) -> Block:
     return Block(sheet, made, slot, group, plus, bool(part["blank"].all()), facts)
 
 
-def _levels(texts: list[str]) -> np.ndarray:
+def _levels(dim: str, texts: list[str], sheet: Sheet) -> np.ndarray:
     """Units, seasons, areas or iterations: numbers if all of them are."""
+    spellings: dict[str, str] = {}
+    for text in texts:
+        if (first := spellings.setdefault(text.lower().rstrip("."), text)) != text:
+            raise DataError(f"{sheet.source} has both {first!r} and {text!r} as {dim}. Spell it one way.")
     whole = all(text.isdecimal() and len(text) < 18 and str(int(text)) == text for text in texts)
     return np.array([int(text) for text in texts] if whole else texts)
 

@@ -9,6 +9,7 @@ from a4apy.data.quants import class_dim
 from a4apy.errors import DataError, Problems, suggestion, warn
 from a4apy.io.roles import TOTALS, UNUSED, WHOLE, WITHIN, Options, exact_role, named_roles, names_a_survey, squeezed
 from a4apy.io.tables.blocks import Block, Facts, blocks
+from a4apy.io.tables.headers import kind
 from a4apy.io.tables.settings import index_list, is_settings, read_settings
 from a4apy.io.tables.sheets import TEXT_SUFFIXES, Sheet, read_sheets, table_files
 from a4apy.io.text import is_number
@@ -53,30 +54,37 @@ def contents(path: Path, options: Options, wanted: str, problems: Problems) -> C
         else:
             tables.append(sheet)
     names = named_roles(sheet.name for sheet in tables)
-    index_tables = {squeezed(own) for name, facts in found.listed.items() for own in [name, *facts.get("table", [])]}
+    index_tables = {squeezed(facts.get("table", [name])[0]) for name, facts in found.listed.items()}
     for sheet in tables:
         is_survey = id(sheet) in chosen or names_a_survey(sheet.name) or squeezed(sheet.name) in index_tables
         role, match = (None, 0) if is_survey else names.get(sheet.name, (None, 0))
         role, match = (given[id(sheet)], WHOLE + 1) if id(sheet) in given else (role, match)
-        ours = (wanted == "stock") == (role is not None) or (len(tables) == 1 or role == "stock")
-        if wanted == "indices" and (chosen and id(sheet) not in chosen):
+        mixed = not is_survey and (role == "stock" or len(tables) == 1 or _has_slots(sheet))
+        ours = mixed or (wanted == "stock") == (role is not None)
+        if wanted == "indices" and chosen and id(sheet) not in chosen:
             continue
         try:
             _sort(_blocks(sheet, options, is_survey or match > WITHIN or len(tables) == 1), role, match, found)
         except DataError as error:
             if wanted == "stock" and role is None and not is_survey and not ours:
                 warn(f"{error} The table is set aside.")
-            elif ours and role in UNUSED and len(tables) > 4:
+            elif ours and not mixed and role in UNUSED and role != "catch":
                 warn(f"{error} No model needs this table, so it is set aside.")
             elif ours:
                 problems.add(str(error))
     return found
 
 
+def _has_slots(sheet: Sheet) -> bool:
+    """Whether a table names its own fields, in a column or along its header."""
+    return any(kind(cell) == "slot" or exact_role(str(cell)) == "catch_n" for _, row in sheet.rows[:5] for cell in row)
+
+
 def _sheets(path: Path) -> list[Sheet]:
     files = table_files(path) if path.is_dir() else [path]
     if path.is_file() and path.suffix.lower() in TEXT_SUFFIXES:
-        files += [file for part in COMPANIONS if (file := companion(path, part)).is_file()]
+        beside = [companion(own, part) for own in {path, path.with_suffix(path.suffix.lower())} for part in COMPANIONS]
+        files += {file.name.lower(): file for file in beside if file.is_file()}.values()
     return [sheet for file in files for sheet in read_sheets(file) if sheet.rows]
 
 

@@ -110,7 +110,8 @@ def find_header(sheet: Sheet) -> int | None:
     """The position of the first row that names ages or years and is as wide as the rows below it."""
     for position, row in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
         cells = filled(row[1])
-        below = [width(cells) for _, cells in sheet.rows[position + 1 : position + 4]]
+        near = [own for _, own in sheet.rows[position + 1 : position + 8]]
+        below = [width(own) for own in near if sum(map(is_value, filled(own))) > 1] or [width(own) for own in near]
         if fact(row) or not below:
             continue
         labels = [label(cell) for cell in cells]

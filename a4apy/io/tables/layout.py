@@ -9,7 +9,7 @@ import pandas as pd
 from a4apy.data import DIMS
 from a4apy.errors import DataError, warn
 from a4apy.io.limits import check_cells
-from a4apy.io.roles import exact_role, squeezed
+from a4apy.io.roles import exact_role, squeezed, words
 from a4apy.io.tables import headers
 from a4apy.io.tables.headers import EARLIEST_YEAR, FACTS, Label, filled, is_value, kind, label, text_of, width
 from a4apy.io.tables.sheets import Sheet
@@ -29,6 +29,9 @@ class Table:
     headings: list[Cell]
     columns: list[Sequence[Cell]]
     numbers: list[int]
+
+    def set_aside(self, position: int) -> None:
+        warn(f"{self.sheet.source}: the column {self.headings[position]!r} is set aside.")
 
     def fault(self, message: str) -> DataError:
         return DataError(f"{self.sheet.at(self.header_number)}: {message}")
@@ -51,7 +54,7 @@ def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
         elif found := label(heading):
             labels[position] = found
         elif own == "summary" and len(table.headings) > 2:
-            warn(f"{sheet.source}: the column {heading!r} is set aside.")
+            table.set_aside(position)
         elif own != "remark":
             others.append(position)
     effort = [position for position in others if kind(table.headings[position]) == "effort"]
@@ -78,7 +81,7 @@ def _is_measure(cells: Sequence[Cell]) -> bool:
 def _table(sheet: Sheet, header: int) -> Table:
     number, headings = sheet.rows[header]
     body = [row for row in sheet.rows[header + 1 :] if row[1] != headings and not _is_comment(row[1])]
-    while body and _is_footer(sheet, *body[-1]):
+    while body and _is_footer(sheet, *body[-1], body[-2][1] if len(body) > 1 else []):
         body.pop()
     if not body:
         raise DataError(f"{sheet.at(number)}: there are no values below the header. Is the file cut short?")
@@ -105,11 +108,12 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
     return isinstance(cells[0], str) and cells[0].startswith("#") and not cells[0].upper().startswith("#N/A")
 
 
-def _is_footer(sheet: Sheet, number: int, cells: Sequence[Cell]) -> bool:
+def _is_footer(sheet: Sheet, number: int, cells: Sequence[Cell], above: Sequence[Cell]) -> bool:
     """Whether a last row is a total or a note, which is set aside with a warning."""
     first, *rest = filled(cells)
     is_note = not rest and " " in text_of(first) and label(first) is None
-    is_note |= kind(first) in ("summary", "remark") or text_of(first).lower().startswith(("total", "end"))
+    if first not in above and exact_role(text_of(first)) is None:
+        is_note |= any(kind(word) in ("summary", "remark", "end") for word in words(text_of(first))[:1])
     if is_note:
         warn(f"{sheet.at(number)}: the row {text_of(first)[:40]!r} is set aside.")
     return is_note
@@ -119,8 +123,11 @@ def _wide(
     table: Table, keys: dict[str, Sequence[Cell]], labels: dict[int, Label], others: list[int]
 ) -> tuple[str, dict[int, Cell]]:
     """The dimension along the header, and its label in each column. The rows' own labels go into `keys`."""
-    for position in others:
-        if position > min(labels):
+    for position in [position for position in others if position > min(labels)]:
+        if not any(map(is_number, table.columns[position])):
+            table.set_aside(position)
+            others.remove(position)
+        else:
             raise table.fault(
                 f"the heading {table.headings[position]!r} is not an age or a year. Correct or remove it."
             )
@@ -153,7 +160,7 @@ def _wide(
         keys.setdefault("slot", table.columns[unnamed[-1]])
     for position in unnamed:
         if not any(table.columns[position] is cells for cells in keys.values()) and not _is_row_names(table, position):
-            warn(f"{table.sheet.source}: the column {table.headings[position]!r} is set aside.")
+            table.set_aside(position)
     return dim, {position: "+" if own.number is None else table.headings[position] for position, own in labels.items()}
 
 
@@ -168,10 +175,10 @@ def _is_row_names(table: Table, position: int) -> bool:
 def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> tuple[str | None, dict[int, Cell]]:
     """The columns of values; where their headings tell them apart, as `slot`."""
     others = [position for position in others if not _is_row_names(table, position)]
-    words = [position for position in others if not any(map(is_value, set(table.columns[position])))]
-    if len(words) < len(others):
-        others = [position for position in others if position not in words]
-        for position in words[:1]:
+    texts = [position for position in others if not any(map(is_value, set(table.columns[position])))]
+    if len(texts) < len(others):
+        others = [position for position in others if position not in texts]
+        for position in texts[:1]:
             is_slot = any(exact_role(str(cell)) for cell in set(table.columns[position]))
             keys.setdefault("slot" if is_slot else "group", table.columns[position])
     main = [position for position in others if kind(table.headings[position]) == "data"]
@@ -180,7 +187,7 @@ def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> t
     if len(main or others) != 1:
         raise table.fault("it is not clear which column holds the values. Head one column, and only one, 'data'.")
     for position in set(others) - set(main or others):
-        warn(f"{table.sheet.source}: the column {table.headings[position]!r} is set aside.")
+        table.set_aside(position)
     return None, {(main or others)[0]: ""}
 
 

@@ -1,5 +1,6 @@
 """The two tables that are not by age or year: a stock's settings, and the list of its indices."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from a4apy.errors import DataError, suggestion, warn
 from a4apy.io.roles import squeezed
 from a4apy.io.tables.blocks import Facts
 from a4apy.io.tables.headers import FACTS, filled, kind, text_of
-from a4apy.io.tables.sheets import Sheet
+from a4apy.io.tables.sheets import Row, Sheet
 from a4apy.io.text import MISSING, Cell, parse_numbers
 
 INDEX_HEADER = ["name", "table", "start", "end", "plusgroup", "first_age", "last_age"]
@@ -29,12 +30,11 @@ def settings_rows(stock: Stock) -> list[list[Any]]:
 
 def read_settings(sheet: Sheet) -> dict[str, Any]:
     said: dict[str, Any] = {}
-    for number, cells in sheet.rows:
-        key, *values = filled(cells)
+    for number, (key, *values) in _settings(sheet):
         own = _SETTINGS.get(squeezed(key))
         if own == "name":
             said[own] = " ".join(map(text_of, values))
-        elif own is None and values and squeezed(key) not in ("setting", "key"):
+        elif own is None and values:
             known = ["name", "plusgroup", "fbar_first_age", "fbar_last_age"]
             warn(f"{sheet.at(number)}: the setting {key!r} is unknown, and set aside.{suggestion(key, known)}")
         elif own and (values := _given(values)):
@@ -43,6 +43,20 @@ def read_settings(sheet: Sheet) -> dict[str, Any]:
         raise DataError(f"{sheet.source} has only one end of the Fbar ages. Give the first and the last.")
     fbar = said["first"] + said["last"] if "first" in said else said.get("fbar")
     return {**{key: said[key] for key in ("name", "plusgroup") if key in said}, "fbar_ages": fbar}
+
+
+def _settings(sheet: Sheet) -> list[Row]:
+    """Each setting's name and then its values, from a table with a row or a column for each."""
+    for position, (_, header) in enumerate(sheet.rows):
+        headings, below = [squeezed(cell) for cell in header], sheet.rows[position + 1 :]
+        if len(below) == 1 and sum(heading in _SETTINGS for heading in headings) > 1:
+            return [(below[0][0], [key, *filled([value])]) for key, value in zip(header, below[0][1], strict=False)]
+        if {"setting", "value"} <= {*headings}:
+            key, value = headings.index("setting"), headings.index("value")
+            columns = [key, value, *(n for n in range(value + 1, value + 2) if not any(headings[n : n + 1]))]
+            picked = [(number, filled([cells[n] for n in columns if n < len(cells)])) for number, cells in below]
+            return [row for row in picked if row[1]]
+    return [(number, filled(cells)) for number, cells in sheet.rows]
 
 
 def index_row(index: Index | BiomassIndex, table: str) -> list[Any]:
@@ -89,8 +103,8 @@ def index_settings(facts: Facts, biomass: bool, place: str) -> dict[str, Any]:
 
 def numbers(cells: list[Cell], place: str) -> list[float]:
     """Numbers from cells, of which one may hold a range such as '2-4'."""
-    if len(cells) == 1 and isinstance(cells[0], str) and cells[0][1:].count("-") == 1 and "e" not in cells[0]:
-        cells = [end.strip() for end in cells[0].split("-")]
+    if len(cells) == 1 and (ends := re.fullmatch(r"([\d.,]+) ?[-–:] ?([\d.,]+)", text_of(cells[0]))):
+        cells = list(ends.groups())
     return np.concatenate([parse_numbers([cell], lambda _: place) for cell in cells]).tolist()
 
 

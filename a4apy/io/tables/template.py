@@ -51,7 +51,7 @@ def write_template(
     all_years = _run((this_year - 20, this_year - 1) if years is None else years, "years", MOST_YEARS)
     stock = Stock(catch_n=quant(np.nan, age=all_ages, year=all_years))
     names = table_names([indices] if isinstance(indices, str) else map(str, indices))
-    empty = [["year", *(f"age {age}" for age in all_ages)], *([year] for year in all_years)]
+    empty: list[Any] = [["year", *(f"age {age}" for age in all_ages)], *([year] for year in all_years)]
     tables: Tables = {"read me": [[line] for line in _GUIDE], "settings": settings_rows(stock)}
     tables |= dict.fromkeys([*NEEDED, *SPAWNING], empty)
     tables["indices"] = [INDEX_HEADER, *map(list, names.items())]
