@@ -47,6 +47,7 @@ _HOMES = {
     "select": "analysis.selection",
     "ma": "analysis.averaging",
     "mcmc": "analysis.mcmc",
+    "report": "reporting",
 }
 
 __all__ = [
