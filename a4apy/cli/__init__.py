@@ -7,13 +7,14 @@ import warnings
 from collections.abc import Sequence
 
 from a4apy._version import __version__
-from a4apy.cli import check, convert, fit, template
+from a4apy.cli import check, convert, fit, report, template
 from a4apy.cli.messages import BAD_INPUT, INTERRUPTED, say
 from a4apy.errors import A4AError, A4AWarning
 
 # Each has a docstring for the help, `add_arguments(parser)`, and `run(arguments)`, which returns the exit status.
 COMMANDS = {
     "fit": fit,
+    "report": report,
     "check": check,
     "convert": convert,
     "template": template,

@@ -1,6 +1,6 @@
 """Looking at catches and surveys before any fit."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -51,7 +51,7 @@ def _true_ages(data: Data) -> dict[str, Quant]:
 
 
 @needs("an index with values", _tables)
-def trends(data: Data, fleet: str | None = None) -> Figure:
+def trends(data: Data, fleet: Any = None) -> Figure:
     """Each index by year, a panel for each age, divided by its geometric mean so that surveys can be compared."""
     tables = chosen(_tables(data), fleet)
     totals = {
@@ -79,14 +79,14 @@ def trends(data: Data, fleet: str | None = None) -> Figure:
 
 
 @needs("numbers by age or length", lambda data: _tables(data, "age", "len"))
-def bubbles(data: Data, fleet: str | None = None) -> Figure:
+def bubbles(data: Data, fleet: Any = None) -> Figure:
     """The numbers as bubbles."""
     figure = bubble_figure(chosen(_tables(data, "age", "len"), fleet), full=None, signed=False)
     return style.title(figure, "Catch numbers" if isinstance(data, Stock) else "Survey numbers", stock_name(data))
 
 
 @needs("numbers by age", lambda data: _tables(data, "age"))
-def spay(data: Data, fleet: str | None = None) -> Figure:
+def spay(data: Data, fleet: Any = None) -> Figure:
     """Standardised proportions at age by year. Strong and weak cohorts show as diagonals."""
     tables = {name: standardised_proportions(values) for name, values in chosen(_tables(data, "age"), fleet).items()}
     return style.title(bubble_figure(tables), "Standardised proportions at age", stock_name(data))
@@ -104,7 +104,7 @@ def standardised_proportions(values: Quant) -> Quant:
 
 
 @needs("numbers at two ages or more, over two years or more", _true_ages)
-def cohorts(data: Data, fleet: str | None = None) -> Figure:
+def cohorts(data: Data, fleet: Any = None) -> Figure:
     """Each cohort's numbers as it ages. On this scale the slope of a fully selected cohort is its total mortality."""
     tables = chosen(_true_ages(data), fleet)
     figure, axes = style.panels(len(tables), 1 if len(tables) < 3 else 2, 3.6 if len(tables) == 1 else 2.3)
@@ -122,7 +122,7 @@ def cohorts(data: Data, fleet: str | None = None) -> Figure:
 
 
 @needs("numbers at two ages or more, over two years or more", _true_ages)
-def consistency(data: Data, fleet: str | None = None) -> Figure:
+def consistency(data: Data, fleet: Any = None) -> Figure:
     """Each cohort's log numbers at one age against the next. A survey that tracks cohorts has high correlations."""
     pairs = {name: cohort_pairs(values) for name, values in chosen(_true_ages(data), fleet).items()}
     grid = Trellis({name: list(own) for name, own in pairs.items()})
@@ -132,7 +132,7 @@ def consistency(data: Data, fleet: str | None = None) -> Figure:
             if x.size >= FEWEST_PAIRS and np.ptp(x) > 0 and np.ptp(y) > 0:
                 r, ends = np.corrcoef(x, y)[0, 1], np.array([x.min(), x.max()])
                 ax.plot(ends, y.mean() + r * y.std() / x.std() * (ends - x.mean()), color=style.BLUE)
-                style.heading(ax, f"{label}: r = {r:.2f}".replace("-", "−"))
+                style.heading(ax, f"{label}: r = {style.signed(r, 2)}")
     figure = grid.finish("Log numbers at one age", "Log numbers a year later", bare=True)
     return style.title(figure, "Internal consistency", stock_name(data))
 

@@ -7,11 +7,19 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
+from a4apy.analysis.catch_check import CatchCheck
+from a4apy.analysis.hindcast import Hindcast
+from a4apy.analysis.jitter import Jitter
+from a4apy.analysis.leave_out import LeaveOut
+from a4apy.analysis.profile import Profile
+from a4apy.analysis.residuals import LikelihoodShares, RunsTest
+from a4apy.analysis.retro import Retro
+from a4apy.analysis.self_test import SelfTest
 from a4apy.biology import Effect, Growth, Mortality
 from a4apy.data import Stock
 from a4apy.data.index import Survey
 from a4apy.models.fit import Fit
-from a4apy.plots import biology, data, observed, processes, residuals, summary, surfaces
+from a4apy.plots import biology, checks, data, observed, peels, processes, refits, residuals, summary, surfaces
 
 _POPULATION = {
     "f_surface": surfaces.f_surface,
@@ -39,6 +47,15 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     Survey: {"trends": data.trends, **_DATA},
     data.Surveys: {"trends": data.trends, **_DATA},
     summary.Assessments: {"summary": summary.overlay},
+    Retro: {"retro": peels.retro},
+    Hindcast: {"hindcast": peels.hindcast, "mase": peels.mase},
+    LeaveOut: {"leave_out": refits.leave_out},
+    Jitter: {"jitter": refits.jitter, "optima": refits.optima},
+    SelfTest: {"self_test": refits.recovery},
+    Profile: {"profile": refits.profile},
+    RunsTest: {"runs": checks.runs},
+    CatchCheck: {"catch": checks.total_catch},
+    LikelihoodShares: {"shares": checks.shares},
     Growth: {"growth": biology.growth, "params": biology.params},
     Mortality: {"mortality": biology.mortality, "params": biology.params},
     Effect: {"params": biology.params},

@@ -36,7 +36,7 @@ def _draw(ax: Axes, x: np.ndarray, observed: np.ndarray, fitted: np.ndarray) -> 
 
 
 @has_observations
-def by_age(fit: Fit, fleet: str | None = None) -> Figure:
+def by_age(fit: Fit, fleet: Any = None) -> Figure:
     """Observed and fitted values over the years, a panel for each fleet and age."""
     pairs = {_block(name, values): _pair(fit, name) for name, values in chosen(fit.observed, fleet).items()}
     grid = Trellis({name: list(rows(pair[0])) for name, pair in pairs.items()}, own_scales=True, most_columns=4)
@@ -53,16 +53,16 @@ def _with_ages(fit: Fit) -> dict[str, Quant]:
 
 
 @needs("observations by age", _with_ages)
-def by_year(fit: Fit, fleet: str | None = None, years: Any = None) -> Figure:
+def by_year(fit: Fit, fleet: Any = None, years: Any = None) -> Figure:
     """Observed and fitted values over the ages, a panel for each year: all of one `fleet`, or the last of each."""
     tables = chosen(_with_ages(fit), fleet)
-    pairs = {}
+    pairs, recent = {}, years is None and len(tables) > 1
     for name, values in tables.items():
         observed, fitted = _pair(fit, name)
         shown = observed.dropna("year", how="all")["year"].values
         if years is not None:
             shown = shown[np.isin(shown, list(np.atleast_1d(years)))]
-        elif len(tables) > 1:
+        elif recent:
             shown = shown[-RECENT_YEARS:]
         if shown.size:
             pairs[_block(name, values)] = observed.sel(year=shown), fitted.sel(year=shown)
@@ -75,5 +75,4 @@ def by_year(fit: Fit, fleet: str | None = None, years: Any = None) -> Figure:
             entries = _draw(ax, observed["age"].values, seen, expected)
     figure = grid.finish("Age", "Catch or index (log scale)", log_y=True)
     style.legend(figure, entries)
-    recent = years is None and len(tables) > 1
     return style.title(figure, f"Observed and fitted, {'in the last years' if recent else 'by year'}", stock_name(fit))

@@ -33,13 +33,13 @@ def selectivity(obj: Fit | Stock) -> Figure:
 
 
 @needs("an index", lambda fit: fit.q)
-def catchability(fit: Fit, fleet: str | None = None) -> Figure:
+def catchability(fit: Fit, fleet: Any = None) -> Figure:
     """Each index's catchability at age, with a line for each year if it changes."""
     return style.title(_by_fleet(fit, chosen(fit.q, fleet), "Catchability"), "Catchability", stock_name(fit))
 
 
 @needs("observations", lambda fit: fit.sd)
-def observation_error(fit: Fit, fleet: str | None = None) -> Figure:
+def observation_error(fit: Fit, fleet: Any = None) -> Figure:
     """Each fleet's fitted standard deviation. The fit follows most closely where this is smallest."""
     figure = _by_fleet(fit, chosen(fit.sd, fleet), "σ of the logs")
     axes = [ax for ax in figure.axes if ax.lines]

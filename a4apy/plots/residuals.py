@@ -1,5 +1,7 @@
 """Residuals by age, as bubbles and against normal quantiles."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
@@ -19,14 +21,14 @@ FEWEST_TO_SMOOTH = 6
 has_observations = needs("observations that the model fits", lambda fit: fit.observed)
 
 
-def _tables(fit: Fit, fleet: str | None, residuals: str) -> dict[str, Quant]:
+def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
     check_choice("residuals", residuals, RESIDUAL_KINDS)
     tables = chosen(fit.residuals(residuals), fleet)
     return {name: typical(values.where(np.isfinite(values)), fit.converged) for name, values in tables.items()}
 
 
 @has_observations
-def by_age(fit: Fit, fleet: str | None = None, residuals: str = "standardized") -> Figure:
+def by_age(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Figure:
     """Residuals by year, a panel for each fleet and age, with a smoother to guide the eye."""
     tables = _tables(fit, fleet, residuals)
     grid = Trellis({name: list(rows(values)) for name, values in tables.items()})
@@ -54,7 +56,7 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 @has_observations
-def bubbles(fit: Fit, fleet: str | None = None, residuals: str = "standardized") -> Figure:
+def bubbles(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Figure:
     """Residuals by age and year. Look for rows, columns and diagonals of one sign."""
     tables = _tables(fit, fleet, residuals)
     pooled = np.concatenate([values.values.ravel() for values in tables.values()])
@@ -64,12 +66,13 @@ def bubbles(fit: Fit, fleet: str | None = None, residuals: str = "standardized")
 
 
 @has_observations
-def qq(fit: Fit, fleet: str | None = None, residuals: str = "standardized") -> Figure:
+def qq(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Figure:
     """Residuals against normal quantiles: a panel for each fleet, or for each age of the one `fleet` named."""
     tables = _tables(fit, fleet, residuals)
-    samples = rows(tables[fleet]) if fleet else {name: values.values for name, values in tables.items()}
-    grid = Trellis({fleet or "": list(samples)}, most_columns=5 if fleet else 3)
-    for ax, sample in zip(grid.axes[fleet or ""], samples.values(), strict=True):
+    block = fleet if isinstance(fleet, str) else ""
+    samples = rows(tables[block]) if block else {name: values.values for name, values in tables.items()}
+    grid = Trellis({block: list(samples)}, most_columns=5 if block else 3)
+    for ax, sample in zip(grid.axes[block], samples.values(), strict=True):
         ordered = np.sort(sample[np.isfinite(sample)])
         if ordered.size:
             normal = ndtri((np.arange(ordered.size) + 0.5) / ordered.size)

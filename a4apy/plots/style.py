@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from a4apy.data import Quant
@@ -127,10 +128,23 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def literal(text: str) -> str:
+    """The reverse of `plain`."""
+    return text.replace(r"\$", "$")
+
+
 def axis_label(name: str, values: Quant | None = None) -> str:
     """An estimate's name in words, with the units of `values`."""
-    units = "" if values is None else units_of(values)
-    return plain(words(name) + (f" ({units})" if units else ""))
+    return with_units(words(name), None if values is None else values.attrs.get("units"))
+
+
+def with_units(text: str, units: str | None) -> str:
+    units = UNITS.get(str(units), units)
+    return plain(f"{text} ({units})" if units else text)
+
+
+def signed(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}f}".replace("-", "−")
 
 
 def units_of(values: Quant) -> str:
@@ -158,7 +172,7 @@ def title(figure: Figure, text: str, owner: object = "") -> Figure:
 
 def mark_failed(figure: Figure) -> None:
     """Say in the title that the fit did not converge, so that the warning travels with the picture."""
-    title(figure, figure.get_suptitle().replace(r"\$", "$"), "NOT CONVERGED")
+    title(figure, literal(figure.get_suptitle()), "NOT CONVERGED")
     for text in figure.texts:
         if text.get_text() == figure.get_suptitle():
             text.set_color(RED)
@@ -216,6 +230,31 @@ def dots(colour: Any = INK, size: float = 3) -> dict[str, Any]:
     return {"linestyle": "", "marker": "o", "markersize": size, "markeredgewidth": 0, "color": colour}
 
 
+def verdict_colour(verdict: str) -> str:
+    return {"pass": BLUE, "fail": RED}.get(verdict, GREY)
+
+
+def failure_key() -> Line2D:
+    """What stands in a legend for a refit that failed."""
+    return Line2D([], [], linestyle="", marker="x", color=RED)
+
+
+def mark_failures(ax: Axes, x: np.ndarray) -> Line2D:
+    """Crosses along the top of a panel, where there is no value to draw."""
+    ax.plot(x, np.full(x.shape, 0.96), "x", color=RED, transform=ax.get_xaxis_transform())
+    return failure_key()
+
+
+def bars(ax: Axes, names: Any, lengths: Any, notes: list[str], colours: Any = BLUE) -> None:
+    """A bar for each name, from the top down, with a note at its end."""
+    places = np.arange(len(notes))
+    for note in ax.bar_label(ax.barh(places, lengths, 0.6, color=colours), notes, padding=3, fontsize=SMALL):
+        note.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 1})
+    ax.set_yticks(places, [plain(name) for name in names])
+    ax.set_ylim(len(notes) - 0.5, -0.5)
+    ax.grid(False, axis="y")
+
+
 def band(ax: Axes, x: Any, low: Any, high: Any, colour: Any = BLUE, alpha: float = 0.2) -> Any:
     """A shaded interval."""
     return ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0)
@@ -225,4 +264,4 @@ def from_zero(ax: Axes) -> None:
     """Start the y axis at zero, and let a runaway interval leave the panel so that the lines stay legible."""
     drawn = np.concatenate([[0.0], *(np.asarray(line.get_ydata(), dtype=float) for line in ax.lines)])
     highest = drawn[np.isfinite(drawn)].max()
-    ax.set_ylim(0, min(1.05 * max(ax.dataLim.y1, highest), 2.5 * highest) if highest > 0 else 1)
+    ax.set_ylim(0, min(1.08 * max(ax.dataLim.y1, highest), 2.5 * highest) if highest > 0 else 1)

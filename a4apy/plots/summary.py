@@ -1,11 +1,13 @@
 """The stock summary: recruits, SSB, Fbar and catch by year, for one assessment or several."""
 
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from a4apy.data import Quant, Stock
 from a4apy.errors import DataError
@@ -26,7 +28,7 @@ class Assessments(dict[str, Fit | Stock]):
 def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
     """Each series with its interval. A fit's catch is drawn with the catch observed."""
     series = series_of(obj, level)
-    figure, axes = series_panels(obj, series)
+    figure, axes = series_panels([obj], series)
     entries = {}
     for name, ends in series.items():
         line, shade = draw_series(axes[name], ends, color=style.BLUE)
@@ -46,24 +48,32 @@ def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
 @needs("catch weights or estimates in each", lambda several: all(map(series_of, several.values())))
 def overlay(assessments: Assessments, level: float = 0.95) -> Figure:
     """Several assessments on the same panels, with their intervals if they are few."""
+    names = {stock_name(obj) for obj in assessments.values()}
+    return style.title(overlaid(assessments, level), "Assessments compared", names.pop() if len(names) == 1 else "")
+
+
+def overlaid(assessments: Assessments, level: float, reference: bool = False, failed: Sequence[str] = ()) -> Figure:
+    """The untitled overlay. With `reference`, the first is black and alone has an interval. `failed` have no lines."""
     every = {label: series_of(obj, level) for label, obj in assessments.items()}
     union: dict[str, Interval] = {}
     for series in every.values():
         union |= {name: ends for name, ends in series.items() if name not in union}
-    figure, axes = series_panels(next(iter(assessments.values())), union)
-    entries, shaded = {}, False
+    figure, axes = series_panels(assessments.values(), union)
+    entries, bands = {}, {}
     for position, (label, series) in enumerate(every.items()):
-        failed = not np.any(getattr(assessments[label], "converged", True))
+        label += "" if np.any(getattr(assessments[label], "converged", True)) else " (NOT CONVERGED)"
+        first = reference and position == 0
+        look = {"color": style.INK, "zorder": 3} if first else style.line_style(position - reference)
         for name, ends in series.items():
-            line, shade = draw_series(axes[name], ends, len(every) <= MOST_BANDS, **style.line_style(position))
-            entries[label + " (NOT CONVERGED)" * failed] = line
-            shaded |= shade is not None
+            entries[label], shade = draw_series(
+                axes[name], ends, first if reference else len(every) <= MOST_BANDS, **look
+            )
+            if shade:
+                bands[f"{100 * level:g}% interval"] = Patch(color=style.GREY, alpha=0.3, linewidth=0)
     for ax in axes.values():
         style.from_zero(ax)
-    style.legend(figure, entries)
-    names = {stock_name(obj) for obj in assessments.values()}
-    text = "Assessments compared" + f", with {100 * level:g}% intervals" * shaded
-    return style.title(figure, text, names.pop() if len(names) == 1 else "")
+    style.legend(figure, {**entries, **{f"{label}: FAILED": style.failure_key() for label in failed}, **bands})
+    return figure
 
 
 def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
@@ -78,13 +88,19 @@ def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
     return {name: ends for name, ends in found.items() if ends[1].notnull().any()}
 
 
-def series_panels(obj: Fit | Stock, series: dict[str, Interval]) -> tuple[Figure, dict[str, Axes]]:
+def series_panels(objects: Collection[Fit | Stock], series: dict[str, Interval]) -> tuple[Figure, dict[str, Axes]]:
     """A labelled panel for each series."""
     figure, axes = style.panels(len(series), height=2.6 if len(series) > 2 else 3.4, sharex=True)
     for position, (ax, (name, ends)) in enumerate(zip(axes, series.items(), strict=True)):
         style.year_axis(ax, "Year" if position >= len(series) - 2 else "")
-        ax.set_ylabel(series_label(obj, name, ends[1]))
+        # Ages and units are named only if they hold for every line.
+        labels = {series_label(obj, name, _own(obj, name, ends[1])) for obj in objects}
+        ax.set_ylabel(labels.pop() if len(labels) == 1 else style.words(name))
     return figure, dict(zip(series, axes, strict=True))
+
+
+def _own(obj: Fit | Stock, name: str, otherwise: Quant) -> Quant:
+    return obj.estimates.get(name, otherwise) if isinstance(obj, Fit) else otherwise
 
 
 def series_label(obj: Fit | Stock, name: str, values: Quant) -> str:

@@ -43,12 +43,14 @@ def stock_name(obj: Any) -> str:
     return str(getattr(obj if isinstance(obj, Stock) else getattr(obj, "stock", None), "name", ""))
 
 
-def chosen(by_fleet: dict[str, Quant], fleet: str | None) -> dict[str, Quant]:
-    """All the fleets, or the one named."""
+def chosen(by_fleet: dict[str, Quant], fleet: Any) -> dict[str, Quant]:
+    """All the fleets, or those named: one name, or a list."""
     if fleet is None:
         return by_fleet
-    check_choice("fleet", fleet, by_fleet)
-    return {fleet: by_fleet[fleet]}
+    names = fleet if isinstance(fleet, list | tuple) and fleet else [fleet]
+    for name in names:
+        check_choice("fleet", name, by_fleet)
+    return {name: by_fleet[name] for name in names}
 
 
 def rows(values: Quant) -> dict[str, np.ndarray]:

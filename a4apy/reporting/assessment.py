@@ -1,0 +1,90 @@
+"""The fit that a report is about, with its diagnostics."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from a4apy.analysis.catch_check import CatchCheck, catch_check
+from a4apy.analysis.hindcast import Hindcast, hindcast
+from a4apy.analysis.next_year import check_predictable
+from a4apy.analysis.refitting import check_refittable, check_single
+from a4apy.analysis.residuals import LikelihoodShares, RunsTest, likelihood_shares, runs_test
+from a4apy.analysis.retro import Retro, retro
+from a4apy.errors import DataError, collect_warnings
+from a4apy.models.fit import Fit
+from a4apy.plots import plot_kinds
+from a4apy.reporting.parts import Part, attempt, picture
+
+# More fleets than this make a picture too tall for a printed page.
+FLEETS_IN_A_PICTURE = 4
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """Stands for a diagnostic that does not apply, and says why."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """What each section is given."""
+
+    fit: Fit
+    level: float
+    seed: Any
+    diagnostics: dict[type, Any]
+    """The usual diagnostics by their type: each a result, a `Failure` or `Skipped`."""
+    extras: list[Any]
+    """The other results that the user gave."""
+
+    def pictures(self, obj: Any, captions: dict[str, str], **options: Any) -> Iterator[Part]:
+        """A picture for each kind in `captions` that makes sense for `obj`."""
+        offered = plot_kinds(obj)
+        return (picture(obj, kind, caption, **options) for kind, caption in captions.items() if kind in offered)
+
+
+def few_at_a_time(names: Any) -> list[list[str]]:
+    names = list(names)
+    count = -(-len(names) // FLEETS_IN_A_PICTURE)
+    return [[names[i] for i in group] for group in np.array_split(range(len(names)), count)] if names else []
+
+
+def diagnosed(
+    fit: Fit, results: list[Any], peels: int, short_lived: bool, level: float, seed: Any, **batch: Any
+) -> Assessment:
+    """Run each usual diagnostic that applies and is not among `results`."""
+    unobserved = "" if fit.observed else "This model takes its data as exact, so it has no residuals."
+    no_residuals = _refusal(check_single, fit, "This test") or unobserved
+    no_peels = _refusal(check_refittable, fit, "This test") if peels else "The report was made with no peels."
+    no_surveys = _refusal(check_predictable, fit) if fit.indices else "The fit has no surveys to predict."
+    no_catch = "" if "catch" in fit.observed and "catch_n" in fit.estimates else "This model does not fit catch at age."
+    no_parts = "" if fit.nlogl_parts else "This model's likelihood is not a sum over fleets."
+    usual: dict[type, tuple[str, str, Callable[[], Any]]] = {
+        Retro: ("The retrospective analysis", no_peels, partial(retro, fit, peels, short_lived=short_lived, **batch)),
+        Hindcast: ("The hindcast", no_peels or no_surveys, partial(hindcast, fit, peels, **batch)),
+        RunsTest: ("The runs test", no_residuals, partial(runs_test, fit)),
+        CatchCheck: ("The catch check", no_residuals or no_catch, partial(catch_check, fit, level=level, seed=seed)),
+        LikelihoodShares: ("The likelihood's shares", no_residuals or no_parts, partial(likelihood_shares, fit)),
+    }
+    given = {type(result): result for result in reversed(results) if type(result) in usual}
+    # What they warn about is in their notes, which the report shows.
+    with collect_warnings():
+        found = {
+            kind: given.get(kind) or (Skipped(obstacle) if obstacle else attempt(what, run))
+            for kind, (what, obstacle, run) in usual.items()
+        }
+    return Assessment(fit, level, seed, found, [one for one in results if given.get(type(one)) is not one])
+
+
+def _refusal(check: Callable[..., None], fit: Fit, *arguments: str) -> str:
+    if not np.any(fit.converged):
+        return "The fit did not converge."
+    try:
+        check(fit, *arguments)
+    except DataError as error:
+        return str(error)
+    return ""

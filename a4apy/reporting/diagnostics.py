@@ -1,0 +1,107 @@
+"""The sections on how well the model fits and predicts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from a4apy.analysis.catch_check import CatchCheck
+from a4apy.analysis.hindcast import Hindcast
+from a4apy.analysis.residuals import LikelihoodShares, RunsTest
+from a4apy.analysis.retro import Retro
+from a4apy.plots import plot_kinds
+from a4apy.plots.values import typical
+from a4apy.reporting.assessment import Assessment, Skipped, few_at_a_time
+from a4apy.reporting.parts import Facts, Failure, Heading, Notes, Paragraph, Part, Table, picture
+
+RETRO = (
+    "The model refitted without its last years. Peels that all end on one side of the full fit mean that the model "
+    "misses a change, in the catch reported, M or catchability."
+)
+HINDCAST = "Each survey as predicted by a fit that had no data of that year or later."
+CATCH = "The estimation interval holds the uncertainty of the parameters, and the prediction interval noise too."
+BUBBLES = "A column of one sign is a year effect, a row a misfitted age, and a diagonal a misfitted cohort."
+QQ = "Points that leave the line at the ends are outliers that the normal distribution does not allow for."
+
+
+def section(case: Assessment) -> Iterator[Part]:
+    tests = {
+        Retro: ("Retrospective analysis", _retro),
+        Hindcast: ("Hindcast", _hindcast),
+        CatchCheck: ("Total catch", _catch),
+        LikelihoodShares: ("Shares of the likelihood", _shares),
+    }
+    for kind, (title, parts) in tests.items():
+        result = case.diagnostics[kind]
+        yield Heading(title)
+        yield from _absence(result) or parts(case, result)
+    if len(case.fit.optima) > 1:
+        yield Heading("Optima")
+        yield Table("Where the starting points ended", case.fit.optima.rename_axis("optimum"))
+
+
+def _absence(result: Any) -> list[Part]:
+    if isinstance(result, Skipped):
+        return [Paragraph(f"Not tested. {result.reason}")]
+    return [result] if isinstance(result, Failure) else []
+
+
+def _retro(case: Assessment, result: Retro) -> Iterator[Part]:
+    yield Notes(result.notes)
+    yield picture(result, "retro", RETRO, level=case.level)
+    yield Table("Mohn's rho", result.table().rename_axis("series"))
+    yield Table("Relative error of each peel", result.errors.assign(failed=result.errors.index.isin(result.failures)))
+
+
+def _hindcast(case: Assessment, result: Hindcast) -> Iterator[Part]:
+    yield Notes(result.notes)
+    yield Table("MASE by index", result.table())
+    for name in result.predictions["index"].unique():
+        yield picture(result, "hindcast", HINDCAST, fleet=name)
+    yield Table("Hindcast predictions", result.predictions.set_index("index"), shown=False)
+
+
+def _catch(case: Assessment, result: CatchCheck) -> Iterator[Part]:
+    yield Notes(result.notes)
+    yield picture(result, "catch", CATCH)
+    yield Table("Total catch", result.table(), shown=False)
+
+
+def _shares(case: Assessment, result: LikelihoodShares) -> Iterator[Part]:
+    yield Table("Shares of the likelihood", result.table())
+
+
+def residuals(case: Assessment) -> Iterator[Part]:
+    fit, runs = case.fit, case.diagnostics[RunsTest]
+    if not fit.observed:
+        return
+    for names in few_at_a_time(fit.observed):
+        yield picture(fit, "bubbles", BUBBLES, fleet=names)
+    yield picture(fit, "qq", QQ)
+    yield from [runs] if isinstance(runs, Failure) else []
+    if isinstance(runs, RunsTest):
+        yield Table("Runs test", runs.table(), folded=True)
+    tables = {
+        name: typical(values, fit.converged).to_dataframe("residual").reset_index()
+        for name, values in fit.residuals().items()
+    }
+    stacked = pd.concat(tables, names=["fleet", None]).droplevel(1).dropna(subset="residual")
+    yield Table("Standardised residuals", stacked.reindex(columns=["age", "year", "residual"]), shown=False)
+    for name in fit.observed:
+        yield Heading("Catch" if name == "catch" else name)
+        yield picture(fit, "fitted_by_age", fleet=name)
+        yield picture(runs, "runs", fleet=name) if isinstance(runs, RunsTest) else picture(fit, "residuals", fleet=name)
+
+
+def extras(case: Assessment) -> Iterator[Part]:
+    """Each further result, as its notebook view and its default plot."""
+    for result in case.extras:
+        if isinstance(result, Failure):
+            yield result
+            continue
+        card = result._card()
+        yield from (Heading(card.title), Facts(card.facts), Notes(card.notes))
+        if plot_kinds(result):
+            yield picture(result)
+        if card.table is not None:
+            yield Table(card.title, result.table() if hasattr(result, "table") else card.table)
