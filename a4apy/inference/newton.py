@@ -44,7 +44,7 @@ def minimise(
     tolerance: float = 1e-9,
     most_steps: int = 200,
     damping: float = 1e-3,
-    free: slice | Array = slice(None),
+    free: slice | np.ndarray = slice(None),
     abandon: Callable[[Point], str | None] | None = None,
 ) -> Result:
     """Step downhill until an undamped step would gain less than `tolerance`.
@@ -57,7 +57,7 @@ def minimise(
         point = objective(theta)
         for steps in range(most_steps + 1):
             gradient, curvature = point.derivatives(exact)
-            outcome = "steps" if steps == most_steps else abandon(point) if abandon else None
+            outcome = (abandon(point) if abandon else None) or ("steps" if steps == most_steps else None)
             if not (np.isfinite(point.value) and np.isfinite(gradient.sum() + curvature.sum())):
                 outcome = "stalled"
             if outcome is None:
@@ -75,7 +75,7 @@ def _step(
     point: Point,
     gradient: Array,
     curvature: Array,
-    free: slice | Array,
+    free: slice | np.ndarray,
     damping: float,
     tolerance: float,
 ) -> tuple[str | None, Array, Point, float]:
@@ -103,7 +103,7 @@ def _step(
             factor = 0.1 if agreement > 0.75 else 0.5 if agreement > 0.4 else 1 if agreement > 0.2 else 3
             return None, moved, trial, max(damping * factor, LEAST_DAMPING)
         # Damping far below the curvature along the step would leave the step as it is.
-        damping = max(damping * growth, promised / (step @ step))
+        damping = max(damping * growth, float(promised / (step @ step)))
         growth *= 2
     return "stalled", theta, point, damping
 

@@ -290,8 +290,7 @@ class Fit(Shown):
         noisy = {}
         for name, fitted in self.fitted.items():
             sd = self.sd[name] / self.weights[name] ** 0.5 if name in self.weights else self.sd[name]
-            sd = sd.broadcast_like(fitted).transpose(*fitted.dims).values
-            noise = self._noise(name, fitted.shape, rng) * sd
+            noise = self._noise(name, fitted.shape, rng) * sd.broadcast_like(fitted).transpose(*fitted.dims).values
             noisy[name] = relabelled(fitted, fitted.values * np.exp(noise), fitted.attrs.get("units"))
         estimates = dict(self.estimates)
         if "catch" in noisy:

@@ -43,7 +43,7 @@ def sca(
         covar: Covariates (a Series by year, or a quant) and numbers that the formulas name.
         fit: "MP" skips the covariance.
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
-        starts: How many starting points to try. By default two, and up to four while none ends well.
+        starts: How many starting points to try. By default three, and up to seven where those disagree or fail.
         init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
         n_jobs: How many processes share the fits, when the inputs have iterations.
 

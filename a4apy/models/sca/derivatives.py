@@ -104,17 +104,21 @@ class Point:
 
     def _by_cell(self, by_term: Array) -> Array:
         totals = np.bincount(self.likelihood.readings.terms.cell, by_term, self.state.f.size)
-        return totals.reshape(*self.state.f.shape, 1)
+        return np.asarray(totals, dtype=float).reshape(*self.state.f.shape, 1)
 
     def hessian(self, exact: bool = True) -> Array:
-        """The Hessian, or if not `exact` its expectation, the Fisher information."""
+        """The Hessian, or if not `exact` a positive stand-in: the Fisher information, but for the σ parameters.
+
+        For those it takes the mean of the expected and the observed curvature. The expected alone overshoots wildly
+        where σ starts too small, and the observed alone where it starts too large.
+        """
         likelihood, readings, residuals = self.likelihood, self.likelihood.readings, self.state.residuals
         singles, observed, v, v_basis = readings.singles, residuals.size, likelihood.v, likelihood.v_basis
         _, by_reading, by_term, by_n, _ = self._first_order
         # Second derivatives of an observation's nlogl: by its log prediction, by that and log σ, and by log σ.
         mean_mean = self._precision
         mean_sd = 2 * mean_mean * residuals * exact
-        sd_sd = mean_sd * residuals if exact else 2 * likelihood.weights
+        sd_sd = mean_sd * residuals if exact else likelihood.weights + mean_mean * residuals**2
 
         bends = np.concatenate([mean_mean[:singles], by_term[singles:] * exact])
         hessian = self._through_terms(bends, mean_sd[:singles, None] * v_basis[:singles], exact)

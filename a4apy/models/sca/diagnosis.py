@@ -11,7 +11,7 @@ from a4apy.dynamics.population import Array
 from a4apy.inference.newton import solve_damped
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import stock_arrays
-from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, Ending
+from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, Ending
 
 # Fewer than one fish in a hundred survives this F.
 DOUBTFUL_F = 5.0
@@ -39,17 +39,29 @@ def problems_of(ending: Ending) -> list[str]:
             "The likelihood cannot be computed at any starting point. Look in fmodel, qmodel and srmodel for an offset "
             "or a missing intercept that forces absurd values."
         ]
-    if ending.flat.size and outcome == "settled":
+    if np.median(ending.point.state.f) < VANISHED_F and not ending.converged:
+        terms = ", ".join(dict.fromkeys(likelihood.submodels["fmodel"].terms))
+        found.append(
+            f"Not converged: F runs off to zero and the stock to infinity, so under fmodel ({terms}) the data do not "
+            f"determine the size of the stock. Try this: {REMEDIES['fmodel']}; or {REMEDIES['qmodel']}."
+        )
+    elif ending.flat.size and outcome == "settled":
         count = ending.flat.shape[1]
         what = "one combination" if count == 1 else f"{count} combinations"
         found.append(
             f"Not converged: the data do not determine {what} of parameters, {_blame(likelihood, ending.flat)}"
         )
-    elif outcome in ("steps", "stalled"):
+    elif outcome in ("steps", "stalled") and ending.largest_f <= LARGEST_F:
         why = "ran out of steps" if outcome == "steps" else "could not go on"
         found.append(f"Not converged: the search {why} while still moving {_blame(likelihood, _drift(ending))}")
     found += _small_sd(ending)
-    if ending.flat_curve.size and likelihood.curve:
+    if ending.converged and ending.held[likelihood.blocks["fmodel"]].any():
+        where = places(relabelled(likelihood.stock.m, ending.point.state.f < VANISHED_F))
+        found.append(
+            f"fmodel: F has gone to zero at {where}, where little or no catch was seen. The covariance holds it there, "
+            "so its intervals are too narrow. If fish were caught there, tie those ages or years to their neighbours."
+        )
+    if likelihood.curve and ending.held[likelihood.blocks["srmodel:a"].start :].any():
         found.append(
             f"srmodel: the data do not determine the shape of the {likelihood.curve.name} curve, which has gone "
             "flat or straight over the SSB seen. The stock estimates stand, and the covariance holds that shape "
@@ -79,9 +91,19 @@ def _blame(likelihood: Likelihood, directions: Array) -> str:
     for key in keys:
         submodel, own = likelihood.submodels[key], directions[likelihood.blocks[key]]
         terms = submodel.main_terms(own[:, (own**2).sum(axis=0).argmax()])
-        named.append(f"{submodel.label} ({', '.join(terms)})")
+        named.append(f"{submodel.label} ({', '.join(terms)}{_where(likelihood, key, own)})")
     remedies = dict.fromkeys(REMEDIES[key.split(":")[0]] for key in keys)
     return f"in {' and '.join(named)}. Try this: {'; or '.join(remedies)}."
+
+
+def _where(likelihood: Likelihood, key: str, directions: Array) -> str:
+    """The ages and years of F or recruits that move along some directions, if only a few do."""
+    submodel = likelihood.submodels[key]
+    moves = np.linalg.norm(submodel.basis @ directions, axis=1).reshape(submodel.shape)
+    moved = moves > 0.3 * moves.max()
+    if key not in ("fmodel", "srmodel") or not 0 < moved.mean() < 0.5:
+        return ""
+    return ", at " + places(relabelled(likelihood.stock.m[: len(moved)], moved))
 
 
 def _high_f(ending: Ending) -> list[str]:
@@ -138,7 +160,7 @@ def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
 
 def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
     """A row for each place at which descents ended, with its last year's SSB and Fbar."""
-    rows = []
+    rows: list[dict[str, float]] = []
     for group in groups:
         ending = group[0]
         with np.errstate(all="ignore"):

@@ -52,7 +52,7 @@ class ScaFit(Fit):
         if self.vcov is None:
             raise A4AError(f"This needs the covariance of the parameters{self._why_no_covariance()}")
         hessian = self.point.hessian()
-        return covariance_root(hessian, flat_parts(self.point.likelihood, hessian)[0])
+        return covariance_root(hessian, flat_parts(self.point, hessian)[0])
 
     def with_parameters(self, theta: Array, drawn_by: str) -> Self:
         """This fit with an iteration for each row of `theta`, in the optimiser's parameters."""
@@ -79,7 +79,7 @@ def fit_once(
         results = _results(likelihood, best.point.theta)
         root = None
         if best.converged and arguments["fit"] != "MP":
-            root = covariance_root(best.result.curvature, best.flat_curve)
+            root = covariance_root(best.result.curvature, best.held)
             spread = coefficients(likelihood.submodels, root.T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, results["coef"].index, results["coef"].index)
             results["errors"] = log_errors(best.point, results["estimates"], root)

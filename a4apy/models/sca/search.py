@@ -11,10 +11,11 @@ from a4apy.inference.curvature import FLAT, flat_directions
 from a4apy.inference.newton import Result, minimise
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.likelihood import Likelihood
-from a4apy.models.sca.starts import Guess, parameters_near, planned_guess, with_best_curve
+from a4apy.models.sca.starts import PLANNED, Guess, parameters_near, planned_guess, with_best_curve
 
-USUAL_STARTS = 2
-MOST_DEFAULT_STARTS = 4
+USUAL_STARTS = 3
+# Ages × years × parameters², which is the cost of a step, beyond which the default stops at one more start.
+LARGE_MODEL = 4e7
 # Below this, a σ has shrunk onto a few observations; below the next, the likelihood is running off without bound.
 SMALLEST_SOUND_SD = 0.02
 COLLAPSED_SD = 1e-5
@@ -22,6 +23,8 @@ COLLAPSED_SD = 1e-5
 LARGEST_F = 50.0
 RUNAWAY_F = 1e6
 SAME_OPTIMUM = 1e-4
+# An F below this has gone to zero.
+VANISHED_F = 1e-5
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,8 @@ class Ending:
 
     point: Point
     result: Result
-    # Directions in which the likelihood is flat: those within the stock-recruit curve alone, and the others.
-    flat_curve: Array
+    # Directions in which the likelihood is flat: those that leave the stock as it is, and the others.
+    held: Array
     flat: Array
 
     @property
@@ -56,16 +59,25 @@ def largest_f(point: Point) -> float:
 
 
 def search(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> list[Ending]:
-    """The endings of all the descents, best first. By default, go on to more starts while none is sound."""
-    endings = []
+    """The endings of all the descents, best first."""
+    endings: list[Ending] = []
     if warm is not None:
-        endings.append(descend(likelihood, parameters_near(likelihood, warm), warm=True))
-    usual = starts or (1 if warm else USUAL_STARTS)
-    for number in range((starts or MOST_DEFAULT_STARTS) - len(endings)):
-        if len(endings) >= usual and any(ending.sound for ending in endings):
+        endings.append(descend(likelihood, parameters_near(likelihood, warm), endings, warm=True))
+    large = likelihood.stock.m.size * likelihood.blocks.size**2 > LARGE_MODEL
+    for number in range((starts or (USUAL_STARTS + 1 if large else len(PLANNED))) - len(endings)):
+        if starts is None and _enough(endings, warm is not None):
             break
-        endings.append(descend(likelihood, parameters_near(likelihood, planned_guess(likelihood, number))))
+        endings.append(descend(likelihood, parameters_near(likelihood, planned_guess(likelihood, number)), endings))
     return sorted(endings, key=_rank)
+
+
+def _enough(endings: list[Ending], warm: bool) -> bool:
+    """Starts that agree are trusted. Where they differ or fail, the likelihood is rough and all the rest are tried."""
+    if warm and endings[0].sound:
+        return True
+    if len(endings) < USUAL_STARTS or len(distinct(endings)) > 1:
+        return False
+    return endings[0].sound or (endings[0].converged and len(endings) > USUAL_STARTS)
 
 
 def _rank(ending: Ending) -> tuple[Any, ...]:
@@ -74,16 +86,19 @@ def _rank(ending: Ending) -> tuple[Any, ...]:
     return not ending.sound, not ending.converged, ending.result.outcome != "settled", value
 
 
-def descend(likelihood: Likelihood, theta: Array, warm: bool = False) -> Ending:
-    """Fisher scoring with σ held, then with σ free, then exact Newton steps."""
-    run = partial(minimise, partial(Point, likelihood), abandon=_hopeless)
+def descend(likelihood: Likelihood, theta: Array, known: list[Ending], warm: bool = False) -> Ending:
+    """Fisher scoring with σ held, then with σ free, then exact Newton steps, to an ending new or `known`."""
+    run = partial(minimise, partial(Point, likelihood), abandon=lambda point: _reason_to_stop(point, known))
     means = np.r_[: likelihood.v.start, likelihood.v.stop : theta.size]
-    result = run(theta, exact=False, free=means, tolerance=0.5, most_steps=15, damping=0.1 if warm else 1.0)
-    result = run(_with_better_curve(likelihood, result), exact=False, tolerance=0.3, most_steps=30, damping=0.1)
+    result = run(theta, exact=False, free=means, tolerance=1, most_steps=8, damping=0.1 if warm else 1.0)
+    result = run(_with_better_curve(likelihood, result), exact=False, tolerance=1, most_steps=10, damping=0.1)
     result = run(result.theta, damping=result.damping)
+    if result.outcome == "joined":
+        return min((ending for ending in known if ending.converged), key=lambda ending: _rise(ending, result.theta))
     if result.outcome == "settled" and (theta := _with_better_curve(likelihood, result)) is not result.theta:
         result = min(result, run(theta), key=lambda found: (found.outcome != "settled", found.value))
-    return _judged(likelihood, result)
+    with np.errstate(all="ignore"):
+        return judged(Point(likelihood, result.theta), result)
 
 
 def _with_better_curve(likelihood: Likelihood, result: Result) -> Array:
@@ -95,29 +110,52 @@ def _with_better_curve(likelihood: Likelihood, result: Result) -> Array:
         return theta if likelihood.nlogl(theta) < result.value - 1e-6 else result.theta
 
 
-def _hopeless(point: Any) -> str | None:
+def _rise(ending: Ending, theta: Array) -> float:
+    """How far above an optimum `theta` would be, were the likelihood quadratic."""
+    apart = theta - ending.result.theta
+    return float(apart @ ending.result.curvature @ apart / 2)
+
+
+def _reason_to_stop(point: Any, known: list[Ending]) -> str | None:
+    for ending in known:
+        gap = point.value - ending.result.value
+        # Within the quadratic bowl of a known optimum, the remaining steps can only lead to it.
+        if ending.converged and 0 <= gap < 0.5 and abs(_rise(ending, point.theta) - gap) <= 0.2 * gap:
+            return "joined"
     if point.state.log_sd.min() < np.log(COLLAPSED_SD):
         return "collapsed"
     return "runaway" if largest_f(point) > RUNAWAY_F else None
 
 
-def _judged(likelihood: Likelihood, result: Result) -> Ending:
-    flat_curve = flat = np.empty((result.theta.size, 0))
-    with np.errstate(all="ignore"):
-        if result.outcome in ("settled", "steps", "stalled"):
-            flat_curve, flat = flat_parts(likelihood, result.curvature)
-        return Ending(Point(likelihood, result.theta), result, flat_curve, flat)
+def judged(point: Point, result: Result) -> Ending:
+    held = flat = np.empty((result.theta.size, 0))
+    if result.outcome in ("settled", "steps", "stalled"):
+        held, flat = flat_parts(point, result.curvature)
+    return Ending(point, result, held, flat)
 
 
-def flat_parts(likelihood: Likelihood, hessian: Array) -> tuple[Array, Array]:
-    """The flat directions that lie within the stock-recruit curve, and those that remain when these are held."""
-    flat = flat_directions(hessian)
-    if not (flat.size and likelihood.curve):
+def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
+    """The harmless flat directions, which the covariance holds fixed, and those that remain when these are held.
+
+    Two kinds are harmless: the shape of a stock-recruit curve that has gone flat, and an F that has gone to zero
+    where nothing was seen to be caught.
+    """
+    likelihood, size = point.likelihood, len(hessian)
+    flat = flat_directions(hessian, 100 * FLAT if likelihood.curve else FLAT)
+    if not flat.size or not np.isfinite(hessian).all():
         return flat[:, :0], flat
-    own = slice(likelihood.v.stop, None)
-    within = flat_directions(hessian[own, own], 100 * FLAT)
-    flat_curve = np.vstack([np.zeros((likelihood.v.stop, within.shape[1])), within])
-    return flat_curve, flat_directions(hessian + flat_curve @ flat_curve.T)
+
+    def within(own: slice) -> Array:
+        found = flat_directions(hessian[own, own], 100 * FLAT)
+        return np.vstack([np.zeros((own.start, found.shape[1])), found, np.zeros((size - own.stop, found.shape[1]))])
+
+    blocks = likelihood.blocks
+    held = within(blocks["fmodel"])
+    moved_f = point.state.f.reshape(-1, 1) * (likelihood.submodels["fmodel"].basis @ held[blocks["fmodel"]])
+    held = held[:, np.abs(moved_f).max(axis=0) < VANISHED_F]
+    if likelihood.curve:
+        held = np.hstack([held, within(slice(blocks["srmodel:a"].start, blocks["srmodel:b"].stop))])
+    return held, flat_directions(hessian + held @ held.T)
 
 
 def distinct(endings: list[Ending]) -> list[list[Ending]]:

@@ -10,8 +10,18 @@ from a4apy.errors import DataError
 from a4apy.models.fit import Fit
 from a4apy.models.sca.likelihood import Likelihood
 
-# Optima differ mostly in which fleet is fitted closely, so starts differ mostly in their σ of catch and surveys.
-PLANNED = ((0.5, 0.5, 0.4), (0.1, 0.6, 0.4), (0.6, 0.2, 0.2), (0.25, 0.4, 1.0))
+# Optima differ mostly in which fleet or ages are fitted closely, so starts differ mostly in σ. Each has the catch's σ
+# at the first, middle and last age, the surveys' σ, and the last F. In this order they found the best optimum soonest
+# on some 270 pairs of a real stock and a model.
+PLANNED = (
+    ((0.7, 0.1, 0.5), 0.6, 0.4),
+    ((0.6, 0.6, 0.6), 0.1, 0.2),
+    ((0.1, 0.1, 0.1), 0.6, 1.0),
+    ((0.7, 0.25, 0.08), 0.5, 0.4),
+    ((0.08, 0.25, 0.7), 0.5, 0.4),
+    ((0.6, 0.6, 0.6), 0.2, 0.4),
+    ((0.5, 0.5, 0.5), 0.5, 0.12),
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,9 @@ def planned_guess(likelihood: Likelihood, number: int) -> Guess:
     log_sd: dict[str, Array | float] = {}
     if number < len(PLANNED):
         catch_sd, survey_sd, terminal_f = PLANNED[number]
-        log_sd = {fleet.name: np.log(catch_sd if fleet.timing is None else survey_sd) for fleet in likelihood.fleets}
+        by_age = np.polyval(np.polyfit([0, 0.5, 1], np.log(catch_sd), 2), np.linspace(0, 1, likelihood.stock.ages.size))
+        log_sd = {fleet.name: np.log(survey_sd) for fleet in likelihood.fleets}
+        log_sd["catch"] = by_age[:, None]
     else:
         rng = np.random.default_rng(number)
         terminal_f = float(np.exp(rng.uniform(np.log(0.1), np.log(1.5))))

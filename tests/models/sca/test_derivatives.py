@@ -65,7 +65,8 @@ def test_fisher_information():
 
     mean, sd, curve = slopes("residuals"), slopes("log_sd"), slopes("curve_residuals")
     weights = likelihood.weights[:, None]
-    expected = mean.T @ (weights * np.exp(-2 * point.state.log_sd)[:, None] * mean) + 2 * sd.T @ (weights * sd)
+    precision = weights * np.exp(-2 * point.state.log_sd)[:, None]
+    expected = mean.T @ (precision * mean) + sd.T @ ((weights + precision * point.state.residuals[:, None] ** 2) * sd)
     np.testing.assert_allclose(point.hessian(exact=False), expected + curve.T @ curve / np.log(1.09), atol=1e-8)
 
 

@@ -145,3 +145,14 @@ def test_optima_lists_each_ending_once():
 def test_only_a_close_rival_with_another_story_is_warned_about(gap, ssb, warns):
     optima = pd.DataFrame({"nlogl": [10, 10 + gap], "ssb": [100, ssb], "fbar": 0.3, "converged": True, "sound": True})
     assert bool(rivals(optima)) == warns
+
+
+def test_an_f_that_goes_to_zero_in_a_closed_year_is_held_there():
+    stock, indices, _ = made_up(survey_sd=0.05)
+    # The survey finds more fish after the closure than even F = 0 explains.
+    later = indices["survey"].index.where(lambda index: index["year"] <= 2010, lambda index: index * 3)
+    stock = stock.replace(catch_n=stock.catch_n.where(stock.catch_n["year"] <= 2010, stock.catch_n * 3))
+    fit, said = warned(stock.replace(catch_n=changed(stock.catch_n, 0, year=2010)), a4a.Index(later, timing=0))
+    assert fit.converged
+    assert "F has gone to zero at age 1-7 in 2010" in said
+    assert fit.simulate(50, seed=0).harvest.max() < 3
