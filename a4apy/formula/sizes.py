@@ -77,11 +77,11 @@ def with_smooth_sizes(
         if all(margin.basis in RANDOM for margin in spec.margins) or (known and sizes == [m.k for m in spec.margins]):
             continue
         text = str(sizes[0]) if len(sizes) == 1 else f"c({', '.join(map(str, sizes))})"
-        named, variables = smooth_arguments(spec.call, rows)
+        named, smoothed = smooth_arguments(spec.call, rows)
         if "k" in named:
             formula = formula[: named["k"].node.start] + text + formula[named["k"].node.end :]
         else:
-            formula = f"{formula[: variables[-1].end]}, k={text}{formula[variables[-1].end :]}"
+            formula = f"{formula[: smoothed[-1].end]}, k={text}{formula[smoothed[-1].end :]}"
     return formula
 
 
