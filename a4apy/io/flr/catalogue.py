@@ -41,9 +41,12 @@ class Entry:
         return bool(members) and all(member.attributes.keys() >= _INDEX_SLOTS for member in members)
 
     def members(self) -> Iterator["Entry"]:
+        """The elements of a list that may be, or hold, an FLR object."""
         names, in_set = self.node.texts("names"), self.is_index_set
         counts = Counter(names)
         for position, node in enumerate(self.node.value if self.node.kind == Kind.LIST else []):
+            if not node.attributes and node.kind != Kind.LIST:
+                continue
             name = names[position] if position < len(names) else ""
             step = f"${name}" if name and counts[name] == 1 else f"[[{position + 1}]]"
             yield Entry(self.address + step, name, node, in_set)

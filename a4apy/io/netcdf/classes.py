@@ -12,6 +12,8 @@ CLASSES = {
     "BiomassIndex": "a4apy.data.index:BiomassIndex",
     "Fit": "a4apy.models.fit:Fit",
     "ScaFit": "a4apy.models.sca.fitting:ScaFit",
+    "SamFit": "a4apy.models.sam.fitting:SamFit",
+    "ProcessNoise": "a4apy.dynamics.process:ProcessNoise",
     "IteratedFit": "a4apy.models.iterated:IteratedFit",
     "McmcFit": "a4apy.analysis.mcmc:McmcFit",
     "AveragedFit": "a4apy.analysis.averaging:AveragedFit",

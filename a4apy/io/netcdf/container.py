@@ -12,6 +12,7 @@ import numpy as np
 
 from a4apy._version import __version__
 from a4apy.errors import DataError
+from a4apy.io.limits import MEGABYTE
 from a4apy.io.netcdf.decode import Decoder
 from a4apy.io.netcdf.encode import SKELETON, Encoder
 
@@ -84,8 +85,8 @@ def _check_version(file: h5py.File, path: Path) -> str:
 def _contents(file: h5py.File, path: Path, writer: str) -> Any:
     size = path.stat().st_size
     cache: dict[str, np.ndarray] = {}
-    # Labels are shared between arrays, so a sound file gives out a few times its size, and no more.
-    budget = 10 * size
+    # Labels are shared between arrays, so a sound file gives out more than its size, but not without end.
+    budget = 10 * size + 100 * MEGABYTE
 
     def variable(name: str) -> np.ndarray:
         nonlocal budget

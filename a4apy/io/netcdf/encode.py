@@ -36,6 +36,9 @@ class Encoder:
             return value
         if isinstance(value, float):
             return value if math.isfinite(value) else {"type": "float", "value": str(value)}
+        # Before the containers, since a listed class may be a sequence or a mapping too.
+        if name := saved_name(type(value)):
+            return self._object(value, name, place)
         if value is pd.NA:
             return {"type": "NA"}
         if isinstance(value, range):
@@ -55,16 +58,13 @@ class Encoder:
             return {"type": "Series", "name": self.encode(value.name), "index": self._axis(value.index), "data": values}
         if isinstance(value, pd.DataFrame):
             return self._frame(value, place)
-        return self._object(value, place)
+        where = f" (at {place})" if place else ""
+        raise DataError(
+            f"A {type(value).__name__}{where} cannot be saved. "
+            "save takes stocks, indices, fits, quants and tables, and lists and dicts of them."
+        )
 
-    def _object(self, value: Any, place: str) -> dict[str, Any]:
-        name = saved_name(type(value))
-        if name is None:
-            where = f" (at {place})" if place else ""
-            raise DataError(
-                f"A {type(value).__name__}{where} cannot be saved. "
-                "save takes stocks, indices, fits, quants and tables, and lists and dicts of them."
-            )
+    def _object(self, value: Any, name: str, place: str) -> dict[str, Any]:
         if isinstance(value, Record):
             fields = {**value.quants, **value.settings}
         else:
@@ -79,7 +79,7 @@ class Encoder:
         if not _is_numeric(values):
             return {**node, "shape": values.shape, "items": self.encode(values.ravel().tolist(), place)}
         name = self._fresh(place or "values")
-        dims = dims or tuple(self._dimension("position", size) for size in values.shape)
+        dims = dims or tuple(self._dimension(f"axis{axis}", size) for axis, size in enumerate(values.shape))
         self.variables[name] = (dims, values, units if isinstance(units, str) else None)
         return {**node, "variable": name}
 

@@ -97,7 +97,6 @@ def test_swapped_arguments(path):
         ({"type": "object", "class": "Stock", "fields": {"colour": 1}}, "its Stock has colour"),
         ({"type": "array", "dtype": "U999999999", "variable": "age"}, "not laid out"),
         ({"type": "range", "value": [0, 10**12, 1]}, "the limit is"),
-        ([{"type": "array", "dtype": "float64", "variable": "stock.m"}] * 2000, "larger than the file"),
     ],
 )
 def test_only_known_things_are_built(path, skeleton, message):
@@ -111,6 +110,13 @@ def test_a_huge_array_is_refused_unread(path, layout):
     node = {"type": "array", "dtype": "float64", "variable": "huge"}
     rewrite(path, node, lambda file: file.create_dataset("huge", (10**6, 10**5), "f8", **layout))
     with pytest.raises(a4a.DataError, match="'huge' is"):
+        a4a.load(path)
+
+
+def test_one_array_cannot_be_given_out_without_end(path):
+    a4a.save(np.zeros(100_000), path)
+    rewrite(path, [{"type": "array", "dtype": "bool", "variable": "values"}] * 200)
+    with pytest.raises(a4a.DataError, match="larger than the file"):
         a4a.load(path)
 
 

@@ -1,4 +1,6 @@
+import pkgutil
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,10 @@ import pytest
 import xarray as xr
 
 import a4apy as a4a
-from a4apy.io.netcdf.classes import CLASSES
+from a4apy.analysis.many import fit_many
+from a4apy.errors import collect_warnings
+from a4apy.io.netcdf.classes import CLASSES, saved_name
+from a4apy.models.sam import sam
 from tests.io.netcdf.write_samples import MODEL
 from tests.sameness import assert_same
 
@@ -59,6 +64,24 @@ def test_draws_and_failed_fits(fit, tmp_path):
     fits = [fit.simulate(3, seed=1), replace(fit, converged=False, nlogl=np.nan, vcov=None, problems=["σ ran off"])]
     a4a.save(fits, tmp_path / "fits.nc")
     assert_same(a4a.load(tmp_path / "fits.nc"), fits)
+
+
+def test_a_state_space_fit_and_a_set_of_fits(tmp_path):
+    data = STOCK.window(2008), INDICES["spring"].window(2008)
+    with collect_warnings():
+        results = [sam(*data), fit_many(*data, {"a/b": {"fmodel": "~ factor(age) + s(year, k=4)"}})]
+    a4a.save(results, tmp_path / "results.nc")
+    assert_same(a4a.load(tmp_path / "results.nc"), results)
+
+
+def test_every_kind_of_fit_is_listed_for_saving():
+    for module in pkgutil.walk_packages(a4a.__path__, "a4apy."):
+        if module.name.startswith(("a4apy.models", "a4apy.analysis")):
+            import_module(module.name)
+    kinds = [a4a.Fit]
+    for kind in kinds:
+        kinds += [own for own in kind.__subclasses__() if own.__module__.startswith("a4apy.")]
+    assert [kind for kind in kinds if saved_name(kind) is None and not kind.__subclasses__()] == []
 
 
 def test_a_field_that_the_file_lacks_takes_its_default(tmp_path, monkeypatch):
