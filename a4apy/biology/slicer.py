@@ -65,7 +65,7 @@ class Slicer:
 
     @cached_property
     def _typical(self) -> xr.DataArray:
-        """Weights for a plain mean. An age that no class falls in borrows the class nearest to it, if any has an age."""
+        """Weights for a plain mean. An age that no class falls in borrows the nearest class that has an age."""
         shares = self.shares
         if self.empty.any():
             # The slope makes the longest class of an age the nearest to older ages, and the shortest to younger.
