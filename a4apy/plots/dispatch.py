@@ -13,6 +13,7 @@ from a4apy.errors import DataError, check_choice, suggestion
 from a4apy.models.fit import Fit
 from a4apy.plots import style
 from a4apy.plots.data import Surveys
+from a4apy.plots.fonts import cover_glyphs
 from a4apy.plots.kinds import KINDS
 from a4apy.plots.offers import lacking
 from a4apy.plots.summary import Assessments
@@ -39,6 +40,7 @@ def plot(obj: Any, kind: str | None = None, **options: Any) -> Figure:
     figure = every[kind](obj, **options)
     if isinstance(obj, Fit) and not np.any(obj.converged):
         style.mark_failed(figure)
+    cover_glyphs(figure)
     return figure
 
 

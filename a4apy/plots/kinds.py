@@ -7,19 +7,35 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
+from a4apy.analysis.averaging import AveragedFit
 from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.jitter import Jitter
 from a4apy.analysis.leave_out import LeaveOut
+from a4apy.analysis.many import Fits
+from a4apy.analysis.mcmc import McmcFit
 from a4apy.analysis.profile import Profile
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
+from a4apy.analysis.selection import Selection
 from a4apy.analysis.self_test import SelfTest
 from a4apy.biology import Effect, Growth, Mortality
 from a4apy.data import Stock
 from a4apy.data.index import Survey
 from a4apy.models.fit import Fit
-from a4apy.plots import biology, checks, data, observed, peels, processes, refits, residuals, summary, surfaces
+from a4apy.plots import (
+    biology,
+    checks,
+    data,
+    ensembles,
+    observed,
+    peels,
+    processes,
+    refits,
+    residuals,
+    summary,
+    surfaces,
+)
 
 _POPULATION = {
     "f_surface": surfaces.f_surface,
@@ -56,6 +72,10 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     RunsTest: {"runs": checks.runs},
     CatchCheck: {"catch": checks.total_catch},
     LikelihoodShares: {"shares": checks.shares},
+    Fits: {"summary": ensembles.compared, "ranking": ensembles.ranking},
+    Selection: {"search": ensembles.search, "summary": ensembles.finalists},
+    AveragedFit: {"summary": summary.summary, "members": ensembles.members},
+    McmcFit: {"summary": summary.summary, "trace": ensembles.trace},
     Growth: {"growth": biology.growth, "params": biology.params},
     Mortality: {"mortality": biology.mortality, "params": biology.params},
     Effect: {"params": biology.params},

@@ -51,7 +51,9 @@ def observation_error(fit: Fit, fleet: Any = None) -> Figure:
 
 def _by_fleet(fit: Fit, tables: dict[str, Quant], label: str) -> Figure:
     figure, axes = style.panels(len(tables), 3 if len(tables) > 4 else 2, 2.2 if len(tables) > 2 else 3)
-    spanned = np.concatenate([values["year"].values for values in tables.values() if "year" in values.dims] or [[0]])
+    spanned = np.concatenate(
+        [values["year"].values for values in tables.values() if "year" in values.dims] or [fit.years]
+    )
     years, changing = np.arange(spanned.min(), spanned.max() + 1), False
     for ax, (name, values) in zip(axes, tables.items(), strict=True):
         values = typical(values, fit.converged)
@@ -128,8 +130,9 @@ def stock_recruit(obj: Fit | Stock, level: float = 0.95) -> Figure:
 def _curve(ax: Axes, curve: StockRecruit, ssb: np.ndarray, level: float) -> dict[str, Any]:
     a, b = np.broadcast_arrays(np.atleast_2d(curve.a), np.atleast_2d(curve.b))
     changes = np.ptp(a[0]) + np.ptp(b[0]) > 1e-9
+    constant: Any = np.reshape(curve.constant, (-1, 1))
     with np.errstate(all="ignore"):
-        logs = log_recruits(curve.curve, np.log(ssb), a[:, -1:], b[:, -1:], np.reshape(curve.constant, (-1, 1)))
+        logs = log_recruits(curve.curve, np.log(ssb), a[:, -1:], b[:, -1:], constant)
         middle = np.exp(np.ma.median(np.ma.masked_invalid(logs), axis=0).filled(np.nan))
     spread = np.exp(ndtri((1 + level) / 2) * np.median(curve.sd))
     return {

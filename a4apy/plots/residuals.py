@@ -8,21 +8,27 @@ from scipy.special import ndtri
 
 from a4apy.data import Quant
 from a4apy.errors import check_choice
-from a4apy.models.fit import RESIDUAL_KINDS, Fit
+from a4apy.models.fit import Fit
 from a4apy.plots import style
 from a4apy.plots.bubbles import FULL_SIZE, bubble_figure
 from a4apy.plots.offers import needs
 from a4apy.plots.trellis import Trellis
 from a4apy.plots.values import chosen, rows, stock_name, typical
 
-LABELS = {"standardized": "Standardised residual", "pearson": "Pearson residual", "deviances": "Log residual"}
+LABELS = {
+    "standardized": "Standardised residual",
+    "pearson": "Pearson residual",
+    "deviances": "Log residual",
+    "osa": "One-step-ahead residual",
+    "process": "Process residual",
+}
 FEWEST_TO_SMOOTH = 6
 
 has_observations = needs("observations that the model fits", lambda fit: fit.observed)
 
 
 def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
-    check_choice("residuals", residuals, RESIDUAL_KINDS)
+    check_choice("residuals", residuals, LABELS)
     tables = chosen(fit.residuals(residuals), fleet)
     return {name: typical(values.where(np.isfinite(values)), fit.converged) for name, values in tables.items()}
 
@@ -62,7 +68,7 @@ def bubbles(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Fig
     pooled = np.concatenate([values.values.ravel() for values in tables.values()])
     spread = np.sqrt(np.nanmean(pooled**2)) if residuals == "deviances" and np.isfinite(pooled).any() else 1
     figure = bubble_figure(tables, FULL_SIZE * (spread or 1))
-    return style.title(figure, f"{LABELS[residuals]}s, observed − fitted", stock_name(fit))
+    return style.title(figure, f"{LABELS[residuals]}s", stock_name(fit))
 
 
 @has_observations

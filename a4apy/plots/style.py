@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from io import BytesIO
 from math import ceil
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ SEQUENTIAL = "viridis"
 
 WIDTH = 9.0
 SMALL, NORMAL, LARGE = 8, 9, 11
+LETTERS_PER_INCH = 15
 
 NAMES = {
     "rec": "Recruits",
@@ -63,6 +65,13 @@ def png(figure: Figure, dpi: float | None = None) -> bytes:
 def blank(height: float, width: float = WIDTH) -> Figure:
     """An empty figure, of this size in inches."""
     return Plot(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.08), facecolor="white")
+
+
+def unmanaged(height: float, width: float = WIDTH) -> Figure:
+    """An empty figure whose panels are placed by hand."""
+    figure = Plot(figsize=(width, height), facecolor="white")
+    figure.set_layout_engine("none")
+    return figure
 
 
 def panels(count: int, columns: int = 2, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -157,8 +166,11 @@ def words(name: str) -> str:
 
 
 def heading(ax: Axes, text: object, colour: str = INK) -> None:
-    """A panel's title."""
-    ax.set_title(plain(text), loc="left", fontsize=NORMAL, color=colour, pad=4, y=1)
+    """A panel's title, smaller and on several lines if it is long."""
+    fitting = max(24, int(LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi))
+    long = len(str(text)) > fitting
+    text = fill(str(text), int(1.25 * fitting)) if long else text
+    ax.set_title(plain(text), loc="left", fontsize=SMALL - 1 if long else NORMAL, color=colour, pad=4, y=1)
 
 
 def title(figure: Figure, text: str, owner: object = "") -> Figure:
@@ -180,7 +192,7 @@ def mark_failed(figure: Figure) -> None:
 
 def legend(figure: Figure, entries: Mapping[Any, Any], **spacing: Any) -> None:
     """A legend under the figure, from label -> artist."""
-    labels = [plain(label) for label in entries]
+    labels = [plain(fill(str(label), 90)) for label in entries]
     fitting = max(1, int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, labels)))))
     rows = ceil(len(labels) / fitting)
     if figure.get_constrained_layout():
@@ -250,7 +262,7 @@ def bars(ax: Axes, names: Any, lengths: Any, notes: list[str], colours: Any = BL
     places = np.arange(len(notes))
     for note in ax.bar_label(ax.barh(places, lengths, 0.6, color=colours), notes, padding=3, fontsize=SMALL):
         note.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 1})
-    ax.set_yticks(places, [plain(name) for name in names])
+    ax.set_yticks(places, [plain(fill(str(name), 40)) for name in names])
     ax.set_ylim(len(notes) - 0.5, -0.5)
     ax.grid(False, axis="y")
 

@@ -57,7 +57,7 @@ def _heat_map(values: Quant, name: str) -> Figure:
 
 
 def _surface(values: Quant, name: str) -> Figure:
-    figure = style.Plot(figsize=(7.5, 5.6), layout="none", facecolor="white")
+    figure = style.unmanaged(5.6, 7.5)
     ax: Any = figure.add_axes((0, 0.03, 1, 0.97), projection="3d")
     years, ages = np.meshgrid(values["year"].values, values["age"].values)
     heights = np.where(np.isfinite(values.values), values.values, np.nan)

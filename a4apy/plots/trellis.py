@@ -34,7 +34,7 @@ class Trellis:
         self.columns, step = columns, height + PANEL_TITLE
         depths = [BLOCK_TITLE * bool(name) + ceil(len(own) / columns) * step + TICKS for name, own in blocks.items()]
         total = TOP + sum(depths) + BOTTOM
-        self.figure: Figure = style.Plot(figsize=(style.WIDTH, total), layout="none", facecolor="white")
+        self.figure = style.unmanaged(total)
         self.axes: dict[str, list[Axes]] = {}
         for (name, labels), top in zip(blocks.items(), total - TOP - np.cumsum([0, *depths]), strict=False):
             base = top - BLOCK_TITLE * bool(name)

@@ -1,6 +1,6 @@
 """The sections on how well the model fits and predicts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -21,11 +21,16 @@ RETRO = (
 HINDCAST = "Each survey as predicted by a fit that had no data of that year or later."
 CATCH = "The estimation interval holds the uncertainty of the parameters, and the prediction interval noise too."
 BUBBLES = "A column of one sign is a year effect, a row a misfitted age, and a diagonal a misfitted cohort."
+DRAWS = {
+    "trace": "Chains that have mixed overlap, and show no trend.",
+    "members": "Where the members differ by more than the interval, the weights decide the answer.",
+}
 QQ = "Points that leave the line at the ends are outliers that the normal distribution does not allow for."
 
 
 def section(case: Assessment) -> Iterator[Part]:
-    tests = {
+    yield from case.pictures(case.fit, DRAWS)
+    tests: dict[type, tuple[str, Callable[[Assessment, Any], Iterator[Part]]]] = {
         Retro: ("Retrospective analysis", _retro),
         Hindcast: ("Hindcast", _hindcast),
         CatchCheck: ("Total catch", _catch),
