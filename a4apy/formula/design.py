@@ -13,6 +13,7 @@ from a4apy.formula.arguments import match_arguments
 from a4apy.formula.evaluator import Memory
 from a4apy.formula.functions import TERM_FUNCTIONS
 from a4apy.formula.limits import MAX_CELLS, MAX_COLUMNS
+from a4apy.formula.near_repeats import fla4a_columns, in_mgcv_basis
 from a4apy.formula.parametric import ParametricTerm, parametric_terms
 from a4apy.formula.penalties import Penalty, term_penalties
 from a4apy.formula.rank import EXACT_NOISE, SPLINE_NOISE, independent_columns
@@ -113,9 +114,10 @@ def compile_formula(
             blocks.append(block)
         matrix = _joined(blocks, rows)
         kept, narrow = independent_columns(_with_penalties(matrix, penalties), _noise(terms))
-    _warn_of_near_repeats(specs, terms, narrow, rows.source)
+        if narrow.size and specs and not penalties:
+            terms, matrix, kept = _without_near_repeats(terms, matrix, kept, rows)
     names = _distinct([name for term in terms for name in term.names()])
-    texts = [term.text for term, block in zip(terms, blocks, strict=True) for _ in range(block.shape[1])]
+    texts = [term.text for term in terms for _ in range(term.width)]
     matrix, offset = matrix if kept.size == len(names) else matrix.take(kept, axis=1), _offset(offsets, rows)
     matrix.flags.writeable = offset.flags.writeable = False
     return Design(
@@ -164,22 +166,27 @@ def _plan(terms: Terms, rows: Rows, penalised: bool) -> tuple[list[ParametricTer
     return parametric, specs, offsets
 
 
-def _warn_of_near_repeats(
-    specs: list[SmoothSpec], terms: list[ParametricTerm | SmoothTerm], narrow: np.ndarray, source: Source
-) -> None:
-    """FLa4a drops some such columns, by a test that depends on the scaling of mgcv's bases and on rounding."""
-    if not narrow.size:
-        return
-    owners = np.searchsorted(np.cumsum([term.width for term in terms]), narrow, side="right")
-    for position, spec in enumerate(specs, len(terms) - len(specs)):
-        if count := int((owners == position).sum()):
-            complaint = (
-                f"keeps {count} column{'s' * (count > 1)} of {source.quote(spec.call)} that the other columns very "
-                "nearly repeat. FLa4a may drop such columns, and then has fewer parameters and a different fit."
-            )
-            source.warn(
-                spec.call, complaint, "To avoid this, lower k, or give smooths of one variable the same bs and k."
-            )
+def _without_near_repeats(
+    terms: list[ParametricTerm | SmoothTerm], matrix: np.ndarray, kept: np.ndarray, rows: Rows
+) -> tuple[list[ParametricTerm | SmoothTerm], np.ndarray, np.ndarray]:
+    """The terms, their matrix and its kept columns: unchanged, unless FLa4a would keep fewer."""
+    parametric = [term for term in terms if isinstance(term, ParametricTerm)]
+    smooths = [in_mgcv_basis(term, rows) for term in terms if isinstance(term, SmoothTerm)]
+    start, intercept = sum(term.width for term in parametric), any(not term.parts for term in parametric)
+    leading = independent_columns(matrix[:, :start], _noise(parametric)).kept
+    fewer = np.concatenate([leading, start + fla4a_columns(matrix[:, leading], smooths, intercept, rows)])
+    if fewer.size >= kept.size:
+        return terms, matrix, kept
+    terms, matrix = [*parametric, *smooths], _joined([matrix[:, :start], *(one.matrix(rows) for one in smooths)], rows)
+    fewer = fewer[independent_columns(matrix[:, fewer], _noise(terms)[fewer]).kept]
+    count = kept.size - fewer.size
+    rows.source.warn(
+        parse(rows.source.text, rows.source.label),
+        f"has smooths that very nearly repeat other terms, so {count} column{'s are' if count > 1 else ' is'} dropped "
+        "by FLa4a's rule. The fit depends a little on the order of the terms, and may differ a little from FLa4a's.",
+        "To avoid this, lower k, or give smooths of one variable the same bs and k.",
+    )
+    return terms, matrix, fewer
 
 
 def _joined(blocks: list[np.ndarray], rows: Rows) -> np.ndarray:

@@ -61,16 +61,15 @@ class Margin:
         """The wiggliness of the margin's coefficients."""
         return self.centring.apply_to_penalty(self.basis.penalty())
 
-    def metric(self, width: int) -> np.ndarray:
-        """How a tensor product sums the other margins' wiggliness along this one.
+    def to_values(self, width: int) -> np.ndarray:
+        """The matrix from coefficients to mgcv's within a tensor product: the function's values at even steps.
 
-        As in mgcv, the sum is over the function's values at even steps. Cubic splines have values as coefficients
-        already.
+        Cubic splines have values as coefficients already.
         """
         if isinstance(self.basis, ThinPlateBasis | PSplineBasis) and len(self.spec.variables) == 1:
             values = self.centring.apply(self.basis(np.linspace(*self.ends, width)[:, None]))
-            if np.linalg.cond(values) < 1e7:
-                return values.T @ values
+            if np.linalg.cond(values) < 1e10:
+                return values
         return np.eye(width)
 
 

@@ -75,5 +75,7 @@ def _margin_penalties(term: SmoothTerm) -> list[np.ndarray]:
     ]
     if len(term.margins) == 1:
         return [term.margins[0].penalty()] if wanted else []
-    metrics = [margin.metric(width) for margin, width in zip(term.margins, term.margin_widths, strict=True)]
+    # A margin's wiggliness is summed over the values of the others.
+    values = [margin.to_values(width) for margin, width in zip(term.margins, term.margin_widths, strict=True)]
+    metrics = [matrix.T @ matrix for matrix in values]
     return [reduce(np.kron, [*metrics[:at], term.margins[at].penalty(), *metrics[at + 1 :]]) for at in wanted]

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 # only in their late digits, so they need the tight bound; spline bases come from eigenvectors, and are rougher.
 EXACT_NOISE = 1e-13
 SPLINE_NOISE = 1e-9
-_CLEAR = 1e4  # times the noise that a column must stand clear of the others, to be taken in its turn
+_CLEAR = 1e5  # times the noise that a column must stand clear of the others, to be taken in its turn
 
 
 class Selection(NamedTuple):

@@ -53,6 +53,7 @@ class SmoothTerm:
     margin_widths: tuple[int, ...]
     centring: Constraint
     by: _By | None
+    mixing: np.ndarray | None = None  # a change of basis within each block
 
     @property
     def block_width(self) -> int:
@@ -81,6 +82,7 @@ class SmoothTerm:
     def finished(self, products: np.ndarray, rows: Rows) -> np.ndarray:
         """The columns, from the products of the margins."""
         centred = self.centring.apply(products)
+        centred = centred if self.mixing is None else centred @ self.mixing
         return row_products([self.by.weights(rows), centred]) if self.by else centred
 
 

@@ -56,6 +56,21 @@ class ThinPlateBasis:
         radial = _kernel(points, self.knots, self.order) @ self.radial_weights
         return radial + _polynomials(points, self.knots, self.order) @ self.polynomial_weights
 
+    def eigen_columns(self, distinct: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+        """The same space on the rows `distinct[inverse]`, in mgcv's order and scaling.
+
+        On an even grid mgcv has these columns or their mirror images, as its rounding errors fall.
+        """
+        values, vectors = _leading_eigenpairs(_kernel(self.knots, self.knots, self.order), len(self.penalty_matrix))
+        vectors = vectors[:, np.argsort(values)]
+        moments = _polynomials(self.knots, self.knots, self.order).T @ vectors
+        signs = np.where(moments[-1] < 0, -1, 1)
+        radial = Constraint.of(moments * signs).apply(_kernel(distinct, self.knots, self.order) @ (vectors * signs))
+        polynomials = _polynomials(distinct, self.knots, self.order)[inverse]
+        polynomials[:, 1:] -= polynomials[:, 1:].mean(axis=0)
+        columns = np.hstack([radial[inverse, ::-1], polynomials])
+        return columns / np.sqrt((columns**2).mean(axis=0))
+
     def penalty(self) -> np.ndarray:
         """The bending energy, up to a constant factor."""
         return self.penalty_matrix
