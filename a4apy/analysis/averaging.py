@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from a4apy.analysis.comparison import (
     mean_shares,
     usable,
 )
+from a4apy.analysis.hindcast import hindcast
 from a4apy.analysis.many import Fits, compare
 from a4apy.data import Quant
 from a4apy.data.quants import numbers
@@ -171,7 +171,6 @@ def _shares(members: dict[str, Fit], weights: Any, peels: int, n_jobs: Any) -> n
 
 
 def _hindcast_weight(name: str, fit: Fit, peels: int, n_jobs: Any) -> float:
-    hindcast = import_module("a4apy.analysis.hindcast").hindcast
     with collect_warnings() as problems:
         mase = float(hindcast(fit, peels, n_jobs=n_jobs).mase.mean())
     for problem in problems:
@@ -187,7 +186,7 @@ def _draws(
     """The fields of an average that depend on the draws."""
     names, first = list(members), next(iter(members.values()))
     n, rng, count = checked_draws(first, n), generator(seed), shares.shape[1]
-    positions = spread_over(shares.any(axis=0), n, rng)
+    positions = spread_over(shares.sum(axis=0) > 0, n, rng)
     # Evenly spaced chances give each model its share to within one draw.
     chances = rng.permutation((np.arange(n) + rng.random()) / n)
     models = (shares.cumsum(axis=0)[:, positions] > chances * shares.sum(axis=0)[positions]).argmax(axis=0)
@@ -202,12 +201,13 @@ def _draws(
             drawn[group] = own.simulate(size, rng, obs_error, parameters)
         except A4AError as error:
             raise DataError(f"Cannot draw from {name!r}. {error}") from None
-    results = gathered_draws(groups, drawn, DRAWN)
+    results = gathered_draws(groups, drawn, (*DRAWN, "process"))
     for field in ("estimates", "index", "q", "sd"):
         shared = set.intersection(*(set(getattr(fit, field)) for fit in members.values()))
         results[field] = {name: values for name, values in results[field].items() if name in shared}
-    if any(fit.curve is None for fit in drawn.values()):
-        results["curve"] = None
+    for field in ("curve", "process"):
+        if any(getattr(fit, field, None) is None for fit in drawn.values()):
+            results[field] = None
     inputs = {name: getattr(first, name) for name in ("stock", "indices", *DATA)}
     by_draw = {"input_position": by_iteration(positions), "converged": True if good.all() else by_iteration(good)}
     by_draw["model_of_draw"] = by_iteration(np.where(good, np.array(names)[models], ""))

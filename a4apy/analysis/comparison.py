@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from a4apy.data.labels import spans
 from a4apy.data.record import Record
@@ -48,13 +49,14 @@ def _difference(one: Fit, other: Fit) -> str | None:
 
 
 def _unequal_field(one: Record, other: Record) -> str | None:
-    return _unequal(*({**record.quants, **record.settings} for record in (one, other)), skipped=_NOT_DATA)
+    return _unequal(one.quants | one.settings, other.quants | other.settings, _NOT_DATA)
 
 
 def _unequal(one: Mapping[str, Any], other: Mapping[str, Any], skipped: tuple[str, ...] = ()) -> str | None:
     for name in {**one, **other}:
-        mine, theirs = one.get(name), other.get(name)
-        if name not in skipped and not (mine.equals(theirs) if hasattr(mine, "equals") else np.all(mine == theirs)):
+        mine, theirs = one.get(name, ()), other.get(name, ())
+        same = mine.equals(theirs) if isinstance(mine, xr.DataArray) else np.array_equal(mine, theirs)
+        if not same and name not in skipped:
             return name
     return None
 

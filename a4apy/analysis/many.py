@@ -199,7 +199,7 @@ def fit_batch(kind: str, stock: Stock, indices: Any, models: dict[str, Any], *, 
     named = dict(zip(models, outcomes, strict=True))
     # Copies that share the inputs, and leave behind the work arrays that each fit has cached.
     fits = {name: replace(fit, stock=stock, indices=indices) for name, fit in named.items() if isinstance(fit, Fit)}
-    return Fits(fits, deepcopy(models), {name: reason for name, reason in named.items() if name not in fits})
+    return Fits(fits, deepcopy(models), {name: reason for name, reason in named.items() if isinstance(reason, str)})
 
 
 def _function(kind: str) -> Any:

@@ -166,9 +166,9 @@ def _doubts(fit: McmcFit) -> list[str]:
         )
     if rhat.max() > LARGEST_RHAT:
         found.append(
-            f"The chains have not mixed: R-hat is above {LARGEST_RHAT} for {(rhat > LARGEST_RHAT).sum()} of {rhat.size} "
-            f"quantities, and {rhat.max():.3f} for {rhat.idxmax()}. Take more draws. If it stays high, the data may "
-            "not bound that quantity."
+            f"The chains have not mixed: R-hat is above {LARGEST_RHAT} for {(rhat > LARGEST_RHAT).sum()} of "
+            f"{rhat.size} quantities, and {rhat.max():.3f} for {rhat.idxmax()}. Take more draws. If it stays high, "
+            "the data may not bound that quantity."
         )
     if fewest.min() < FEWEST_EFFECTIVE:
         found.append(

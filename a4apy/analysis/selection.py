@@ -9,6 +9,7 @@ import pandas as pd
 
 from a4apy.analysis.comparison import CRITERIA, scores, usable
 from a4apy.analysis.many import Fits, check_arguments, fit_batch
+from a4apy.analysis.refitting import is_sound
 from a4apy.analysis.selection_space import FORMULAS, Space, described
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
@@ -24,8 +25,10 @@ LEAST_GAIN = 1e-3
 class Selection(Shown):
     """The winner of a search, and every model that was tried."""
 
-    fits: Fits
+    fits: Mapping[str, Fit]
     """All the models, named "fit1", "fit2" and so on in the order in which they were tried."""
+    model: dict[str, Any]
+    """The winner's arguments, for `sca`."""
     criterion: str
     path: list[str]
     """The names of the models that were, in turn, the best so far."""
@@ -36,11 +39,6 @@ class Selection(Shown):
     def fit(self) -> Fit:
         """The winner."""
         return self.fits[self.path[-1]]
-
-    @property
-    def model(self) -> dict[str, Any]:
-        """The winner's arguments, for `sca`."""
-        return dict(self.fits.models[self.path[-1]])
 
     def table(self) -> pd.DataFrame:
         """The trail, best first."""
@@ -99,7 +97,7 @@ def select(
     shown = [name for name, options in space.options.items() if name in FORMULAS or len(options) > 1]
     formulas = {name: [described(model[name]) for model in search.models.values()] for name in shown}
     trail = tried.table().assign(accepted=[name in search.path for name in search.models], **formulas)
-    selection = Selection(tried, criterion, search.path, trail)
+    selection = Selection(tried, search.models[search.path[-1]], criterion, search.path, trail)
     search.warn_of(selection)
     return selection
 
@@ -190,5 +188,4 @@ class _Search:
 
 def _standing(fit: Fit) -> tuple[int, bool]:
     """What counts before any score: converging, and with no collapsed σ, which buys likelihood without fitting."""
-    optima = getattr(fit, "pilot", fit).optima
-    return int(np.sum(fit.converged)), bool(optima["sound"].iloc[0])
+    return int(np.sum(fit.converged)), is_sound(getattr(fit, "pilot", fit))

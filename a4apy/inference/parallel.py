@@ -110,7 +110,8 @@ def workers_for(n_jobs: Any) -> Any:
     """What `n_jobs` asks for: a number of processes, or a Dask client."""
     distributed = sys.modules.get("distributed")
     is_client = distributed is not None and isinstance(n_jobs, distributed.Client)
-    is_count = isinstance(n_jobs, int | np.integer) and not isinstance(n_jobs, bool) and 0 < abs(n_jobs) <= MOST_JOBS
+    is_whole = isinstance(n_jobs, int | np.integer) and not isinstance(n_jobs, bool)
+    is_count = is_whole and 0 < abs(int(n_jobs)) <= MOST_JOBS
     if not (n_jobs is None or is_client or is_count):
         raise DataError(
             f"n_jobs must be a number of processes from 1 to {MOST_JOBS}, -1 for all cores, or a Dask Client, "

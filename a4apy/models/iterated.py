@@ -128,7 +128,8 @@ def as_row(fit: Fit | str) -> dict[str, Any]:
         row["vcov"] = xr.DataArray(fit.vcov.to_numpy(), [("coefficient", names), ("with_coefficient", names)])
     details = {item.name: getattr(fit, item.name) for item in fields(fit) if item.name not in _COMMON}
     details["model"] = {name: value for name, value in fit.model.items() if name != "covar"}
-    details |= {"problems": list(fit.problems), "curve": fit.curve}
+    details["problems"] = list(fit.problems)
+    row["process"] = details.get("process") if fit.converged else None
     row["details"] = {name: [value] for name, value in details.items()}
     return row | {"converged": bool(fit.converged), "counted": fit.degrees_of_freedom}
 

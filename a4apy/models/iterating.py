@@ -116,11 +116,6 @@ def _assembled(pilot: Fit, inputs: dict[str, Any], joined: dict[str, Any], label
     details = joined.pop("details")
     if not pilot.converged:
         joined |= {name: _blank(getattr(pilot, name), labels.size) for name in RESULTS if name != "curve"}
-    # Curves that differ in more than a and b cannot be held as one. Each iteration then keeps its own.
-    if len({(curve.curve, curve.sd, curve.constant) for curve in details["curve"] if curve}) > 1:
-        joined["curve"] = None
-    else:
-        del details["curve"]
     fitted = np.flatnonzero([model is not None for model in details["model"]])
     for name in DATA:
         joined[name] = {fleet: _once_if_shared(values, fitted) for fleet, values in joined[name].items()}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from a4apy.data import Quant, Stock
+from a4apy.dynamics.process import ProcessNoise
 from a4apy.errors import check_count
 from a4apy.models.fit import MOST_SIMULATED_CELLS, Fit
 from a4apy.models.taking import join_iterations, take_iterations
@@ -23,6 +24,8 @@ class PooledFit(Fit):
     """For each iteration, which one of the original inputs it belongs to, counted from 0."""
     input_count: int
     """How many iterations the original inputs had."""
+    process: ProcessNoise | None = None
+    """The process noise by iteration, if all come from state-space models of one kind."""
 
     def __radd__(self, stock: Stock) -> Stock:
         """A stock with the iterations of the original inputs has them repeated, to pair with the draws."""
@@ -55,6 +58,6 @@ def spread_over(usable: np.ndarray, n: int, rng: np.random.Generator) -> np.ndar
 def gathered_draws(groups: np.ndarray, drawn: dict[int, Fit], names: Sequence[str]) -> dict[str, Any]:
     """These fields with an iteration for each entry of `groups`, from the draws of its group: NaN if it has none."""
     labels, counts = np.unique(groups, return_counts=True)
-    parts = [{name: getattr(drawn[group], name) for name in names} if group in drawn else None for group in labels]
+    parts = [{name: getattr(drawn.get(group), name, None) for name in names} for group in labels]
     places = np.argsort(np.argsort(groups, kind="stable"))
     return take_iterations(join_iterations(parts, counts.tolist()), places)

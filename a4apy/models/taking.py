@@ -10,6 +10,7 @@ import xarray as xr
 
 from a4apy.data.quants import Quant, labelled
 from a4apy.data.record import Record
+from a4apy.dynamics.process import ProcessNoise
 from a4apy.dynamics.recruitment import StockRecruit
 
 
@@ -27,7 +28,10 @@ def take_iterations(value: Any, positions: np.ndarray) -> Any:
     if isinstance(value, pd.DataFrame) and value.columns.name == "iter":
         return value.iloc[:, positions].set_axis(pd.Index(numbers, name="iter"), axis="columns")
     if isinstance(value, StockRecruit) and value.a.ndim > 1:
-        return replace(value, a=value.a[positions], b=value.b[positions])
+        taken = {name: values[positions] for name, values in vars(value).items() if np.ndim(values)}
+        return replace(value, **{name: own.item() if own.size == 1 else own for name, own in taken.items()})
+    if isinstance(value, ProcessNoise) and value.n_sd.ndim > 1:
+        return replace(value, f_cov=value.f_cov[positions], n_sd=value.n_sd[positions])
     return value
 
 
@@ -39,7 +43,7 @@ def by_iteration(values: Any) -> Quant:
 def join_iterations(parts: Sequence[Any], counts: Sequence[int]) -> Any:
     """Like values end to end along `iter`. A part without iterations counts `counts` times, and None is NaN.
 
-    A list holds one item for each iteration. Stock-recruit curves that differ in more than a and b give None.
+    A list holds one item for each iteration. Curves, or process noises, of different kinds give None.
     """
     known = [part for part in parts if part is not None]
     if not known:
@@ -52,6 +56,8 @@ def join_iterations(parts: Sequence[Any], counts: Sequence[int]) -> Any:
         return [item for part, count in sized for item in part or [None] * count]
     if isinstance(known[0], StockRecruit):
         return _joined_curves(known, sized)
+    if isinstance(known[0], ProcessNoise):
+        return _joined_noise(known, sized)
     if isinstance(known[0], pd.Series | pd.DataFrame):
         return _joined_columns(known, sized)
     if any(isinstance(part, xr.DataArray) for part in known):
@@ -97,11 +103,22 @@ def _joined_columns(known: list[Any], sized: list[tuple[Any, int]]) -> pd.DataFr
 
 
 def _joined_curves(known: list[StockRecruit], sized: list[tuple[Any, int]]) -> StockRecruit | None:
-    if len({(curve.curve, curve.sd, curve.constant, curve.a.shape[-1]) for curve in known}) > 1:
+    """A setting that differs between iterations becomes a column, which broadcasts against a and b."""
+    if len({curve.curve for curve in known}) > 1:
         return None
-    years = known[0].a.shape[-1]
-    a, b = (
-        np.concatenate([np.broadcast_to(getattr(curve, name, np.nan), (count, years)) for curve, count in sized])
-        for name in "ab"
-    )
-    return replace(known[0], a=a, b=b)
+    joined: dict[str, Any] = {name: _stacked(name, known[0].a.shape[-1:], sized) for name in "ab"}
+    for name in ("sd", "constant"):
+        if np.unique(np.concatenate([np.ravel(getattr(curve, name)) for curve in known])).size > 1:
+            joined[name] = _stacked(name, (1,), sized)
+    return replace(known[0], **joined)
+
+
+def _joined_noise(known: list[ProcessNoise], sized: list[tuple[Any, int]]) -> ProcessNoise | None:
+    if len({noise.random_walk_recruits for noise in known}) > 1:
+        return None
+    ages = known[0].n_sd.shape[-1]
+    return replace(known[0], f_cov=_stacked("f_cov", (ages, ages), sized), n_sd=_stacked("n_sd", (ages,), sized))
+
+
+def _stacked(name: str, shape: tuple[int, ...], sized: list[tuple[Any, int]]) -> np.ndarray:
+    return np.concatenate([np.broadcast_to(getattr(part, name, np.nan), (count, *shape)) for part, count in sized])

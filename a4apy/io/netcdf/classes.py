@@ -17,7 +17,6 @@ CLASSES = {
     "IteratedFit": "a4apy.models.iterated:IteratedFit",
     "McmcFit": "a4apy.analysis.mcmc:McmcFit",
     "AveragedFit": "a4apy.analysis.averaging:AveragedFit",
-    "Fits": "a4apy.analysis.many:Fits",
     "Selection": "a4apy.analysis.selection:Selection",
     "StockRecruit": "a4apy.dynamics.recruitment:StockRecruit",
 }

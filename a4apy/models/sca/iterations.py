@@ -13,7 +13,9 @@ from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
-from a4apy.models.sca.search import USUAL_STARTS
+
+# Models with fewer observations than this for each parameter often gain rival optima when the data change.
+FEWEST_PER_PARAMETER = 4
 
 
 def has_iterations(stock: Stock, indices: Mapping[str, Index | BiomassIndex], covar: Any) -> bool:
@@ -35,12 +37,14 @@ class _Warm:
     of_designs: list[str]
 
     def __call__(self, stock: Stock, indices: Indices, arguments: dict[str, Any]) -> ScaFit:
-        # Where the likelihood has rival optima, the one nearest to the pilot's need not be this iteration's best.
-        if arguments["starts"] is None and self.pilot.optima["converged"].sum() > 1:
-            arguments = {**arguments, "starts": USUAL_STARTS + 1}
-        fit = fit_once(stock, indices, arguments, self.pilot, self.reuse)
+        fit = fit_once(stock, indices, arguments, None if _is_rough(self.pilot) else self.pilot, self.reuse)
         unsaid = [problem for problem in self.of_designs if problem not in fit.problems]
         return replace(fit, problems=unsaid + fit.problems) if unsaid and fit.nopar == self.pilot.nopar else fit
+
+
+def _is_rough(pilot: ScaFit) -> bool:
+    """Among rival optima, the nearest to the pilot's need not be an iteration's best, so each needs a full search."""
+    return pilot.optima["converged"].sum() > 1 or pilot.nobs < FEWEST_PER_PARAMETER * pilot.degrees_of_freedom
 
 
 def _warmed(same_designs: bool, pilot: ScaFit) -> _Warm:
