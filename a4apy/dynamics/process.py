@@ -7,7 +7,7 @@ from a4apy.dynamics.population import Array
 
 @dataclass(frozen=True)
 class ProcessNoise:
-    """The noise in the last year. If the inputs had iterations, both arrays start with an axis for them."""
+    """The noise of the step into the last year."""
 
     # Ages × ages: the covariance of the yearly step in log F. It is singular where ages share a state.
     f_cov: Array

@@ -1,71 +1,52 @@
-"""Minimising a Laplace approximation over its parameters."""
+"""Minimising a Laplace approximation over its parameters.
+
+Its optimum often lies at a limit, such as a variance of zero, towards which it flattens without end. Damping that held
+such a parameter back would stop all the others, so steps are limited along each axis of the curvature on its own.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from a4apy.inference.blocks import Array
-from a4apy.inference.laplace import Joint, Laplace, laplace
-from a4apy.inference.newton import Result, minimise
+from a4apy.inference.laplace import Laplace, laplace
 
-# A cheap stand-in for the Hessian, and for `Laplace.sensitivity`.
+# A cheap stand-in for the Hessian, and one for `Laplace.sensitivity`.
 Information = Callable[[Laplace], tuple[Array, Array]]
 # For steps in the parameters, as columns: how long each is, where 1 is as far as a quadratic can be trusted.
 Length = Callable[[Array], Array]
 
+MOST_CHEAP_STEPS = 60
+MOST_EXACT_STEPS = 8
+# The gains not worth a step: towards an optimum, towards a limit, and at the price of a new Hessian.
+SETTLED = 1e-9
+AT_LIMIT = 1e-6
+CONFIRMED = 1e-5
+# Rounding in the log-determinant, where a variance is near zero.
+NOISE = 1e-6
+# A change of gradient describes the present curvature only if it came from a recent, short step.
 SECANTS_KEPT = 6
-# Changes of gradient describe the present curvature only over steps that gain less than this.
-LOCAL_GAIN = 2.0
+SHORT = 0.3
 
 
-@dataclass
-class _Trail:
-    """The points accepted so far. Each new point finds its states' mode from that of the last."""
-
-    joint: Joint
-    information: Information
-    length: Length
-    accepted: list["_Point"]
-
-    def __call__(self, theta: Array) -> "_Point":
-        last = self.accepted[-1]
-        assert last.found
-        step = theta - last.found.theta
-        if not step.any():
-            return last
-        if not self.length(step[:, None])[0] <= 2:
-            return _Point(self, None)
-        states = last.found.states
-        return _Point(self, laplace(self.joint, theta, states + np.tensordot(step, last.rough[1], 1), states))
-
-
-@dataclass(eq=False)
-class _Point:
-    trail: _Trail
-    found: Laplace | None
-
-    @property
-    def value(self) -> float:
-        return self.found.value if self.found else np.inf
-
-    @cached_property
-    def rough(self) -> tuple[Array, Array]:
-        assert self.found
-        return self.trail.information(self.found)
-
-    def derivatives(self, exact: bool) -> tuple[Array, Array]:
-        assert self.found
-        accepted = self.trail.accepted
-        if accepted[-1] is not self:
-            accepted[:] = [*accepted[-SECANTS_KEPT:], self]
-        if exact:
-            return self.found.gradient, self.found.hessian
-        recent = [point.found for point in accepted if point.found and point.value < self.value + LOCAL_GAIN]
-        curvature = _with_secants(self.rough[0], recent)
-        return self.found.gradient, _within_reach(curvature, self.found.gradient, self.trail.length)
+def descend(found: Laplace, information: Information, length: Length) -> Laplace:
+    """Steps on the cheap curvature until it settles, and then on the Hessian."""
+    recent = [found]
+    for _ in range(MOST_CHEAP_STEPS):
+        curvature, sensitivity = information(found)
+        step = _step(found.gradient, _with_secants(curvature, recent), length)
+        moved = _along(found, step, sensitivity, SETTLED)
+        if moved is None:
+            break
+        short = length((moved.theta - found.theta)[:, None])[0] < SHORT
+        found, recent = moved, [*recent[-SECANTS_KEPT:], moved] if short else [moved]
+    for _ in range(MOST_EXACT_STEPS):
+        moved = _along(found, _step(found.gradient, found.hessian, length), found.sensitivity, CONFIRMED)
+        if moved is None:
+            break
+        found = moved
+    return found
 
 
 def _with_secants(curvature: Array, points: list[Laplace]) -> Array:
@@ -79,24 +60,32 @@ def _with_secants(curvature: Array, points: list[Laplace]) -> Array:
     return curvature
 
 
-def _within_reach(curvature: Array, gradient: Array, length: Length) -> Array:
-    """`curvature`, raised along each of its axes until the step along it has length 1 or less.
-
-    A variance on its way to zero has almost no curvature. Damping enough to hold it back would stop all the rest.
-    """
-    if not np.isfinite(curvature).all():
-        return curvature
+def _step(gradient: Array, curvature: Array, length: Length) -> Array:
+    """A Newton step that goes down along every axis of the curvature, and no further than it can be trusted."""
+    if not (gradient.size and np.isfinite(curvature.sum() + gradient.sum())):
+        return np.zeros(gradient.size)
     bends, axes = np.linalg.eigh(curvature)
-    return (axes * np.maximum(bends, np.abs(gradient @ axes) * length(axes))) @ axes.T
+    slopes, reach = gradient @ axes, 1 / length(axes)
+    moves = np.clip(-slopes / (np.abs(bends) + 1e-300), -reach, reach)
+    at_limit = (np.abs(slopes) + np.abs(bends) * reach / 100) * reach < AT_LIMIT
+    step = axes @ np.where(at_limit, 0.0, moves)
+    return step / max(1.0, length(step[:, None])[0] / 1.5)
 
 
-def descend(start: Laplace, information: Information, length: Length) -> tuple[Laplace, Result]:
-    """Steps on the cheap curvature, and then on the Hessian."""
-    trail = _Trail(start.joint, information, length, [])
-    trail.accepted.append(_Point(trail, start))
-    rough = minimise(trail, start.theta, exact=False, tolerance=1e-7, most_steps=80, damping=0.01)
-    result = minimise(trail, rough.theta, tolerance=1e-5, most_steps=10, damping=1e-4)
-    end = trail.accepted[-1].found
-    assert end
-    trail.accepted.clear()
-    return end, result
+def _along(found: Laplace, step: Array, sensitivity: Array, tolerance: float) -> Laplace | None:
+    """The point after as much of `step` as goes down. None if it promises less than `tolerance`."""
+    fall = -float(found.gradient @ step)
+    for _ in range(8):
+        if not fall > 2 * tolerance:
+            break
+        guess = found.states + np.tensordot(step, sensitivity, 1)
+        trial = laplace(found.joint, found.theta + step, guess, found.states)
+        gained = found.value - trial.value if trial else -np.inf
+        if trial and fall < 10 * NOISE and gained > -10 * NOISE:
+            # Too small to see in the value, but the slope at the far end tells the same.
+            gained = (fall - trial.gradient @ step) / 2
+        if gained > 0.05 * fall:
+            return trial
+        share = float(np.clip(np.nan_to_num(fall / (fall - gained) / 2), 0.2, 0.5))
+        step, fall = share * step, share * fall
+    return None

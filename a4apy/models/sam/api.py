@@ -1,13 +1,15 @@
 """`sam`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 from a4apy.data import Stock, as_indices
 from a4apy.errors import warn
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
+from a4apy.models.iterating import fit_each, iterated_inputs
 from a4apy.models.sam.fitting import fit_once
 
 ByFleet = str | Sequence[str | None] | Mapping[str, str | None] | None
@@ -58,9 +60,11 @@ def sam(
         n_jobs: How many processes share the fits, when the inputs have iterations.
 
     >>> stock, indices = a4a.datasets.load("example")
-    >>> fit = a4a.sam(stock, indices, nsd="~ factor(age > 1)", fcor="ar1")
+    >>> fit = a4a.sam(stock, indices)
     >>> fit.converged
     True
+    >>> fit.problems[0]  # this made-up stock has no survival noise
+    'nsd: the survival process variance has gone to zero at age 2-8. ...'
     >>> list(fit.residuals("osa"))
     ['catch', 'spring', 'autumn']
     """
@@ -70,7 +74,14 @@ def sam(
     fleets = {"qmodel": qmodel, "vmodel": vmodel, "obscor": obscor, "qpower": qpower, "vlink": vlink}
     # A copy, so that the fit still describes itself when the caller goes on to change a list or a covariate.
     arguments = deepcopy({**processes, **fleets, "covar": covar, "zeros": zeros, "starts": starts})
-    result = fit_once(stock, named, arguments, init)
+    if iterated_inputs(stock, named, covar):
+        result = fit_each(stock, named, arguments, partial(fit_once, init=init), _from_pilot, n_jobs)
+    else:
+        result = fit_once(stock, named, arguments, init)
     for problem in result.problems:
         warn(problem)
     return result
+
+
+def _from_pilot(pilot: Fit) -> Callable[..., Fit]:
+    return partial(fit_once, init=pilot)

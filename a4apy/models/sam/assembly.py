@@ -9,7 +9,7 @@ from a4apy.errors import warn
 from a4apy.inference.blocks import Blocks
 from a4apy.models.correlation import Correlation
 from a4apy.models.fleets import Fleet
-from a4apy.models.sam.model import Correlated, Linear, Model
+from a4apy.models.sam.model import Correlated, Linear, Model, leading_rows
 from a4apy.models.sam.readings import Readings, tabulate
 from a4apy.models.sam.specification import Specification
 from a4apy.models.sca.starts import cohort_analysis
@@ -63,7 +63,7 @@ def assemble(stock: Stock, fleets: list[Fleet], spec: Specification) -> Model:
     n_ages, n_states = readings.n_of.shape
     process_sd = table.empty(n_years - 1, n_states)
     _put(process_sd, np.s_[:, :n_ages], table.part("nsd", np.s_[1:]))
-    _put(process_sd, np.s_[:, n_ages:], table.part("fsd", np.s_[1:, np.unique(spec.states, return_index=True)[1]]))
+    _put(process_sd, np.s_[:, n_ages:], table.part("fsd", np.s_[1:, leading_rows(spec.states)]))
     prior_mean, prior_precision = np.zeros((2, n_years, n_states))
     prior_mean[0, :n_ages] = rough_n[:, 0]
     prior_precision[0, :n_ages] = _unseen_cohorts(stock, readings, present) / PRIOR_SD**2
@@ -134,7 +134,7 @@ def _submodels(
     correlations: dict[str, Correlation],
 ) -> dict[str, Submodel]:
     stepped = np.broadcast_to(stock.years > stock.years[0], stock.m.shape)
-    leading = np.isin(np.arange(stock.ages.size), np.unique(spec.states, return_index=True)[1])
+    leading = np.isin(np.arange(stock.ages.size), leading_rows(spec.states))
     informed = {"fsd": stepped & leading[:, None], "nsd": stepped, "srmodel:a": stepped[:1], "srmodel:b": stepped[:1]}
     for fleet in fleets:
         seen = np.broadcast_to(present[fleet.name], (fleet.ages.size, stock.years.size))

@@ -12,8 +12,8 @@ from a4apy.inference.newton import solve_damped
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.outputs import process_sd, stock_arrays
 from a4apy.models.sam.search import FLAT, Ending
-from a4apy.models.sca.diagnosis import DOUBTFUL_ERROR, DOUBTFUL_F
-from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD
+from a4apy.models.sca.diagnosis import CLOSE_RIVAL, DOUBTFUL_ERROR, DOUBTFUL_F
+from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F
 
 # Below this, a process adds under 1% a year.
 VANISHED_SD = 0.01
@@ -36,16 +36,21 @@ TIE_F = "let more of the oldest ages share a state in fstates, or share a q in q
 
 def problems_of(ending: Ending) -> list[str]:
     """What is wrong, or doubtful, at the place where a descent ended."""
-    model, result = ending.model, ending.result
-    if result is None:
+    model, point = ending.model, ending.found
+    if point is None:
         return [
             "Not converged: at no starting point do the data determine the numbers and F. Look in qmodel, vmodel and "
             "srmodel for an offset or a missing intercept that forces absurd values, and in the data for wrong units."
         ]
     found = _high_f(ending)
-    if not ending.settled:
-        step = solve_damped(np.nan_to_num(result.curvature), -np.nan_to_num(result.gradient), FLAT)
-        drift = np.nan_to_num(result.gradient if step is None else step)[:, None]
+    if _unfished(ending):
+        found.append(
+            "Not converged: F runs off to zero and the stock to infinity, so the data do not determine the size of the "
+            f"stock. Try this: {TIE_F}."
+        )
+    elif not ending.settled:
+        step = solve_damped(np.nan_to_num(point.hessian), -np.nan_to_num(point.gradient), FLAT)
+        drift = np.nan_to_num(point.gradient if step is None else step)[:, None]
         found.append(f"Not converged: the search could not settle, and was still moving {_blame(model, drift)}")
     elif (flat := ending.flat_parts[1]).size:
         what = "one combination" if flat.shape[1] == 1 else f"{flat.shape[1]} combinations"
@@ -53,6 +58,23 @@ def problems_of(ending: Ending) -> list[str]:
     limits = _vanished_process(ending) | _collapsed_fleets(ending) | _singular_correlations(ending)
     found += limits.values()
     return found + (_held(ending, set(limits)) if ending.converged else [])
+
+
+def _unfished(ending: Ending) -> bool:
+    return not ending.converged and np.median(ending.states[:, ending.model.n_ages :]) < np.log(VANISHED_F)
+
+
+def better_failures(best: Ending, others: list[Ending]) -> list[str]:
+    """A warning if the optimum kept is only a local one, beaten on the way to something that is no fit."""
+    better = [other for other in others if not other.converged and other.value < best.value - CLOSE_RIVAL]
+    if not (best.converged and better):
+        return []
+    other = min(better, key=lambda ending: ending.value)
+    where = "where F runs off to zero and the stock to infinity" if _unfished(other) else "and does not converge"
+    return [
+        f"This is only a local optimum: another start reaches nlogl {other.value:.2f} against {best.value:.2f}, {where}. "
+        f"The intervals do not cover this doubt. See fit.optima, and try this: {TIE_F}; or let vmodel vary by age."
+    ]
 
 
 def _along(model: Model, directions: Array) -> list[str]:
@@ -90,7 +112,7 @@ def _vanished_process(ending: Ending) -> dict[str, str]:
     processes = (
         ("nsd", "recruitment", small_n[:, :1], stock.ages[:1], "Recruits follow srmodel exactly"),
         ("nsd", "survival", small_n[:, 1:], stock.ages[1:], "Numbers there follow F and M exactly, as in sca"),
-        ("fsd", "F", small_f[:, model.f_states], stock.ages, "F there is the same from year to year"),
+        ("fsd", "F", model.by_age(small_f.T).T > 0, stock.ages, "F there is the same from year to year"),
     )
     found: dict[str, str] = {}
     for key, process, small, ages, meaning in processes:

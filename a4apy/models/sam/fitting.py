@@ -103,7 +103,7 @@ class SamFit(Fit):
         if not self.process_sd:
             return {}
         n_sd, f_sd = self.process_sd["stock_n"].values, self.process_sd["harvest"].values
-        named = {"recruits": n_sd[0], "survival": n_sd[1:], "F": f_sd}
+        named = {"recruits": n_sd[0], "survival": n_sd[1:], "F": f_sd[f_sd != 0]}
         return {"process sd": ", ".join(f"{name} {_extent(values)}" for name, values in named.items())}
 
 
@@ -138,7 +138,8 @@ def fit_once(
             results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
             results["errors"] = outputs.log_errors(model, best.found, root)
         doubts = diagnosis.doubtful_errors(results["errors"]) if "errors" in results else ()
-        for problem in (*diagnosis.problems_of(best), *rivals(optima), *doubts):
+        beaten = diagnosis.better_failures(best, [group[0] for group in groups[1:]])
+        for problem in (*diagnosis.problems_of(best), *rivals(optima), *beaten, *doubts):
             warn(problem)
     n_sd, f_sd = np.split(outputs.process_sd(model, best.theta).T, [model.n_ages])
     steps = {"age": stock.ages, "year": stock.years[1:]}
@@ -156,7 +157,7 @@ def fit_once(
         observed={fleet.name: fleet.observed for fleet in model.fleets},
         weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in model.fleets},
         process=outputs.process_noise(model, best.theta),
-        process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(f_sd[model.f_states], steps)},
+        process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(model.by_age(f_sd), steps)},
         correlation={name: part.matrix(best.theta) for name, part in model.correlated.items()},
         **results,
     )

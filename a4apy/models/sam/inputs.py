@@ -35,28 +35,29 @@ def checked_model(
         check_count("starts", 1 if arguments["starts"] is None else arguments["starts"], 1, MOST_STARTS)
     fleets = read_fleets(stock, indices, arguments["zeros"] if arguments["zeros"] in ZEROS else "missing", problems)
     spec = specify(stock, indices, arguments, problems)
-    if fleets and fleets[0].name == "catch":
-        _check_catch(fleets[0], spec, problems)
+    if fleets and fleets[0].name == "catch" and not fleets[0].present.any():
+        problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
     if not problems:
         _check_sums(stock, fleets, spec, problems)
     problems.raise_if_any()
     _check_size(stock, fleets, spec)
+    spec.states = _fished_states(fleets[0], spec.states)
     unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
     if unweighed.any():
         warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
     return assemble(stock, fleets, spec), spec
 
 
-def _check_catch(catch: Fleet, spec: Specification, problems: Problems) -> None:
-    if not catch.present.any():
-        problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
-    elif spec.states.size:
-        uncaught = ~np.isin(spec.states, spec.states[catch.present.any(axis=1)])
-        if uncaught.any():
-            problems.add(
-                f"catch_n has no value above zero at age {spans(catch.ages[uncaught])}, so sam cannot estimate F there. "
-                "If those are true zeros, pass zeros='replace'; if not, let fstates tie each to another age."
-            )
+def _fished_states(catch: Fleet, states: np.ndarray) -> np.ndarray:
+    """The F states numbered afresh, with −1 for those that have no catch in any year."""
+    caught = np.unique(states[catch.present.any(axis=1)])
+    fished = np.isin(states, caught)
+    if not fished.all():
+        warn(
+            f"catch_n has no value above zero at age {spans(catch.ages[~fished])}, so F there is taken to be zero. "
+            "If those fish are caught, let fstates tie them to an age that has a catch."
+        )
+    return np.where(fished, np.searchsorted(caught, states), -1)
 
 
 def _check_sums(stock: Stock, fleets: list[Fleet], spec: Specification, problems: Problems) -> None:

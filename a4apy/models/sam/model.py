@@ -20,6 +20,11 @@ LEAST_SD = 1e-3
 NUGGET = 1e-6
 
 
+def leading_rows(f_states: np.ndarray) -> np.ndarray:
+    """The position of the youngest age in each F state."""
+    return np.argmax(f_states == np.arange(f_states.max() + 1)[:, None], axis=1)
+
+
 @dataclass(frozen=True)
 class Linear:
     """An array that is linear in the parameters: `basis` has the shape of `offset`, and then an axis for them."""
@@ -52,6 +57,8 @@ class Correlated:
         both = self.patterns[:, :, None] * self.patterns[:, None]
         present = self.matrix(theta)[..., None, :, :] * both + np.eye(both.shape[1]) * (1 - both)
         inverse = anp.linalg.inv(present)
+        # Near a correlation of one, the rounding in either triangle alone would swamp the smallest eigenvalue.
+        inverse = (inverse + anp.swapaxes(inverse, -1, -2)) / 2
         by_year = inverse if len(both) == 1 else inverse[..., self.pattern_of, :, :]
         return by_year, anp.dot(anp.linalg.slogdet(present)[1], np.bincount(self.pattern_of) * 1.0)
 
@@ -62,7 +69,7 @@ class Model:
     fleets: list[Fleet]
     # Each fleet's rows among a year's observations.
     rows: dict[str, slice]
-    # The number of each age's F state.
+    # The number of each age's F state; −1 for no F.
     f_states: np.ndarray
     curve: str
     readings: Readings
@@ -104,7 +111,11 @@ class Model:
     @property
     def state_ages(self) -> np.ndarray:
         """The youngest age in each F state."""
-        return self.stock.ages[np.unique(self.f_states, return_index=True)[1]]
+        return self.stock.ages[leading_rows(self.f_states)]
+
+    def by_age(self, by_state: Array) -> Array:
+        """Values for the F states, along the last axis but one, as values for the ages: 0 where there is no F."""
+        return np.where(self.f_states[:, None] < 0, 0.0, by_state[..., self.f_states, :])
 
     @cached_property
     def parents(self) -> np.ndarray:

@@ -22,7 +22,7 @@ NUDGE = 1e-5
 def stock_arrays(model: Model, states: Array) -> dict[str, Array]:
     """The estimates by age and year, over any leading axis of `states`."""
     stock, values = model.stock, np.exp(states.swapaxes(-1, -2))
-    n, f = values[..., : model.n_ages, :], values[..., model.n_ages + model.f_states, :]
+    n, f = values[..., : model.n_ages, :], model.by_age(values[..., model.n_ages :, :])
     catch_n = n * catch_fraction(f, stock.m.values)
     biology = (stock.m, stock.mat, stock.stock_wt, stock.harvest_spwn, stock.m_spwn)
     return {
@@ -98,7 +98,7 @@ def process_sd(model: Model, theta: Array) -> Array:
 def process_noise(model: Model, theta: Array) -> ProcessNoise:
     n_sd, f_sd = np.split(process_sd(model, theta)[-1], [model.n_ages])
     f_cov = model.f_correlated.matrix(theta) * np.outer(f_sd, f_sd)
-    return ProcessNoise(f_cov[np.ix_(model.f_states, model.f_states)], n_sd, model.curve == "rw")
+    return ProcessNoise(model.by_age(model.by_age(f_cov).T), n_sd, model.curve == "rw")
 
 
 def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Quant]:

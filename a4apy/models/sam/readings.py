@@ -18,6 +18,10 @@ from a4apy.dynamics.population import Array, catch_fraction, log_spawning_surviv
 from a4apy.models.fleets import Fleet
 
 
+# Stands for F = 0, whose catch has no logarithm.
+LOG_NO_F = -40.0
+
+
 class Read(NamedTuple):
     """The readings at some states."""
 
@@ -49,7 +53,8 @@ class Readings:
 
     def at(self, states: Array, log_scale: Array | None = None) -> Read:
         """`log_scale` is added to the log of each term, and can have leading axes."""
-        log_n, f = anp.dot(states, self.n_of.T)[:, None], anp.exp(anp.dot(states, self.f_of.T))[:, None]
+        log_n = anp.dot(states, self.n_of.T)[:, None]
+        f = anp.exp(anp.dot(states, self.f_of.T) + np.where(self.f_of.any(axis=1), 0.0, LOG_NO_F))[:, None]
         fraction, deaths = catch_fraction(f, self.m), self.fished * f
         log_terms = log_n + self.caught * anp.log(fraction) - deaths
         terms = self.weight * anp.exp(log_terms if log_scale is None else log_terms + log_scale)
@@ -105,4 +110,5 @@ def tabulate(stock: Stock, fleets: list[Fleet], f_states: np.ndarray, with_ssb: 
     weight[~weight.any(axis=-1)] = 1.0
     caught = (np.arange(weight.shape[1]) < count)[:, None] * 1.0
     states = np.eye(count + f_states.max() + 1)
-    return Readings(weight, np.concatenate(fished, axis=1), caught, m, states[:count], states[count + f_states])
+    f_of = states[count + f_states] * (f_states >= 0)[:, None]
+    return Readings(weight, np.concatenate(fished, axis=1), caught, m, states[:count], f_of)

@@ -10,7 +10,7 @@ from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import flat_directions
 from a4apy.inference.laplace import Laplace, laplace
 from a4apy.inference.laplace_search import descend
-from a4apy.inference.newton import Result, solve_damped
+from a4apy.inference.newton import solve_damped
 from a4apy.models.sam.information import DISPERSIONS, average_information
 from a4apy.models.sam.likelihood import Likelihood
 from a4apy.models.sam.model import Model
@@ -34,7 +34,6 @@ class Ending:
     theta: Array
     states: Array
     found: Laplace | None = None
-    result: Result | None = None
 
     @property
     def value(self) -> float:
@@ -47,10 +46,10 @@ class Ending:
 
     @cached_property
     def settled(self) -> bool:
-        if self.result is None or not np.isfinite(self.result.curvature).all():
+        if self.found is None or not np.isfinite(self.found.hessian).all():
             return False
-        step = solve_damped(self.result.curvature, self.result.gradient, FLAT)
-        return step is not None and step @ self.result.gradient < 2 * LEFT_TO_GAIN
+        step = solve_damped(self.found.hessian, self.found.gradient, FLAT)
+        return step is not None and float(step @ self.found.gradient) < 2 * LEFT_TO_GAIN
 
     @cached_property
     def observation_sd(self) -> Array:
@@ -67,7 +66,7 @@ class Ending:
 
     @property
     def largest_f(self) -> float:
-        return float(np.exp(self.states[:, self.model.n_ages :].max()))
+        return float(np.exp(min(self.states[:, self.model.n_ages :].max(), 700)))
 
     @property
     def converged(self) -> bool:
@@ -94,12 +93,19 @@ def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:
 
 def search(model: Model, starts: int | None, warm: tuple[Array, Array] | None) -> list[Ending]:
     """The endings of all the descents, best first. By default, go on to more starts while none is sound."""
-    endings = [] if warm is None else [_descent(model, *warm)]
-    for number in range((starts or len(PLANNED)) - len(endings)):
-        if not starts and any(ending.sound for ending in endings):
-            break
-        endings.append(_descent(model, *planned_start(model, number)))
-    return sorted(endings, key=_rank)
+    with np.errstate(all="ignore"):
+        endings = [] if warm is None else [_descent(model, *warm)]
+        for number in range((starts or len(PLANNED)) - len(endings)):
+            if not starts and _enough(endings):
+                break
+            endings.append(_descent(model, *planned_start(model, number)))
+        return sorted(endings, key=_rank)
+
+
+def _enough(endings: list[Ending]) -> bool:
+    """Whether an ending is sound, or two agree on an optimum that is not."""
+    optima = distinct(sorted((ending for ending in endings if ending.converged), key=_rank))
+    return any(len(group) > 1 or group[0].sound for group in optima)
 
 
 def _rank(ending: Ending) -> tuple[Any, ...]:
@@ -112,19 +118,19 @@ def _descent(model: Model, theta: Array, states: Array) -> Ending:
         return np.max([np.abs(move).max(axis=0, initial=0) for move in moves], axis=0) / LONGEST_STEP
 
     bases = [(model.blocks[key], submodel.basis[submodel.informed]) for key, submodel in model.submodels.items()]
-    with np.errstate(all="ignore"):
-        start = laplace(partial(Likelihood, model), theta, states)
-        if start is None:
-            return Ending(model, theta, states)
-        found, result = descend(start, partial(average_information, model), length)
-    return Ending(model, found.theta, found.states, found, result)
+    start = laplace(partial(Likelihood, model), theta, states)
+    if start is None:
+        return Ending(model, theta, states)
+    found = descend(start, partial(average_information, model), length)
+    return Ending(model, found.theta, found.states, found)
 
 
 def distinct(endings: list[Ending]) -> list[list[Ending]]:
     """The endings grouped by the place that they reached, in their order."""
     groups: list[list[Ending]] = []
     for ending in endings:
-        if groups and abs(groups[-1][0].value - ending.value) < SAME_OPTIMUM:
+        last = groups[-1][0] if groups else None
+        if last and abs(last.value - ending.value) < SAME_OPTIMUM and last.converged == ending.converged:
             groups[-1].append(ending)
         else:
             groups.append([ending])

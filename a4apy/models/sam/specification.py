@@ -29,7 +29,7 @@ class Specification:
     labels: dict[str, str] = field(default_factory=dict)
     # The arguments, with defaults filled in.
     settings: dict[str, Any] = field(default_factory=dict)
-    # The number of each age's F state.
+    # The number of each age's F state; −1 for no F.
     states: np.ndarray = field(default_factory=lambda: np.arange(0))
     curve: str = "rw"
 

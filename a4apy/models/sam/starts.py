@@ -67,8 +67,10 @@ def _settings_of(key: str, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def states_of(model: Model, log_f: Array, log_n: Array) -> Array:
-    shares = model.readings.f_of[:, model.n_ages :]
-    return np.hstack([log_n.T, log_f.T @ shares / shares.sum(axis=0)])
+    """The states nearest to log F and log N by age and year."""
+    fished = model.f_states >= 0
+    shares = model.readings.f_of[fished, model.n_ages :]
+    return np.hstack([log_n.T, log_f[fished].T @ shares / shares.sum(axis=0)])
 
 
 def _parameters(model: Model, states: Array, catch_sd: float, survey_sd: float, f_sd: float, n_sd: float) -> Array:
