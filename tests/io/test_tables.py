@@ -70,6 +70,8 @@ def test_missing_values(tmp_path, mark):
         (WIDE.replace("640", "inf"), "line 2.*not a number"),
         (WIDE[:-4], "line 4: expected 4 cells"),
         (WIDE.replace("92.25", "92,25"), "line 3: expected 4 cells"),
+        (WIDE.replace("1,2,3\n", "1,2\n"), "line 2: expected 3 cells"),
+        (TURNED.replace(",2003", ""), "line 2: expected 3 cells"),
         (WIDE.replace("2003", "2002"), "line 4: a second value for age 1, year 2002"),
         (WIDE.replace("2002", "20o2"), "line 3: '20o2' is not a label for year"),
         (WIDE.replace("1,2,3\n", "1,2+,3\n"), "marked as a plus group"),
@@ -87,6 +89,11 @@ def test_missing_values(tmp_path, mark):
 def test_faults_are_named(tmp_path, text, message):
     with pytest.raises(a4a.DataError, match=message):
         read(tmp_path, text)
+
+
+def test_rows_left_out_of_a_long_table_are_missing_aloud(tmp_path):
+    with pytest.warns(a4a.A4AWarning, match="no row for 1 of the 9"):
+        assert read(tmp_path, LONG.replace("3,2003,77\n", "")).isnull().sum() == 1
 
 
 def test_the_user_settles_the_decimal_mark(tmp_path):

@@ -131,7 +131,7 @@ def read_rows(lines: Sequence[Line], width: int, years: np.ndarray | None, decim
         warn(f"{lines[0].path}, line {spans(longer)}: values past the {width} in the header are set aside.{uneven}")
     odd, _ = np.nonzero((values < 0) & ~np.isin(values, MISSING_CODES))
     if odd.size:
-        numbers = [lines[row].number for row in odd]
+        numbers = [lines[row].number for row in odd.tolist()]
         warn(f"{lines[0].path}, line {spans(numbers)}: negative values are taken as missing.")
     return np.where(values < 0, np.nan, values)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from a4apy.data import DIMS, Quant, quant
 from a4apy.data.quants import OPTIONAL_DIMS, build
-from a4apy.errors import DataError
+from a4apy.errors import DataError, warn
 from a4apy.io.limits import check_cells
 from a4apy.io.tables.headers import FACTS, fact, filled, find_header, label, text_of
 from a4apy.io.tables.layout import records
@@ -78,6 +78,9 @@ def _block(sheet: Sheet, part: pd.DataFrame, above: Facts) -> Block:
             f"{sheet.at(lines[again[0]])}: a second value for {cell or 'the same cell'}. Keep one, or add a column "
             "that tells them apart: slot, survey, unit, season, area or iter."
         )
+    if absent := prod(shape) - len(part):
+        named = "".join(f" of {part[key].iloc[0]}" for key in ("slot", "group") if key in part)
+        warn(f"{sheet.source} has no row for {absent:,} of the {prod(shape):,} cells{named}: they are missing.")
     values = np.full(prod(shape), np.nan)
     values[flat] = part["data"].to_numpy()
     facts = above | {key: _stated(sheet, part, key) for key in FACTS if key in part}

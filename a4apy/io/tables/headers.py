@@ -12,8 +12,8 @@ EARLIEST_YEAR = 1000
 _MOST_TITLE_ROWS = 50
 
 _COLUMNS = {
-    "year": "year years yr",
-    "age": "age ages quant agegroup ageclass",
+    "year": "year years yr año ano anno année jahr jaar år",
+    "age": "age ages quant agegroup ageclass edad idade età âge alter leeftijd alder ålder",
     "len": "len length lengths lengthclass",
     "unit": "unit",
     "season": "season quarter",
@@ -39,7 +39,8 @@ _KINDS = {name: kind for kind, names in _COLUMNS.items() for name in names.split
 FACTS = ("units", "timing", "start", "end", "first_age", "last_age", "plusgroup")
 
 _LABEL = re.compile(
-    r"(?:(?P<age>ages?|a)|(?P<year>year|yr|y)|(?P<len>length|len|l)|(?P<r>x))?[\s._-]*?(?P<number>(?<!^-)\d+(?:[.,]\d+)?)"
+    r"(?:(?P<age>[aâ]ges?|a|edad|idade|età|alter|leeftijd|[aå]lder)|(?P<year>year|yr|y)|(?P<len>length|len|l)|(?P<r>x))?"
+    r"[\s._-]*?(?P<number>(?<!^-)\d{1,6}(?:[.,]\d+)?)"
     r"\s*(?P<plus>\+|[._]?plus|\+\s?gp|(?(r)\.|\+))?",
     re.IGNORECASE,
 )

@@ -86,9 +86,7 @@ def _table(sheet: Sheet, header: int) -> Table:
     if not body:
         raise DataError(f"{sheet.at(number)}: there are no values below the header. Is the file cut short?")
     headings = headings[: width(headings)]
-    if sheet.delimiter and headings[0] != "" and all(width(cells) == len(headings) + 1 for _, cells in body):
-        if kind(headings[0]) in _AXES and any(map(label, headings)) and label(body[0][1][1]) is None:
-            raise DataError(f"{sheet.at(number)}: the header has one cell fewer than the rows below it.")
+    if sheet.delimiter and _has_row_names(headings, [cells for _, cells in body]):
         headings = ["", *headings]
     count = len(headings)
     check_cells(count * len(body), sheet.source)
@@ -102,6 +100,18 @@ def _table(sheet: Sheet, header: int) -> Table:
     columns = list(zip(*((cells + [""] * count)[:count] for _, cells in body), strict=True))
     used = [n for n in range(count) if headings[n] != "" or any(cell != "" for cell in columns[n])]
     return Table(sheet, number, [headings[n] for n in used], [columns[n] for n in used], [line for line, _ in body])
+
+
+def _has_row_names(headings: list[Cell], rows: list[list[Cell]]) -> bool:
+    """R's write.table gives row names no heading. A header that has lost its last cell must not pass for that."""
+    if headings[0] == "" or any(width(cells) != len(headings) + 1 for cells in rows):
+        return False
+    kinds = [kind(heading) for heading in headings]
+    if "year" not in kinds:
+        return label(headings[0]) is not None
+    years = [label(cells[kinds.index("year") + 1]) for cells in rows]
+    consecutive = all(cells[0] == str(number) for number, cells in enumerate(rows, 1))
+    return all(own and (own.number or 0) >= EARLIEST_YEAR for own in years) and (consecutive or kinds[0] == "slot")
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
