@@ -50,7 +50,7 @@ def fla4a_columns(parametric: np.ndarray, smooths: list[SmoothTerm], intercept: 
         names += [{key + suffix for key in keys} for suffix in term.suffixes]
     candidates = np.flatnonzero(np.concatenate(_side_constraints(blocks, names, intercept)))
     start = parametric.shape[1]
-    triangle = np.linalg.qr(np.hstack([parametric, np.hstack(blocks)[:, candidates]]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.hstack([parametric, np.hstack(blocks)[:, candidates]]), mode="r"))
     basis, rank, kept = np.zeros((len(triangle) - start,) * 2), 0, []
     for position, column in zip(candidates, triangle[:, start:].T, strict=True):
         remainder = column[start:]
