@@ -48,6 +48,7 @@ _HOMES = {
     "ma": "analysis.averaging",
     "mcmc": "analysis.mcmc",
     "report": "reporting",
+    "refpoints": "advice.refpoints",
 }
 
 __all__ = [
