@@ -49,6 +49,7 @@ _HOMES = {
     "mcmc": "analysis.mcmc",
     "report": "reporting",
     "refpoints": "advice.refpoints",
+    "forecast": "advice.forecast",
 }
 
 __all__ = [
