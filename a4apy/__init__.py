@@ -50,6 +50,7 @@ _HOMES = {
     "report": "reporting",
     "refpoints": "advice.refpoints",
     "forecast": "advice.forecast",
+    "HockeyStick": "advice.rules",
 }
 
 __all__ = [
