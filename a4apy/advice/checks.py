@@ -1,0 +1,49 @@
+"""The checks on arguments that reference points, forecasts and simulations share."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from a4apy.data.labels import spans
+from a4apy.errors import DataError, check_count
+
+
+def check_amount(name: str, value: Any, least: float = 0.0, most: float = np.inf) -> float:
+    """The argument `name` as a float; a `DataError` unless it is one finite number within the limits."""
+    number = value.item() if getattr(value, "shape", None) == () else value
+    if isinstance(number, bool) or not isinstance(number, Real):
+        raise DataError(f"{name} must be a number, not {value!r}.")
+    if not (np.isfinite(float(number)) and least <= float(number) <= most):
+        limits = f"a number of {least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
+        raise DataError(f"{name} must be {limits}, not {float(number):g}.")
+    return float(number)
+
+
+def as_list(value: Any) -> list[Any]:
+    """One value or several, as a list."""
+    several = isinstance(value, list | tuple | range) or len(getattr(value, "shape", ())) > 0
+    return list(value) if several else [value]
+
+
+def chosen_years(name: str, given: Any, available: np.ndarray) -> np.ndarray:
+    """Years from a count of the last ones, a tuple of the first and last, a list, or None for all."""
+    if given is None:
+        return available
+    if not isinstance(given, list | tuple | range) and np.ndim(given) == 0:
+        count = check_count(name, given)
+        if count > available.size:
+            hint = f" For that one year, give {name}=[{count}]." if count in available else ""
+            raise DataError(
+                f"{name}={count} asks for the last {count} years, but there are {available.size}: "
+                f"{spans(available)}.{hint}"
+            )
+        return available[-count:]
+    years = [check_count(name, year, -(10**6), 10**6) for year in given]
+    if isinstance(given, tuple) and len(years) == 2:
+        years = list(range(years[0], years[1] + 1))
+    if not years:
+        raise DataError(f"{name}={given!r} holds no year. Give a count, (first, last) or a list.")
+    if outside := sorted(set(years) - set(available.tolist())):
+        raise DataError(f"{name} has {spans(outside)}, outside the years that can be used: {spans(available)}.")
+    return np.unique(years)

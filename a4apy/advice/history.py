@@ -1,0 +1,183 @@
+"""A fit, or a stock with numbers and F, as plain arrays by iteration, age and year."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from a4apy.data import Quant, Stock
+from a4apy.data.labels import places, spans
+from a4apy.data.quants import iteration_count, labelled
+from a4apy.data.stock import BIOLOGY
+from a4apy.dynamics.population import Array, spawning_biomass
+from a4apy.errors import A4AError, DataError, Problems, check_count
+from a4apy.models.fit import Fit
+from a4apy.models.fleets import check_collapsed
+from a4apy.models.sca.outputs import fbar_rows, weight_units
+
+MOST_ITERATIONS = 100_000
+
+
+@dataclass(frozen=True)
+class History:
+    """The estimates in the iterations that converged."""
+
+    source: Fit | Stock
+    stock: Stock
+    # For each iteration here, its position in the source.
+    positions: np.ndarray
+    n: Array
+    f: Array
+    # How many of the years have both a catch and an F. Any later ones have surveys at most.
+    fished: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return self.positions.size
+
+    @property
+    def years(self) -> np.ndarray:
+        return self.stock.years
+
+    @property
+    def lag(self) -> int:
+        """The years from spawning to recruitment."""
+        return int(self.stock.ages[0])
+
+    @property
+    def fbar(self) -> Array:
+        return self.f[:, fbar_rows(self.stock)].mean(axis=1)
+
+    @property
+    def rec(self) -> Array:
+        return self.n[:, 0]
+
+    @property
+    def ssb(self) -> Array:
+        m, mat, weight, f_before, m_before = map(self.field, ("m", "mat", "stock_wt", "harvest_spwn", "m_spwn"))
+        spawners, f = np.where(mat > 0, self.n, 0), np.where(mat * f_before > 0, self.f, 0)
+        return spawning_biomass(spawners, f, m, mat, weight, f_before, m_before)
+
+    @property
+    def catch_units(self) -> str | None:
+        return weight_units(self.stock.catch_n.attrs.get("units"), self.stock.catch_wt)
+
+    @property
+    def ssb_units(self) -> str | None:
+        return weight_units(self.stock.catch_n.attrs.get("units"), self.stock.stock_wt)
+
+    def field(self, name: str) -> Array:
+        return self.rows(getattr(self.stock, name))
+
+    def rows(self, values: Quant) -> Array:
+        """A quant of the source with this history's iterations along a first axis."""
+        return _rows(values, self.positions)
+
+    def where(self, mask: np.ndarray, columns: Any) -> str:
+        """In words, the cells of a mask by iteration, age and the years at `columns`."""
+        return places(labelled(mask.any(axis=0), {"age": self.stock.ages, "year": self.years[columns]}))
+
+    def noting(self, *notes: str) -> "History":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def repeated(self, n: int) -> "History":
+        """With `n` iterations, taken from these in turn."""
+        rows = np.arange(n) % self.size
+        return replace(self, positions=self.positions[rows], n=self.n[rows], f=self.f[rows])
+
+    def facts(self) -> dict[str, str]:
+        kind = "the stock's own numbers and F" if isinstance(self.source, Stock) else self.source.TITLE.lower()
+        ages = "{}-{}".format(*self.stock.fbar_ages or ())
+        units = f"; catch in {self.catch_units}" if self.catch_units else ""
+        return {"from": f"{kind}, {spans(self.years)}; Fbar over ages {ages}{units}"}
+
+    def uncertainty(self) -> str:
+        """What differs between the iterations."""
+        drawn_by = getattr(self.source, "drawn_by", None)
+        if np.unique(self.positions).size == 1:
+            return "the estimates are taken as exact"
+        if isinstance(self.source, Stock):
+            return "the estimates vary as the stock's iterations do"
+        return f"the estimates are draws by {drawn_by}" if drawn_by else "the estimates vary with the inputs alone"
+
+
+def why_no_advice(source: Any) -> str:
+    """Why this has no absolute numbers and F at age to work from, or nothing if it has."""
+    if isinstance(source, Stock):
+        absent = source.stock_n is None or source.harvest is None
+        return "this stock has no stock_n and harvest. Fit it first, and pass the fit" if absent else ""
+    if not isinstance(source, Fit):
+        return f"this is a {type(source).__name__}. Pass a fit, or a stock with stock_n and harvest"
+    if "stock_n" not in source.estimates:
+        return f"this {source.TITLE.lower()} does not estimate numbers at age"
+    if source.stock is None or "harvest" not in source.estimates or hasattr(getattr(source, "pilot", source), "project"):
+        return f"this {source.TITLE.lower()} gives relative numbers only"
+    return ""
+
+
+def history_of(source: Any, purpose: str) -> History:
+    if reason := why_no_advice(source):
+        raise DataError(f"{purpose} needs numbers and F at age, and {reason}.")
+    stock, notes = source, []
+    if isinstance(source, Fit):
+        source.require_converged(purpose)
+        stock, notes = source.stock, [f"From the fit: {problem}" for problem in source.problems]
+    _check_shape(stock, purpose)
+    count = iteration_count({"stock_n": source.stock_n, "harvest": source.harvest, **stock.quants})
+    n, f = (_rows(values, np.arange(count)) for values in (source.stock_n, source.harvest))
+    n, f = (np.where(np.isfinite(values), values, np.nan) for values in (n, f))
+    usable = np.asarray(getattr(source, "converged", True)) & ~np.isnan(n + f).all(axis=(1, 2))
+    if not usable.any():
+        raise DataError(f"{purpose} needs numbers and F at age, and no age and year has both.")
+    if not usable.all():
+        notes.append(f"{(~usable).sum()} of the {count} iterations have no estimates, and are left out.")
+    history = History(source, stock, np.flatnonzero(usable), n[usable], f[usable], 0, tuple(notes))
+    known = ~np.isnan(history.n + history.f).all(axis=(0, 1))
+    caught = ~np.isnan(history.field("catch_n")).all(axis=(0, 1))
+    if stock.total_catch is not None:
+        caught |= ~np.isnan(history.field("total_catch")).all(axis=0)
+    return replace(history, fished=int(np.flatnonzero(known & caught if (known & caught).any() else known)[-1]) + 1)
+
+
+def drawn_history(source: Any, purpose: str, n: int, rng: np.random.Generator, parameters: bool = True) -> History:
+    """A history of exactly `n` iterations, which carry the uncertainty of the estimates where that is known."""
+    history, n = history_of(source, purpose), check_count("n", n, 1, MOST_ITERATIONS)
+    if isinstance(source, Fit) and parameters:
+        try:
+            history = history_of(source.simulate(n, rng), purpose)
+        except A4AError as error:
+            history = history.noting(f"The uncertainty of the estimates is left out. {error}")
+    return history.repeated(n)
+
+
+def _rows(values: Quant, positions: np.ndarray) -> Array:
+    if "iter" in values.dims:
+        return np.moveaxis(values.values, -1, 0)[positions]
+    return np.broadcast_to(values.values, (positions.size, *values.shape))
+
+
+def _check_shape(stock: Stock, purpose: str) -> None:
+    check_collapsed(stock, "The stock", "stock")
+    problems = Problems()
+    for dim, labels in (("age", stock.ages), ("year", stock.years)):
+        if (np.diff(labels) != 1).any():
+            problems.add(f"{purpose} needs every {dim} in turn, and the stock has {spans(labels)}.")
+    if stock.ages.size < 2:
+        problems.add(f"{purpose} needs at least two ages.")
+    for name in (*BIOLOGY, "catch_wt"):
+        if np.isnan(getattr(stock, name).values).all():
+            with problems.catch():
+                stock.require(name, purpose=purpose)
+    problems.raise_if_any()
+
+
+def known_mean(values: Array, axis: int = -1) -> Array:
+    """The mean of the values that are not NaN; NaN if none is."""
+    known = ~np.isnan(values)
+    return np.where(known, values, 0).sum(axis=axis) / np.where(known.any(axis=axis), known.sum(axis=axis), np.nan)
+
+
+def logs(values: Array) -> Array:
+    """Logarithms, with NaN for what has none."""
+    return np.log(np.where(values > 0, values, np.nan))

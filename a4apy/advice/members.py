@@ -1,0 +1,58 @@
+"""Each iteration's own curve and process noise, also where a model average mixes kinds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from a4apy.advice.history import History
+from a4apy.analysis.averaging import AveragedFit
+from a4apy.dynamics.population import Array
+
+
+def owned(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+    """Each value of a field such as "curve", the iterations that have it, and their positions within it."""
+    source = history.source
+    if not isinstance(source, AveragedFit) or getattr(source, field) is not None:
+        yield getattr(source, field, None), np.arange(history.size), history.positions
+        return
+    names, inputs = history.rows(source.model_of_draw), history.rows(source.input_position)
+    for name, member in source.members.items():
+        if (rows := np.flatnonzero(names == name)).size:
+            yield getattr(member, field, None), rows, inputs[rows]
+
+
+def picked(values: Any, positions: np.ndarray, shape: tuple[int, ...] = ()) -> Array:
+    """The rows at `positions` of values that have this shape, after an axis of iterations or none."""
+    rows = np.reshape(values, (-1, *shape))
+    return rows[positions % len(rows)]
+
+
+@dataclass(frozen=True)
+class Process:
+    """The noise of state-space models by iteration. It is zero in iterations from other models."""
+
+    # R such that R·Rᵀ is the covariance of the yearly step in log F.
+    f_root: Array
+    n_sd: Array
+    random_walk: np.ndarray
+
+    def survival(self, steps: int, rng: np.random.Generator) -> Array:
+        """Errors in log numbers, by step, iteration and age. The recruits have none here."""
+        return rng.standard_normal((steps, *self.n_sd.shape)) * self.n_sd * (np.arange(self.n_sd.shape[1]) > 0)
+
+    def f_drift(self, steps: int, rng: np.random.Generator) -> Array:
+        """The random walk of log F, by step, iteration and age."""
+        return np.einsum("iab,sib->sia", self.f_root, rng.standard_normal((steps, *self.n_sd.shape))).cumsum(axis=0)
+
+
+def process_of(history: History) -> Process | None:
+    size, ages = history.n.shape[:2]
+    f_root, n_sd, walks = np.zeros((size, ages, ages)), np.zeros((size, ages)), np.zeros(size, dtype=bool)
+    for noise, rows, positions in owned(history, "process"):
+        if noise is not None:
+            variances, directions = np.linalg.eigh(picked(noise.f_cov, positions, (ages, ages)))
+            f_root[rows] = directions * np.sqrt(variances.clip(0))[:, None]
+            n_sd[rows], walks[rows] = picked(noise.n_sd, positions, (ages,)), noise.random_walk_recruits
+    return Process(f_root, n_sd, walks) if n_sd.any() else None

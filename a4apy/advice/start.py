@@ -1,0 +1,111 @@
+"""From the last estimates to the first day of a projection."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from a4apy.advice.checks import chosen_years
+from a4apy.advice.history import History, known_mean, logs
+from a4apy.advice.projection import Future, State, with_known
+from a4apy.advice.recent import Recent, with_own_biology
+from a4apy.data.labels import spans
+from a4apy.dynamics.population import Array
+from a4apy.dynamics.schedule import survivors
+from a4apy.errors import DataError, check_count
+
+USUAL_REC_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Start:
+    """The first year to project: the one after the last catch, or a later one that the fit has reached."""
+
+    year: int
+    # With the recruits that were unknown or replaced filled in.
+    history: History
+    state: State
+    # This year's recruits; NaN unless the fit estimates them.
+    recruits: Array
+    # The years whose recruits stand for those to come, and their logs by iteration and year.
+    rec_years: np.ndarray
+    log_recs: Array
+
+    @property
+    def surveyed(self) -> bool:
+        """Whether the numbers in this year are the fit's own."""
+        return self.year <= self.history.years[_last_estimated(self.history)]
+
+    def begin(self, future: Future, error: Array | float = 0.0) -> tuple[Future, State]:
+        """`future` with what is known of its first year, and the first state, with any `error` in its log numbers."""
+        if (future.curves.names != "geomean").any() and np.isnan(self.state.parents).any():
+            years = spans(range(self.year - self.history.lag, self.year))
+            raise DataError(f"Recruits from a curve need the SSB of {years}, which is not all known. Use 'geomean'.")
+        schedules = [with_own_biology(one, self.history, self.year + i) for i, one in enumerate(future.schedules)]
+        known = np.where(np.isnan(future.known[0]), self.recruits, future.known[0])
+        numbers = self.state.survivors * np.exp(0 if self.surveyed else error)
+        return with_known(replace(future, schedules=schedules), 0, known), self.state._replace(survivors=numbers)
+
+
+def start_of(
+    history: History,
+    recent: Recent,
+    rec_years: Any = None,
+    replace_last: int = 0,
+    recruits: Mapping[int, float] | None = None,
+    rng: np.random.Generator | None = None,
+) -> Start:
+    """Recruits that are unknown, or among the last `replace_last`, become the geometric mean; with `rng`, draws."""
+    last, first_year = _last_estimated(history), int(history.years[0])
+    column = last + (last < history.fished)
+    # Older cohorts have entered the plus group, or left the stock.
+    youngest = max(column - (history.stock.ages.size - 1 - history.stock.plusgroup), 0)
+    kept = last + 1 - check_count("replace_last", replace_last, 0, min(last + 1 - youngest, last))
+    usable = history.years[:kept][(history.rec[:, :kept] > 0).all(axis=0)]
+    if not usable.size:
+        raise DataError("No year has an estimate of recruitment, so there is none to project.")
+    rec_years = chosen_years("rec_years", min(USUAL_REC_YEARS, usable.size) if rec_years is None else rec_years, usable)
+    log_recs = logs(history.rec[:, rec_years - first_year])
+    given = {year - first_year: value for year, value in (recruits or {}).items()}
+    if early := [first_year + own for own in given if own < youngest]:
+        raise DataError(f"recruits has {spans(early)}, but only those from {first_year + youngest} on can be replaced.")
+
+    n, z, averaged = history.n.copy(), history.f + history.field("m"), []
+    for own in range(youngest, min(last + 1, column)):
+        unknown = np.isnan(n[:, 0, own]) | (own >= kept) | (own in given)
+        if unknown.any():
+            noise = 0 if rng is None else spread(log_recs) * rng.standard_normal(history.size)
+            n[:, 0, own] = np.where(unknown, given.get(own, np.exp(known_mean(log_recs) + noise)), n[:, 0, own])
+            averaged += [first_year + own] * (own not in given)
+            for age, year in enumerate(range(own, last)):
+                n[unknown, age + 1, year + 1] = survivors(n[..., year], z[..., year], False)[unknown, age + 1]
+    if averaged:
+        history = history.noting(f"The recruits of {spans(averaged)} are not estimates, but from the geometric mean.")
+    history = replace(history, n=n)
+
+    if column == last:
+        alive, entering = n[..., last].copy(), n[:, 0, last] + (0 if last < kept else np.nan)
+        alive[:, 0] = 0
+    else:
+        alive = survivors(n[..., last], z[..., last], recent.schedule.plusgroup)
+        entering = np.full(history.size, np.nan)
+    if np.isnan(alive).any():
+        gaps = np.isnan(n if column == last else n + z)[..., [last]]
+        raise DataError(
+            f"The projection starts from numbers, F and M that are unknown at {history.where(gaps, [last])}. "
+            "Use a model that estimates them, or end the stock earlier with stock.window(end=…)."
+        )
+    ssb = np.hstack([np.full((history.size, history.lag), np.nan), history.ssb[:, :column]])
+    return Start(first_year + column, history, State(0, alive, tuple(ssb[:, column:].T)), entering, rec_years, log_recs)
+
+
+def spread(log_recs: Array) -> Array:
+    """The standard deviation over years, which is 0 for one year."""
+    return log_recs.std(axis=1, ddof=min(1, log_recs.shape[1] - 1))
+
+
+def _last_estimated(history: History) -> int:
+    """The position of the last year with a catch, or of a later one in which all the survivors are estimated."""
+    complete = ~np.isnan(history.n[:, 1:]).any(axis=(0, 1))
+    return max(history.fished - 1, int(np.flatnonzero(complete).max(initial=0)))

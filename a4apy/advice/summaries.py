@@ -1,0 +1,46 @@
+"""From iterations to the numbers and words of a result."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+import numpy as np
+
+from a4apy.advice.checks import check_amount
+from a4apy.advice.history import History
+from a4apy.data.display import readable
+from a4apy.dynamics.population import Array
+from a4apy.models.fit import check_level
+
+
+def quantiles(values: Array, level: float) -> Array:
+    """The low end, median and high end over the last axis, leaving out NaN."""
+    tail = (1 - check_level(level)) / 2
+    empty = np.isnan(values).all(axis=-1)
+    ends = np.nanquantile(np.where(empty[..., None], 0, values), [tail, 0.5, 1 - tail], axis=-1)
+    return np.where(empty, np.nan, ends)
+
+
+def typical(values: Array) -> str:
+    """The median, as text."""
+    return readable(float(np.median(values)))
+
+
+def titled(what: str, history: History) -> str:
+    return f"{what} for {history.stock.name}" if history.stock.name else what
+
+
+def limit_ssb(blim: Any, history: History) -> tuple[float, str]:
+    """Blim, and where it came from."""
+    if blim is not None:
+        return check_amount("blim", blim), readable(float(blim))
+    lowest = float(np.nanmin(quantiles(history.ssb.T, 0.5)[1]))
+    return lowest, f"{readable(lowest)}, the lowest SSB estimated, since no blim was given"
+
+
+def ices_round(value: float) -> float:
+    """Two significant figures, or three where the first is a 1. Halves round away from zero."""
+    if value == 0 or not np.isfinite(value):
+        return value
+    exact = Decimal(f"{value:.12g}")
+    figures = 3 if exact.as_tuple().digits[0] == 1 else 2
+    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_UP))

@@ -1,0 +1,50 @@
+"""One year of a stock at any Fbar. Numbers end in an axis of ages, and Fbar has their other axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from a4apy.dynamics.population import Array, catch_fraction, next_log_numbers, spawning_biomass
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Selectivity and biology, each ending in an axis of ages."""
+
+    # F at age when Fbar is 1.
+    selectivity: Array
+    m: Array
+    mat: Array
+    stock_wt: Array
+    catch_wt: Array
+    m_spwn: Array
+    harvest_spwn: Array
+    # The share of the catch's weight that is landed.
+    landed: Array
+    plusgroup: bool
+
+    def f(self, fbar: Array) -> Array:
+        return np.asarray(fbar)[..., None] * self.selectivity
+
+    def catch_n(self, n: Array, fbar: Array) -> Array:
+        return n * catch_fraction(self.f(fbar), self.m)
+
+    def catch(self, n: Array, fbar: Array) -> Array:
+        return (self.catch_n(n, fbar) * self.catch_wt).sum(axis=-1)
+
+    def landings(self, n: Array, fbar: Array) -> Array:
+        return (self.catch_n(n, fbar) * self.catch_wt * self.landed).sum(axis=-1)
+
+    def ssb(self, n: Array, fbar: Array) -> Array:
+        by_age = (n, self.f(fbar), self.m, self.mat, self.stock_wt, self.harvest_spwn, self.m_spwn)
+        return spawning_biomass(*(values[..., None] for values in by_age))[..., 0]
+
+    def survivors(self, n: Array, fbar: Array) -> Array:
+        return survivors(n, self.f(fbar) + self.m, self.plusgroup)
+
+
+def survivors(n: Array, z: Array, plusgroup: bool) -> Array:
+    """Numbers a year later, with 0 in the place of the recruits."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        older = np.exp(next_log_numbers(np.log(n)[..., None], z[..., None], plusgroup))[..., 0]
+    return np.concatenate([np.zeros_like(older[..., :1]), older], axis=-1)
