@@ -164,8 +164,8 @@ def as_indices(indices: Any) -> dict[str, Index | BiomassIndex]:
     for name, index in pairs:
         if not isinstance(index, Index | BiomassIndex):
             problems.add(f"indices must hold Index or BiomassIndex objects, not {type(index).__name__}.")
-        elif name == "catch":
-            problems.add("An index cannot be called 'catch': results keep that name for the catch. Rename it.")
+        elif name in ("catch", "total catch"):
+            problems.add(f"An index cannot be called {name!r}: results keep that name for the catch. Rename it.")
         elif names.count(name) > 1:
             problems.add(f"Two indices are called {name!r}. Rename one, or pass a dict of indices by name.")
     problems.raise_if_any()

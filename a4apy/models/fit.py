@@ -14,10 +14,12 @@ from a4apy.data.quants import labelled, ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
 from a4apy.models.fitted_stock import fitted_stock
+from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.summary import summary_card
 from a4apy.models.taking import take_iterations
 
 RESIDUAL_KINDS = ("standardized", "pearson", "deviances")
+CATCHES = {"catch": "catch_n", TOTAL_CATCH: "catch"}
 NOISY = ", with observation error"
 # About 8 GB in each result by age and year.
 MOST_SIMULATED_CELLS = 10**9
@@ -142,7 +144,9 @@ class Fit(Shown):
     @property
     def fitted(self) -> dict[str, Quant]:
         """The model's values for `observed`."""
-        return {name: self.catch_n if name == "catch" else self.index[name] for name in self.observed}
+        return {
+            name: self.index[name] if name in self.index else self.estimate(CATCHES[name]) for name in self.observed
+        }
 
     def se(self, name: str) -> Quant:
         """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread."""
@@ -296,6 +300,8 @@ class Fit(Shown):
         if "catch" in noisy:
             estimates["catch_n"] = noisy.pop("catch")
             estimates["catch"] = _without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
+        if TOTAL_CATCH in noisy:
+            estimates["catch"] = noisy.pop(TOTAL_CATCH).where(self.observed[TOTAL_CATCH].notnull(), estimates["catch"])
         return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=f"{self.drawn_by}{NOISY}")
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:

@@ -13,9 +13,10 @@ from a4apy.data.quants import relabelled
 from a4apy.data.record import Record
 from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, Problems, check_choice, warn
+from a4apy.errors import DataError, Problems, warn
 
 ZEROS = ("missing", "replace", "error")
+TOTAL_CATCH = "total catch"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Fleet:
     # When in the year a survey takes place; None for the catch.
     timing: float | None = None
     plusgroup: bool = False
+    # The zeros that are taken to lie below the value that `observed` holds in their place.
+    censored: np.ndarray | None = None
 
     @property
     def biomass(self) -> bool:
@@ -46,7 +49,7 @@ class Fleet:
 
 
 def fleet_title(name: str) -> str:
-    return "the catch" if name == "catch" else f"index {name!r}"
+    return f"the {name}" if name in ("catch", TOTAL_CATCH) else f"index {name!r}"
 
 
 def check_is_stock(stock: object) -> None:
@@ -79,13 +82,14 @@ def read_fleets(
     stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str, problems: Problems
 ) -> list[Fleet]:
     """The catch, then each index. A fleet that cannot be used is left out, with the reason in `problems`."""
-    check_choice("zeros", zeros, ZEROS)
     fleets = []
     if stock.catch_n.ndim == 2 and (stock.catch_var is None or stock.catch_var.ndim == 2):
         with problems.catch():
             observed = without_zeros(stock.catch_n, "catch_n", zeros)
             variances = _variances(stock.catch_var, observed, "catch_var")
-            fleets.append(Fleet("catch", observed, variances, stock.ages, stock.years))
+            fleets.append(
+                Fleet("catch", observed, variances, stock.ages, stock.years, censored=_censored(stock.catch_n, zeros))
+            )
     for index in indices.values():
         with problems.catch():
             fleets.append(survey_fleet(index, stock.ages, stock.years, zeros))
@@ -116,15 +120,18 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
             warn(f"{owner}: {dim} {spans(own[~inside])} left out, being outside the stock's {spans(allowed)}.")
             if dim in index.index.dims:
                 cut[dim] = inside
+    given = index.index.isel(cut) if cut else index.index
     with problems.catch():
-        observed = without_zeros(index.index.isel(cut) if cut else index.index, owner, zeros)
+        observed = without_zeros(given, owner, zeros)
         if observed.size and np.isnan(observed.values).all():
             problems.add(f"{owner} has no value above zero in the stock's ages and years. Leave it out.")
         variances = _variances(None if index.var is None else index.var.isel(cut), observed, f"{owner}: var")
     problems.raise_if_any()
     plusgroup = isinstance(index, Index) and index.plusgroup and kept["age"][-1] == own_ages[-1]
     timing = sum(index.timing or ()) / 2
-    return Fleet(index.name, observed, variances, kept["age"], kept["year"], timing, bool(plusgroup))
+    return Fleet(
+        index.name, observed, variances, kept["age"], kept["year"], timing, bool(plusgroup), _censored(given, zeros)
+    )
 
 
 def _own_ages(index: Index | BiomassIndex, ages: np.ndarray) -> np.ndarray:
@@ -139,7 +146,7 @@ def seen_ages(index: Index | BiomassIndex, ages: np.ndarray) -> np.ndarray:
 
 
 def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:
-    """Zeros, which have no logarithm, as missing or as half the smallest value at their age; or refused."""
+    """Zeros, which have no logarithm, as missing or as a stand-in from the smallest value at their age; or refused."""
     array = values.values
     zero = array == 0
     if not zero.any():
@@ -148,14 +155,41 @@ def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:
     if zeros == "error":
         raise DataError(f"{found} Correct the data, or pass zeros='missing' or zeros='replace'.")
     stand_in: Array | float = np.nan
-    if zeros == "replace" and (array > 0).any():
+    if zeros in ("replace", "censored") and (array > 0).any():
         positive = np.where(array > 0, array, np.inf)
         smallest = positive.min(axis=-1, keepdims=True)
-        stand_in = np.where(np.isfinite(smallest), smallest, positive.min()) / 2
-        warn(f"{found} Each zero is replaced by half the smallest value at its age.")
+        stand_in = np.where(np.isfinite(smallest), smallest, positive.min()) / (2 if zeros == "replace" else 1)
+        fate = "is replaced by half" if zeros == "replace" else "counts as some value below"
+        warn(f"{found} Each zero {fate} the smallest value at its age.")
     else:
         warn(f"{found} Zeros count as missing; zeros='replace' and zeros='error' are the alternatives.")
     return relabelled(values, np.where(zero, stand_in, array), values.attrs.get("units"))
+
+
+def _censored(values: Quant, zeros: str) -> np.ndarray | None:
+    return values.values == 0 if zeros == "censored" else None
+
+
+def unaged_years(stock: Stock) -> np.ndarray:
+    """Whether each year has a total catch in the place of numbers at age."""
+    if stock.total_catch is None or stock.total_catch.ndim > 1 or stock.catch_n.ndim > 2:
+        return np.zeros(stock.years.size, dtype=bool)
+    return ~(stock.catch_n.values > 0).any(axis=0) & ~np.isnan(stock.total_catch.values)
+
+
+def total_catch_fleet(stock: Stock, zeros: str) -> Fleet:
+    """The catch weight in the years that have no numbers at age."""
+    assert stock.total_catch is not None
+    given = stock.total_catch.where(unaged_years(stock))
+    observed = without_zeros(given, "total_catch", zeros)
+    unweighed = ~(stock.catch_wt.values >= 0).all(axis=0) | ~stock.catch_wt.values.any(axis=0)
+    if (needed := unweighed & unaged_years(stock)).any():
+        raise DataError(
+            f"catch_wt is missing or zero in {spans(stock.years[needed])}, and total_catch needs it. Fill it in."
+        )
+    return Fleet(
+        TOTAL_CATCH, observed, np.ones(observed.shape), stock.ages, stock.years, censored=_censored(given, zeros)
+    )
 
 
 def _variances(given: Quant | None, observed: Quant, owner: str) -> Array:

@@ -11,11 +11,13 @@ from scipy.linalg import qr, solve_triangular
 
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, FormulaError, Problems, suggestion, warn
-from a4apy.formula import Design
+from a4apy.formula import Design, Penalty
 from a4apy.inference.blocks import Blocks
 
 # A direction of which the informed rows see less than this share is not informed.
 UNSEEN = 1e-7
+# Light, so that the basis is near to orthonormal on the data's own rows wherever they say anything.
+PENALTY_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Submodel:
     terms: list[str]
     # The design matrix's own columns.
     matrix: Array
+    # On the coefficients of `columns`. With any, the basis is orthonormal only together with them.
+    penalties: tuple[Penalty, ...] = ()
 
     @property
     def size(self) -> int:
@@ -44,6 +48,14 @@ class Submodel:
     def linear(self, theta: Array) -> Array:
         """The predictor, over any leading axes of `theta`."""
         return anp.reshape(anp.dot(theta, self.basis.T) + self.offset, anp.shape(theta)[:-1] + self.shape)
+
+    def slopes(self, theta: Array) -> Array:
+        """The predictor's derivatives by the parameters."""
+        return self.basis
+
+    def curvature(self, theta: Array, by_predictor: Array) -> Array | float:
+        """The sum of its second derivatives, each row's weighted by `by_predictor`."""
+        return 0.0
 
     def reported(self, theta: Array) -> Array:
         """The predictor, with NaN where the data say nothing about it."""
@@ -70,7 +82,9 @@ def prepare(design: Design, label: str, informed: np.ndarray) -> Submodel:
     """`informed` says, by age and year, which rows bear on an observation. Columns that none informs are dropped."""
     shape = (informed.shape[0], informed.shape[1])
     by_age = np.arange(informed.size).reshape(shape[::-1]).T.ravel()
-    matrix, rows = design.matrix[by_age], informed.ravel()
+    # A penalty informs the coefficients as further rows would.
+    matrix = with_penalty_rows(design.matrix[by_age], design.penalties, PENALTY_WEIGHT)
+    rows = np.append(informed.ravel(), np.ones(len(matrix) - informed.size, dtype=bool))
     kept, estimable = np.arange(matrix.shape[1]), np.ones(rows.size, dtype=bool)
     basis, triangle = _qr(matrix)
     if kept.size and not rows.all():
@@ -81,11 +95,35 @@ def prepare(design: Design, label: str, informed: np.ndarray) -> Submodel:
             basis, triangle = _qr(matrix)
         inner = _qr(basis[rows])[1]
         basis, triangle = basis @ _inverse(inner), inner @ triangle
-    columns, terms = [design.columns[i] for i in kept], [design.terms[i] for i in kept]
-    basis = np.ascontiguousarray(basis)
+    own = slice(informed.size)
     return Submodel(
-        label, shape, basis, design.offset[by_age], rows, estimable, _inverse(triangle), columns, terms, matrix
+        label,
+        shape,
+        np.ascontiguousarray(basis[own]),
+        design.offset[by_age],
+        rows[own],
+        estimable[own],
+        _inverse(triangle),
+        [design.columns[i] for i in kept],
+        [design.terms[i] for i in kept],
+        matrix[own],
+        tuple(left for penalty in design.penalties if (left := penalty.among(kept))),
     )
+
+
+def plain_parameters(label: str, names: list[str], size: float) -> Submodel:
+    """Parameters with no formula. The optimiser sees them times `size`, as it would the intercept of a yearly value."""
+    basis, every = np.eye(len(names)) / size, np.ones(len(names), dtype=bool)
+    return Submodel(label, (len(names), 1), basis, 0.0 * every, every, every, basis, names, names, np.eye(len(names)))
+
+
+def with_penalty_rows(matrix: Array, penalties: Sequence[Penalty], weight: float) -> Array:
+    parts = [matrix]
+    for penalty in penalties:
+        root = penalty.root()
+        parts.append(np.zeros((len(root), matrix.shape[1])))
+        parts[-1][:, penalty.columns] = weight * root * (np.abs(matrix[:, penalty.columns]).max() or 1)
+    return np.vstack(parts) if penalties else matrix
 
 
 def _qr(matrix: Array) -> tuple[Array, Array]:

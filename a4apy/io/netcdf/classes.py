@@ -12,6 +12,7 @@ CLASSES = {
     "BiomassIndex": "a4apy.data.index:BiomassIndex",
     "Fit": "a4apy.models.fit:Fit",
     "ScaFit": "a4apy.models.sca.fitting:ScaFit",
+    "Tuning": "a4apy.models.sca.reml:Tuning",
     "SamFit": "a4apy.models.sam.fitting:SamFit",
     "ProcessNoise": "a4apy.dynamics.process:ProcessNoise",
     "IteratedFit": "a4apy.models.iterated:IteratedFit",

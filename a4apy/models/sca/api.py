@@ -27,6 +27,12 @@ def sca(
     fit: str = "assessment",
     zeros: str = "missing",
     starts: int | None = None,
+    smoothing: str | None = None,
+    obscor: Formulas = None,
+    errors: str = "normal",
+    df: float = 4,
+    selectivity: Any = None,
+    total_catch_sd: float = 0.05,
     init: Fit | Stock | None = None,
     n_jobs: Any = None,
 ) -> Fit:
@@ -38,12 +44,19 @@ def sca(
         fmodel: An R formula for log fishing mortality. Every formula left out takes FLa4a's default.
         qmodel: For log catchability: one formula for all indices, a list, or a dict by name.
         srmodel: For log recruits, or a curve: `bevholt`, `ricker`, `hockey`, `geomean` or `bevholtSV`.
-        n1model: For log numbers in the first year.
+        n1model: For log numbers in the first year; or "equilibrium", to hold them near that of the curve.
         vmodel: For the log standard deviation: one for all, a list that starts with the catch, or a dict.
         covar: Covariates (a Series by year, or a quant) and numbers that the formulas name.
         fit: "MP" skips the covariance.
-        zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
+        zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or count
+            each as "censored", somewhere below that value; or "error".
         starts: How many starting points to try. By default three, and up to seven where those disagree or fail.
+        smoothing: "reml" penalises each smooth, by as much as the data call for, so that `k` is only an upper limit.
+        obscor: The correlation of errors across ages, given as `vmodel` is: "id", "ar1", "cs", "igar" or "us".
+        errors: "t" for Student's errors, which outliers sway less.
+        df: Their degrees of freedom.
+        selectivity: One value per age, or "logistic" to estimate a curve. It multiplies `fmodel`'s F.
+        total_catch_sd: The standard deviation of the log of the stock's `total_catch`, in years with no ages.
         init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
         n_jobs: How many processes share the fits, when the inputs have iterations.
 
@@ -55,8 +68,10 @@ def sca(
     check_is_stock(stock)
     named = as_indices(indices)
     formulas = {"fmodel": fmodel, "qmodel": qmodel, "srmodel": srmodel, "n1model": n1model, "vmodel": vmodel}
+    options: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts, "smoothing": smoothing, "obscor": obscor}
+    options |= {"errors": errors, "df": df, "selectivity": selectivity, "total_catch_sd": total_catch_sd}
     # A copy, so that the fit still describes itself when the caller goes on to change a list or a covariate.
-    arguments = deepcopy({**formulas, "covar": covar, "fit": fit, "zeros": zeros, "starts": starts})
+    arguments: dict[str, Any] = deepcopy({**formulas, "covar": covar, **options})
     if has_iterations(stock, named, covar):
         result = fit_iterations(stock, named, arguments, init, n_jobs)
     else:

@@ -1,5 +1,8 @@
 """From checked data and compiled formulas to a likelihood on plain arrays."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from a4apy.data import Stock
@@ -7,17 +10,24 @@ from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, warn
 from a4apy.inference.blocks import Blocks
-from a4apy.models.fleets import Fleet
-from a4apy.models.sca.formulas import Designs
+from a4apy.inference.smoothing import PenaltyTerm, Smoothing
+from a4apy.models.correlation import Correlation
+from a4apy.models.fleets import Fleet, fleet_title
+from a4apy.models.sca.correlated import CorrelatedFleet
+from a4apy.models.sca.error_model import ErrorModel
+from a4apy.models.sca.formulas import EQUILIBRIUM, Designs
 from a4apy.models.sca.likelihood import Curve, Likelihood
 from a4apy.models.sca.readings import Part, Readings, Terms, fleet_parts, spawning_terms
-from a4apy.models.submodel import Submodel, prepare
+from a4apy.models.sca.selectivity import with_selectivity
+from a4apy.models.submodel import Submodel, plain_parameters, prepare
 
 # FLa4a rounds the hockey stick's corner by this much, on data scaled by the mean catch.
 HOCKEY_SMOOTHING = 0.0025
 
 
-def assemble(stock: Stock, fleets: list[Fleet], designs: Designs, like: Likelihood | None = None) -> Likelihood:
+def assemble(
+    stock: Stock, fleets: list[Fleet], designs: Designs, options: Mapping[str, Any], like: Likelihood | None = None
+) -> Likelihood:
     """`like` is a likelihood built from the same designs, whose submodels are used again where they still hold."""
     parts = [part for fleet in fleets for part in fleet_parts(fleet, stock, fleet.present)]
     parts.sort(key=lambda part: part.terms.cell.ndim)
@@ -33,11 +43,22 @@ def assemble(stock: Stock, fleets: list[Fleet], designs: Designs, like: Likeliho
         else:
             submodels[key] = prepare(designs.by_key[key], designs.labels[key], rows)
             _check_level(key, submodels[key])
+            if key == "fmodel":
+                submodels[key] = with_selectivity(submodels[key], options["selectivity"], stock)
+    correlated = _correlated(fleets, parts, options["obscor"])
+    for own in correlated:
+        label = f"obscor for {fleet_title(own.key.removeprefix('obscor:'))}"
+        submodels[own.key] = plain_parameters(label, own.correlation.names, np.sqrt(len(own.present)))
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})
 
     def observed(values: dict[str, Array]) -> Array:
         return np.concatenate([values[part.fleet.name].ravel()[part.positions] for part in parts])
 
+    censored = None
+    if options["zeros"] == "censored":
+        censored = observed({fleet.name: np.asarray(fleet.censored) for fleet in fleets})
+    smoothing = _smoothing(submodels, blocks)
+    reml = bool(options["smoothing"] or smoothing.terms or (curve and curve.estimated))
     return Likelihood(
         stock,
         fleets,
@@ -50,7 +71,36 @@ def assemble(stock: Stock, fleets: list[Fleet], designs: Designs, like: Likeliho
         *_stacked("qmodel", submodels, blocks, [(part, part.q_rows.ravel()) for part in parts], terms.cell.size),
         *_stacked("vmodel", submodels, blocks, [(part, part.v_rows) for part in parts], 0),
         curve,
+        ErrorModel(float(options["df"]) if options["errors"] == "t" else None, censored),
+        correlated,
+        smoothing if reml else None,
     )
+
+
+def _correlated(fleets: list[Fleet], parts: list[Part], kinds: Mapping[str, str]) -> list[CorrelatedFleet]:
+    found = []
+    for fleet in fleets:
+        correlation = Correlation(kinds.get(fleet.name, "id"), fleet.ages[: 1 if fleet.biomass else None])
+        if correlation.size and fleet.present.any():
+            positions, start = np.zeros(fleet.present.shape, dtype=int), 0
+            for part in parts:
+                if part.fleet is fleet:
+                    positions.flat[part.positions] = start + np.arange(part.positions.size)
+                start += part.positions.size
+            seen = fleet.present.any(axis=0)
+            found.append(CorrelatedFleet(f"obscor:{fleet.name}", correlation, fleet.present.T[seen], positions.T[seen]))
+    return found
+
+
+def _smoothing(submodels: dict[str, Submodel], blocks: Blocks) -> Smoothing:
+    terms = []
+    for key, submodel in submodels.items():
+        for penalty in submodel.penalties:
+            to_own = np.zeros((penalty.columns.size, blocks.size))
+            to_own[:, blocks[key]] = submodel.to_coef[penalty.columns]
+            name = f"{key}:{penalty.term}"
+            terms.append(PenaltyTerm.build(name, penalty.kind, to_own, penalty.matrices, penalty.positions))
+    return Smoothing(tuple(terms), blocks.size)
 
 
 def _curve(stock: Stock, fleets: list[Fleet], designs: Designs) -> Curve | None:
@@ -58,8 +108,9 @@ def _curve(stock: Stock, fleets: list[Fleet], designs: Designs) -> Curve | None:
     if call is None:
         return None
     sd, count = float(np.sqrt(np.log1p((call.cv or 0.5) ** 2))), stock.years.size
+    flags = call.cv is None, designs.formulas["n1model"] == EQUILIBRIUM
     if call.curve == "geomean":
-        return Curve(call.curve, sd, 0.0, np.arange(1, count), np.arange(0))
+        return Curve(call.curve, sd, 0.0, np.arange(1, count), np.arange(0), *flags)
     lag = int(stock.ages[0])
     if not 0 <= lag < count:
         raise DataError(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
@@ -74,7 +125,7 @@ def _curve(stock: Stock, fleets: list[Fleet], designs: Designs) -> Curve | None:
     if call.curve == "hockey":
         catches = fleets[0].observed.values[fleets[0].present]
         constant = HOCKEY_SMOOTHING * np.exp(2 * np.log(catches).mean()) if catches.size else HOCKEY_SMOOTHING
-    return Curve(call.curve, sd, float(constant or 0.0), parents + lag, parents)
+    return Curve(call.curve, sd, float(constant or 0.0), parents + lag, parents, *flags)
 
 
 def _informed_rows(
@@ -91,6 +142,8 @@ def _informed_rows(
     for age in range(stock.ages.size - 2, -1, -1):
         seen_later[age, :-1] = (numbers | seen_later)[age + 1, 1:]
     numbers |= seen_later
+    if curve and curve.equilibrium:
+        numbers[:, 0] = numbers[0] = fishing[:, 0] = True
     covered = np.isin(np.arange(stock.years.size), curve.years if curve else [])[None]
 
     rows = {"fmodel": fishing | seen_later, "srmodel": numbers[:1] | covered, "n1model": numbers[1:, :1]}
@@ -105,9 +158,13 @@ def _informed_rows(
 
 def _check_level(key: str, submodel: Submodel) -> None:
     """Numbers and q have units. A formula that cannot shift their level makes the fit depend on those units."""
-    if key.startswith(("srmodel", "n1model", "qmodel")) and submodel.size and not submodel.offset.any():
-        constant = submodel.linear(submodel.nearest(1.0)).ravel()[submodel.informed]
-        if np.abs(constant - 1).max() > 1e-6:
+    if (
+        key.startswith(("srmodel", "n1model", "qmodel"))
+        and submodel.size
+        and not (submodel.offset.any() or submodel.penalties)
+    ):
+        basis = submodel.basis[submodel.informed]
+        if np.abs(basis @ basis.sum(axis=0) - 1).max() > 1e-6:
             warn(
                 f"{submodel.label} has no intercept, so the fit depends on the units of the data, and differs from "
                 "FLa4a's, which rescales them first. Remove the -1 or 0 unless you mean this."

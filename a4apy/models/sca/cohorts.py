@@ -15,7 +15,9 @@ class Cohorts:
     def __init__(self, likelihood: Likelihood, state: State) -> None:
         self.blocks, self.plusgroup, self.f = likelihood.blocks, likelihood.stock.plusgroup, state.f
         self.size = self.blocks["n1model"].stop
-        self.f_basis = likelihood.submodels["fmodel"].basis.reshape(*state.f.shape, -1)
+        self.f_basis = (
+            likelihood.submodels["fmodel"].slopes(state.theta[self.blocks["fmodel"]]).reshape(*state.f.shape, -1)
+        )
         self.recruit_basis = likelihood.submodels["srmodel"].basis
         self.first_year_basis = likelihood.submodels["n1model"].basis
         if self.plusgroup:

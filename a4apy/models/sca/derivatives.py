@@ -4,6 +4,7 @@ The tests hold each of them to autograd's derivatives of `Likelihood.nlogl`.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -11,7 +12,20 @@ from scipy.sparse import csc_array
 from a4apy.dynamics.population import Array
 from a4apy.inference.derivatives import gradient_and_hessian
 from a4apy.models.sca.cohorts import Cohorts
+from a4apy.models.sca.correlated import CorrelatedSlopes
+from a4apy.models.sca.error_model import Slopes
 from a4apy.models.sca.likelihood import Likelihood
+
+
+class FirstOrder(NamedTuple):
+    """The gradient, and the derivatives met on the way to it: by the logs of readings, terms, N, F and survivors."""
+
+    gradient: Array
+    by_reading: Array
+    by_term: Array
+    by_n: Array
+    by_f: Array
+    by_survivors: Array
 
 
 class Point:
@@ -59,8 +73,8 @@ class Point:
         slopes[:, : cohorts.size] = picks @ cohorts.jacobian.reshape(cells, -1)
         picks.data = shares * self.f_slopes[0][terms]
         slopes[:, likelihood.blocks["fmodel"]] += picks @ cohorts.f_basis.reshape(cells, -1)
-        if count and likelihood.q_basis.size:
-            slopes[:, likelihood.q] = np.add.reduceat(shares[:, None] * likelihood.q_basis[terms], starts[:-1])
+        runs = csc_array((shares, np.arange(cell.size), starts), shape=(cell.size, count)).T
+        slopes[:, likelihood.q] = runs @ likelihood.q_basis[terms]
         return slopes
 
     @cached_property
@@ -70,25 +84,60 @@ class Point:
         return gradient_and_hessian(self.likelihood.curve.log_recruits, self.state.curve_inputs)
 
     def gradient(self) -> Array:
-        return self._first_order[0].copy()
+        return self._first_order.gradient.copy()
 
     def derivatives(self, exact: bool) -> tuple[Array, Array]:
         return self.gradient(), self.hessian(exact)
 
     @cached_property
-    def _precision(self) -> Array:
-        return self.likelihood.weights * np.exp(-2 * self.state.log_sd)
+    def correlated(self) -> list[CorrelatedSlopes]:
+        likelihood = self.likelihood
+        return [
+            CorrelatedSlopes(fleet, likelihood.standardised(self.state), likelihood.linear(fleet.key, self.theta)[:, 0])
+            for fleet in likelihood.correlated
+        ]
 
     @cached_property
-    def _first_order(self) -> tuple[Array, Array, Array, Array, Array]:
-        """The gradient, and on the way to it the derivatives by each reading, term, log N and log survivors."""
+    def z_scales(self) -> Array:
+        """What turns each residual into a weighted, standardised one."""
+        return np.sqrt(self.likelihood.weights) * np.exp(-self.state.log_sd)
+
+    @cached_property
+    def slopes(self) -> Slopes:
+        slopes = self.likelihood.errors.slopes(self.state.residuals, self.state.log_sd, self.likelihood.weights)
+        for own in self.correlated:
+            present = own.fleet.present
+            at, by_z, z = own.fleet.positions[present], own.by_z[present], own.z[present]
+            slopes.mean[at] -= by_z * self.z_scales[at]
+            slopes.mean_sd[at] += by_z * self.z_scales[at]
+            slopes.sd[at] -= by_z * z
+            slopes.sd_sd[at] += by_z * z
+            slopes.sd_information[at] += np.maximum(by_z * z, 0)
+        return slopes
+
+    @cached_property
+    def prediction_jacobian(self) -> Array:
+        """d log(predicted observation) / dθ."""
+        singles = self.likelihood.readings.singles
+        of_singles = self.jacobian(slice(singles), np.arange(singles + 1), np.ones(singles))
+        return np.vstack([of_singles, self.sum_jacobian[: self.state.residuals.size - singles]])
+
+    @cached_property
+    def _equilibrium_slopes(self) -> tuple[Array, Array]:
+        return gradient_and_hessian(self.likelihood.equilibrium_term, self.likelihood.equilibrium_inputs(self.state))
+
+    @cached_property
+    def _first_order(self) -> FirstOrder:
         likelihood, state, readings = self.likelihood, self.state, self.likelihood.readings
-        gradient = np.zeros(self.theta.size)
-        by_reading = -self._precision * state.residuals
-        gradient[likelihood.v] = (likelihood.weights + by_reading * state.residuals) @ likelihood.v_basis
+        gradient, by_reading = np.zeros(self.theta.size), self.slopes.mean
+        gradient[likelihood.v] = self.slopes.sd @ likelihood.v_basis
+        for own in self.correlated:
+            gradient[likelihood.blocks[own.fleet.key]] = own.by_parameters @ likelihood.submodels[own.fleet.key].basis
         if curve := likelihood.curve:
             pull = state.curve_residuals / curve.sd**2
             by_input = -pull[:, None] * self.curve_slopes[0]
+            if curve.equilibrium:
+                by_input[0, 1:] += self._equilibrium_slopes[0][-2:]
             by_reading = np.concatenate([by_reading, by_input[: curve.parent_years.size, 0]])
             for key, slope in (("srmodel", pull), ("srmodel:a", by_input[:, 1]), ("srmodel:b", by_input[:, 2])):
                 gradient[likelihood.blocks[key]] = slope @ likelihood.submodels[key].basis[curve.years]
@@ -98,27 +147,32 @@ class Point:
             by_term = np.concatenate([by_reading[: readings.singles], shared.ravel()])
         gradient[likelihood.q] = by_term @ likelihood.q_basis
         by_n, by_f = self._by_cell(by_term), self._by_cell(by_term * self.f_slopes[0])
+        if curve and curve.equilibrium:
+            of_n, of_f, of_orphans = np.split(self._equilibrium_slopes[0][:-2, None], [len(by_n), 2 * len(by_n)])
+            by_n[:, 0] += of_n
+            by_f[:, 0] += of_f
+            by_n[0, : len(of_orphans)] += of_orphans
         by_survivors = self.cohorts.back(by_n)
         gradient[: self.cohorts.size] += self.cohorts.to_parameters(by_n, by_f, by_survivors)[:, 0]
-        return gradient, by_reading, by_term, by_n[:, :, 0], by_survivors
+        if likelihood.smoothing:
+            gradient += likelihood.smoothing.gradient(self.theta)
+        if likelihood.adjustment:
+            gradient[likelihood.adjustment.where] += likelihood.adjustment.gradient(self.theta)
+        return FirstOrder(gradient, by_reading, by_term, by_n[:, :, 0], by_f[:, :, 0], by_survivors)
 
     def _by_cell(self, by_term: Array) -> Array:
         totals = np.bincount(self.likelihood.readings.terms.cell, by_term, self.state.f.size)
         return np.asarray(totals, dtype=float).reshape(*self.state.f.shape, 1)
 
     def hessian(self, exact: bool = True) -> Array:
-        """The Hessian, or if not `exact` a positive stand-in: the Fisher information, but for the σ parameters.
-
-        For those it takes the mean of the expected and the observed curvature. The expected alone overshoots wildly
-        where σ starts too small, and the observed alone where it starts too large.
-        """
-        likelihood, readings, residuals = self.likelihood, self.likelihood.readings, self.state.residuals
-        singles, observed, v, v_basis = readings.singles, residuals.size, likelihood.v, likelihood.v_basis
-        _, by_reading, by_term, by_n, _ = self._first_order
-        # Second derivatives of an observation's nlogl: by its log prediction, by that and log σ, and by log σ.
-        mean_mean = self._precision
-        mean_sd = 2 * mean_mean * residuals * exact
-        sd_sd = mean_sd * residuals if exact else likelihood.weights + mean_mean * residuals**2
+        """The Hessian, or if not `exact` a positive stand-in: for all but the variances, the Fisher information."""
+        likelihood, readings, slopes = self.likelihood, self.likelihood.readings, self.slopes
+        singles, observed, v, v_basis = readings.singles, slopes.mean.size, likelihood.v, likelihood.v_basis
+        _, by_reading, by_term, by_n, by_f, _ = self._first_order
+        mean_mean, sd_sd = (
+            (slopes.mean_mean, slopes.sd_sd) if exact else (slopes.mean_information, slopes.sd_information)
+        )
+        mean_sd = slopes.mean_sd * exact
 
         bends = np.concatenate([mean_mean[:singles], by_term[singles:] * exact])
         hessian = self._through_terms(bends, mean_sd[:singles, None] * v_basis[:singles], exact)
@@ -132,8 +186,17 @@ class Point:
             hessian[v] += cross.T
         if exact and self.cohorts.plusgroup:
             hessian[: self.cohorts.size, : self.cohorts.size] += self.cohorts.plusgroup_curvature(by_n)
+        if exact:
+            of_f = likelihood.blocks["fmodel"]
+            hessian[of_f, of_f] += likelihood.submodels["fmodel"].curvature(self.theta[of_f], by_f)
         if likelihood.curve:
             hessian += self._through_curve(exact)
+        for own in self.correlated:
+            self._add_correlation(hessian, own, exact)
+        if likelihood.smoothing:
+            hessian += likelihood.smoothing.matrix
+        if adjustment := likelihood.adjustment:
+            hessian[np.ix_(adjustment.where, adjustment.where)] += adjustment.curvature
         return hessian
 
     def _through_terms(self, bends: Array, with_sd: Array, exact: bool) -> Array:
@@ -147,7 +210,7 @@ class Point:
         cell, shape = likelihood.readings.terms.cell, self.state.f.shape
         n_n, n_f, f_f = self._by_cell(bends), self._by_cell(bends * slope), self._by_cell(bends * slope**2)
         if exact:
-            _, _, by_term, _, by_survivors = self._first_order
+            by_term, by_survivors = self._first_order.by_term, self._first_order.by_survivors
             f_f += self._by_cell(by_term * bend) - self.state.f[:, :, None] * by_survivors
 
         # How each term's derivative changes with the parameters of q and σ, which follow those of the stock.
@@ -170,8 +233,9 @@ class Point:
         hessian[v, q] = hessian[q, v].T
         return hessian
 
-    def _through_curve(self, exact: bool) -> Array:
-        """The curve's share of the Hessian, apart from the curvature of log SSB itself, which counts as a sum."""
+    @cached_property
+    def curve_jacobians(self) -> tuple[Array, Array]:
+        """d/dθ of the curve's inputs (log SSB, a, b) in each of its years, and of the recruits' residuals about it."""
         likelihood, curve = self.likelihood, self.likelihood.curve
         assert curve
         inputs = np.zeros((curve.years.size, 4, self.theta.size))
@@ -179,13 +243,47 @@ class Point:
             inputs[:, 0] = self.sum_jacobian[-curve.parent_years.size :]
         for position, key in enumerate(("srmodel:a", "srmodel:b", "srmodel"), 1):
             inputs[:, position, likelihood.blocks[key]] = likelihood.submodels[key].basis[curve.years]
-        slopes, bends = self.curve_slopes
-        misses = inputs[:, 3] - np.einsum("yi,yip->yp", slopes, inputs[:, :3])
-        hessian = misses.T @ misses
+        return inputs[:, :3], inputs[:, 3] - np.einsum("yi,yip->yp", self.curve_slopes[0], inputs[:, :3])
+
+    def _through_curve(self, exact: bool) -> Array:
+        """The curve's share of the Hessian, apart from the curvature of log SSB itself, which counts as a sum."""
+        curve, (inputs, misses) = self.likelihood.curve, self.curve_jacobians
+        assert curve
+        hessian = misses.T @ misses / curve.sd**2
         if exact:
-            bent = (self.state.curve_residuals[:, None, None] * bends) @ inputs[:, :3]
-            hessian -= inputs[:, :3].reshape(-1, self.theta.size).T @ bent.reshape(-1, self.theta.size)
-        return hessian / curve.sd**2
+            bent = (self.state.curve_residuals[:, None, None] / curve.sd**2 * self.curve_slopes[1]) @ inputs
+            hessian -= inputs.reshape(-1, self.theta.size).T @ bent.reshape(-1, self.theta.size)
+        if curve.equilibrium:
+            firsts = (
+                self.cohorts.jacobian[:, 0],
+                self.cohorts.f_basis[:, 0],
+                self.cohorts.jacobian[0, : curve.years[0]],
+            )
+            slopes = np.vstack(
+                [*(np.pad(rows, ((0, 0), (0, self.theta.size - rows.shape[1]))) for rows in firsts), inputs[0, 1:]]
+            )
+            sizes, directions = np.linalg.eigh(np.nan_to_num(self._equilibrium_slopes[1]))
+            slopes = directions.T @ slopes
+            hessian += slopes.T @ ((sizes if exact else np.abs(sizes))[:, None] * slopes)
+        return hessian
+
+    def scaled_jacobian(self, own: CorrelatedSlopes) -> Array:
+        """d/dθ of a correlated fleet's log predictions, on the scale of its z, by year and age."""
+        return own.fleet.table(self.z_scales)[:, :, None] * self.prediction_jacobian[own.fleet.positions]
+
+    def _add_correlation(self, hessian: Array, own: CorrelatedSlopes, exact: bool) -> None:
+        likelihood, v = self.likelihood, self.likelihood.v
+        block, basis = likelihood.blocks[own.fleet.key], likelihood.submodels[own.fleet.key].basis
+        of_z, of_z_by_sd = -self.scaled_jacobian(own), -own.z[:, :, None] * likelihood.v_basis[own.fleet.positions]
+        if exact:
+            of_z[:, :, v] = of_z_by_sd
+            cross = basis.T @ own.with_z().reshape(len(basis), -1) @ of_z.reshape(own.z.size, -1)
+            hessian[block] += cross
+            hessian[:, block] += cross.T
+        else:
+            hessian[v, v] += own.curvature(of_z_by_sd)
+        hessian += own.curvature(of_z)
+        hessian[block, block] += basis.T @ own.own_curvature(exact) @ basis
 
 
 def catch_slopes(f: Array, m: Array) -> tuple[Array, Array]:

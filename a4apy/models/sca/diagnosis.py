@@ -8,7 +8,10 @@ from a4apy.data.display import readable
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
+from a4apy.formula import smooth_sizes
 from a4apy.inference.newton import solve_damped
+from a4apy.models.sca.derivatives import Point
+from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import stock_arrays
 from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, Ending
@@ -17,6 +20,8 @@ from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, En
 DOUBTFUL_F = 5.0
 # A 95% interval that spans a factor of fifty.
 DOUBTFUL_ERROR = 1.0
+# A smooth that keeps more than this share of its penalised degrees of freedom is held back by k, not by its penalty.
+CROWDED_BASIS = 0.85
 # A rival is close within this much nlogl, and tells a different story beyond this ratio of last SSB or Fbar.
 CLOSE_RIVAL = 2.0
 DIFFERENT_STORY = 1.1
@@ -25,6 +30,7 @@ REMEDIES = {
     "fmodel": "give fmodel a smaller k, or tie the oldest ages together as in s(pmin(age, 6), k=4)",
     "qmodel": "give qmodel fewer terms in year, or tie the oldest ages together as in factor(pmin(age, 5))",
     "vmodel": "use one variance for the fleet, '~ 1'",
+    "obscor": "use 'ar1' or 'id' for that fleet's obscor",
     "n1model": "use n1model='~ s(age, k=3)' or '~ age'",
     "srmodel": "hold recruits to a curve, as in srmodel='~ geomean(CV=0.5)', or smooth them over years",
 }
@@ -54,6 +60,11 @@ def problems_of(ending: Ending) -> list[str]:
     elif outcome in ("steps", "stalled") and ending.largest_f <= LARGEST_F:
         why = "ran out of steps" if outcome == "steps" else "could not go on"
         found.append(f"Not converged: the search {why} while still moving {_blame(likelihood, _drift(ending))}")
+    elif outcome == "untuned":
+        found.append(
+            "Not converged: the smoothing parameters did not settle. Look in fit.terms for terms of fmodel, qmodel or "
+            "srmodel that compete for the same pattern, and remove one or give it fx=TRUE."
+        )
     found += _small_sd(ending)
     if ending.converged and ending.held[likelihood.blocks["fmodel"]].any():
         where = places(relabelled(likelihood.stock.m, ending.point.state.f < VANISHED_F))
@@ -61,7 +72,7 @@ def problems_of(ending: Ending) -> list[str]:
             f"fmodel: F has gone to zero at {where}, where little or no catch was seen. The covariance holds it there, "
             "so its intervals are too narrow. If fish were caught there, tie those ages or years to their neighbours."
         )
-    if likelihood.curve and ending.held[likelihood.blocks["srmodel:a"].start :].any():
+    if likelihood.curve and ending.held[likelihood.v.stop :].any():
         found.append(
             f"srmodel: the data do not determine the shape of the {likelihood.curve.name} curve, which has gone "
             "flat or straight over the SSB seen. The stock estimates stand, and the covariance holds that shape "
@@ -112,7 +123,7 @@ def _high_f(ending: Ending) -> list[str]:
     likelihood, state = ending.point.likelihood, ending.point.state
     submodel, runaway = likelihood.submodels["fmodel"], ending.largest_f > LARGEST_F
     high = (state.f > (LARGEST_F if runaway else DOUBTFUL_F)) & submodel.informed.reshape(state.f.shape)
-    terms = ", ".join(submodel.main_terms(submodel.basis.T @ high.ravel()))
+    terms = ", ".join(submodel.main_terms(high.ravel() @ submodel.basis))
     where = places(relabelled(likelihood.stock.m, high))
     verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
     return [f"{verdict} {readable(ending.largest_f)}, in fmodel ({terms}) at {where}. Try this: {REMEDIES['fmodel']}."]
@@ -158,6 +169,30 @@ def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
     return found
 
 
+def low_k(terms: pd.DataFrame, designs: Designs) -> list[str]:
+    """A warning for each penalised smooth that uses nearly all of a basis that could be larger."""
+    found = []
+    for key, design in designs.by_key.items():
+        for term in dict.fromkeys(penalty.term for penalty in design.penalties if penalty.kind == "smooth"):
+            if f"{key}:{term}" not in terms.index:
+                continue
+            row = terms.loc[f"{key}:{term}"]
+            crowded = row["columns"] - row["edf"] < (1 - CROWDED_BASIS) * row["penalised"] and row["penalised"] > 1
+            sizes = smooth_sizes(f"~ {term}", designs.variables[key]) if crowded else []
+            if any(size.k and size.maximum and size.k < size.maximum for size in sizes):
+                found.append(
+                    f"{designs.labels[key]}: k may be too low in {term}, which uses {row['edf']:.1f} of its "
+                    f"{row['columns']:.0f} degrees of freedom. Raise k, and see whether the results change."
+                )
+    return found
+
+
+def plain_nlogl(point: Point) -> float:
+    """The negative log-likelihood without any smoothing penalties."""
+    likelihood = point.likelihood
+    return float(likelihood.observation_terms(point.state).sum() + likelihood.curve_term(point.state))
+
+
 def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
     """A row for each place at which descents ended, with its last year's SSB and Fbar."""
     rows: list[dict[str, float]] = []
@@ -167,7 +202,8 @@ def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
             arrays = stock_arrays(ending.point.likelihood, ending.point.theta)
             rows.append(
                 {
-                    "nlogl": ending.result.value,
+                    "nlogl": plain_nlogl(ending.point),
+                    **({"marginal": ending.score} if ending.point.likelihood.smoothing else {}),
                     "ssb": arrays["ssb"][-1],
                     "fbar": arrays["fbar"][-1],
                     "min_sd": ending.smallest_sd,
@@ -185,15 +221,16 @@ def rivals(optima: pd.DataFrame) -> list[str]:
     """A warning for each other optimum that fits about as well, or better, and tells a different story."""
     if len(optima) < 2:
         return []
+    score = "marginal" if "marginal" in optima else "nlogl"
     kept, *others = optima.to_dict("records")
     found = []
     for rival in others:
         ratios = [rival[name] / kept[name] for name in ("ssb", "fbar") if rival[name] > 0 and kept[name] > 0]
         different = any(max(ratio, 1 / ratio) > DIFFERENT_STORY for ratio in ratios)
-        if rival["converged"] and rival["nlogl"] < kept["nlogl"] + CLOSE_RIVAL and different:
+        if rival["converged"] and rival[score] < kept[score] + CLOSE_RIVAL and different:
             aside = "" if rival["sound"] else ", set aside for its collapsed variance"
             found.append(
-                f"A rival optimum (nlogl {rival['nlogl']:.2f} against {kept['nlogl']:.2f}{aside}) tells a different "
+                f"A rival optimum ({score} {rival[score]:.2f} against {kept[score]:.2f}{aside}) tells a different "
                 f"story: last SSB {readable(rival['ssb'])} against {readable(kept['ssb'])}, and Fbar "
                 f"{readable(rival['fbar'])} against {readable(kept['fbar'])}. The intervals do not cover this doubt. "
                 "See fit.optima, and try a simpler vmodel or fmodel."

@@ -1,7 +1,7 @@
 """One catch-at-age fit, from its inputs to its labelled results."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -14,16 +14,19 @@ from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
+from a4apy.models.correlation import Correlation
 from a4apy.models.fit import Fit
+from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.sca import diagnosis
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import labelled_outputs, log_errors
+from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
 from a4apy.models.sca.search import Ending, distinct, flat_parts, search
 from a4apy.models.sca.starts import earlier_guess
-from a4apy.models.submodel import coefficients, parameters_of
+from a4apy.models.submodel import coefficients, parameters_of, per_fleet
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,7 +35,33 @@ class ScaFit(Fit):
 
     TITLE: ClassVar[str] = "Catch-at-age fit"
     FUNCTION: ClassVar[str] = "sca"
-    BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True}
+    BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True, "obscor": True}
+
+    terms: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each term's `columns`, effective degrees of freedom (`edf`), and for a random effect its `sd` and `rho`."""
+    tuning: Tuning | None = None
+    """The smoothing parameters that REML chose, if it was used."""
+
+    @property
+    def edf(self) -> pd.Series:
+        """Effective degrees of freedom by term. With no penalty, the number of columns."""
+        return self.terms["edf"]
+
+    @property
+    def degrees_of_freedom(self) -> Any:
+        return self.nopar if self.tuning is None else float(self.edf.sum())
+
+    @property
+    def correlations(self) -> dict[str, pd.DataFrame]:
+        """The correlation of errors across ages, for each fleet that `obscor` gave one."""
+        return {
+            own.key.removeprefix("obscor:"): pd.DataFrame(
+                own.correlation.matrix(self.point.likelihood.linear(own.key, self.point.theta)[:, 0]),
+                index=pd.Index(own.correlation.ages, name="age"),
+                columns=own.correlation.ages,
+            )
+            for own in self.point.likelihood.correlated
+        }
 
     @cached_property
     def point(self) -> Point:
@@ -41,8 +70,8 @@ class ScaFit(Fit):
             raise A4AError("This needs the fit itself, not draws from it.")
         with collect_warnings():
             likelihood, _ = checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})
-        point = Point(likelihood, parameters_of(likelihood.submodels, self.coef))
-        if not abs(point.value - self.nlogl) < 1e-4:
+        point = tuned_point(likelihood, parameters_of(likelihood.submodels, self.coef), self.tuning)
+        if not abs(diagnosis.plain_nlogl(point) - self.nlogl) < 1e-4:
             raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
         return point
 
@@ -62,6 +91,28 @@ class ScaFit(Fit):
         root = self.root if parameters else np.empty((self.point.theta.size, 0))
         return self.with_parameters(self.point.theta + rng.standard_normal((n, root.shape[1])) @ root.T, "simulation")
 
+    def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        noise = rng.standard_t(self.model["df"], shape) if "df" in self.model else rng.standard_normal(shape)
+        names = [name for name in self.coef.index if name.rpartition(":")[0] == f"obscor:{fleet}"]
+        if not names:
+            return noise
+        kind = per_fleet(self.model["obscor"], ["catch", *self.indices], "obscor")[fleet]
+        matrices = Correlation(kind, self.observed[fleet]["age"].values).matrix(self.coef.loc[names].to_numpy().T)
+        by_iteration = np.moveaxis(np.atleast_3d(noise), 2, 0)
+        return np.moveaxis(np.linalg.cholesky(matrices) @ by_iteration, 0, 2).reshape(shape)
+
+    def _facts(self) -> dict[str, str]:
+        if self.tuning is None:
+            return {}
+        facts = {"effective size": f"{self.degrees_of_freedom:.1f} degrees of freedom, which AIC and BIC count"}
+        shown = self.terms[(self.terms["penalised"] > 0) | self.terms["sd"].notna()]
+        described = [
+            f"{name}: "
+            + ", ".join(f"{what} {row[what]:.3g}" for what in ("edf", "sd", "rho") if np.isfinite(row[what]))
+            for name, row in shown.iterrows()
+        ]
+        return facts | {f"term {number}": text for number, text in enumerate(described, 1)}
+
 
 def fit_once(
     stock: Stock,
@@ -76,8 +127,9 @@ def fit_once(
         warm = None if init is None else earlier_guess(likelihood, init)
         groups = distinct(search(likelihood, arguments["starts"] and int(arguments["starts"]), warm))
         best, optima = groups[0][0], diagnosis.optima_table(groups)
-        results = _results(likelihood, best.point.theta)
-        root = None
+        likelihood = best.point.likelihood
+        with np.errstate(all="ignore"):
+            results = _results(likelihood, best.point.theta) | {"terms": terms_table(best.point)}
         if best.converged and arguments["fit"] != "MP":
             root = covariance_root(best.result.curvature, best.held)
             spread = coefficients(likelihood.submodels, root.T).to_numpy()
@@ -86,6 +138,7 @@ def fit_once(
         for problem in (
             *diagnosis.problems_of(best),
             *diagnosis.rivals(optima),
+            *(diagnosis.low_k(results["terms"], designs) if best.converged else ()),
             *(diagnosis.doubtful_errors(results["errors"]) if "errors" in results else ()),
         ):
             warn(problem)
@@ -93,17 +146,33 @@ def fit_once(
         stock=stock,
         indices=indices,
         arguments=dict(arguments),
-        model=designs.formulas | ({"covar": arguments["covar"]} if arguments["covar"] else {}),
+        model=designs.formulas | _options_used(likelihood, arguments),
+        tuning=tuning_of(likelihood),
         converged=best.converged,
         problems=problems,
         optima=optima,
-        observed={fleet.name: fleet.observed for fleet in likelihood.fleets},
-        weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in likelihood.fleets},
-        **_scores(best),
+        observed={
+            fleet.name: fleet.observed if fleet.censored is None else fleet.observed.where(~fleet.censored)
+            for fleet in likelihood.observed_fleets
+        },
+        weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in likelihood.observed_fleets},
+        **_scores(best, results["terms"]),
         **results,
     )
-    fit.__dict__.update({"point": Point(likelihood, best.point.theta)} if best.converged else {})
+    fit.__dict__.update({"point": tuned_point(likelihood, best.point.theta, fit.tuning)} if best.converged else {})
     return fit
+
+
+def _options_used(likelihood: Likelihood, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those arguments beside the formulas that shape this model."""
+    used = {
+        "covar": bool(arguments["covar"]),
+        "zeros": arguments["zeros"] in ("replace", "censored"),
+        **{name: arguments[name] is not None for name in ("smoothing", "obscor", "selectivity")},
+        **dict.fromkeys(("errors", "df"), arguments["errors"] == "t"),
+        "total_catch_sd": likelihood.fleets[-1].name == TOTAL_CATCH,
+    }
+    return {name: arguments[name] for name in used if used[name]}
 
 
 def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
@@ -114,18 +183,18 @@ def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
     return results
 
 
-def _scores(ending: Ending) -> dict[str, Any]:
+def _scores(ending: Ending, terms: pd.DataFrame) -> dict[str, Any]:
     likelihood, state = ending.point.likelihood, ending.point.state
     with np.errstate(all="ignore"):
-        terms = likelihood.by_fleet(likelihood.observation_terms(state))
-        parts = {name: float(np.nansum(values)) for name, values in terms.items()}
+        tables = likelihood.by_fleet(likelihood.observation_terms(state))
+        parts = {fleet.name: float(np.nansum(tables[fleet.name])) for fleet in likelihood.observed_fleets}
         if likelihood.curve:
             parts["stock-recruit"] = float(likelihood.curve_term(state))
         misses = likelihood.by_fleet(state.residuals)["catch"]
         seen = ~np.isnan(misses)
-        # A projection's leverages add up to its rank.
-        spare = np.float64(misses.size - likelihood.submodels["fmodel"].size)
-        gcv = seen.sum() * (misses[seen] ** 2).sum() / spare**2
+        # The leverages of the F design add up to its degrees of freedom.
+        spare = np.float64(misses.size - terms["edf"][terms.index.str.startswith("fmodel:")].sum())
+        gcv = seen.sum() * (misses[seen] ** 2).sum() / spare**2 if seen.any() else np.nan
     return {
         "nlogl": sum(parts.values()) if np.isfinite(ending.result.value) else np.nan,
         "nlogl_parts": parts,

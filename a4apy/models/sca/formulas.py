@@ -10,8 +10,10 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import FormulaError, Problems
 from a4apy.formula import Design, StockRecruitCall, compile_formula, grid, stock_recruit_call
-from a4apy.models.fleets import fleet_title, seen_ages
+from a4apy.models.fleets import TOTAL_CATCH, fleet_title, seen_ages, unaged_years
 from a4apy.models.submodel import formula_text, per_fleet
+
+EQUILIBRIUM = "equilibrium"
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Designs:
 
     by_key: dict[str, Design]
     labels: dict[str, str]
+    variables: dict[str, Mapping[str, Any]]
     # The five arguments, with defaults filled in.
     formulas: dict[str, Any]
     curve: StockRecruitCall | None
@@ -44,21 +47,21 @@ def compile_designs(
     stock: Stock, indices: Mapping[str, Index | BiomassIndex], arguments: Mapping[str, Any], problems: Problems
 ) -> Designs:
     """Compile every formula that can be; what is wrong with the rest goes into `problems`."""
-    ages, years = stock.ages, stock.years
+    ages, years, unaged = stock.ages, stock.years, unaged_years(stock)
     designs: dict[str, Design] = {}
     labels: dict[str, str] = {}
+    rows: dict[str, Mapping[str, Any]] = {}
     formulas: dict[str, Any] = {}
 
     def add(key: str, label: str, given: Any, default: str, own_ages: np.ndarray, own_years: np.ndarray) -> Any:
         formula, labels[key] = default if given is None else given, label
         with problems.catch():
-            variables = grid(own_ages, own_years, arguments["covar"])
-            designs[key] = compile_formula(formula_text(formula, label), variables, label)
+            rows[key] = grid(own_ages, own_years, arguments["covar"])
+            penalised = arguments["smoothing"] == "reml"
+            designs[key] = compile_formula(formula_text(formula, label), rows[key], label, penalised=penalised)
         return formula
 
-    formulas["fmodel"] = add(
-        "fmodel", "fmodel", arguments["fmodel"], default_fmodel(ages.size, years.size), ages, years
-    )
+    formulas["fmodel"] = add("fmodel", "fmodel", arguments["fmodel"], _usual_fmodel(stock, arguments), ages, years)
 
     fleet_ages = {"catch": ages, **{name: seen_ages(index, ages) for name, index in indices.items()}}
     defaults = {
@@ -72,32 +75,49 @@ def compile_designs(
         formulas[argument] = {}
         with problems.catch():
             for name, given in per_fleet(arguments[argument], list(by_fleet), argument).items():
-                if fleet_ages[name].size:
-                    key, label = f"{argument}:{name}", f"{argument} for {fleet_title(name)}"
+                key, label = f"{argument}:{name}", f"{argument} for {fleet_title(name)}"
+                if name == "catch" and not (stock.catch_n.values > 0).any():
+                    add(key, label, None, "~ 0", ages, years)
+                elif fleet_ages[name].size:
                     formulas[argument][name] = add(key, label, given, by_fleet[name], fleet_ages[name], years)
+    if unaged.any():
+        fixed = f"~ offset({float(np.log(arguments['total_catch_sd']))!r} + 0 * year) - 1"
+        add(f"vmodel:{TOTAL_CATCH}", "total_catch_sd", None, fixed, ages, years)
 
+    n1model = EQUILIBRIUM if arguments["n1model"] is None and unaged[0] else arguments["n1model"]
+    equilibrium = isinstance(n1model, str) and n1model == EQUILIBRIUM
     curve = None
     with problems.catch():
         given = arguments["srmodel"]
+        if given is None and (unaged.any() or equilibrium):
+            given = "~ geomean(CV=0.5)"
         if given is not None:
             variables = grid(ages[:1], years, arguments["covar"])
             curve = stock_recruit_call(formula_text(given, "srmodel"), "srmodel", variables)
         recruits = add("srmodel", "srmodel", None if curve else given, "~ factor(year)", ages[:1], years)
         formulas["srmodel"] = given if curve else recruits
+        if curve is not None and curve.curve == "rw":
+            raise FormulaError("srmodel: rw() belongs to sam. In sca, use '~ s(year, bs=\"rw\")'.")
         if curve is not None:
-            _check_curve(curve)
             add("srmodel:a", "srmodel's a", curve.a, "~ 1", ages[:1], years)
             add("srmodel:b", "srmodel's b", "~ 0" if curve.curve == "geomean" else curve.b, "~ 1", ages[:1], years)
+        elif equilibrium:
+            raise FormulaError(
+                "n1model='equilibrium', the default when the first year's catch has no ages, needs a curve in srmodel, "
+                "such as '~ geomean(CV=0.5)'. Give one, or give n1model a formula."
+            )
 
     if ages.size > 1:
-        formulas["n1model"] = add(
-            "n1model", "n1model", arguments["n1model"], default_n1model(ages.size), ages[1:], years[:1]
-        )
-    return Designs(designs, labels, formulas, curve)
+        given = "~ factor(age)" if equilibrium else n1model
+        given = add("n1model", "n1model", given, default_n1model(ages.size), ages[1:], years[:1])
+        formulas["n1model"] = EQUILIBRIUM if equilibrium else given
+    return Designs(designs, labels, rows, formulas, curve)
 
 
-def _check_curve(curve: StockRecruitCall) -> None:
-    if curve.curve == "rw":
-        raise FormulaError("srmodel: rw() belongs to sam. In sca, use '~ s(year, bs=\"rw\")' or '~ geomean(CV=0.5)'.")
-    if curve.cv is None:
-        raise FormulaError("srmodel: give the CV as a number, such as CV=0.5.")
+def _usual_fmodel(stock: Stock, arguments: Mapping[str, Any]) -> str:
+    if arguments["selectivity"] is not None:
+        return "~ factor(year)"
+    if unaged_years(stock).any():
+        # A total says nothing of selectivity, which must then be the same in every year.
+        return f"{default_qmodel(stock.ages.size)} + factor(year)"
+    return default_fmodel(stock.ages.size, stock.years.size)

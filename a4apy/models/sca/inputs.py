@@ -1,6 +1,8 @@
 """Checking all of a fit's inputs at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,26 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
-from a4apy.models.fleets import ZEROS, check_stock, read_fleets
+from a4apy.models.correlation import KINDS
+from a4apy.models.fleets import ZEROS, check_stock, read_fleets, total_catch_fleet, unaged_years
 from a4apy.models.sca.assembly import assemble
 from a4apy.models.sca.formulas import Designs, compile_designs
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.selectivity import check_selectivity
+from a4apy.models.submodel import per_fleet
 
+# The arguments of `sca` beside its formulas, with their defaults.
+OPTIONS: dict[str, Any] = {
+    "fit": "assessment",
+    "zeros": "missing",
+    "starts": None,
+    "smoothing": None,
+    "obscor": None,
+    "errors": "normal",
+    "df": 4,
+    "selectivity": None,
+    "total_catch_sd": 0.05,
+}
 MOST_STARTS = 1000
 # A work array holds a number for each age, year and parameter. Real stocks need under a million.
 MOST_CELLS_BY_PARAMETERS = 50_000_000
@@ -30,16 +47,21 @@ def checked_likelihood(
     """
     problems = Problems()
     check_stock(stock, "sca", problems)
+    arguments = _checked_options(arguments, problems)
+    fleets = read_fleets(stock, indices, arguments["zeros"], problems)
+    if unaged_years(stock).any():
+        with problems.catch():
+            fleets.append(total_catch_fleet(stock, arguments["zeros"]))
+    if not (stock.catch_n.values > 0).any():
+        if not unaged_years(stock).any():
+            problems.add("catch_n has no value above zero. Give it, or total_catch; for surveys alone, use surba.")
+        elif arguments["selectivity"] is None and arguments["fmodel"] is None:
+            problems.add("No catch is by age, so sca needs a selectivity: pass one value per age, or 'logistic'.")
+    obscor = {}
     with problems.catch():
-        check_choice("fit", arguments["fit"], ("assessment", "MP"))
+        obscor = _checked_obscor(arguments, ["catch", *indices])
     with problems.catch():
-        check_choice("zeros", arguments["zeros"], ZEROS)
-    with problems.catch():
-        check_count("starts", 1 if arguments["starts"] is None else arguments["starts"], 1, MOST_STARTS)
-    zeros = arguments["zeros"] if arguments["zeros"] in ZEROS else "missing"
-    fleets = read_fleets(stock, indices, zeros, problems)
-    if fleets and fleets[0].name == "catch" and not fleets[0].present.any():
-        problems.add("catch_n has no value above zero, and sca needs a catch. For surveys alone, use surba.")
+        check_selectivity(arguments["selectivity"], stock)
     designs = reuse[1] if reuse else compile_designs(stock, indices, arguments, problems)
     problems.raise_if_any()
 
@@ -52,4 +74,40 @@ def checked_likelihood(
     unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
     if unweighed.any():
         warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
-    return assemble(stock, fleets, designs, reuse[0] if reuse else None), designs
+    return assemble(stock, fleets, designs, {**arguments, "obscor": obscor}, reuse[0] if reuse else None), designs
+
+
+def _checked_options(arguments: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
+    """The arguments, with a default in the place of each option that is absent or (as `problems` records) wrong."""
+    checks: dict[str, Callable[[str, Any], object]] = {
+        "fit": partial(check_choice, choices=("assessment", "MP")),
+        "zeros": partial(check_choice, choices=(*ZEROS, "censored")),
+        "errors": partial(check_choice, choices=("normal", "t")),
+        "smoothing": partial(check_choice, choices=["reml"]),
+        "starts": partial(check_count, least=1, most=MOST_STARTS),
+        "df": partial(_check_above, least=2),
+        "total_catch_sd": partial(_check_above, least=0),
+    }
+    checked = {**arguments, **{name: arguments.get(name, default) for name, default in OPTIONS.items()}}
+    for name, check in checks.items():
+        given, checked[name] = checked[name], OPTIONS[name]
+        with problems.catch():
+            if given is not OPTIONS[name]:
+                check(name, given)
+            checked[name] = given
+    return checked
+
+
+def _check_above(name: str, value: Any, least: float) -> None:
+    if not (isinstance(value, Real) and least < float(value) < np.inf):
+        raise DataError(f"{name} must be a number above {least}, not {value!r}.")
+
+
+def _checked_obscor(arguments: Mapping[str, Any], fleets: list[str]) -> dict[str, str]:
+    kinds = {name: kind for name, kind in per_fleet(arguments["obscor"], fleets, "obscor").items() if kind is not None}
+    for kind in kinds.values():
+        check_choice("obscor", kind, KINDS)
+    kinds = {name: kind for name, kind in kinds.items() if kind != "id"}
+    if kinds and (arguments["errors"] == "t" or arguments["zeros"] == "censored"):
+        raise DataError("obscor needs normal errors and no censoring. Leave out obscor, or errors and zeros.")
+    return kinds

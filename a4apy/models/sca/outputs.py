@@ -49,7 +49,7 @@ def labelled_outputs(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
     found: dict[str, Any] = {"index": {}, "q": {}, "sd": {}}
     with np.errstate(all="ignore"):
         arrays = stock_arrays(likelihood, theta)
-        for fleet in likelihood.fleets:
+        for fleet in likelihood.observed_fleets:
             years = fleet.years - stock.years[0]
             sd = np.exp(_reported(likelihood, f"vmodel:{fleet.name}", theta)[..., years])
             found["sd"][fleet.name] = like(fleet.observed, sd[..., 0, :] if fleet.biomass else sd)

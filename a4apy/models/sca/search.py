@@ -1,6 +1,6 @@
 """Finding the optimum: a descent from each start, and the choice among the places where they end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from a4apy.inference.curvature import FLAT, flat_directions
 from a4apy.inference.newton import Result, minimise
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.reml import marginal_nlogl, tune
 from a4apy.models.sca.starts import PLANNED, Guess, parameters_near, planned_guess, with_best_curve
 
 USUAL_STARTS = 3
@@ -23,6 +24,7 @@ COLLAPSED_SD = 1e-5
 LARGEST_F = 50.0
 RUNAWAY_F = 1e6
 SAME_OPTIMUM = 1e-4
+SAME_TUNED_OPTIMUM = 0.2
 # An F below this has gone to zero.
 VANISHED_F = 1e-5
 
@@ -36,6 +38,8 @@ class Ending:
     # Directions in which the likelihood is flat: those that leave the stock as it is, and the others.
     held: Array
     flat: Array
+    # What ranks the endings: the value minimised, or under REML the marginal likelihood.
+    score: float
 
     @property
     def smallest_sd(self) -> float:
@@ -75,6 +79,9 @@ def _enough(endings: list[Ending], warm: bool) -> bool:
     """Starts that agree are trusted. Where they differ or fail, the likelihood is rough and all the rest are tried."""
     if warm and endings[0].sound:
         return True
+    if endings and endings[0].point.likelihood.smoothing:
+        # Penalties smooth the likelihood, and each start costs many fits.
+        return len(endings) > USUAL_STARTS or (len(endings) >= 2 and any(ending.sound for ending in endings))
     if len(endings) < USUAL_STARTS or len(distinct(endings)) > 1:
         return False
     return endings[0].sound or (endings[0].converged and len(endings) > USUAL_STARTS)
@@ -82,23 +89,27 @@ def _enough(endings: list[Ending], warm: bool) -> bool:
 
 def _rank(ending: Ending) -> tuple[Any, ...]:
     # Among failures, one that settled says most about what is wrong.
-    value = np.nan_to_num(ending.result.value, nan=np.inf)
+    value = np.nan_to_num(ending.score, nan=np.inf)
     return not ending.sound, not ending.converged, ending.result.outcome != "settled", value
 
 
 def descend(likelihood: Likelihood, theta: Array, known: list[Ending], warm: bool = False) -> Ending:
     """Fisher scoring with σ held, then with σ free, then exact Newton steps, to an ending new or `known`."""
     run = partial(minimise, partial(Point, likelihood), abandon=lambda point: _reason_to_stop(point, known))
-    means = np.r_[: likelihood.v.start, likelihood.v.stop : theta.size]
+    last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.v.stop
+    means = np.r_[: likelihood.v.start, likelihood.v.stop : last]
     result = run(theta, exact=False, free=means, tolerance=1, most_steps=8, damping=0.1 if warm else 1.0)
+    if likelihood.smoothing:
+        result = replace(result, theta=_with_better_curve(likelihood, result))
+        likelihood, result = tune(likelihood, result, lambda point: _reason_to_stop(point, []))
+        return judged(likelihood, result)
     result = run(_with_better_curve(likelihood, result), exact=False, tolerance=1, most_steps=10, damping=0.1)
     result = run(result.theta, damping=result.damping)
     if result.outcome == "joined":
         return min((ending for ending in known if ending.converged), key=lambda ending: _rise(ending, result.theta))
     if result.outcome == "settled" and (theta := _with_better_curve(likelihood, result)) is not result.theta:
         result = min(result, run(theta), key=lambda found: (found.outcome != "settled", found.value))
-    with np.errstate(all="ignore"):
-        return judged(Point(likelihood, result.theta), result)
+    return judged(likelihood, result)
 
 
 def _with_better_curve(likelihood: Likelihood, result: Result) -> Array:
@@ -127,11 +138,14 @@ def _reason_to_stop(point: Any, known: list[Ending]) -> str | None:
     return "runaway" if largest_f(point) > RUNAWAY_F else None
 
 
-def judged(point: Point, result: Result) -> Ending:
+@np.errstate(all="ignore")
+def judged(likelihood: Likelihood, result: Result) -> Ending:
+    point = Point(likelihood, result.theta)
     held = flat = np.empty((result.theta.size, 0))
     if result.outcome in ("settled", "steps", "stalled"):
         held, flat = flat_parts(point, result.curvature)
-    return Ending(point, result, held, flat)
+    score = marginal_nlogl(point) if point.likelihood.smoothing and np.isfinite(result.value) else result.value
+    return Ending(point, result, held, flat, score)
 
 
 def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
@@ -151,8 +165,9 @@ def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
 
     blocks = likelihood.blocks
     held = within(blocks["fmodel"])
-    moved_f = point.state.f.reshape(-1, 1) * (likelihood.submodels["fmodel"].basis @ held[blocks["fmodel"]])
-    held = held[:, np.abs(moved_f).max(axis=0) < VANISHED_F]
+    moved_f = np.abs(point.cohorts.f_basis @ held[blocks["fmodel"]])
+    moved_f /= moved_f.max(axis=(0, 1)) + 1e-300
+    held = held[:, (point.state.f[:, :, None] * moved_f).max(axis=(0, 1)) < VANISHED_F]
     if likelihood.curve:
         held = np.hstack([held, within(slice(blocks["srmodel:a"].start, blocks["srmodel:b"].stop))])
     return held, flat_directions(hessian + held @ held.T)
@@ -162,7 +177,8 @@ def distinct(endings: list[Ending]) -> list[list[Ending]]:
     """The endings grouped by the place that they reached, in their order."""
     groups: list[list[Ending]] = []
     for ending in endings:
-        same = (group for group in groups if abs(group[0].result.value - ending.result.value) < SAME_OPTIMUM)
+        near = SAME_TUNED_OPTIMUM if ending.point.likelihood.smoothing else SAME_OPTIMUM
+        same = (group for group in groups if abs(group[0].score - ending.score) < near)
         group = next((group for group in same if group[0].converged == ending.converged), None)
         if group is None:
             groups.append([ending])

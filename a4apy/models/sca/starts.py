@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from a4apy.data import Quant, Stock
-from a4apy.dynamics.population import Array
+from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.errors import DataError
 from a4apy.models.fit import Fit
+from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.sca.likelihood import Likelihood
 
 # Optima differ mostly in which fleet or ages are fitted closely, so starts differ mostly in σ. Each has the catch's σ
@@ -40,14 +41,32 @@ def planned_guess(likelihood: Likelihood, number: int) -> Guess:
         catch_sd, survey_sd, terminal_f = PLANNED[number]
         by_age = np.polyval(np.polyfit([0, 0.5, 1], np.log(catch_sd), 2), np.linspace(0, 1, likelihood.stock.ages.size))
         log_sd = {fleet.name: np.log(survey_sd) for fleet in likelihood.fleets}
-        log_sd["catch"] = by_age[:, None]
+        log_sd["catch"] = np.array(by_age, dtype=float)[:, None]
     else:
         rng = np.random.default_rng(number)
         terminal_f = float(np.exp(rng.uniform(np.log(0.1), np.log(1.5))))
         for fleet in likelihood.fleets:
             young, old = rng.uniform(np.log(0.07), np.log(1.0), 2)
             log_sd[fleet.name] = np.linspace(young, old, fleet.ages.size)[:, None]
-    return Guess(*cohort_analysis(likelihood.stock, likelihood.fleets[0].observed.values, terminal_f), log_sd)
+    return Guess(*cohort_analysis(likelihood.stock, _catch_at_age(likelihood, terminal_f), terminal_f), log_sd)
+
+
+def _catch_at_age(likelihood: Likelihood, f: float) -> Array:
+    """The catch, with each bare total shared among the ages as in the other years, or else as at equilibrium."""
+    stock, catch, last = likelihood.stock, likelihood.fleets[0].observed.values, likelihood.fleets[-1]
+    if last.name != TOTAL_CATCH:
+        return catch
+    if likelihood.fleets[0].present.any():
+        shape = np.exp(_filled(np.log(catch)))
+    else:
+        fmodel = likelihood.submodels["fmodel"]
+        selected = np.exp(fmodel.linear(fmodel.nearest(np.log(stock.mat.values + 0.05))))
+        fishing = f * selected / selected.max(axis=0)
+        z = fishing + stock.m.values
+        shape = np.exp(z - np.cumsum(z, axis=0)) * catch_fraction(fishing, stock.m.values)
+        shape[-1] /= -np.expm1(-z[-1]) if stock.plusgroup else 1
+    with np.errstate(all="ignore"):
+        return np.where(last.present, shape * last.observed.values / (shape * stock.catch_wt.values).sum(axis=0), catch)
 
 
 def cohort_analysis(stock: Stock, catch: Array, terminal_f: float) -> tuple[Array, Array]:
@@ -105,6 +124,9 @@ def parameters_near(likelihood: Likelihood, guess: Guess) -> Array:
     submodels, blocks = likelihood.submodels, likelihood.blocks
     targets = {"fmodel": guess.log_f, "srmodel": guess.log_n[:1], "n1model": guess.log_n[1:, :1]}
     targets |= {f"vmodel:{name}": log_sd for name, log_sd in guess.log_sd.items()}  # type: ignore[misc]
+    targets |= {
+        own.key: own.correlation.start[:, None] * submodels[own.key].basis[0, 0] ** -2 for own in likelihood.correlated
+    }
     theta = blocks.join({key: submodels[key].nearest(target) for key, target in targets.items()})
     with np.errstate(all="ignore"):
         misses = likelihood.by_fleet(likelihood.state(theta).residuals)

@@ -33,6 +33,7 @@ def awkward_fit(srmodel, plusgroup=True, first_age=1, n_ages=5, **options):
         catch_n=stock.catch_n.where(stock.catch_n["year"] != 2003), catch_var=rng.uniform(0.5, 2, stock.m.shape)
     )
     indices["grouped"] = indices["survey"].set_plusgroup(stock.ages[-2]).window(2002).replace(timing=0.9)
+    indices["survey"] = indices["survey"].replace(index=indices["survey"].index * (rng.random(stock.m.shape) > 0.15))
     covar = {"nao": pd.Series(rng.normal(size=9), stock.years)}
     return a4a.sca(stock, indices, "~ age * year", "~ age", srmodel, "~ age", "~ year", covar=covar, **options)
 
@@ -54,6 +55,29 @@ def assert_matches_autograd(point):
 @pytest.mark.parametrize(("plusgroup", "first_age", "n_ages"), [(True, 0, 5), (False, 3, 4), (True, 1, 2)])
 def test_gradient_and_hessian(srmodel, plusgroup, first_age, n_ages):
     assert_matches_autograd(nearby(awkward_fit(srmodel, plusgroup, first_age, n_ages, starts=1)))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"errors": "t"},
+        {"zeros": "censored"},
+        {"errors": "t", "df": 3, "zeros": "censored"},
+        {"obscor": ["ar1", "us", "ar1", "igar"]},
+        {"obscor": "cs", "smoothing": "reml"},
+        {"selectivity": "logistic"},
+    ],
+)
+def test_gradient_and_hessian_of_each_option(options):
+    assert_matches_autograd(nearby(awkward_fit("~ s(year, k=4)", starts=1, **options)))
+
+
+@pytest.mark.parametrize("srmodel", ["~ geomean()", "~ ricker(a=~nao)"])
+@pytest.mark.parametrize(("plusgroup", "first_age"), [(True, 0), (False, 3)])
+def test_gradient_and_hessian_with_total_catches(srmodel, plusgroup, first_age):
+    fit = awkward_fit("~ 1", plusgroup, first_age, starts=1)
+    stock = fit.stock.replace(catch_n=fit.stock.catch_n.where(fit.stock.catch_n["year"] > 2004), total_catch=9e3)
+    assert_matches_autograd(nearby(fit.update(stock=stock, srmodel=srmodel, n1model=None, selectivity="logistic")))
 
 
 def test_fisher_information():

@@ -1,0 +1,168 @@
+"""Choosing a fit's smoothness, variances and random effects by the Laplace marginal likelihood."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from a4apy.dynamics.population import Array
+from a4apy.inference.newton import Result, minimise
+from a4apy.inference.smoothing import SETTLED_SLOPE, Adjustment, Pace, Smoothing
+from a4apy.models.sca.derivatives import Point
+from a4apy.models.sca.likelihood import Likelihood
+
+MOST_ROUNDS = 150
+SMALLEST_CURVE_SD = 0.01
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What REML chose: all that a saved fit needs to rebuild its likelihood."""
+
+    settings: Array
+    curve_sd: float
+
+
+def tuning_of(likelihood: Likelihood) -> Tuning | None:
+    if not likelihood.smoothing:
+        return None
+    return Tuning(likelihood.smoothing.settings, likelihood.curve.sd if likelihood.curve else np.nan)
+
+
+def tuned_point(likelihood: Likelihood, theta: Array, tuning: Tuning | None) -> Point:
+    """A fit's optimum, rebuilt from what the fit keeps."""
+    if not (tuning and likelihood.smoothing):
+        return Point(likelihood, theta)
+    smoothing = likelihood.smoothing.moved(tuning.settings - likelihood.smoothing.settings)
+    curve = likelihood.curve and replace(likelihood.curve, sd=tuning.curve_sd)
+    point = Point(replace(likelihood, smoothing=smoothing, curve=curve, adjustment=None), theta)
+    covariance = working_covariance(point)
+    if covariance is None:
+        return point
+    return Point(replace(point.likelihood, adjustment=_adjustment(point, covariance)), theta)
+
+
+@np.errstate(all="ignore")
+def tune(likelihood: Likelihood, result: Result, abandon: Callable[[Any], str | None]) -> tuple[Likelihood, Result]:
+    """Alternate steps in the parameters with steps in the settings, until neither moves."""
+    pace, near = Pace(), False
+    for rounds in range(MOST_ROUNDS):
+        point = Point(likelihood, result.theta)
+        covariance = working_covariance(point)
+        if covariance is None:
+            return likelihood, replace(result, outcome="stalled")
+        slopes, steps = _slopes_and_steps(point, covariance)
+        adjustment = _adjustment(point, covariance)
+        shift = adjustment.slope - (likelihood.adjustment.gradient(point.theta) if likelihood.adjustment else 0)
+        drift = np.sqrt(abs(shift @ covariance[np.ix_(adjustment.where, adjustment.where)] @ shift))
+        # A long crawl along a ridge changes nothing that matters, so the bar drops as the rounds go by.
+        distance = max(np.abs(slopes).max(initial=0), drift) / SETTLED_SLOPE / max(1, (rounds / 30) ** 2)
+        near = near or distance < 30
+        likelihood = _moved(likelihood, pace.adjusted(slopes, steps) * (distance >= 1), adjustment)
+        run = partial(minimise, partial(Point, likelihood), result.theta, damping=result.damping, abandon=abandon)
+        if distance < 1:
+            return likelihood, run()
+        result = run(most_steps=5, tolerance=1e-7) if near else run(exact=False, most_steps=2, tolerance=1e-4)
+        if result.outcome not in ("settled", "steps"):
+            return likelihood, result
+    return likelihood, replace(result, outcome="untuned")
+
+
+def working_covariance(point: Point) -> Array | None:
+    """The inverse of the penalised Fisher information, which unlike the Hessian is positive away from the optimum."""
+    information = point.hessian(exact=False)
+    if not np.isfinite(information).all():
+        return None
+    ridge = 1e-8 + 1e-14 * np.diag(information)
+    return np.asarray(np.linalg.inv(information + np.diag(ridge)), dtype=float)
+
+
+def _adjustment(point: Point, covariance: Array) -> Adjustment:
+    """½·log|information| as a function of the variances and correlations.
+
+    Its slope in a variance is minus the observations' leverages: the degrees of freedom that fitting them used up.
+    """
+    likelihood, slopes = point.likelihood, point.prediction_jacobian
+    spread = slopes @ covariance
+    leverages = point.slopes.mean_information * np.einsum("ij,ij->i", spread, slopes)
+    where, own_slopes, own_curvatures = [np.arange(point.theta.size)[likelihood.v]], [], []
+    for own in point.correlated:
+        fleet = own.fleet
+        scaled_spread = fleet.table(point.z_scales)[:, :, None] * spread[fleet.positions]
+        hat = own.precision @ scaled_spread @ point.scaled_jacobian(own).swapaxes(1, 2)
+        leverages[fleet.positions[fleet.present]] = np.einsum("yaa->ya", hat)[fleet.present]
+        by_parameter = -np.einsum("kyab,yba->k", own.turned, hat) / 2
+        basis, typical = likelihood.submodels[fleet.key].basis, np.einsum("yaa", hat).sum() / fleet.present.sum()
+        where.append(np.arange(point.theta.size)[likelihood.blocks[fleet.key]])
+        own_slopes.append(by_parameter @ basis)
+        own_curvatures.append(typical * basis.T @ own.own_curvature(exact=False) @ basis)
+    # Weights multiply log σ in this likelihood, and so must multiply what is taken from it.
+    leverages, weighted = np.clip(leverages, 0, 1), likelihood.weights[:, None] * likelihood.v_basis
+    slope = np.concatenate([-leverages @ weighted, *own_slopes])
+    curvature = block_diag(2 * leverages * (1 - leverages) * weighted.T @ likelihood.v_basis, *own_curvatures)
+    return Adjustment(np.concatenate(where), point.theta[np.concatenate(where)], slope, curvature)
+
+
+def _slopes_and_steps(point: Point, covariance: Array) -> tuple[Array, Array]:
+    likelihood, curve = point.likelihood, point.likelihood.curve
+    assert likelihood.smoothing
+    slopes, steps = likelihood.smoothing.slopes_and_steps(point.theta, covariance)
+    if not (curve and curve.estimated):
+        return slopes, steps
+    freedom = max(curve_freedom(point, covariance), 1e-9)
+    squares = max(float((point.state.curve_residuals**2).sum()) / curve.sd**2, 1e-12)
+    if curve.sd <= SMALLEST_CURVE_SD and squares < freedom:
+        squares = freedom
+    return np.append(slopes, (squares - freedom) / 2), np.append(steps, np.log(freedom / squares))
+
+
+def curve_freedom(point: Point, covariance: Array) -> float:
+    """How many of the recruitments the curve leaves free, in effect."""
+    assert point.likelihood.curve
+    slopes = point.curve_jacobians[1] / point.likelihood.curve.sd
+    return len(slopes) - float(np.sum(slopes @ covariance * slopes))
+
+
+def _moved(likelihood: Likelihood, steps: Array, adjustment: Adjustment) -> Likelihood:
+    assert likelihood.smoothing
+    curve = likelihood.curve
+    if curve and curve.estimated:
+        curve = replace(curve, sd=max(float(curve.sd * np.exp(-steps[-1] / 2)), SMALLEST_CURVE_SD))
+    return replace(likelihood, smoothing=likelihood.smoothing.moved(steps), adjustment=adjustment, curve=curve)
+
+
+def marginal_nlogl(point: Point) -> float:
+    """The Laplace approximation, up to a constant: it ranks the optima of one model."""
+    likelihood = point.likelihood
+    assert likelihood.smoothing
+    log_determinant = np.linalg.slogdet(point.hessian(exact=False) + 1e-4 * np.eye(point.theta.size))[1]
+    penalised = point.value - (likelihood.adjustment.value(point.theta) if likelihood.adjustment else 0)
+    return float(penalised + log_determinant / 2 - likelihood.smoothing.half_log_determinant)
+
+
+def terms_table(point: Point) -> pd.DataFrame:
+    """Each term's columns and effective degrees of freedom, and what REML chose for it."""
+    likelihood = point.likelihood
+    smoothing = likelihood.smoothing or Smoothing((), point.theta.size)
+    rows: dict[str, dict[str, float]] = {}
+    for key, submodel in likelihood.submodels.items():
+        for term in dict.fromkeys(submodel.terms):
+            count = submodel.terms.count(term)
+            rows[f"{key}:{term}"] = {"columns": count, "edf": count, "penalised": 0, "sd": np.nan, "rho": np.nan}
+    covariance = working_covariance(point) if smoothing.terms else None
+    for penalty in smoothing.terms:
+        row = rows[penalty.name]
+        alone = not row["penalised"]
+        row["edf"] -= np.nan if covariance is None else penalty.shrinkage(covariance)
+        row["penalised"] += len(penalty.coordinates)
+        if penalty.kind != "smooth":
+            # The levels of a factor `by` each have their own, and so the term has none.
+            row["sd"] = penalty.strengths[0] ** -0.5 if alone else np.nan
+            row["rho"] = penalty.correlation if alone else np.nan
+    if likelihood.curve and likelihood.curve.estimated:
+        rows["srmodel:CV"] = {"columns": 1, "edf": 1, "penalised": 0, "sd": likelihood.curve.sd, "rho": np.nan}
+    return pd.DataFrame.from_dict(rows, orient="index").astype({"edf": float}).rename_axis("term")
