@@ -45,7 +45,7 @@ def read_quant(path: Path, options: Options) -> Quant:
 def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Any) -> Stock:
     folder = path if path.is_dir() else path.parent
     listing = _index_file(path, name)
-    notes = _notes(folder) if listing is None or listing.name == LISTING else {}
+    notes = _notes(folder) if listing is None or listing.name.lower() == LISTING else {}
     options = Options({**Options.checked(notes.get("roles"), None).roles, **options.roles}, options.decimal)
     problems = Problems()
     files = {role: DataFile.opened(_located(source, folder)) for role, source in options.sources.items()}
@@ -84,7 +84,7 @@ def read_indices(path: Path, name: str | None, options: Options) -> dict[str, In
                     f"roles={{'indices': {file.name!r}}}."
                 )
             indices[survey.name] = survey
-    notes = notes if folder / SURVEYS in files else {}
+    notes = notes if _find(SURVEYS, folder) in files else {}
     noted = notes.get("indices", {})
     weights = {own.name: own.index for own in read_surveys(existing(variances), None)} if "variances" in notes else {}
     restored = [_restored(index, noted.get(key, {}), weights.get(key)) for key, index in indices.items()]

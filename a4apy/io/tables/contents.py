@@ -83,8 +83,9 @@ def _has_slots(sheet: Sheet) -> bool:
 def _sheets(path: Path) -> list[Sheet]:
     files = table_files(path) if path.is_dir() else [path]
     if path.is_file() and path.suffix.lower() in TEXT_SUFFIXES:
-        beside = [companion(own, part) for own in {path, path.with_suffix(path.suffix.lower())} for part in COMPANIONS]
-        files += {file.name.lower(): file for file in beside if file.is_file()}.values()
+        for file in (companion(path, part) for part in COMPANIONS):
+            spellings = [file.with_suffix(suffix) for suffix in (file.suffix, file.suffix.lower(), file.suffix.upper())]
+            files += [own for own in spellings if own.is_file()][:1]
     return [sheet for file in files for sheet in read_sheets(file) if sheet.rows]
 
 
