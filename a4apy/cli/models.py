@@ -10,6 +10,7 @@ from a4apy.errors import check_choice
 # Name -> module:function. The function takes `stock` and `indices`, or one of them, and returns a fit.
 MODELS = {
     "sca": "a4apy.models.sca:sca",
+    "sam": "a4apy.models.sam:sam",
 }
 DEFAULT_MODEL = "sca"
 DATA_ARGUMENTS = ("stock", "indices")

@@ -7,7 +7,7 @@ from a4apy.inference.blocks import Array
 
 # Stands for a flat prior on states that are logarithms.
 FLAT_VARIANCE = 1e4
-# An observation predicted no better than this is spent on finding the first states, and has no residual.
+# For each first state with a flat prior, one observation predicted no better than this is spent on finding it.
 UNPREDICTED = 50.0
 
 
@@ -32,7 +32,7 @@ def one_step_residuals(
     size, memory = loadings.shape[-1], step_bands.shape[1] - 1
     mean, spread = np.zeros(size * memory), np.zeros((size * memory, size * memory))
     spread[:size, :size] = np.diag(1 / np.maximum(first_precision, 1 / FLAT_VARIANCE))
-    residuals = np.full(misses.shape, np.nan)
+    residuals, variances = np.full(misses.shape, np.nan), np.zeros(misses.shape)
     for step, seen in enumerate(~np.isnan(misses)):
         if step:
             unmix = np.linalg.inv(step_bands[step - 1, 0])
@@ -49,5 +49,7 @@ def one_step_residuals(
             gain = solve_triangular(root, shared, lower=True)
             mean, spread = mean + gain.T @ surprise, spread - gain.T @ gain
             spread = (spread + spread.T) / 2
-            residuals[step, seen] = np.where(np.diag(root) ** 2 < UNPREDICTED, surprise, np.nan)
+            residuals[step, seen], variances[step, seen] = surprise, np.diag(root) ** 2
+    spent = np.flatnonzero(variances > UNPREDICTED)[: np.count_nonzero(first_precision == 0)]
+    residuals.flat[spent] = np.nan
     return residuals

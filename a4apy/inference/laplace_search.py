@@ -18,7 +18,7 @@ Information = Callable[[Laplace], tuple[Array, Array]]
 Length = Callable[[Array], Array]
 
 MOST_CHEAP_STEPS = 60
-MOST_EXACT_STEPS = 8
+MOST_EXACT_STEPS = 5
 # The gains not worth a step: towards an optimum, towards a limit, and at the price of a new Hessian.
 SETTLED = 1e-9
 AT_LIMIT = 1e-6
@@ -83,7 +83,7 @@ def _along(found: Laplace, step: Array, sensitivity: Array, tolerance: float) ->
         gained = found.value - trial.value if trial else -np.inf
         if trial and fall < 10 * NOISE and gained > -10 * NOISE:
             # Too small to see in the value, but the slope at the far end tells the same.
-            gained = (fall - trial.gradient @ step) / 2
+            gained = (fall - float(trial.gradient @ step)) / 2
         if gained > 0.05 * fall:
             return trial
         share = float(np.clip(np.nan_to_num(fall / (fall - gained) / 2), 0.2, 0.5))

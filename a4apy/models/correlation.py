@@ -26,7 +26,7 @@ class Correlation:
     @property
     def names(self) -> list[str]:
         """The parameters' names, which say what scale they are on."""
-        ages = self.ages
+        ages = np.asarray(self.ages)
         if self.kind == "id" or len(ages) < 2:
             return []
         if self.kind == "igar":

@@ -74,6 +74,7 @@ def sam(
     fleets = {"qmodel": qmodel, "vmodel": vmodel, "obscor": obscor, "qpower": qpower, "vlink": vlink}
     # A copy, so that the fit still describes itself when the caller goes on to change a list or a covariate.
     arguments = deepcopy({**processes, **fleets, "covar": covar, "zeros": zeros, "starts": starts})
+    result: Fit
     if iterated_inputs(stock, named, covar):
         result = fit_each(stock, named, arguments, partial(fit_once, init=init), _from_pilot, n_jobs)
     else:

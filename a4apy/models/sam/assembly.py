@@ -191,8 +191,8 @@ def _unseen_cohorts(stock: Stock, readings: Readings, present: np.ndarray) -> np
     unseen = np.array([not seen.diagonal(age).any() for age in range(stock.ages.size)])
     if unseen.any():
         warn(
-            f"No catch or index observes the fish of age {spans(stock.ages[unseen])} in {stock.years[0]}, then or later. "
-            f"A weak prior (standard deviation {PRIOR_SD:g} in log numbers) holds them near a rough cohort analysis. "
-            "To do without it, start in a later year with stock.window(start, end)."
+            f"No catch or index observes the fish of age {spans(stock.ages[unseen])} in {stock.years[0]}, then or "
+            f"later. A weak prior (standard deviation {PRIOR_SD:g} in log numbers) holds them near a rough cohort "
+            "analysis. To do without it, start in a later year with stock.window(start, end)."
         )
     return unseen

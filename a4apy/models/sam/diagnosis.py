@@ -72,8 +72,9 @@ def better_failures(best: Ending, others: list[Ending]) -> list[str]:
     other = min(better, key=lambda ending: ending.value)
     where = "where F runs off to zero and the stock to infinity" if _unfished(other) else "and does not converge"
     return [
-        f"This is only a local optimum: another start reaches nlogl {other.value:.2f} against {best.value:.2f}, {where}. "
-        f"The intervals do not cover this doubt. See fit.optima, and try this: {TIE_F}; or let vmodel vary by age."
+        f"This is only a local optimum: another start reaches nlogl {other.value:.2f} against {best.value:.2f}, "
+        f"{where}. The intervals do not cover this doubt. See fit.optima, and try this: {TIE_F}; or let vmodel vary "
+        "by age."
     ]
 
 
@@ -112,7 +113,7 @@ def _vanished_process(ending: Ending) -> dict[str, str]:
     processes = (
         ("nsd", "recruitment", small_n[:, :1], stock.ages[:1], "Recruits follow srmodel exactly"),
         ("nsd", "survival", small_n[:, 1:], stock.ages[1:], "Numbers there follow F and M exactly, as in sca"),
-        ("fsd", "F", model.by_age(small_f.T).T > 0, stock.ages, "F there is the same from year to year"),
+        ("fsd", "F", model.by_age(small_f.T.astype(float)).T > 0, stock.ages, "F there is the same from year to year"),
     )
     found: dict[str, str] = {}
     for key, process, small, ages, meaning in processes:

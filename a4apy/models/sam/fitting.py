@@ -60,7 +60,7 @@ class SamFit(Fit):
             raise A4AError("This needs one fit, and not draws or iterations. Pick one with fit.take(0).")
         with collect_warnings():
             model, _ = checked_model(self.stock, self.indices, {**self.arguments, **self.model})
-        theta = np.linalg.solve(model.centring, parameters_of(model.submodels, self.coef))
+        theta = model.centred(parameters_of(model.submodels, self.coef))
         with np.errstate(all="ignore"):
             states = states_of(model, np.log(self.harvest.values), np.log(self.stock_n.values))
             found = laplace(partial(Likelihood, model), theta, states)

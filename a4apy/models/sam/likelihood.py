@@ -1,7 +1,7 @@
 """The joint likelihood of observations and states, and its first two derivatives in the states.
 
-The derivatives in the states are written out, because a fit needs them hundreds of times. They are written for autograd,
-which takes them on to the third derivatives that the Laplace approximation's gradient needs.
+The derivatives in the states are written out, because a fit needs them hundreds of times. They are written for
+autograd, which takes them on to the third derivatives that the Laplace approximation's gradient needs.
 """
 
 from typing import NamedTuple
@@ -51,8 +51,9 @@ class Likelihood:
     def __init__(self, model: Model, theta: Array) -> None:
         self.model = model
         self.log_q, self.linear_sd = model.log_q(theta), model.log_sd(theta)
-        optional = (model.log_q_at_age, model.power, model.link, model.a, model.b)
-        self.log_q_at_age, self.power, self.link, self.a, self.b = (part and part(theta) for part in optional)
+        self.log_q_at_age, self.power, self.link, self.a, self.b = (
+            part(theta) if part else None for part in (model.log_q_at_age, model.power, model.link, model.a, model.b)
+        )
         self.inverses = [(part.rows, *part.inverse(theta)) for part in model.correlated.values()]
 
         log_sd = anp.log(anp.exp(2 * model.log_process_sd(theta)) + LEAST_SD**2) / 2
@@ -163,7 +164,7 @@ class Likelihood:
         return anp.matmul(from_readings.T, read.jacobian[:-1]) + from_states
 
     def recruit_bands(self, read: Read, slope: Array) -> Array:
-        """`slope` times the derivatives of the parents' log SSB, in the recruits' row of the bands from the second year."""
+        """`slope` times the derivatives of the parents' log SSB, in the recruits' row of each step's bands."""
         parents = self.model.parents
         lags = np.arange(1, parents.size + 1)[:, None] - parents[:, None] == np.arange(self.model.n_bands)
         place = lags[:, :, None, None] * self.model.readings.n_of[0][:, None]

@@ -102,7 +102,7 @@ class Model:
 
     @cached_property
     def present(self) -> Array:
-        return (self.root_weights > 0) * 1.0
+        return (self.root_weights > 0).astype(float)
 
     @property
     def n_ages(self) -> int:
@@ -124,7 +124,7 @@ class Model:
 
     @cached_property
     def n_bands(self) -> int:
-        """The states' Hessian is block-tridiagonal, unless a curve ties recruits to the SSB of years before the last."""
+        """The states' Hessian is block-tridiagonal, unless a curve ties recruits to the SSB of earlier years."""
         return 2 if self.b is None else max(2, int(self.stock.ages[0]) + 1)
 
     @cached_property
@@ -141,6 +141,10 @@ class Model:
     def natural(self, theta: Array) -> dict[str, Array]:
         """Each submodel's own parameters."""
         return self.blocks.split(theta @ self.centring.T)
+
+    def centred(self, natural: Array) -> Array:
+        """The optimiser's parameters, from those of the submodels laid end to end."""
+        return np.linalg.solve(self.centring, natural).astype(float)
 
     def block_of(self, *kinds: str) -> np.ndarray:
         """Which parameters belong to the submodels whose keys start with one of `kinds`."""

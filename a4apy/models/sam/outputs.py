@@ -117,7 +117,7 @@ def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Quant]:
 
 
 def nlogl_parts(model: Model, found: Laplace) -> dict[str, float]:
-    """Each fleet's part of the joint likelihood at the mode. "states" is the rest: the processes, and their integral."""
+    """Each fleet's part of the joint likelihood at the mode. "states" is the processes and their integral."""
     with np.errstate(all="ignore"):
         misses = Likelihood(model, found.theta).misses(found.states)
         seen = misses.observations

@@ -1,9 +1,9 @@
 """Readings: all that the model derives from one year's states, and their derivatives in those states.
 
-A year's states are log N by age and then log F by state. Its readings are the log of each fleet's rows without q, of the
-survivors at each age but the first, and of SSB if a curve needs it. Each is a weighted sum over ages of N times the share
-that is caught, or that lives through some part of F; most have one age with any weight. One form for all of them means
-one set of derivatives.
+A year's states are log N by age and then log F by state. Its readings are the log of each fleet's rows without q, of
+the survivors at each age but the first, and of SSB if a curve needs it. Each is a weighted sum over ages of N times the
+share that is caught, or that lives through some part of F; most have one age with any weight. One form for all of them
+means one set of derivatives.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,6 @@ import numpy as np
 from a4apy.data import Stock
 from a4apy.dynamics.population import Array, catch_fraction, log_spawning_survival
 from a4apy.models.fleets import Fleet
-
 
 # Stands for F = 0, whose catch has no logarithm.
 LOG_NO_F = -40.0
@@ -108,7 +107,7 @@ def tabulate(stock: Stock, fleets: list[Fleet], f_states: np.ndarray, with_ssb: 
     weight = np.concatenate(weights, axis=1)
     # An empty sum has no logarithm. The checks let one through only where nothing uses it.
     weight[~weight.any(axis=-1)] = 1.0
-    caught = (np.arange(weight.shape[1]) < count)[:, None] * 1.0
+    caught = (np.arange(weight.shape[1]) < count)[:, None].astype(float)
     states = np.eye(count + f_states.max() + 1)
     f_of = states[count + f_states] * (f_states >= 0)[:, None]
     return Readings(weight, np.concatenate(fished, axis=1), caught, m, states[:count], f_of)

@@ -113,7 +113,7 @@ def _add_recruitment(spec: Specification, formula: str) -> None:
         return
     if call.curve not in CURVES:
         raise FormulaError(f"srmodel: sam has no {call.curve} curve. Use rw(), ricker(), bevholt() or geomean().")
-    if call.cv is not None and (call.cv != 0.5 or re.search(r"\bCV\s*=|\(\s*[\d.]+\s*[,)]", formula.split("~")[1])):
+    if call.cv is not None and (call.cv != 0.5 or re.search(rf"\bCV\s*=|{call.curve}\s*\(\s*[\d.]", formula)):
         raise FormulaError("srmodel: sam estimates how much recruits vary, through nsd. Remove the CV.")
     spec.curve = call.curve
     if call.curve != "rw":

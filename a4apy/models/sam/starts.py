@@ -34,7 +34,7 @@ def planned_start(model: Model, number: int) -> tuple[Array, Array]:
 
 
 def warm_start(model: Model, init: Fit | Stock, settings: dict[str, Any]) -> tuple[Array, Array]:
-    """The F and N of an earlier fit or a fitted stock, and those of a state-space fit's coefficients that still apply."""
+    """The F and N of an earlier fit or a fitted stock, and a state-space fit's coefficients where they apply."""
     # It reads only `stock` and `fleets`, which the two models share.
     guess = earlier_guess(cast(Any, model), init)
     states = states_of(model, guess.log_f, guess.log_n)
@@ -54,7 +54,7 @@ def warm_start(model: Model, init: Fit | Stock, settings: dict[str, Any]) -> tup
         elif key.startswith("srmodel"):
             continue
         natural[model.blocks[key]] = earlier
-    return np.linalg.solve(model.centring, natural), states
+    return model.centred(natural), states
 
 
 def _settings_of(key: str, settings: dict[str, Any]) -> dict[str, Any]:
