@@ -51,6 +51,7 @@ _HOMES = {
     "refpoints": "advice.refpoints",
     "forecast": "advice.forecast",
     "HockeyStick": "advice.rules",
+    "mse": "advice.mse",
 }
 
 __all__ = [
