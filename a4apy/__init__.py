@@ -52,6 +52,7 @@ _HOMES = {
     "forecast": "advice.forecast",
     "HockeyStick": "advice.rules",
     "mse": "advice.mse",
+    "stochastic_msy": "advice.long_term",
 }
 
 __all__ = [
