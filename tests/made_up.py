@@ -38,9 +38,9 @@ def data(n_ages, n_years, names, name):
     for position, label in enumerate(names):
         seen = table(1e-3 * n * np.exp(-0.5 * (f + 0.2)), sd=0.2)[:, position * (n_years // 8) :]
         if position and position == len(names) - 1:
-            indices[label] = a4a.BiomassIndex((seen * weight).sum("age"), timing=0.5)
+            indices[label] = a4a.BiomassIndex((seen * weight).sum("age"), timing=0.5, name=label)
         else:
-            indices[label] = a4a.Index(seen, timing=0.5)
+            indices[label] = a4a.Index(seen, timing=0.5, name=label)
     return stock, indices
 
 

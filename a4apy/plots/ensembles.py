@@ -50,7 +50,7 @@ def ranking(fits: Fits, criterion: str = "aic") -> Figure:
 
 
 def search(selection: Selection) -> Figure:
-    """Each model's score in the order tried, and the best so far."""
+    """Each model's score in the order tried, and the steps that the search took."""
     scores = selection.trail[selection.criterion]
     behind, order = (scores - scores[selection.path[-1]]).to_numpy(), np.arange(1, len(scores) + 1)
     steps = np.sort(scores.index.get_indexer(selection.path))
@@ -58,7 +58,7 @@ def search(selection: Selection) -> Figure:
     best = {"color": style.BLUE, "marker": "o", "markersize": 5, "drawstyle": "steps-post", "markevery": slice(-1)}
     entries = {
         "Tried": ax.plot(order, behind, **style.dots(style.GREY, 4))[0],
-        "Best so far": ax.plot([*order[steps], order[-1]], [*behind[steps], behind[steps[-1]]], **best)[0],
+        "Accepted": ax.plot([*order[steps], order[-1]], [*behind[steps], behind[steps[-1]]], **best)[0],
     }
     # Scores thousands behind would otherwise flatten the last steps.
     ax.set_yscale("symlog", linthresh=1)

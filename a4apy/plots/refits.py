@@ -96,8 +96,8 @@ def profile(result: Profile) -> Figure:
     entries[f"{percent} limit"] = total.axhline(lowest + result.cutoff, color=style.GREY, linestyle="--", linewidth=1)
     low, high = np.where(np.isnan(result.interval), values[[0, -1]], result.interval)
     total.axvspan(low, high, color=style.GREY, alpha=0.12, linewidth=0)
-    ends = " to ".join("?" if np.isnan(end) else readable(end) for end in result.interval)
-    style.heading(total, f"{percent} interval: {ends}")
+    under, over = np.where(np.isnan(result.interval), ["under ", "over "], "")
+    style.heading(total, f"{percent} interval: {under}{readable(low)} to {over}{readable(high)}")
     style.heading(parts, "By fleet")
     for position, (term, changes) in enumerate(result.parts.items()):
         # Kept apart from the labels above, whatever a survey is called.

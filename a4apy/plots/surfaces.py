@@ -57,8 +57,8 @@ def _heat_map(values: Quant, name: str) -> Figure:
 
 
 def _surface(values: Quant, name: str) -> Figure:
-    figure = style.unmanaged(5.6, 7.5)
-    ax: Any = figure.add_axes((0, 0.03, 1, 0.97), projection="3d")
+    figure = style.unmanaged(5.6, 8)
+    ax: Any = figure.add_axes((0, 0.03, 0.9, 0.95), projection="3d")
     years, ages = np.meshgrid(values["year"].values, values["age"].values)
     heights = np.where(np.isfinite(values.values), values.values, np.nan)
     mesh = {"rstride": 1, "cstride": 1, "edgecolor": (1, 1, 1, 0.35), "linewidth": 0.3}

@@ -1,6 +1,7 @@
 """The fit that a report is about, with its diagnostics."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -60,12 +61,12 @@ def diagnosed(
     unobserved = "" if fit.observed else "This model takes its data as exact, so it has no residuals."
     no_residuals = _refusal(check_single, fit, "This test") or unobserved
     no_peels = _refusal(check_refittable, fit, "This test") if peels else "The report was made with no peels."
-    no_surveys = _refusal(check_predictable, fit) if fit.indices else "The fit has no surveys to predict."
+    no_surveys = no_peels or (_refusal(check_predictable, fit) if fit.indices else "The fit has no surveys to predict.")
     no_catch = "" if "catch" in fit.observed and "catch_n" in fit.estimates else "This model does not fit catch at age."
     no_parts = "" if fit.nlogl_parts else "This model's likelihood is not a sum over fleets."
     usual: dict[type, tuple[str, str, Callable[[], Any]]] = {
         Retro: ("The retrospective analysis", no_peels, partial(retro, fit, peels, short_lived=short_lived, **batch)),
-        Hindcast: ("The hindcast", no_peels or no_surveys, partial(hindcast, fit, peels, **batch)),
+        Hindcast: ("The hindcast", no_surveys, partial(hindcast, fit, peels, **batch)),
         RunsTest: ("The runs test", no_residuals, partial(runs_test, fit)),
         CatchCheck: ("The catch check", no_residuals or no_catch, partial(catch_check, fit, level=level, seed=seed)),
         LikelihoodShares: ("The likelihood's shares", no_residuals or no_parts, partial(likelihood_shares, fit)),
@@ -83,8 +84,10 @@ def diagnosed(
 def _refusal(check: Callable[..., None], fit: Fit, *arguments: str) -> str:
     if not np.any(fit.converged):
         return "The fit did not converge."
-    try:
-        check(fit, *arguments)
-    except DataError as error:
-        return str(error)
+    # Any other fault will stop the diagnostic too, and be shown as its failure.
+    with suppress(Exception):
+        try:
+            check(fit, *arguments)
+        except DataError as error:
+            return str(error)
     return ""
