@@ -23,9 +23,9 @@ from a4apy.data import Quant
 from a4apy.data.quants import numbers
 from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import generator
-from a4apy.models.fit import NOISY, Fit
+from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import DATA, IteratedFit
-from a4apy.models.pooled import DRAWN, PooledFit, checked_draws, gathered_draws, spread_over
+from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
 from a4apy.models.taking import by_iteration, take_iterations
 
 WEIGHTINGS = (*CRITERIA, "equal", "hindcast")

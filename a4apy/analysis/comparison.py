@@ -74,10 +74,11 @@ def check_rankable(fits: Mapping[str, Fit]) -> None:
             )
         if not np.isfinite(fit.aic).any():
             raise DataError(f"{name!r} has no likelihood, so AIC and BIC cannot rank it.")
-        if fleet := _unequal(first.observed, fit.observed) or _unequal(first.weights, fit.weights):
+        counts_differ = (np.abs(scores(first, "nobs") - scores(fit, "nobs")) > 0).any()
+        if counts_differ or _unequal(first.observed, fit.observed) or _unequal(first.weights, fit.weights):
             raise DataError(
                 f"{first_name!r} and {name!r} were fitted to different data: they count or weight the observations "
-                f"of {fleet!r} differently, so their likelihoods cannot be compared. Give both the same `zeros`."
+                "differently, so their likelihoods cannot be compared. Give both the same `zeros`."
             )
     penalised = [name for name, fit in usable(fits).items() if "stock-recruit" in fit.nlogl_parts]
     if 0 < len(penalised) < len(usable(fits)):

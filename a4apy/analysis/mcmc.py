@@ -12,8 +12,7 @@ from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, Problems, check_count, warn
 from a4apy.inference.parallel import parallel_map, seeds
 from a4apy.inference.sampler import Target, library, mixing, run_chain
-from a4apy.models.fit import Fit
-from a4apy.models.pooled import checked_draws
+from a4apy.models.fit import Fit, checked_draws
 from a4apy.models.sca import ScaFit
 from a4apy.models.taking import by_iteration
 

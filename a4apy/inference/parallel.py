@@ -132,6 +132,12 @@ def workers_for(n_jobs: Any) -> Any:
     return getattr(get_active_backend()[0], "client", None) or int(effective_n_jobs(n_jobs))
 
 
+def worker_count(n_jobs: Any) -> int:
+    """How many items `n_jobs` can work on at once."""
+    workers = workers_for(n_jobs)
+    return workers if isinstance(workers, int) else max(sum(workers.nthreads().values()), 1)
+
+
 def _running_client(distributed: Any) -> Any:
     # A task that waited on its own cluster could leave no worker free to do the work.
     if distributed is None or hasattr(distributed.worker.thread_state, "execution_state"):

@@ -13,6 +13,7 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.quants import labelled, ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
+from a4apy.inference.parallel import generator
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.summary import summary_card
@@ -231,10 +232,8 @@ class Fit(Shown):
         With `obs_error`, the catch and indices also get noise of standard deviation σ/√weight. `parameters=False`
         holds the parameters at their estimates, so that only this noise varies.
         """
-        cells = max(values.size for values in self.estimates.values()) // self.n_iter
-        n = check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)
+        n, rng = checked_draws(self, n), generator(seed)
         self.require_converged("Simulating")
-        rng = np.random.default_rng(seed)
         if self.drawn_by is None:
             drawn = self._draw(n, rng, parameters)
         elif obs_error and self.drawn_by.endswith(NOISY):
@@ -328,6 +327,12 @@ class Text(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def checked_draws(fit: Fit, n: Any) -> int:
+    """`n`, if that many draws from a fit can be held."""
+    cells = max(values.size for values in fit.estimates.values()) // fit.n_iter
+    return check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)
 
 
 def check_level(level: float) -> float:

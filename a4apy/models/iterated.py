@@ -10,8 +10,8 @@ import xarray as xr
 from a4apy.data import Quant
 from a4apy.errors import DataError, check_count
 from a4apy.inference.parallel import generator
-from a4apy.models.fit import NOISY, Fit
-from a4apy.models.pooled import DRAWN, PooledFit, checked_draws, gathered_draws, spread_over
+from a4apy.models.fit import NOISY, Fit, checked_draws
+from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
 from a4apy.models.taking import join_iterations, take_iterations
 
 SCORES = ("nlogl", "nopar", "nobs", "maxgrad", "gcv", "nlogl_parts")
@@ -43,7 +43,7 @@ class IteratedFit(PooledFit):
     counted: Quant
     """The degrees of freedom of each iteration."""
     details: dict[str, list[Any]]
-    """For each iteration, its problems and whatever else only its kind of model reports."""
+    """For each iteration, its problems and model, and whatever else of its fit differs from the pilot's."""
 
     @property
     def degrees_of_freedom(self) -> Any:
@@ -113,9 +113,9 @@ class IteratedFit(PooledFit):
         return renumbered(join_iterations(each, [1] * self.n_iter), self.converged["iter"].values)
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-        if type(self.pilot)._noise is not Fit._noise:
+        if any(name.startswith(f"obscor:{fleet}:") for name in self.coef.index):
             raise DataError("This model's errors are correlated. Ask the fit itself for draws with obs_error=True.")
-        return super()._noise(fleet, shape, rng)
+        return self.pilot._noise(fleet, shape, rng)
 
 
 def as_row(fit: Fit | str) -> dict[str, Any]:

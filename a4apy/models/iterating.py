@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.data.quants import iteration_count
 from a4apy.errors import A4AError, FormulaError
-from a4apy.inference.parallel import one_blas_thread, parallel_map, workers_for
+from a4apy.inference.parallel import one_blas_thread, parallel_map, worker_count
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import DATA, RESULTS, IteratedFit, as_row, renumbered
 from a4apy.models.taking import by_iteration, join_iterations, take_iterations
@@ -22,6 +23,7 @@ Indices = dict[str, Index | BiomassIndex]
 FitOne = Callable[..., Fit]
 
 MOST_PILOTS = 5
+CHUNKS_PER_WORKER = 5
 LARGEST_CHUNK = 20
 MOST_PROBLEMS = 10
 
@@ -52,14 +54,14 @@ def fit_each(
     `fit_one` fits the first iterations until one converges. `warmed` of that fit gives the function for the rest,
     so that no result depends on the order in which workers take them.
     """
-    workers_for(n_jobs)
+    workers = worker_count(n_jobs)
     varying = iterated_inputs(stock, indices, arguments.get("covar"))
     n, inputs = iteration_count(varying), {"stock": stock, "indices": indices, "arguments": arguments}
     first = _pilots(fit_one, inputs, n)
     fits = [fit for fit in first if isinstance(fit, Fit)]
     if fits and fits[-1].converged:
         fit_one = warmed(fits[-1])
-    size = min(max(n // 20, 1), LARGEST_CHUNK)
+    size = min(max(n // (CHUNKS_PER_WORKER * workers), 1), LARGEST_CHUNK)
     chunks = [np.arange(start, min(start + size, n)) for start in range(len(first), n, size)]
     parts = parallel_map(
         partial(_fit_chunk, fit_one, not (fits and fits[-1].converged)),
@@ -114,6 +116,9 @@ def _best_example(fits: list[Fit]) -> Fit:
 
 def _assembled(pilot: Fit, inputs: dict[str, Any], joined: dict[str, Any], labels: np.ndarray) -> IteratedFit:
     details = joined.pop("details")
+    for name in details.keys() - {"model", "problems"}:
+        if all(_same(value, getattr(pilot, name)) for value in details[name] if value is not None):
+            del details[name]
     if not pilot.converged:
         joined |= {name: _blank(getattr(pilot, name), labels.size) for name in RESULTS if name != "curve"}
     fitted = np.flatnonzero([model is not None for model in details["model"]])
@@ -129,6 +134,10 @@ def _assembled(pilot: Fit, inputs: dict[str, Any], joined: dict[str, Any], label
         pilot=pilot,
         details=details,
     )
+
+
+def _same(value: Any, other: Any) -> bool:
+    return value.equals(other) if isinstance(value, pd.DataFrame) else value is other
 
 
 def _blank(value: Any, n: int) -> Any:

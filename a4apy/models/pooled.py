@@ -8,8 +8,7 @@ import numpy as np
 
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.process import ProcessNoise
-from a4apy.errors import check_count
-from a4apy.models.fit import MOST_SIMULATED_CELLS, Fit
+from a4apy.models.fit import Fit
 from a4apy.models.taking import join_iterations, take_iterations
 
 # What differs from one draw to the next, besides the coefficients.
@@ -40,12 +39,6 @@ class PooledFit(Fit):
         if not np.array_equal(labels, self.input_position["iter"].values):
             return False
         return np.array_equal(self.input_position.values, np.arange(self.n_iter)) or stock.equals(self.stock)
-
-
-def checked_draws(fit: Fit, n: Any) -> int:
-    """`n`, if that many draws from a fit can be held."""
-    cells = max(values.size for values in fit.estimates.values()) // fit.n_iter
-    return check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)
 
 
 def spread_over(usable: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Picking iterations out of anything that a fit holds, and joining them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from a4apy.data.quants import Quant, labelled
+from a4apy.data.quants import Quant, frozen, labelled
 from a4apy.data.record import Record
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.dynamics.recruitment import StockRecruit
@@ -20,10 +21,13 @@ def take_iterations(value: Any, positions: np.ndarray) -> Any:
     if isinstance(value, dict):
         return {name: take_iterations(item, positions) for name, item in value.items()}
     if isinstance(value, Record) and value.n_iter > 1:
-        return value.replace(**take_iterations(value.quants, positions))
+        # Not built afresh, since checking values that have passed already would cost as much as a fit.
+        record = copy(value)
+        record._set(**{name: frozen(own) for name, own in take_iterations(value.quants, positions).items()})
+        return record
     if isinstance(value, xr.DataArray) and "iter" in value.dims:
         if positions.size == 1:
-            return value.isel(iter=positions[0], drop=True)
+            return value.isel(iter=positions[0], drop=True).copy()
         return value.isel(iter=positions).assign_coords(iter=numbers)
     if isinstance(value, pd.DataFrame) and value.columns.name == "iter":
         return value.iloc[:, positions].set_axis(pd.Index(numbers, name="iter"), axis="columns")

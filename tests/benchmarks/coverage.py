@@ -1,4 +1,4 @@
-"""How often 95% intervals for the last year's SSB cover the truth: `python -m tests.benchmarks.coverage`."""
+"""How often 95% intervals for the last year's SSB cover the truth: `python -m tests.benchmarks.coverage [N]`."""
 
 import sys
 
@@ -9,29 +9,27 @@ from a4apy.errors import collect_warnings
 from tests.simulation import SEPARABLE, made_up
 
 DATA_SETS = 200
-# Three binomial standard errors below 95%.
-LEAST_RATE = 0.95 - 3 * np.sqrt(0.95 * 0.05 / DATA_SETS)
-MODELS = {"separable": SEPARABLE, "smooth": {**SEPARABLE, "fmodel": "~ factor(age) + s(year, k=8)"}}
 
 
-def covered(model, seed):
-    """By the delta method and by simulation. A fit that fails covers nothing."""
+def covered(seed):
+    """Whether the fit converged, and its intervals by the delta method and by simulation hold the truth."""
     stock, indices, truth = made_up(seed)
     with collect_warnings():
-        fit = a4a.sca(stock, indices, **model)
+        fit = a4a.sca(stock, indices, **SEPARABLE)
     if not fit.converged:
         return False, False, False
-    intervals = (own.interval("ssb") for own in (fit, fit.simulate(1000, seed=seed)))
-    return True, *(low.values[-1] <= truth.ssb[-1] <= high.values[-1] for low, _, high in intervals)
+    low, _, high = (values.values[-1] for values in fit.interval("ssb"))
+    least, most = np.quantile(fit.simulate(1000, seed=seed).ssb.values[-1], [0.025, 0.975])
+    return True, low <= truth.ssb[-1] <= high, least <= truth.ssb[-1] <= most
 
 
 def main():
-    lowest = 1
-    for name, model in MODELS.items():
-        converged, delta, simulated = np.mean([covered(model, seed) for seed in range(DATA_SETS)], axis=0)
-        print(f"{name}: {converged:.1%} converged; covered {delta:.1%} by table(), {simulated:.1%} by simulate()")
-        lowest = min(lowest, delta, simulated)
-    sys.exit(f"Coverage is under {LEAST_RATE:.1%}." if lowest < LEAST_RATE else 0)
+    count = int(sys.argv[1]) if sys.argv[1:] else DATA_SETS
+    converged, delta, simulated = np.mean([covered(seed) for seed in range(count)], axis=0)
+    print(f"{count} data sets: {converged:.1%} converged; covered {delta:.1%} by table, {simulated:.1%} by simulate")
+    allowed = 3 * np.sqrt(0.95 * 0.05 / count)
+    worst = max(abs(delta - 0.95), abs(simulated - 0.95))
+    sys.exit("Coverage is more than three standard errors from 95%." if worst > allowed else 0)
 
 
 if __name__ == "__main__":

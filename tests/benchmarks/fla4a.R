@@ -33,8 +33,7 @@ run <- function(job) {
   stock <- stock_of(job$stock)
   if (!is.null(job$m_factors)) {
     stock <- propagate(stock, length(job$m_factors))
-    m(stock) <- m(stock) * FLQuant(unlist(job$m_factors), dim = c(1, 1, 1, 1, 1, length(job$m_factors)))[
-      rep(1, dim(m(stock))[1]), rep(1, dim(m(stock))[2])]@.Data
+    m(stock) <- m(stock) * rep(unlist(job$m_factors), each = prod(dim(m(stock))[1:5]))
   }
   indices <- FLIndices(setNames(lapply(job$stock$indices, index_of), paste0("index", seq_along(job$stock$indices))))
   model <- job$model
