@@ -56,9 +56,8 @@ class Jitter(Shown):
                 f"A better optimum is in .best: nlogl {self.best.nlogl:.3f} against {self.fit.nlogl:.3f}{aside}."
             )
         if rivals := int((table["kind"] == "rival").sum()):
-            notes.append(
-                f"{rivals} other optim{'a fit' if rivals > 1 else 'um fits'} about as well, with a different story."
-            )
+            subject = "Another optimum fits" if rivals == 1 else f"{rivals} other optima fit"
+            notes.append(f"{subject} about as well, with a different story.")
         if not table["starts"].iloc[0]:
             notes.append("No start came back to the fit, so it may be one optimum of many. Try a larger n.")
         return notes
@@ -143,19 +142,25 @@ def _from_scattered(fit: Fit, scatter: float, seed: int) -> Fit | str:
 
 
 def scattered(fit: Fit, scatter: float, rng: np.random.Generator) -> Fit:
-    """The fit with its estimates, q and σ disturbed, to serve as `init`. No `coef` gives the answer away."""
+    """The fit with all that a model might start from disturbed, to serve as `init`."""
     return replace(
         fit,
         estimates={name: _tilted(values, scatter, rng) for name, values in fit.estimates.items()},
         q={name: _tilted(values, scatter, rng) for name, values in fit.q.items()},
         sd={name: _tilted(sd.clip(min=LEAST_STARTING_SD), SD_SCATTER * scatter, rng) for name, sd in fit.sd.items()},
-        coef=None,
+        coef=None if fit.coef is None else _shifted(fit.coef, SD_SCATTER * scatter, rng),
     )
+
+
+def _shifted(coef: pd.Series, scatter: float, rng: np.random.Generator) -> pd.Series:
+    """Process variances live in the coefficients alone. Only levels move: a slope has its covariate's unknown scale."""
+    levels = coef.index.str.contains(r"\(Intercept\)$|:factor\([^:]*$")
+    return coef + levels * rng.normal(0, scatter, coef.size)
 
 
 def _tilted(values: Quant, scatter: float, rng: np.random.Generator) -> Quant:
     # Noise drawn cell by cell would average out of any smooth submodel.
-    shift = rng.normal(0, scatter)
+    shift = np.asarray(rng.normal(0, scatter))
     for ramp in np.meshgrid(*(np.linspace(-1, 1, size) for size in values.shape), indexing="ij", sparse=True):
         shift = shift + rng.normal(0, scatter) * ramp
     return relabelled(values, values.values * np.exp(shift))

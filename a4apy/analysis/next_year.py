@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from a4apy.data import Stock
 from a4apy.dynamics.population import Array, next_log_numbers
 from a4apy.errors import DataError, collect_warnings
 from a4apy.models.fit import Fit
@@ -14,7 +15,7 @@ RECRUIT_YEARS = 10
 
 
 def check_predictable(fit: Fit) -> None:
-    """Raise unless the model predicts for itself, or its surveys are q times the numbers alive."""
+    """Raise unless the model predicts for itself, or its surveys are q times a power of the numbers alive."""
     if hasattr(fit, "next_indices"):
         return
     if fit.stock is None or not {"stock_n", "harvest"} <= set(fit.estimates) or not set(fit.indices) <= set(fit.q):
@@ -23,14 +24,7 @@ def check_predictable(fit: Fit) -> None:
             "F and catchability to do that with. Use retro."
         )
     for fleet in _surveys(fit):
-        years = fleet.years - fit.stock.years[0]
-        n, f = fit.stock_n.values[:, years], fit.harvest.values[:, years]
-        rebuilt = expected_index(fleet, fit.stock, fit.q[fleet.name].values, n, f)
-        if not np.allclose(rebuilt[fleet.present], fit.index[fleet.name].values[fleet.present], rtol=1e-6, atol=0):
-            raise DataError(
-                f"hindcast takes an index to be q times the numbers alive, and in this fit {fleet.title} is not. "
-                "Refit it without a power or a year effect, or use retro."
-            )
+        _power(fit, fleet)
 
 
 def next_indices(fit: Fit) -> dict[str, Array]:
@@ -47,8 +41,33 @@ def next_indices(fit: Fit) -> dict[str, Array]:
     for fleet in _surveys(fit):
         q = last_seen(fit.q[fleet.name].values, fit.observed[fleet.name].values)[:, None]
         # Placed in the last year, the survey takes that year's M and weights.
-        found[fleet.name] = expected_index(replace(fleet, years=stock.years[-1:]), stock, q, n, f).ravel()
+        found[fleet.name] = _index(replace(fleet, years=stock.years[-1:]), stock, q, n, f, _power(fit, fleet)).ravel()
     return found
+
+
+def _index(fleet: Fleet, stock: Stock, q: Array, n: Array, f: Array, power: Array) -> Array:
+    if fleet.biomass:
+        return expected_index(fleet, stock, q, n, f)
+    return q * expected_index(fleet, stock, np.ones(1), n, f) ** power
+
+
+def _power(fit: Fit, fleet: Fleet) -> Array:
+    """The power of the numbers at each age in a fitted index, 1 in most models; an error if no power explains it."""
+    years = fleet.years - fit.stock.years[0]
+    n, f = fit.stock_n.values[:, years], fit.harvest.values[:, years]
+    q, fitted, power = fit.q[fleet.name].values, fit.index[fleet.name].values, np.ones(1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if not fleet.biomass:
+            log_alive = np.log(expected_index(fleet, fit.stock, np.ones(1), n, f))
+            products, squares = np.log(fitted / q) * log_alive, log_alive**2
+            power = (products.sum(axis=1, where=fleet.present) / squares.sum(axis=1, where=fleet.present))[:, None]
+        rebuilt = _index(fleet, fit.stock, q, n, f, power)
+    if not np.allclose(rebuilt[fleet.present], fitted[fleet.present], rtol=1e-6, atol=0):
+        raise DataError(
+            f"hindcast takes an index to be q times the numbers alive, or a power of them, and {fleet.title} is not. "
+            "Use retro."
+        )
+    return power
 
 
 def last_seen(values: Array, observed: Array) -> Array:

@@ -1,5 +1,6 @@
 """Tests on the residuals, and what each fleet adds to the likelihood."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,9 +29,11 @@ class RunsTest(Shown):
     tests: pd.DataFrame
     """What `table` returns."""
     residuals: dict[str, Quant]
-    """The log residuals that were tested, by fleet, scaled by the root of their relative weights."""
+    """The residuals that were tested, by fleet."""
     level: float
     """A series fails if its p-value is below 1 − level."""
+    kind: str
+    """ "deviances", scaled by the root of their relative weights; or "osa", one step ahead."""
 
     @property
     def tested(self) -> int:
@@ -63,7 +66,11 @@ class RunsTest(Shown):
             "failed": f"{self.failed} of {self.tested} series; chance explains up to {self.allowed}",
             "verdict": verdict(self.passed, self.tested > 0),
         }
-        return Card("Runs test of the residuals", facts, self.tests.round(3))
+        return Card(
+            f"Runs test of the {'one-step-ahead' if self.kind == 'osa' else 'log'} residuals",
+            facts,
+            self.tests.round(3),
+        )
 
 
 def runs_test(fit: Fit, level: float = 0.95) -> RunsTest:
@@ -75,15 +82,27 @@ def runs_test(fit: Fit, level: float = 0.95) -> RunsTest:
     """
     _check_observed(fit, "runs_test")
     level = check_level(level)
-    residuals, rows = {}, []
+    kind, residuals = _independent_residuals(fit)
+    rows = [
+        {"fleet": name, "age": age, **series_test(series[~np.isnan(series)], level)}
+        for name, values in residuals.items()
+        for age, series in zip(
+            values["age"].values if "age" in values.dims else [None], np.atleast_2d(values.values), strict=True
+        )
+    ]
+    return RunsTest(pd.DataFrame(rows).astype({"age": "Int64"}).set_index(["fleet", "age"]), residuals, level, kind)
+
+
+def _independent_residuals(fit: Fit) -> tuple[str, dict[str, Quant]]:
+    """Fitted states follow the data and hide runs, so one-step-ahead residuals are used where a model has them."""
+    with suppress(DataError):
+        return "osa", fit.residuals("osa")
+    found = {}
     for name, deviances in fit.residuals("deviances").items():
-        values, weights = np.atleast_2d(deviances.values), np.atleast_2d(_weights(fit, name, deviances))
-        usual = weights.sum(axis=1, keepdims=True) / np.maximum((weights > 0).sum(axis=1, keepdims=True), 1)
-        values = values * np.sqrt(weights / np.where(usual > 0, usual, 1))
-        residuals[name] = relabelled(deviances, values.reshape(deviances.shape))
-        for age, series in zip(deviances["age"].values if "age" in deviances.dims else [None], values, strict=True):
-            rows.append({"fleet": name, "age": age, **series_test(series[~np.isnan(series)], level)})
-    return RunsTest(pd.DataFrame(rows).astype({"age": "Int64"}).set_index(["fleet", "age"]), residuals, level)
+        weights = _weights(fit, name, deviances)
+        usual = weights.sum(axis=-1, keepdims=True) / np.maximum((weights > 0).sum(axis=-1, keepdims=True), 1)
+        found[name] = relabelled(deviances, deviances.values * np.sqrt(weights / np.where(usual > 0, usual, 1)))
+    return "deviances", found
 
 
 def series_test(residuals: np.ndarray, level: float) -> dict[str, Any]:
