@@ -10,6 +10,7 @@ from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.data.display import readable
 from a4apy.plots import style
+from a4apy.plots.residuals import LABELS
 from a4apy.plots.trellis import Trellis
 from a4apy.plots.values import chosen, rows
 
@@ -33,7 +34,7 @@ def runs(result: RunsTest, fleet: Any = None) -> Figure:
             ax.plot(years[~outside], row[~outside], **style.dots(size=2.6))
             (marked,) = ax.plot(years[outside], row[outside], "D", color=style.RED, markersize=3)
             style.heading(ax, f"{label}: {test['verdict']}", style.RED if test["verdict"] == "fail" else style.INK)
-    figure = grid.finish("Year", "Log residual")
+    figure = grid.finish("Year", LABELS[result.kind])
     keys = {"3σ limits, signs random": style.BLUE, "3σ limits, too few runs": style.RED}
     entries = {label: Patch(color=colour, alpha=BAND, linewidth=0) for label, colour in keys.items()}
     style.legend(figure, {**entries, "Outside the limits": marked})

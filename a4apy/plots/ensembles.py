@@ -113,9 +113,9 @@ def trace(fit: McmcFit, names: str | list[str] | None = None) -> Figure:
         draws = np.atleast_1d(fit.estimate(name).values[-1] if series else fit.coef.loc[name])
         bins = np.histogram_bin_edges(draws[np.isfinite(draws)], 25)
         for position, chain in enumerate(np.unique(chains)):
-            own, colour = chains == chain, style.line_style(position)["color"]
-            (line,) = path.plot(steps[own], draws[own], color=colour, linewidth=0.6, alpha=0.8)
-            spread.stairs(np.histogram(draws[own], bins)[0], bins, orientation="horizontal", color=colour)
+            own, look = chains == chain, style.line_style(position)
+            (line,) = path.plot(steps[own], draws[own], **look, linewidth=0.6, alpha=0.8)
+            spread.stairs(np.histogram(draws[own], bins)[0], bins, orientation="horizontal", **look)
             entries |= {f"Chain {chain}": line} if position < MOST_LINES else {}
         if diverged.any():
             (entries["Divergence"],) = path.plot(steps[diverged], draws[diverged], "x", color=style.INK, markersize=5)

@@ -7,6 +7,10 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
+from a4apy.advice.catch_options import Forecast
+from a4apy.advice.long_term import StochasticMsy
+from a4apy.advice.mse import Mse
+from a4apy.advice.refpoints import RefPoints
 from a4apy.analysis.averaging import AveragedFit
 from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.hindcast import Hindcast
@@ -24,6 +28,7 @@ from a4apy.data import Stock
 from a4apy.data.index import Survey
 from a4apy.models.fit import Fit
 from a4apy.plots import (
+    advice,
     biology,
     checks,
     data,
@@ -76,6 +81,10 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     Selection: {"search": ensembles.search, "summary": ensembles.finalists},
     AveragedFit: {"summary": summary.summary, "members": ensembles.members},
     McmcFit: {"summary": summary.summary, "trace": ensembles.trace},
+    RefPoints: {"per_recruit": advice.per_recruit, "equilibrium": advice.equilibrium, "kobe": advice.kobe},
+    StochasticMsy: {"long_term": advice.long_term},
+    Forecast: {"fan": advice.fan, "options": advice.options},
+    Mse: {"trade_offs": advice.trade_offs, "fan": advice.fan},
     Growth: {"growth": biology.growth, "params": biology.params},
     Mortality: {"mortality": biology.mortality, "params": biology.params},
     Effect: {"params": biology.params},

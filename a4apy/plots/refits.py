@@ -95,9 +95,12 @@ def profile(result: Profile) -> Figure:
     entries = {"Total": total.plot(values, delta.to_numpy(), "o-", color=style.INK, markersize=3.5)[0]}
     entries[f"{percent} limit"] = total.axhline(lowest + result.cutoff, color=style.GREY, linestyle="--", linewidth=1)
     low, high = np.where(np.isnan(result.interval), values[[0, -1]], result.interval)
-    total.axvspan(low, high, color=style.GREY, alpha=0.12, linewidth=0)
     under, over = np.where(np.isnan(result.interval), ["under ", "over "], "")
-    style.heading(total, f"{percent} interval: {under}{readable(low)} to {over}{readable(high)}")
+    if delta.idxmin() in values[[0, -1]]:
+        style.heading(total, "Still falling at the end of these values", style.RED)
+    else:
+        total.axvspan(low, high, color=style.GREY, alpha=0.12, linewidth=0)
+        style.heading(total, f"{percent} interval: {under}{readable(low)} to {over}{readable(high)}")
     style.heading(parts, "By fleet")
     for position, (term, changes) in enumerate(result.parts.items()):
         # Kept apart from the labels above, whatever a survey is called.

@@ -213,7 +213,9 @@ def legend(figure: Figure, entries: Mapping[Any, Any], **spacing: Any) -> None:
 
 def line_style(position: int) -> dict[str, Any]:
     """The colour and dashes of one among several lines that have no order."""
-    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position // len(COLOURS) % len(DASHES)]}
+    # Black is kept for the line that the others are compared with.
+    lap, place = divmod(position, len(COLOURS) - 1)
+    return {"color": COLOURS[place], "linestyle": DASHES[lap % len(DASHES)]}
 
 
 def shades(count: int) -> np.ndarray:

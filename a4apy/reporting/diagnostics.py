@@ -10,6 +10,7 @@ from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
 from a4apy.plots import plot_kinds
+from a4apy.plots.residuals import LABELS
 from a4apy.plots.values import typical
 from a4apy.reporting.assessment import Assessment, Skipped, few_at_a_time
 from a4apy.reporting.parts import Facts, Failure, Heading, Notes, Paragraph, Part, Table, picture
@@ -80,18 +81,20 @@ def residuals(case: Assessment) -> Iterator[Part]:
     fit, runs = case.fit, case.diagnostics[RunsTest]
     if not fit.observed:
         return
+    # A state-space model's ordinary residuals are not independent, so show the ones that were tested.
+    kind = "osa" if isinstance(runs, RunsTest) and runs.kind == "osa" else "standardized"
     for names in few_at_a_time(fit.observed):
-        yield picture(fit, "bubbles", BUBBLES, fleet=names)
-    yield picture(fit, "qq", QQ)
+        yield picture(fit, "bubbles", BUBBLES, fleet=names, residuals=kind)
+    yield picture(fit, "qq", QQ, residuals=kind)
     yield from [runs] if isinstance(runs, Failure) else []
     if isinstance(runs, RunsTest):
         yield Table("Runs test", runs.table(), folded=True)
     tables = {
         name: typical(values, fit.converged).to_dataframe("residual").reset_index()
-        for name, values in fit.residuals().items()
+        for name, values in fit.residuals(kind).items()
     }
     stacked = pd.concat(tables, names=["fleet", None]).droplevel(1).dropna(subset="residual")
-    yield Table("Standardised residuals", stacked.reindex(columns=["age", "year", "residual"]), shown=False)
+    yield Table(f"{LABELS[kind]}s", stacked.reindex(columns=["age", "year", "residual"]), shown=False)
     for name in fit.observed:
         yield Heading("Catch" if name == "catch" else name)
         yield picture(fit, "fitted_by_age", fleet=name)

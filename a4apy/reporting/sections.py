@@ -6,7 +6,7 @@ that raises keeps what it had yielded, followed by the failure.
 
 from collections.abc import Callable, Iterable
 
-from a4apy.reporting import diagnostics, estimates, inputs, verdict
+from a4apy.reporting import advice, diagnostics, estimates, inputs, verdict
 from a4apy.reporting.assessment import Assessment
 from a4apy.reporting.parts import Part
 
@@ -15,6 +15,7 @@ SECTIONS: dict[str, Callable[[Assessment], Iterable[Part]]] = {
     "Estimates": estimates.section,
     "Diagnostics": diagnostics.section,
     "Residuals": diagnostics.residuals,
+    "Advice": advice.section,
     "Further results": diagnostics.extras,
     "Inputs": inputs.data,
     "Model and formulas": inputs.model,

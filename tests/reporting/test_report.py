@@ -99,11 +99,10 @@ def test_names_stay_text_in_the_page_and_in_spreadsheets(html):
 
 def test_hidden_catch_fails_the_verdict(written):
     stock, indices = a4a.datasets.load("example")
-    hidden = stock.replace(catch_n=stock.catch_n * np.where(stock.years > 2013, 0.3, 1))
-    found = [
-        statuses(written(a4a.sca(one, indices, "~ factor(age) + s(year, k=10)"), peels=3)) for one in (stock, hidden)
-    ]
-    assert [one["Mohn's rho: SSB"] for one in found] == ["pass", "fail"]
+    hidden = stock.replace(catch_n=stock.catch_n * np.where(stock.years > 2014, 0.3, 1))
+    fits = [a4a.sca(one, indices, "~ s(pmin(age, 6), k=4) + s(year, k=8)") for one in (stock, hidden)]
+    found = [statuses(written(fit, peels=0, results=[a4a.retro(fit)])) for fit in fits]
+    assert [one["Mohn's rho: Fbar"] for one in found] == ["pass", "fail"]
 
 
 def test_a_diagnostic_that_breaks_is_shown_and_the_rest_is_written(written, monkeypatch):
