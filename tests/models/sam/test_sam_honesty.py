@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import a4apy as a4a
+from a4apy.models.sam.model import LEAST_SD
 from tests.state_space import drawn
 
 STOCK, INDICES, _ = drawn(3, n_years=20)
@@ -88,7 +89,9 @@ def test_a_collapsed_observation_variance_is_named_and_its_remedy_works():
     fit, said = warned(STOCK, INDICES, qmodel=["~ 1", "~ factor(year)"], starts=1)
     assert "vmodel for index 'biomass' has collapsed" in said and "'~ 0 + offset(log(0.2))'" in said
     fixed = a4a.sam(STOCK, INDICES, qmodel=fit.model["qmodel"], vmodel={"biomass": "~ 0 + offset(log(0.2))"})
-    assert fixed.converged and fixed.nopar == fit.nopar - 1 and np.allclose(fixed.sd["biomass"], 0.2)
+    assert (
+        fixed.converged and fixed.nopar == fit.nopar - 1 and np.allclose(fixed.sd["biomass"], np.hypot(0.2, LEAST_SD))
+    )
 
 
 def test_a_hopeless_model_fails_without_raising():
