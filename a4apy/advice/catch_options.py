@@ -32,7 +32,7 @@ class Forecast(Shown):
     """For each option, the share of iterations in which its target can be met in the advice year."""
     previous_catch: float
     """The catch from which `catch_change` is measured."""
-    blim: float | None
+    blim: float
     """The SSB below which `risk` counts."""
     assumptions: dict[str, str]
     """Every assumption, in words."""
@@ -45,7 +45,7 @@ class Forecast(Shown):
         return int(self.years[1])
 
     def series(self, name: str) -> xr.DataArray:
-        """ "rec", "ssb", "fbar", "catch", "landings" or "discards", by option, year and any iterations."""
+        """One of "rec", "ssb", "fbar", "catch", "landings" and "discards", by option, year and any iterations."""
         check_choice("name", name, self.values)
         return by_choice(self.values[name], "option", self.options, self.years)
 
@@ -57,7 +57,7 @@ class Forecast(Shown):
         is their share, the values are medians with `_low` and `_high` ends, and `risk` is the chance that `ssb` is
         below Blim. `rounded` follows ICES: weights are whole, and the rest have two figures, or three after a 1.
         """
-        split = ["landings", "discards"] if (self.values["discards"][:, 1] > 0).any() or self._discards else []
+        split = ["landings", "discards"] if self.history.stock.landings_n is not None else []
         ends = {name: quantiles(self.values[name][:, 1], level) for name in ("fbar", "catch", *split)}
         ends["ssb"], before = (quantiles(self.values["ssb"][:, year], level) for year in (2, 1))
         columns = {name: middle for name, (_, middle, _) in ends.items()}
@@ -69,12 +69,9 @@ class Forecast(Shown):
             columns["risk"] = (self.values["ssb"][:, 2] < self.blim).mean(axis=-1)
         table = pd.DataFrame(columns, pd.Index(self.options, name="option"))
         for name in table if check_flag("rounded", rounded) else ():
-            table[name] = table[name].map(_whole if str(name).removesuffix("_low").removesuffix("_high") in WEIGHTS else ices_round)
+            is_weight = str(name).removesuffix("_low").removesuffix("_high") in WEIGHTS
+            table[name] = table[name].map(_whole if is_weight else ices_round)
         return table.assign(reached=self.reached)
-
-    @property
-    def _discards(self) -> bool:
-        return bool((self.values["discards"][:, 0] > 0).any())
 
     def _card(self) -> Card:
         table = self.table()

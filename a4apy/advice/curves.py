@@ -21,6 +21,7 @@ FEWEST_PAIRS = 5
 LEAST_BEND = 0.01
 # How far log b is sought beyond the log SSB seen: far enough for a curve to show as flat or straight.
 REACH = 8.0
+MOST_STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,14 @@ class Curves:
     a: Array
     b: Array
     constant: Array
+    # The log of a factor on all recruits.
+    shift: Array | float = 0.0
 
     def log_recruits(self, log_ssb: Array) -> Array:
-        return self._each(log_recruits, log_ssb)
+        return self._each(log_recruits, log_ssb) + self.shift
 
     def equilibrium(self, spr: Array) -> Array:
-        return self._each(equilibrium_recruits, spr)
+        return self._each(equilibrium_recruits, spr * np.exp(self.shift)) * np.exp(self.shift)
 
     def _each(self, function: Callable[..., Array], x: Array) -> Array:
         found: Any = np.nan
@@ -89,16 +92,41 @@ def relation_of(history: History, curve: str | None, years: np.ndarray) -> Relat
         names[rows], constant[rows] = own.curve, picked(own.constant, positions)
         a[:, rows], b[:, rows] = (picked(values, positions, (count,)).T for values in (own.a, own.b))
     columns, (log_ssb, log_rec) = years - history.years[0], _pairs(history)
-    curves = Curves(names, a[columns].mean(axis=0), b[columns].mean(axis=0), constant)
-    if np.isnan(curves.a + curves.b).any():
+    if np.isnan(a + b)[columns].any():
         raise DataError(f"The fit's curve is unknown in {spans(years)}. Average other years, or fit one with curve=.")
     words = f"the fit's {' and '.join(np.unique(names))} curve"
     if getattr(history.source, "curve", None) is None:
         words = f"each member's own curve at its estimate ({', '.join(np.unique(names))})"
     if max(np.ptp(a, axis=0).max(), np.ptp(b, axis=0).max()) > 1e-9:
         words += f", whose parameters vary by year, at their means over {spans(years)}"
-    residuals = log_rec - Curves(names, a, b, constant).log_recruits(log_ssb)
-    return _judged(Relation(curves, residuals, words), log_ssb)
+    by_year, notes = Curves(names, a, b, constant), ()
+    if (getattr(history.source, "drawn_by", None) or "").startswith(("simulation", "averaging")):
+        by_year, notes = _tethered(by_year, log_ssb, log_rec)
+    curves = replace(by_year, a=by_year.a[columns].mean(axis=0), b=by_year.b[columns].mean(axis=0))
+    return _judged(Relation(curves, log_rec - by_year.log_recruits(log_ssb), words, notes=notes), log_ssb)
+
+
+def _tethered(curves: Curves, log_ssb: Array, log_rec: Array) -> tuple[Curves, Any]:
+    """Normal draws of a and b leave the bent ridge on which the likelihood holds them, and miss the recruits.
+
+    Such a draw is rejected: it takes the shape of one that is not, scaled to pass through its own recruits.
+    """
+    residuals = log_rec - curves.log_recruits(log_ssb)
+    miss = known_mean(residuals, axis=0)
+    error = np.sqrt(known_mean((residuals - miss) ** 2, axis=0) / np.maximum((~np.isnan(residuals)).sum(axis=0), 1))
+    astray, donors = (np.abs(miss) > MOST_STANDARD_ERRORS * error) & (curves.names != "geomean"), np.arange(miss.size)
+    if not astray.any():
+        return curves, ()
+    for name in np.unique(curves.names):
+        lost, sound = (np.flatnonzero((curves.names == name) & mask) for mask in (astray, ~astray))
+        donors[lost] = np.resize(sound, lost.size) if sound.size else lost
+    curves = Curves(curves.names, curves.a[:, donors], curves.b[:, donors], curves.constant[donors])
+    note = (
+        f"In {astray.sum()} of {astray.size:,} draws the curve missed the recruits, and is replaced by one through "
+        "them. Where a curve's shape is so loosely known, mcmc gives better draws."
+    )
+    miss = known_mean(log_rec - curves.log_recruits(log_ssb), axis=0)
+    return replace(curves, shift=np.where(astray, miss, 0)), (note,)
 
 
 def lasting_relation(history: History, curve: str | None, years: np.ndarray) -> Relation:
@@ -124,7 +152,9 @@ def _fitted(history: History, name: str) -> Relation:
     log_ssb, log_rec = _pairs(history)
     log_ssb = np.zeros(log_rec.shape) if name == "geomean" else np.where(np.isnan(log_rec), np.nan, log_ssb)
     if (pairs := (~np.isnan(log_ssb + log_rec)).sum(axis=0).min()) < FEWEST_PAIRS:
-        raise DataError(f"Fitting a {name} curve needs {FEWEST_PAIRS} pairs of SSB and recruits, and there are {pairs}.")
+        raise DataError(
+            f"Fitting a {name} curve needs {FEWEST_PAIRS} pairs of SSB and recruits, and there are {pairs}."
+        )
     low, high, zero = np.nanmin(log_ssb, axis=0), np.nanmax(log_ssb, axis=0), np.zeros(history.size)
 
     def gaps(b: Array) -> Array:
@@ -157,5 +187,5 @@ def _judged(relation: Relation, log_ssb: Array) -> Relation:
         return replace(relation, flaw=f"the {kinds} curve is {shape} over the SSB seen, so its shape is unknown")
     if shapeless.any():
         note = f"In {shapeless.sum()} of {shapeless.size} iterations the curve is flat or straight over the SSB seen."
-        return replace(relation, notes=(note,))
+        return replace(relation, notes=(*relation.notes, note))
     return relation

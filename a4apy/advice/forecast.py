@@ -1,7 +1,6 @@
 """`forecast`."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from inspect import signature
 from typing import Any
 
@@ -10,10 +9,10 @@ import numpy as np
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.checks import check_amount
 from a4apy.advice.history import History, drawn_history, history_of
-from a4apy.advice.members import Process, process_of
-from a4apy.advice.options import Option, Outlook, read_options
-from a4apy.advice.projection import Future, State, steady_future, with_known
-from a4apy.advice.recent import Recent, recent_means
+from a4apy.advice.members import process_of
+from a4apy.advice.options import Option, intermediate_option, outlook_of, read_options, status_quo_fbar
+from a4apy.advice.projection import Future, steady_future, with_known
+from a4apy.advice.recent import recent_means
 from a4apy.advice.recruits import assumed_recruitment
 from a4apy.advice.solving import HIGHEST_FBAR
 from a4apy.advice.start import Start, start_of
@@ -22,10 +21,9 @@ from a4apy.data import Stock
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, check_choice, check_count, warn
+from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit
-from a4apy.models.sca.outputs import fbar_rows
 
 # Odd, so that a median is one of the draws, and a catch fed back as its median F comes back exactly.
 USUAL_DRAWS = 1001
@@ -80,17 +78,11 @@ def forecast(
     >>> table.index.tolist(), table["catch"].round().tolist()[::2]
     (['fmult 0', 'fmult 1', 'catch 60,000'], [0.0, 60000.0])
     """
-    given = locals()
     if hasattr(fit, "project"):
-        defaults = {name: own.default for name, own in signature(forecast).parameters.items() if own.kind.name == "KEYWORD_ONLY"}
-        changed = {name: given[name] for name, usual in defaults.items() if not np.array_equal(given[name], usual)}
-        return _own_projection(fit, options | changed)
+        return _own_projection(fit, locals())
     choices = read_options(options, signature(forecast).parameters)
     steps, rng, recruits = check_count("horizon", horizon, 1, LONGEST_HORIZON) + 2, generator(seed), _by_year(recruits)
-    history = history_of(fit, "forecast")
-    resampled = isinstance(recruitment, str) and recruitment == "resample"
-    if n is not None or (history.size == 1 and (resampled or process_of(history))):
-        history = drawn_history(fit, "forecast", check_count("n", USUAL_DRAWS if n is None else n, 2), rng)
+    history = _history(fit, n, isinstance(recruitment, str) and recruitment == "resample", rng)
     if history.size * steps * max(len(choices), history.n.shape[1]) > MOST_VALUES:
         raise DataError("This forecast is too large to hold. Ask for fewer options, iterations or years.")
     random = history.size > 1
@@ -100,12 +92,13 @@ def forecast(
     assumed = assumed_recruitment(recruitment, start, recent.years, process, shocks, rng)
     future = _with_recruits(steady_future(recent.schedule, assumed.curves, assumed.deviations), start, recruits)
     usual_f, usual_words = status_quo_fbar(history, recent, status_quo)
-    outlook, state = _outlook(future, start, usual_f, process, rng)
+    outlook, state = outlook_of(future, start, usual_f, process, rng)
 
     interim = intermediate_option(intermediate_fbar, intermediate_catch)
     fbar, met = outlook.fbar(interim, state, usual_f, np.nan)
     first, state = outlook.future.advance(state, fbar)
-    previous = float(np.median(first["catch"])) if previous_advice is None else check_amount("previous_advice", previous_advice)
+    previous = np.median(first["catch"]) if previous_advice is None else previous_advice
+    previous = check_amount("previous_advice", previous)
     paths, reached = zip(*(outlook.follow(option, state, first, previous) for option in choices), strict=True)
     values = {name: np.array([path[name] for path in paths]) for name in first}
     values["discards"] = values["catch"] - values["landings"]
@@ -121,10 +114,12 @@ def forecast(
     facts = history.facts() | recent.facts() | {"status quo F": usual_words}
     facts |= _assumptions(start, interim, first, assumed.words, recruits, choices)
     basis = f"the catch of {start.year}" if previous_advice is None else "the previous advice"
-    facts["changes"] = f"in %: SSB from {start.year + 1}, and catch from {basis}, {readable(previous)}"
+    facts["changes"] = f"in %, from the SSB of {start.year + 1} and {basis} ({readable(previous)})"
     if random:
         noise = "; F and survival carry the fit's process noise" if process else ""
-        facts["iterations"] = f"{history.size:,}, with medians and 95% intervals; {history.uncertainty()}{noise}"
+        facts["iterations"] = (
+            f"{history.size:,}, with medians and intervals (95% by default); {history.uncertainty()}{noise}"
+        )
         facts["risk"] = f"of SSB in {start.year + 2} below {limit_words}"
     return Forecast(
         history=start.history,
@@ -133,33 +128,23 @@ def forecast(
         values=values,
         reached=np.array([own[0].mean() for own in reached]),
         previous_catch=previous,
-        blim=limit if random or blim is not None else None,
+        blim=limit,
         assumptions=facts,
         notes=[*doubts, *assumed.notes, *recent.notes, *start.history.notes],
     )
 
 
-def status_quo_fbar(history: History, recent: Recent, status_quo: str) -> tuple[Array, str]:
-    check_choice("status_quo", status_quo, ("mean", "last"))
-    if status_quo == "mean":
-        return recent.fbar, f"{typical(recent.fbar)}, the mean Fbar of {spans(recent.years)}"
-    fbar, year = history.fbar[:, history.fished - 1], history.years[history.fished - 1]
-    if np.isnan(fbar).any():
-        raise DataError(f"Fbar is unknown in {year}. Use status_quo='mean'.")
-    return fbar, f"{typical(fbar)}, the Fbar of {year}"
+def _history(fit: Any, n: int | None, resampled: bool, rng: np.random.Generator) -> History:
+    history = history_of(fit, "forecast")
+    if n is None and (history.size > 1 or not (resampled or process_of(history))):
+        return history
+    return drawn_history(fit, "forecast", check_count("n", USUAL_DRAWS if n is None else n, 2), rng)
 
 
-def intermediate_option(fbar: float | None, catch: float | None) -> Option:
-    if fbar is not None and catch is not None:
-        raise DataError("Give intermediate_fbar or intermediate_catch, not both.")
-    if fbar is not None:
-        return Option("F as given", "fbar", check_amount("intermediate_fbar", fbar, most=HIGHEST_FBAR))
-    if catch is not None:
-        return Option("catch as given", "catch", check_amount("intermediate_catch", catch))
-    return Option("status quo F", "fmult", 1.0)
-
-
-def _own_projection(fit: Any, arguments: dict[str, Any]) -> Any:
+def _own_projection(fit: Any, given: dict[str, Any]) -> Any:
+    """`fit.project` of the options, and of the other arguments that are not at their defaults."""
+    usual = forecast.__kwdefaults__ or {}
+    arguments = given["options"] | {name: given[name] for name in usual if not np.array_equal(given[name], usual[name])}
     try:
         signature(fit.project).bind(**arguments)
     except TypeError as error:
@@ -173,7 +158,9 @@ def _by_year(recruits: Any) -> dict[int, float]:
         return {}
     if not hasattr(recruits, "items"):
         raise DataError(f"recruits must be a dict by year, not {recruits!r}. For one number, use recruitment=.")
-    return {check_count("A year in recruits", year): check_amount("recruits", count) for year, count in recruits.items()}
+    return {
+        check_count("A year in recruits", year): check_amount("recruits", count) for year, count in recruits.items()
+    }
 
 
 def _with_recruits(future: Future, start: Start, recruits: dict[int, float]) -> Future:
@@ -181,26 +168,8 @@ def _with_recruits(future: Future, start: Start, recruits: dict[int, float]) -> 
     if late := [year for year in recruits if year > end]:
         raise DataError(f"recruits has {spans(late)}, but the forecast ends in {end}.")
     for year, count in recruits.items():
-        future = with_known(future, year - start.year, count) if year >= start.year else future
+        future = with_known(future, year - start.year, count) if year > start.year else future
     return future
-
-
-def _outlook(
-    future: Future, start: Start, status_quo: Array, process: Process | None, rng: np.random.Generator
-) -> tuple[Outlook, State]:
-    """Process noise moves each year's selectivity, status quo F and survivors."""
-    steps = len(future.schedules)
-    levels, error = np.ones((steps, status_quo.size)), np.zeros(1)
-    if process is not None:
-        patterns = future.schedules[0].selectivity * np.exp(process.f_drift(steps, rng))
-        levels = patterns[..., fbar_rows(start.history.stock)].mean(axis=-1)
-        schedules = [replace(future.schedules[0], selectivity=own) for own in patterns / levels[..., None]]
-        errors = process.survival(steps + 1, rng)
-        future, error = replace(future, schedules=schedules, survival=errors[1:]), errors[0]
-        # The walk spreads status quo F without moving its median, so that the table's fbar is the one stated.
-        levels = levels * np.median(status_quo) / np.median(levels * status_quo, axis=1, keepdims=True)
-    future, state = start.begin(future, error)
-    return Outlook(future, status_quo * levels), state
 
 
 def _unreached(what: str, reached: Array, first_year: int) -> list[str]:
@@ -212,7 +181,12 @@ def _unreached(what: str, reached: Array, first_year: int) -> list[str]:
 
 
 def _assumptions(
-    start: Start, interim: Option, first: dict[str, Array], words: str, recruits: dict[int, float], choices: list[Option]
+    start: Start,
+    interim: Option,
+    first: dict[str, Array],
+    words: str,
+    recruits: dict[int, float],
+    choices: list[Option],
 ) -> dict[str, str]:
     year, history = start.year, start.history
     figures = ", ".join(f"{word} {typical(first[word.lower()])}" for word in ("Fbar", "catch", "SSB"))

@@ -9,13 +9,14 @@ from a4apy.data import Quant, Stock
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import iteration_count, labelled
 from a4apy.data.stock import BIOLOGY
-from a4apy.dynamics.population import Array, spawning_biomass
+from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
 from a4apy.errors import A4AError, DataError, Problems, check_count
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_collapsed
 from a4apy.models.sca.outputs import fbar_rows, weight_units
 
 MOST_ITERATIONS = 100_000
+OF_THE_FIT = "From the fit: "
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class History:
         return spawning_biomass(spawners, f, m, mat, weight, f_before, m_before)
 
     @property
+    def catch(self) -> Array:
+        return (self.n * catch_fraction(self.f, self.field("m")) * self.field("catch_wt")).sum(axis=1)
+
+    @property
     def catch_units(self) -> str | None:
         return weight_units(self.stock.catch_n.attrs.get("units"), self.stock.catch_wt)
 
@@ -76,7 +81,7 @@ class History:
 
     def where(self, mask: np.ndarray, columns: Any) -> str:
         """In words, the cells of a mask by iteration, age and the years at `columns`."""
-        return places(labelled(mask.any(axis=0), {"age": self.stock.ages, "year": self.years[columns]}))
+        return places(labelled(np.asarray(mask.any(axis=0)), {"age": self.stock.ages, "year": self.years[columns]}))
 
     def noting(self, *notes: str) -> "History":
         return replace(self, notes=(*self.notes, *notes))
@@ -111,7 +116,11 @@ def why_no_advice(source: Any) -> str:
         return f"this is a {type(source).__name__}. Pass a fit, or a stock with stock_n and harvest"
     if "stock_n" not in source.estimates:
         return f"this {source.TITLE.lower()} does not estimate numbers at age"
-    if source.stock is None or "harvest" not in source.estimates or hasattr(getattr(source, "pilot", source), "project"):
+    if (
+        source.stock is None
+        or "harvest" not in source.estimates
+        or hasattr(getattr(source, "pilot", source), "project")
+    ):
         return f"this {source.TITLE.lower()} gives relative numbers only"
     return ""
 
@@ -122,7 +131,7 @@ def history_of(source: Any, purpose: str) -> History:
     stock, notes = source, []
     if isinstance(source, Fit):
         source.require_converged(purpose)
-        stock, notes = source.stock, [f"From the fit: {problem}" for problem in source.problems]
+        stock, notes = source.stock, [OF_THE_FIT + problem for problem in source.problems]
     _check_shape(stock, purpose)
     count = iteration_count({"stock_n": source.stock_n, "harvest": source.harvest, **stock.quants})
     n, f = (_rows(values, np.arange(count)) for values in (source.stock_n, source.harvest))

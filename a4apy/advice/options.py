@@ -1,17 +1,24 @@
 """Catch options: reading them, and following one through the years."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from a4apy.advice.checks import as_list, check_amount
+from a4apy.advice.history import History
+from a4apy.advice.members import Process
 from a4apy.advice.projection import Future, State
+from a4apy.advice.recent import Recent
 from a4apy.advice.rules import advised_fbar, named_rules
 from a4apy.advice.solving import HIGHEST_FBAR
+from a4apy.advice.start import Start
+from a4apy.advice.summaries import typical
+from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, Problems, suggestion
+from a4apy.errors import DataError, Problems, check_choice, suggestion
+from a4apy.models.sca.outputs import fbar_rows
 
 KINDS = ("fmult", "fbar", "catch", "cmult", "ssb", "rule")
 USUAL = {"fmult": [0, 0.5, 1, 1.5, 2]}
@@ -60,7 +67,7 @@ class Outlook:
     # The Fbar that `fmult` multiplies, by step and iteration.
     status_quo: Array
 
-    def fbar(self, option: Option, state: State, last_fbar: Array, last_catch: float) -> tuple[Array, Array]:
+    def fbar(self, option: Option, state: State, last_fbar: Array, last_catch: float) -> tuple[Array, np.ndarray]:
         """An option's Fbar in one year, and whether that meets its target."""
         if option.kind in ("catch", "cmult"):
             return self.future.fbar_for_catch(state, option.value * (last_catch if option.kind == "cmult" else 1))
@@ -90,3 +97,41 @@ class Outlook:
         after = self.future.advance(state, years[-1]["fbar"])[0]
         years.append({name: values * (1 if name in ("rec", "ssb") else np.nan) for name, values in after.items()})
         return {name: np.array([year[name] for year in years]) for name in first}, np.array(met)
+
+
+def status_quo_fbar(history: History, recent: Recent, status_quo: str) -> tuple[Array, str]:
+    check_choice("status_quo", status_quo, ("mean", "last"))
+    if status_quo == "mean":
+        return recent.fbar, f"{typical(recent.fbar)}, the mean Fbar of {spans(recent.years)}"
+    fbar, year = history.fbar[:, history.fished - 1], history.years[history.fished - 1]
+    if np.isnan(fbar).any():
+        raise DataError(f"Fbar is unknown in {year}. Use status_quo='mean'.")
+    return fbar, f"{typical(fbar)}, the Fbar of {year}"
+
+
+def intermediate_option(fbar: float | None, catch: float | None) -> Option:
+    if fbar is not None and catch is not None:
+        raise DataError("Give intermediate_fbar or intermediate_catch, not both.")
+    if fbar is not None:
+        return Option("F as given", "fbar", check_amount("intermediate_fbar", fbar, most=HIGHEST_FBAR))
+    if catch is not None:
+        return Option("catch as given", "catch", check_amount("intermediate_catch", catch))
+    return Option("status quo F", "fmult", 1.0)
+
+
+def outlook_of(
+    future: Future, start: Start, status_quo: Array, process: Process | None, rng: np.random.Generator
+) -> tuple[Outlook, State]:
+    """Process noise moves each year's selectivity, status quo F and survivors."""
+    steps = len(future.schedules)
+    levels, error = np.ones((steps, status_quo.size)), np.zeros(1)
+    if process is not None:
+        patterns = future.schedules[0].selectivity * np.exp(process.f_drift(steps, rng))
+        levels = patterns[..., fbar_rows(start.history.stock)].mean(axis=-1)
+        schedules = [replace(future.schedules[0], selectivity=own) for own in patterns / levels[..., None]]
+        errors = process.survival(steps + 1, rng)
+        future, error = replace(future, schedules=schedules, survival=errors[1:]), errors[0]
+        # The walk spreads status quo F without moving its median, so that the table's fbar is the one stated.
+        levels = levels * np.median(status_quo) / np.median(levels * status_quo, axis=1, keepdims=True)
+    future, state = start.begin(future, error)
+    return Outlook(future, status_quo * levels), state

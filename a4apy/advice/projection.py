@@ -69,7 +69,9 @@ class Future:
         survivors = schedule.survivors(n, fbar) * np.exp(self.survival[state.step])
         return year, State(state.step + 1, survivors, (*state.parents, ssb)[1:])
 
-    def fbar_for_catch(self, state: State, target: Array | float, most: float = HIGHEST_FBAR) -> tuple[Array, Array]:
+    def fbar_for_catch(
+        self, state: State, target: Array | float, most: float = HIGHEST_FBAR
+    ) -> tuple[Array, np.ndarray]:
         """The Fbar that takes a catch, or `most` if none does; and whether one does."""
         none, schedule = np.zeros(state.survivors.shape[:-1]), self.schedules[state.step]
         fixed = self.numbers(state, none) if state.parents or not schedule.harvest_spwn.any() else None
@@ -79,7 +81,7 @@ class Future:
 
         return np.where(short(none), boundary(short, none, none + most), 0), ~short(none + most)
 
-    def fbar_for_ssb(self, state: State, target: float) -> tuple[Array, Array]:
+    def fbar_for_ssb(self, state: State, target: float) -> tuple[Array, np.ndarray]:
         """The Fbar that leaves an SSB next year, were it to go on until then, or the nearest; and whether one does."""
         none = np.zeros(state.survivors.shape[:-1])
 
@@ -101,11 +103,3 @@ def with_known(future: Future, step: int, recruits: Array | float) -> Future:
     known = future.known.copy()
     known[step] = recruits
     return replace(future, known=known)
-
-
-def autocorrelated(shocks: Array, sd: Array, rho: Array, last: Array) -> Array:
-    """An AR(1) series with this long-run sd, from standard normal `shocks` by step, following on from `last`."""
-    series = np.empty(shocks.shape)
-    for step, shock in enumerate(shocks):
-        series[step] = last = rho * last + sd * np.sqrt(1 - rho**2) * shock
-    return series

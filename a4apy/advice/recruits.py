@@ -10,6 +10,7 @@ from a4apy.advice.curves import FITTED_CURVES, Curves, level, relation_of
 from a4apy.advice.members import Process, owned
 from a4apy.advice.start import Start, spread
 from a4apy.advice.summaries import typical
+from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, check_choice
@@ -37,11 +38,13 @@ def assumed_recruitment(
         kind = "random_walk" if walks else "curve" if has_curve else "geomean"
     if not isinstance(kind, str):
         count = check_amount("recruitment", kind)
-        return Recruitment(level(np.full(history.size, np.log(max(count, 1e-300)))), 0 * shocks, "as given")
+        return Recruitment(
+            level(np.full(history.size, np.log(max(count, 1e-300)))), 0 * shocks, f"{readable(count)} a year"
+        )
     check_choice("recruitment", kind, KINDS)
 
-    def varying(sd: Array) -> str:
-        return f", with lognormal noise of sd {typical(sd.round(2))}" if shocks.any() else ""
+    def varying(sd: Array, what: str = "lognormal noise") -> str:
+        return f", with {what} of sd {typical(sd.round(2))}" if shocks.any() else ""
 
     if kind == "geomean":
         words = f"the geometric mean of {spans(start.rec_years)}{varying(spread(log_recs))}"
@@ -56,8 +59,8 @@ def assumed_recruitment(
         latest = np.where(known, start.recruits, history.rec[:, start.year - 1 - history.years[0]])
         steps = process.n_sd[:, 0] * shocks
         steps[0, known] = 0
-        words = f"a random walk from that of {start.year - (not known.all())}{varying(process.n_sd[:, 0])} a year"
-        return Recruitment(level(np.log(latest)), steps.cumsum(axis=0), words.removesuffix(" a year" * (not steps.any())))
+        words = f"a random walk from that of {start.year - (not known.all())}{varying(process.n_sd[:, 0], 'steps')}"
+        return Recruitment(level(np.log(latest)), steps.cumsum(axis=0), words)
     relation = relation_of(history, None if kind == "curve" else kind, years)
     if relation is None:
         raise DataError("recruitment='curve' needs a fit with one. Use 'bevholt', 'ricker' or 'hockey' to fit one now.")

@@ -69,7 +69,7 @@ class Basis:
 class RefPoints(Shown, pd.DataFrame):
     """A DataFrame of reference points that also prints its assumptions. Any part of it is a plain DataFrame."""
 
-    _metadata: ClassVar[list[str]] = ["basis"]  # type: ignore[misc]
+    _metadata: ClassVar[list[str]] = ["basis"]
     basis: Basis
 
     @property
@@ -133,13 +133,16 @@ def refpoints(
     found = {name: equilibrium.at(np.nan_to_num(fbar)) for name, fbar in points.items()}
     values = np.array([[found[name][column] + 0 * points[name] for column in COLUMNS] for name in points])
     absent, doubts = _absences(points, reasons)
-    for doubt in doubts + ([f"Fmsy and Fcrash are NaN: {relation.flaw}."] if relation and relation.flaw else []):
-        warn(doubt)
+    if relation and relation.flaw:
+        warn(f"Fmsy and Fcrash are NaN: {relation.flaw}.")
+    for name, doubt in doubts.items():
+        if np.isnan(points[name]).mean() > (1 - level) / 2:
+            warn(doubt)
     facts = history.facts() | recent.facts() | {"recruitment": recruitment, "yield": YIELDS[yield_of]}
     if history.size > 1:
         facts["iterations"] = f"{history.size:,}, with medians and {100 * level:g}% intervals; {history.uncertainty()}"
-    notes = [f"{name} is NaN: {reason}." for name, reason in absent.items()] + doubts + _far_out(history, points)
-    notes += [*(relation.notes if relation else ()), *recent.notes, *history.notes]
+    notes = [f"{name} is NaN: {reason}." for name, reason in absent.items()] + list(doubts.values())
+    notes += [*_far_out(history, points), *(relation.notes if relation else ()), *recent.notes, *history.notes]
     by_iter = check_flag("by_iter", by_iter)
     table = RefPoints(_each(values, list(points), history) if by_iter else _summed(values, list(points), absent, level))
     table.basis = Basis(history, equilibrium, facts, notes, absent)
@@ -188,16 +191,16 @@ def _points(equilibrium: Equilibrium, relation: Relation | None) -> tuple[dict[s
     return points, REASONS
 
 
-def _absences(points: dict[str, Array], reasons: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+def _absences(points: dict[str, Array], reasons: dict[str, str]) -> tuple[dict[str, str], dict[str, str]]:
     """The reasons for the points that most iterations lack, and warnings of those that only some do."""
     counts = {name: (int(np.isnan(fbar).sum()), fbar.size) for name, fbar in points.items()}
-    absent, doubts = {}, []
+    absent, doubts = {}, {}
     for name, (count, size) in counts.items():
         share = f"in {count} of {size} iterations " * (count < size)
         if 2 * count >= size:
             absent[name] = share + reasons[name]
         elif count:
-            doubts.append(f"{name} is summarised from only those iterations that have it: {share}{reasons[name]}.")
+            doubts[name] = f"{name} is summarised from only those iterations that have it: {share}{reasons[name]}."
     return absent, doubts
 
 

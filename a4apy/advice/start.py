@@ -26,7 +26,7 @@ class Start:
     # With the recruits that were unknown or replaced filled in.
     history: History
     state: State
-    # This year's recruits; NaN unless the fit estimates them.
+    # This year's recruits; NaN unless they are estimated or given.
     recruits: Array
     # The years whose recruits stand for those to come, and their logs by iteration and year.
     rec_years: np.ndarray
@@ -43,9 +43,9 @@ class Start:
             years = spans(range(self.year - self.history.lag, self.year))
             raise DataError(f"Recruits from a curve need the SSB of {years}, which is not all known. Use 'geomean'.")
         schedules = [with_own_biology(one, self.history, self.year + i) for i, one in enumerate(future.schedules)]
-        known = np.where(np.isnan(future.known[0]), self.recruits, future.known[0])
         numbers = self.state.survivors * np.exp(0 if self.surveyed else error)
-        return with_known(replace(future, schedules=schedules), 0, known), self.state._replace(survivors=numbers)
+        future = with_known(replace(future, schedules=schedules), 0, self.recruits)
+        return future, self.state._replace(survivors=numbers)
 
 
 def start_of(
@@ -90,6 +90,11 @@ def start_of(
     else:
         alive = survivors(n[..., last], z[..., last], recent.schedule.plusgroup)
         entering = np.full(history.size, np.nan)
+    if column in given:
+        entering = np.full(history.size, given[column])
+    if column > history.fished:
+        years = spans(history.years[history.fished : column])
+        history = history.noting(f"There is no catch in {years}, so F there is the fit's own guess.")
     if np.isnan(alive).any():
         gaps = np.isnan(n if column == last else n + z)[..., [last]]
         raise DataError(

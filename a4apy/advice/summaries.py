@@ -15,7 +15,7 @@ from a4apy.models.fit import check_level
 def quantiles(values: Array, level: float) -> Array:
     """The low end, median and high end over the last axis, leaving out NaN."""
     tail = (1 - check_level(level)) / 2
-    empty = np.isnan(values).all(axis=-1)
+    empty = np.asarray(np.isnan(values).all(axis=-1))
     ends = np.nanquantile(np.where(empty[..., None], 0, values), [tail, 0.5, 1 - tail], axis=-1)
     return np.where(empty, np.nan, ends)
 

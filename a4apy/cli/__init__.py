@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from a4apy._version import __version__
-from a4apy.cli import check, convert, fit, report, template
+from a4apy.cli import check, convert, fit, forecast, report, template
 from a4apy.cli.messages import BAD_INPUT, INTERRUPTED, say
 from a4apy.errors import A4AError, A4AWarning
 
@@ -15,6 +15,7 @@ from a4apy.errors import A4AError, A4AWarning
 COMMANDS = {
     "fit": fit,
     "report": report,
+    "forecast": forecast,
     "check": check,
     "convert": convert,
     "template": template,

@@ -1,0 +1,58 @@
+"""The section on reference points and catch options."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from a4apy.advice.catch_options import Forecast
+from a4apy.advice.forecast import forecast
+from a4apy.advice.history import OF_THE_FIT, why_no_advice
+from a4apy.advice.refpoints import RefPoints, refpoints
+from a4apy.errors import DataError, collect_warnings
+from a4apy.reporting.assessment import Assessment
+from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
+
+POINT_CAPTIONS = {
+    "per_recruit": "What one recruit gives over its life at each Fbar. A flat top makes Fmax a poor guide.",
+    "kobe": "The stock's path. Above 1, F is over the reference point; left of 1, SSB is under its equilibrium there.",
+}
+FORECAST_CAPTIONS = {"fan": "The last years, the intermediate year (dotted) and each option."}
+
+
+def section(case: Assessment) -> Iterator[Part]:
+    fit = case.fit
+    if not np.any(fit.converged):
+        return
+    if reason := why_no_advice(fit):
+        yield Paragraph(f"Reference points and catch options need numbers and F at age, and {reason}.")
+        return
+    yield Paragraph("These rest on the default assumptions listed with them. Check those before any use.")
+    given = {type(result) for result in case.extras}
+    if given & {RefPoints, Forecast}:
+        yield Paragraph("The reference points or catch options given for this report are under Further results.")
+    try:
+        # What they warn about is in their notes.
+        with collect_warnings():
+            points = refpoints(fit, level=case.level)
+        if RefPoints not in given:
+            yield from _result(points, "Reference points", pd.DataFrame(points))
+            yield from case.pictures(points, POINT_CAPTIONS)
+        if Forecast not in given:
+            targets = points["fbar"].reindex(["F0.1", "Fmsy"]).dropna().to_dict()
+            with collect_warnings():
+                outlook = forecast(fit, fmult=[0, 0.5, 1], fbar=targets or None, seed=case.seed)
+            yield from _result(outlook, f"Catch options in {outlook.advice_year}", outlook.table(case.level))
+            yield from case.pictures(outlook, FORECAST_CAPTIONS, level=case.level)
+    except DataError as error:
+        yield Notes([str(error)])
+
+
+def _result(result: Any, title: str, table: pd.DataFrame) -> Iterator[Part]:
+    card = result._card()
+    yield from (Heading(title), Facts(card.facts))
+    # The verdict has the fit's own problems already.
+    if notes := [note for note in card.notes if not note.startswith(OF_THE_FIT)]:
+        yield Notes(notes)
+    yield Table(title, table)
