@@ -43,8 +43,9 @@ def main():
     data = references.read(f"stocks/{expected['stock']}.json")
     peer = run_fla4a({"stock": data, "model": model, "m_factors": factors[:shared].tolist()})
     ratio = peer["seconds"] * ITERATIONS / shared / seconds
-    gap = np.abs(fit.nlogl.values[:shared] - peer["nlogl"]).max()
-    print(f"FLa4a: {peer['seconds']:.1f} s for {shared}, so a4apy is {ratio:.1f}× as fast. nlogl differs by {gap:.1g}.")
+    gaps = fit.nlogl.values[:shared] - peer["nlogl"]
+    print(f"FLa4a: {peer['seconds']:.1f} s for {shared}, so a4apy is {ratio:.1f}× as fast")
+    print(f"Our nlogl is lower than FLa4a's in {(gaps < -1e-3).sum()} of those, and higher in {(gaps > 1e-3).sum()}")
     sys.exit(f"Missed the target of {LEAST_RATIO}×." if ratio < LEAST_RATIO else 0)
 
 

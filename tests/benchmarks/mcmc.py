@@ -12,10 +12,11 @@ MOST_SECONDS = 30
 def main():
     stock, indices, model, _ = references.case("hake-plateau")
     fit = a4a.sca(stock, indices, **model)
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     posterior = a4a.mcmc(fit, seed=1, n_jobs=1)
     seconds, ssb = time.perf_counter() - start, posterior.diagnostics.loc["ssb"]
     print(f"{posterior.n_iter:,} draws in {seconds:.1f} s, imports included; {posterior.divergences} divergences")
+    print(f"CPU time: {time.process_time() - cpu_start:.1f} s")
     print(f"Last year's SSB: R-hat {ssb['rhat']:.4f}, {ssb['ess_bulk']:.0f} effective draws")
     print(f"Largest R-hat of all: {posterior.diagnostics['rhat'].max():.4f}")
     met = seconds < MOST_SECONDS and ssb["rhat"] < 1.01 and ssb["ess_bulk"] >= 400

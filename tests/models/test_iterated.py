@@ -1,12 +1,9 @@
-from functools import partial
-
 import numpy as np
 import pytest
 
 import a4apy as a4a
 from a4apy.errors import collect_warnings
-from a4apy.models.iterating import fit_each
-from a4apy.models.sam.fitting import fit_once as sam_once
+from a4apy.models.taking import take_iterations
 from tests.simulation import SEPARABLE, made_up
 
 STOCK, INDICES, _ = made_up()
@@ -62,8 +59,13 @@ def test_indices_and_covariates_pair_with_the_stock():
         quiet_sca(VARIED, INDICES, qmodel="~ heat", covar={"heat": heat[:, :3]})
 
 
-def test_workers_change_nothing(fit):
-    assert a4a.sca(VARIED, INDICES, **SEPARABLE, n_jobs=2).ssb.equals(fit.ssb)
+def test_workers_and_chunks_change_nothing(fit):
+    order = np.arange(16) % 4
+    stock = take_iterations(with_gap(2), order)
+    one, two = (quiet_sca(stock, INDICES, n_jobs=n_jobs) for n_jobs in (1, 2))
+    assert one.ssb.equals(two.ssb)
+    np.testing.assert_allclose(one.ssb, np.where(order == 2, np.nan, fit.ssb.values[:, order]), rtol=1e-4)
+    assert_same_fit(one.iteration(15), fit.iteration(3))
 
 
 @pytest.mark.parametrize("position", [0, 2])
@@ -83,7 +85,7 @@ def test_an_iteration_of_bad_data_is_flagged_and_the_rest_go_on(position, fit):
 
 
 def test_when_no_iteration_converges():
-    failed = quiet_sca(VARIED.window(2014), INDICES["biomass"], fmodel="~ factor(age) * factor(year)")
+    failed = quiet_sca(VARIED.window(2014), INDICES["biomass"], fmodel="~ factor(age) * factor(year)", starts=1)
     assert not failed.converged.any()
     assert failed.ssb.isnull().all()
     assert "0 of 4 iterations converged" in repr(failed)
@@ -155,7 +157,7 @@ def test_any_model_can_be_stacked():
     stock = STOCK.replace(m=STOCK.m * FACTORS[:2])
     with collect_warnings():
         alone = a4a.sam(stock.iteration(1), INDICES)
-    fit = fit_each(stock, alone.indices, alone.arguments, sam_once, lambda pilot: partial(sam_once, init=pilot))
+        fit = a4a.sam(stock, INDICES)
     assert fit.FUNCTION == "sam"
     np.testing.assert_allclose(fit.ssb[:, 1], alone.ssb, rtol=1e-3)
     np.testing.assert_allclose(fit.residuals("osa")["catch"][..., 1], alone.residuals("osa")["catch"], atol=1e-2)
