@@ -156,7 +156,7 @@ def biology(stock: Stock) -> Figure:
     for ax, (words, values) in zip(axes, tables.items(), strict=True):
         ax.set_prop_cycle(color=style.shades(labels.size))
         ax.plot(stock.years, values.values.T, linewidth=1.2, marker="o" if stock.years.size == 1 else "")
-        ax.set_ylabel(style.axis_label(words, values))
+        ax.set_ylabel(style.with_units("M", "m") if words == "M" else style.axis_label(words, values))
         style.year_axis(ax)
         style.from_zero(ax)
     style.colour_bar(figure, axes, labels, "Age" if dim == "age" else "Length")

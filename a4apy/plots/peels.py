@@ -33,6 +33,7 @@ def retro(result: Retro, level: float = 0.95, years: Any = None) -> Figure:
         full: Any = tuple(end.sel(year=shown) for end in fit.interval(name, level))
         entries["All years"] = draw_series(left, full, color=style.INK, zorder=3)[0]
         limits = right.axhspan(*(100 * np.array(result.limits)), color=style.GREY, alpha=0.12, linewidth=0)
+        right.use_sticky_edges = False
         right.axhline(0, color=style.INK, linewidth=1)
         for end, colour in zip(ends, style.shades(len(ends) + 1)[1:], strict=True):
             if end not in result.fits:

@@ -1,6 +1,6 @@
 """The stock summary: recruits, SSB, Fbar and catch by year, for one assessment or several."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from a4apy.data import Quant, Stock
+from a4apy.data.quants import relabelled
 from a4apy.errors import DataError
 from a4apy.models.fit import Fit, check_level
+from a4apy.models.sca.outputs import weight_units
 from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.values import Interval, collapsed, interval_of, stock_name
@@ -28,7 +30,7 @@ class Assessments(dict[str, Fit | Stock]):
 def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
     """Each series with its interval. A fit's catch is drawn with the catch observed."""
     series = series_of(obj, level)
-    figure, axes = series_panels([obj], series)
+    figure, axes = _panels([(obj, series)])
     entries = {}
     for name, ends in series.items():
         line, shade = draw_series(axes[name], ends, color=style.BLUE)
@@ -55,10 +57,7 @@ def overlay(assessments: Assessments, level: float = 0.95) -> Figure:
 def overlaid(assessments: Assessments, level: float, reference: bool = False, failed: Sequence[str] = ()) -> Figure:
     """The untitled overlay. With `reference`, the first is black and alone has an interval. `failed` have no lines."""
     every = {label: series_of(obj, level) for label, obj in assessments.items()}
-    union: dict[str, Interval] = {}
-    for series in every.values():
-        union |= {name: ends for name, ends in series.items() if name not in union}
-    figure, axes = series_panels(assessments.values(), union)
+    figure, axes = _panels(list(zip(assessments.values(), every.values(), strict=True)))
     entries, bands = {}, {}
     for position, (label, series) in enumerate(every.items()):
         label += "" if np.any(getattr(assessments[label], "converged", True)) else " (NOT CONVERGED)"
@@ -84,23 +83,28 @@ def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
     stock, found = collapsed(obj), {}
     for name in Fit.SERIES:
         with suppress(DataError):
-            found[name] = interval_of(getattr(stock, name), level)
+            values = getattr(stock, name)
+            found[name] = interval_of(relabelled(values, values.values, _units(stock, name)), level)
     return {name: ends for name, ends in found.items() if ends[1].notnull().any()}
 
 
-def series_panels(objects: Collection[Fit | Stock], series: dict[str, Interval]) -> tuple[Figure, dict[str, Axes]]:
-    """A labelled panel for each series."""
-    figure, axes = style.panels(len(series), height=2.6 if len(series) > 2 else 3.4, sharex=True)
-    for position, (ax, (name, ends)) in enumerate(zip(axes, series.items(), strict=True)):
-        style.year_axis(ax, "Year" if position >= len(series) - 2 else "")
+def _units(stock: Stock, name: str) -> str | None:
+    counted = stock.catch_n if name == "catch" or stock.stock_n is None else stock.stock_n
+    numbers = counted.attrs.get("units")
+    weights = {"ssb": weight_units(numbers, stock.stock_wt), "catch": weight_units(numbers, stock.catch_wt)}
+    return {"rec": numbers, "fbar": "f", **weights}[name]
+
+
+def _panels(drawn: list[tuple[Fit | Stock, dict[str, Interval]]]) -> tuple[Figure, dict[str, Axes]]:
+    """A labelled panel for each series that any of the objects has."""
+    names = list(dict.fromkeys(name for _, series in drawn for name in series))
+    figure, axes = style.panels(len(names), height=2.6 if len(names) > 2 else 3.4, sharex=True)
+    for ax, name in zip(axes, names, strict=True):
+        style.year_axis(ax, "Year" if name in names[-2:] else "")
         # Ages and units are named only if they hold for every line.
-        labels = {series_label(obj, name, _own(obj, name, ends[1])) for obj in objects}
+        labels = {series_label(obj, name, series[name][1]) for obj, series in drawn if name in series}
         ax.set_ylabel(labels.pop() if len(labels) == 1 else style.words(name))
-    return figure, dict(zip(series, axes, strict=True))
-
-
-def _own(obj: Fit | Stock, name: str, otherwise: Quant) -> Quant:
-    return obj.estimates.get(name, otherwise) if isinstance(obj, Fit) else otherwise
+    return figure, dict(zip(names, axes, strict=True))
 
 
 def series_label(obj: Fit | Stock, name: str, values: Quant) -> str:

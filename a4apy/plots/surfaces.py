@@ -71,7 +71,7 @@ def _surface(values: Quant, name: str) -> Figure:
     ax.set_zlim(bottom=0)
     style.whole_axis(ax.xaxis, "Year")
     style.whole_axis(ax.yaxis, "Age")
-    ax.zaxis.set(major_locator=MaxNLocator(5), major_formatter=FuncFormatter(style.tick_text))
+    ax.zaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]), major_formatter=FuncFormatter(style.tick_text))
     digits = len(style.tick_text(round(np.nanmax(heights))))
     ax.set_zlabel(style.axis_label(name, values), labelpad=4 + 2 * digits)
     ax.tick_params(labelsize=style.SMALL)

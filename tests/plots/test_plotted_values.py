@@ -32,7 +32,9 @@ def test_the_summary_is_the_table():
 def test_a_stock_with_iterations_shows_their_median():
     fit = made_up.small()
     stock = fit.stock + fit.simulate(21, seed=1)
-    assert_allclose(a4a.plot(stock).axes[1].lines[0].get_ydata(), np.median(stock.ssb, axis=1))
+    ax = a4a.plot(stock).axes[1]
+    assert_allclose(ax.lines[0].get_ydata(), np.median(stock.ssb, axis=1))
+    assert ax.get_ylabel() == "SSB (t)"
 
 
 def test_an_overlay_does_not_name_fbar_ages_that_differ():
