@@ -20,7 +20,7 @@ BAND = 0.18
 def runs(result: RunsTest, fleet: Any = None) -> Figure:
     """Each series of residuals within its three-sigma limits, marked by whether its signs look random."""
     tables = chosen(result.residuals, fleet)
-    grid = Trellis({name: list(rows(values)) for name, values in tables.items()})
+    grid = Trellis({name: list(rows(values)) for name, values in tables.items()}, own_scales=True)
     fleets = result.tests.index.get_level_values("fleet")
     for name, values in tables.items():
         years, tests = values["year"].values, result.tests[fleets == name].to_dict("records")

@@ -39,7 +39,7 @@ def _draw(ax: Axes, x: np.ndarray, observed: np.ndarray, fitted: np.ndarray) -> 
 def by_age(fit: Fit, fleet: Any = None) -> Figure:
     """Observed and fitted values over the years, a panel for each fleet and age."""
     pairs = {_block(name, values): _pair(fit, name) for name, values in chosen(fit.observed, fleet).items()}
-    grid = Trellis({name: list(rows(pair[0])) for name, pair in pairs.items()}, own_scales=True, most_columns=4)
+    grid = Trellis({name: list(rows(pair[0])) for name, pair in pairs.items()}, own_scales=True)
     for name, (observed, fitted) in pairs.items():
         for ax, seen, expected in zip(grid.axes[name], rows(observed).values(), rows(fitted).values(), strict=True):
             entries = _draw(ax, observed["year"].values, seen, expected)

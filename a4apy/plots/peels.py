@@ -61,7 +61,7 @@ def hindcast(result: Hindcast, fleet: Any = None) -> Figure:
     tested = chosen({name: fit.observed[name] for name in predictions["index"].unique()}, fleet)
     first = predictions["year"].min() - YEARS_BEFORE_PREDICTIONS
     titles = {name: f"{name}: MASE {scores['mase'][name]:.2f} ({scores['verdict'][name]})" for name in tested}
-    grid = Trellis({titles[name]: list(rows(own)) for name, own in tested.items()}, own_scales=True, most_columns=4)
+    grid = Trellis({titles[name]: list(rows(own)) for name, own in tested.items()}, own_scales=True)
     for name, observed in tested.items():
         recent, own = observed.sel(year=slice(first, None)), predictions[predictions["index"] == name]
         ages = observed["age"].values if "age" in observed.dims else [None]

@@ -10,12 +10,14 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
 
 from a4apy.data import Quant
 
@@ -57,8 +59,16 @@ class Plot(Figure):
 
 
 def png(figure: Figure, dpi: float | None = None) -> bytes:
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi or figure.dpi, metadata={"Software": None})
+    """The figure as a PNG file, drawn once: `savefig` draws it twice, and keeps a needless alpha channel."""
+    own_canvas, own_dpi, buffer = figure.canvas, figure.dpi, BytesIO()
+    try:
+        figure.set_dpi(dpi or own_dpi)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=4)
+    finally:
+        figure.set_canvas(own_canvas)
+        figure.set_dpi(own_dpi)
     return buffer.getvalue()
 
 

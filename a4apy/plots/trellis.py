@@ -23,6 +23,7 @@ class Trellis:
     """
 
     def __init__(self, blocks: Mapping[str, Sequence[str]], own_scales: bool = False, most_columns: int = 5) -> None:
+        most_columns = min(most_columns, 4) if own_scales else most_columns
         self.own_scales = own_scales
         largest = max(map(len, blocks.values()))
         # As few columns as need no further row, so that six ages come as two rows of three.

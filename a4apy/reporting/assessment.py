@@ -63,6 +63,7 @@ def diagnosed(
     no_peels = _refusal(check_refittable, fit, "This test") if peels else "The report was made with no peels."
     no_surveys = no_peels or (_refusal(check_predictable, fit) if fit.indices else "The fit has no surveys to predict.")
     no_catch = "" if "catch" in fit.observed and "catch_n" in fit.estimates else "This model does not fit catch at age."
+    no_catch = no_catch or ("The fit has no covariance to draw from." if fit.vcov is None else "")
     no_parts = "" if fit.nlogl_parts else "This model's likelihood is not a sum over fleets."
     usual: dict[type, tuple[str, str, Callable[[], Any]]] = {
         Retro: ("The retrospective analysis", no_peels, partial(retro, fit, peels, short_lived=short_lived, **batch)),

@@ -19,7 +19,7 @@ RETRO = (
     "The model refitted without its last years. Peels that all end on one side of the full fit mean that the model "
     "misses a change, in the catch reported, M or catchability."
 )
-HINDCAST = "Each survey as predicted by a fit that had no data of that year or later."
+HINDCAST = "Each survey is predicted a year ahead, by a fit that had no data of that year or later."
 CATCH = "The estimation interval holds the uncertainty of the parameters, and the prediction interval noise too."
 BUBBLES = "A column of one sign is a year effect, a row a misfitted age, and a diagonal a misfitted cohort."
 DRAWS = {
@@ -60,10 +60,11 @@ def _retro(case: Assessment, result: Retro) -> Iterator[Part]:
 
 
 def _hindcast(case: Assessment, result: Hindcast) -> Iterator[Part]:
+    yield Paragraph(HINDCAST)
     yield Notes(result.notes)
     yield Table("MASE by index", result.table())
     for name in result.predictions["index"].unique():
-        yield picture(result, "hindcast", HINDCAST, fleet=name)
+        yield picture(result, "hindcast", fleet=name)
     yield Table("Hindcast predictions", result.predictions.set_index("index"), shown=False)
 
 
@@ -74,7 +75,7 @@ def _catch(case: Assessment, result: CatchCheck) -> Iterator[Part]:
 
 
 def _shares(case: Assessment, result: LikelihoodShares) -> Iterator[Part]:
-    yield Table("Shares of the likelihood", result.table())
+    yield Table("Likelihood by fleet", result.table())
 
 
 def residuals(case: Assessment) -> Iterator[Part]:

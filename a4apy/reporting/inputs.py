@@ -35,7 +35,7 @@ def data(case: Assessment) -> Iterator[Part]:
     if indices:
         yield Heading("Surveys")
         facts = pd.DataFrame([index._card().facts for index in indices.values()], pd.Index(list(indices), name="index"))
-        yield Table("Surveys", facts)
+        yield Table("Ages, years and timing", facts)
         yield from case.pictures(indices, TRENDS)
         for names in few_at_a_time(indices):
             yield from case.pictures({name: indices[name] for name in names}, CONSISTENCY)

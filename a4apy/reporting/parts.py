@@ -16,7 +16,7 @@ from a4apy.errors import A4AError
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.plots import plot, style
 
-DOTS_PER_INCH = 125
+DOTS_PER_INCH = 120
 # As many as fit across a printed page.
 MOST_COLUMNS = 12
 

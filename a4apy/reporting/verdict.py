@@ -21,6 +21,7 @@ from a4apy.plots.style import signed, words
 from a4apy.reporting.assessment import Assessment, Skipped
 from a4apy.reporting.parts import Check, Failure, Notes, Paragraph, Part, Table, Verdict
 
+GROSS_MISS = 2
 BROKEN = "failed to run"
 NO_RIVAL = f"none within {CLOSE_RIVAL:g} of nlogl and over {DIFFERENT_STORY - 1:.0%} apart"
 
@@ -55,7 +56,7 @@ def _headline(fit: Fit, found: list[Check]) -> str:
         "warning": "gave a warning",
         "incomplete": "could not be completed",
         BROKEN: "failed to run",
-        "not tested": "could not be made",
+        "not tested": "went untested",
     }
     counts = [f"{statuses.count(status)} {phrase}" for status, phrase in phrases.items() if status in statuses]
     return (
@@ -77,9 +78,13 @@ def _convergence(fit: Fit) -> Check:
     return Check(name, verdict(bool(fit.converged)), value, limit, said)
 
 
+def _ends(starts: int, places: int) -> str:
+    return f"{starts} starts, {places} optim{'um' if places == 1 else 'a'}"
+
+
 def _rivals(fit: Fit) -> Check:
     starts = int(fit.optima["starts"].sum()) if "starts" in fit.optima else 0
-    value = f"{len(fit.optima)} found from {starts} starts" if starts > 1 else ""
+    value = _ends(starts, len(fit.optima)) if starts > 1 else ""
     if any("A rival optimum" in problem for problem in fit.problems):
         status, said = "fail", "Another optimum fits about as well and tells a different story. The intervals omit it."
     elif starts < 2 or not np.any(fit.converged):
@@ -95,7 +100,7 @@ def _warnings(fit: Fit) -> Check:
 
 
 def _jitter(result: Jitter) -> Check:
-    value = f"{len(result.fits)} found from {len(result.runs)} starts"
+    value = _ends(len(result.runs), len(result.fits))
     said = " ".join(result.notes) or "Scattered starts found no better optimum and no rival."
     return Check("Jitter", verdict(result.passed), value, NO_RIVAL, said)
 
@@ -109,7 +114,7 @@ def _rho(result: Retro) -> Iterator[Check]:
             if np.isnan(rho)
             else (
                 f"Over {row['peels']} peel{'s' * (row['peels'] > 1)}, the last year's estimate was on average "
-                f"{abs(rho):.0%} {'above' if rho > 0 else 'below'} what all the data now give. "
+                f"{abs(rho):.1%} {'above' if rho > 0 else 'below'} what all the data now give. "
             )
         )
         said += f"{lacking} of {len(result.errors)} peels failed." if lacking else ""
@@ -150,8 +155,14 @@ def _catch(result: CatchCheck) -> Iterator[Check]:
     said = (
         f"The observed catch lies {where} in {spans(outside)}." if outside else f"The observed catch is never {where}."
     )
-    value = f"{len(outside)} of {count} years outside"
-    yield Check("Total catch", verdict(len(outside) <= allowed), value, f"up to {allowed}, by chance", said)
+    status, limit = verdict(len(outside) <= allowed), f"up to {allowed}, by chance"
+    # A few years outside are to be expected, but not by this much.
+    ratios = (result.totals["fitted"] / result.totals["observed"]).loc[outside]
+    if outside and np.abs(np.log(ratios)).max() > np.log(GROSS_MISS):
+        year = np.abs(np.log(ratios)).idxmax()
+        status = "warning" if status == "pass" else status
+        said += f" In {year} the fitted catch is {ratios[year]:.2g} times the observed."
+    yield Check("Total catch", status, f"{len(outside)} of {count} years outside", limit, said)
 
 
 # For each diagnostic: its name and limit where it has no result, and its rows where it has.

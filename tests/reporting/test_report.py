@@ -142,6 +142,14 @@ def test_rivals_fail_and_one_start_tests_nothing():
     assert verdict._rivals(replace(fit, problems=["A rival optimum (nlogl…"])).status == "fail"
 
 
+def test_one_gross_miss_of_the_catch_is_not_a_pass():
+    result = a4a.catch_check(made_up.small(), 50, seed=1)
+    totals = result.table().assign(observed=result.totals["fitted"], outside=False)
+    totals.loc[2015, ["observed", "outside"]] = totals["fitted"][2015] / 6, True
+    (check,) = verdict._catch(replace(result, totals=totals))
+    assert check.status == "warning" and "In 2015 the fitted catch is 6 times" in check.words
+
+
 def test_a_failed_peel_cannot_pass(written):
     fit = made_up.small()
     result = a4a.retro(fit, 2)
