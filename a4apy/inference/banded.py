@@ -37,6 +37,8 @@ class Factor:
 
     def solve(self, target: Array) -> Array:
         """The matrix's inverse times `target`, which ends in (step, state) after any leading axes."""
+        if not target.size:
+            return target
         return lapack.dpbtrs(self.packed, self._columns(target), lower=True)[0].T.reshape(target.shape)
 
     def colour(self, noise: Array) -> Array:

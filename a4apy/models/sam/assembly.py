@@ -31,7 +31,7 @@ def assemble(stock: Stock, fleets: list[Fleet], spec: Specification) -> Model:
 
     correlations = {"fcor": Correlation(settings["fcor"], np.arange(spec.states.max() + 1))}
     for fleet in fleets:
-        ages = fleet.ages[: 1 if fleet.biomass else None]
+        ages = fleet.ages[:1] if fleet.biomass else fleet.ages[fleet.present.any(axis=1)]
         correlations[f"obscor:{fleet.name}"] = Correlation(settings["obscor"][fleet.name], ages)
     submodels = _submodels(stock, fleets, spec, {name: present[:, own].T for name, own in rows.items()}, correlations)
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})

@@ -46,4 +46,4 @@ def _sizes(standard: Array, parts: Iterable[Correlated], theta: Array) -> Array:
 
 
 def _products(left: Array, right: Array) -> Array:
-    return left.reshape(len(left), -1) @ right.reshape(len(right), -1).T
+    return np.tensordot(left, right, axes=((1, 2), (1, 2)))

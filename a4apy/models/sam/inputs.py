@@ -1,6 +1,7 @@
 """Checking all of a state-space fit's inputs at once."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,10 +39,11 @@ def checked_model(
     if fleets and fleets[0].name == "catch" and not fleets[0].present.any():
         problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
     if not problems:
+        _check_powers(fleets, spec, problems)
         _check_sums(stock, fleets, spec, problems)
     problems.raise_if_any()
     _check_size(stock, fleets, spec)
-    spec.states = _fished_states(fleets[0], spec.states)
+    spec = replace(spec, states=_fished_states(fleets[0], spec.states))
     unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
     if unweighed.any():
         warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
@@ -58,6 +60,13 @@ def _fished_states(catch: Fleet, states: np.ndarray) -> np.ndarray:
             "If those fish are caught, let fstates tie them to an age that has a catch."
         )
     return np.where(fished, np.searchsorted(caught, states), -1)
+
+
+def _check_powers(fleets: list[Fleet], spec: Specification, problems: Problems) -> None:
+    for fleet in fleets:
+        ages = spec.settings["qpower"].get(fleet.name)
+        if ages and (unseen := np.setdiff1d(ages, fleet.ages[fleet.present.any(axis=1)])).size:
+            problems.add(f"qpower for {fleet.title} lists age {spans(unseen)}, where it has no value. Leave that out.")
 
 
 def _check_sums(stock: Stock, fleets: list[Fleet], spec: Specification, problems: Problems) -> None:

@@ -49,8 +49,12 @@ class Correlated:
     pattern_of: np.ndarray
 
     def matrix(self, theta: Array) -> Array:
+        """Over all the rows: `correlation` covers those that are ever present, and the others are independent."""
         identity = np.eye(self.patterns.shape[1])
-        return (1 - NUGGET) * self.correlation.matrix(self.parameters(theta)) + NUGGET * identity
+        own = self.correlation.matrix(self.parameters(theta))
+        if not (ever := self.patterns.any(axis=0)).all():
+            own = anp.matmul(identity[:, ever], anp.matmul(own, identity[ever])) + identity * ~ever
+        return (1 - NUGGET) * own + NUGGET * identity
 
     def inverse(self, theta: Array) -> tuple[Array, Array]:
         """The inverse by (year, row, row), with missing rows set apart, and the sum of the log-determinants."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ F_CORRELATIONS = ("id", "cs", "ar1")
 CURVES = ("rw", "ricker", "bevholt", "geomean")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Specification:
     """Designs are keyed "fsd", "nsd", "qmodel:<index>", "vmodel:<fleet>", "srmodel:a" and "srmodel:b"."""
 
@@ -52,17 +52,17 @@ def specify(
         "fcor": "ar1",
         "srmodel": "~ rw()",
     }
-    settings = spec.settings
+    settings, states, curve = spec.settings, spec.states, spec.curve
     settings |= {name: default if arguments[name] is None else arguments[name] for name, default in defaults.items()}
     with problems.catch():
-        spec.states = _f_states(stock, formula_text(settings["fstates"], "fstates"), spec.covar)
+        states = _f_states(stock, formula_text(settings["fstates"], "fstates"), spec.covar)
     for name in ("fsd", "nsd"):
         with problems.catch():
             spec.add(name, name, settings[name], ages)
     with problems.catch():
         check_choice("fcor", settings["fcor"], F_CORRELATIONS)
     with problems.catch():
-        _add_recruitment(spec, formula_text(settings["srmodel"], "srmodel"))
+        curve = _add_recruitment(spec, formula_text(settings["srmodel"], "srmodel"))
 
     fleet_ages = {"catch": ages, **{name: seen_ages(index, ages) for name, index in indices.items()}}
     by_age = {name: isinstance(index, Index) and fleet_ages[name].size > 1 for name, index in indices.items()}
@@ -88,7 +88,7 @@ def specify(
                     elif fleet_ages[name].size:
                         spec.add(f"{argument}:{name}", label, setting, fleet_ages[name])
                 settings[argument][name] = setting
-    return spec
+    return replace(spec, states=states, curve=curve)
 
 
 def _f_states(stock: Stock, formula: str, covar: Any) -> np.ndarray:
@@ -104,22 +104,22 @@ def _f_states(stock: Stock, formula: str, covar: Any) -> np.ndarray:
     return np.unique(first_alike, return_inverse=True)[1]
 
 
-def _add_recruitment(spec: Specification, formula: str) -> None:
+def _add_recruitment(spec: Specification, formula: str) -> str:
+    """Add the designs of the recruits' mean, and name its curve. A plain formula is geomean's a."""
     first_age = spec.stock.ages[:1]
     call = stock_recruit_call(formula, "srmodel", grid(first_age, spec.stock.years, spec.covar))
     if call is None:
-        spec.curve = "geomean"
         spec.add("srmodel:a", "srmodel", formula, first_age)
-        return
+        return "geomean"
     if call.curve not in CURVES:
         raise FormulaError(f"srmodel: sam has no {call.curve} curve. Use rw(), ricker(), bevholt() or geomean().")
     if call.cv is not None and (call.cv != 0.5 or re.search(rf"\bCV\s*=|{call.curve}\s*\(\s*[\d.]", formula)):
         raise FormulaError("srmodel: sam estimates how much recruits vary, through nsd. Remove the CV.")
-    spec.curve = call.curve
     if call.curve != "rw":
         spec.add("srmodel:a", "srmodel's a", call.a, first_age)
     if call.curve in ("ricker", "bevholt"):
         spec.add("srmodel:b", "srmodel's b", call.b, first_age)
+    return call.curve
 
 
 def _power_ages(given: Any, label: str, index: Index | BiomassIndex, ages: np.ndarray) -> list[int]:

@@ -78,6 +78,22 @@ def test_an_age_that_is_never_caught_has_no_f():
     assert (fit.simulate(3, seed=0).harvest[1:] > 0).all()
 
 
+def test_an_age_that_an_index_never_sees_takes_no_parameters():
+    index = INDICES["survey"]
+    gappy, fewer = index.replace(index=index.index.where(index.index.age != 2)), index.index.sel(age=[1, 3, 4, 5])
+    fits = [a4a.sam(STOCK, own, qmodel="~ 1", obscor=["id", "ar1"]) for own in (gappy, index.replace(index=fewer))]
+    assert fits[0].nlogl == pytest.approx(fits[1].nlogl, abs=1e-6)
+    with pytest.raises(a4a.DataError, match="lists age 2, where it has no value"):
+        a4a.sam(STOCK, gappy, qpower=[[1, 2]])
+
+
+def test_a_model_with_every_parameter_fixed_estimates_the_states():
+    sd, q = "~ 0 + offset(log(0.2))", "~ 0 + offset(log(0.001))"
+    fit = a4a.sam(STOCK, INDICES, fsd=sd, nsd=sd, vmodel=sd, qmodel=q, fcor="id")
+    assert fit.converged and fit.nopar == 0
+    np.testing.assert_allclose(fit.simulate(500, seed=0).se("ssb"), fit.se("ssb"), rtol=0.15)
+
+
 def test_first_year_fish_that_nothing_observes():
     catch = STOCK.catch_n.where((STOCK.m.age < 5) | (STOCK.m.year > 1980))
     fit, said = warned(STOCK.replace(catch_n=catch), {"survey": INDICES["survey"].window(1985, None)})
