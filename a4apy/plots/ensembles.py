@@ -1,5 +1,7 @@
 """Many fits at once: ranked, searched, averaged or sampled."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -55,7 +57,13 @@ def search(selection: Selection) -> Figure:
     behind, order = (scores - scores[selection.path[-1]]).to_numpy(), np.arange(1, len(scores) + 1)
     steps = np.sort(scores.index.get_indexer(selection.path))
     figure, (ax,) = style.panels(1, height=3.4)
-    best = {"color": style.BLUE, "marker": "o", "markersize": 5, "drawstyle": "steps-post", "markevery": slice(-1)}
+    best: dict[str, Any] = {
+        "color": style.BLUE,
+        "marker": "o",
+        "markersize": 5,
+        "drawstyle": "steps-post",
+        "markevery": slice(-1),
+    }
     entries = {
         "Tried": ax.plot(order, behind, **style.dots(style.GREY, 4))[0],
         "Accepted": ax.plot([*order[steps], order[-1]], [*behind[steps], behind[steps[-1]]], **best)[0],
@@ -105,7 +113,8 @@ def trace(fit: McmcFit, names: str | list[str] | None = None) -> Figure:
             )
     figure = style.blank(0.7 + 1.6 * len(names))
     axes = figure.subplots(len(names), 2, squeeze=False, sharey="row", sharex="col", width_ratios=[5, 1])
-    chains, entries = np.atleast_1d(fit.chain_of_draw.values), {}
+    entries: dict[str, Any] = {}
+    chains = np.atleast_1d(fit.chain_of_draw.values)
     diverged = np.atleast_1d(fit.sample_stats["diverging"].values).astype(bool)
     steps = pd.Series(chains).groupby(chains).cumcount().to_numpy() + 1
     for name, (path, spread) in zip(names, axes, strict=True):

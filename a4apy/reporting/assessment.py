@@ -57,7 +57,7 @@ def few_at_a_time(names: Any) -> list[list[str]]:
 def diagnosed(
     fit: Fit, results: list[Any], peels: int, short_lived: bool, level: float, seed: Any, **batch: Any
 ) -> Assessment:
-    """Run each usual diagnostic that applies and is not among `results`."""
+    """Run each usual diagnostic that applies; a retro or hindcast among `results` saves its refits."""
     unobserved = "" if fit.observed else "This model takes its data as exact, so it has no residuals."
     no_residuals = _refusal(check_single, fit, "This test") or unobserved
     no_peels = _refusal(check_refittable, fit, "This test") if peels else "The report was made with no peels."
@@ -72,7 +72,7 @@ def diagnosed(
         CatchCheck: ("The catch check", no_residuals or no_catch, partial(catch_check, fit, level=level, seed=seed)),
         LikelihoodShares: ("The likelihood's shares", no_residuals or no_parts, partial(likelihood_shares, fit)),
     }
-    given = {type(result): result for result in reversed(results) if type(result) in usual}
+    given = {type(result): result for result in reversed(results) if isinstance(result, Retro | Hindcast)}
     # What they warn about is in their notes, which the report shows.
     with collect_warnings():
         found = {
