@@ -53,6 +53,7 @@ _HOMES = {
     "HockeyStick": "advice.rules",
     "mse": "advice.mse",
     "stochastic_msy": "advice.long_term",
+    "auto": "models.auto",
 }
 
 __all__ = [
