@@ -109,7 +109,7 @@ def compile_formula(
         blocks, penalties = [term.matrix(rows) for term in parametric], []
         for spec in specs:
             smooth, block = build_smooth(spec, rows)
-            penalties += term_penalties(smooth, block, sum(one.shape[1] for one in blocks), penalised)
+            penalties += term_penalties(smooth, block, sum(one.shape[1] for one in blocks), penalised, spec.sd)
             terms.append(smooth)
             blocks.append(block)
         matrix = _joined(blocks, rows)

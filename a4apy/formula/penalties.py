@@ -16,7 +16,7 @@ class Penalty:
 
     `kind` is "smooth", "re", "rw" or "ar1". For the last three 1/√λ is a standard deviation. For "rw" and "ar1",
     `positions` are the sorted distinct values; an "ar1" has one column for each, and the identity as a placeholder.
-    `name` is the term with the level of its `by` factor, if any.
+    `name` is the term with the level of its `by` factor, if any. `sd` is 1/√λ where the formula fixes it.
     """
 
     term: str
@@ -25,6 +25,7 @@ class Penalty:
     kind: str
     positions: np.ndarray | None = None
     name: str = ""
+    sd: float | None = None
 
     def root(self) -> np.ndarray:
         """A matrix R whose RᵀR has the same null space as the penalties together."""
@@ -45,7 +46,9 @@ class Penalty:
         return replace(self, columns=columns, matrices=matrices)
 
 
-def term_penalties(term: SmoothTerm, matrix: np.ndarray, start: int, penalised: bool) -> list[Penalty]:
+def term_penalties(
+    term: SmoothTerm, matrix: np.ndarray, start: int, penalised: bool, sd: float | None
+) -> list[Penalty]:
     """The penalties of a term whose columns are `matrix`, and begin at column `start` of the design."""
     first, width = term.margins[0], term.block_width
     is_random = any(margin.spec.basis in RANDOM for margin in term.margins)
@@ -64,7 +67,7 @@ def term_penalties(term: SmoothTerm, matrix: np.ndarray, start: int, penalised: 
     blocks = start + np.arange(matrix.shape[1]).reshape(-1, width)
     names = [term.text + suffix for suffix in term.suffixes] if term.by and term.by.levels else [term.text]
     return [
-        Penalty(term.text, columns, tuple(matrices), kind, positions, name)
+        Penalty(term.text, columns, tuple(matrices), kind, positions, name, sd)
         for columns, name in zip(blocks, names, strict=True)
     ]
 

@@ -23,7 +23,7 @@ BASES = ("tp", "cr", "ps", "cc", *RANDOM)
 # These differ from their twins in the penalty alone.
 SHRINKING = {"ts": "tp", "cs": "cr"}
 _PARAMETERS = {
-    "s": (DOTS, "k", "bs", "by", "m", "fx", "sp"),
+    "s": (DOTS, "k", "bs", "by", "m", "fx", "sp", "sd"),
     "te": (DOTS, "k", "bs", "by", "m", "fx", "sp", "d", "np"),
     "ti": (DOTS, "k", "bs", "by", "m", "fx", "sp", "d", "np", "mc"),
 }
@@ -59,6 +59,8 @@ class SmoothSpec:
     margins: tuple[MarginSpec, ...]
     by: Node | None
     k_span: Span
+    # The standard deviation of a random effect, if it is given and not estimated.
+    sd: float | None = None
 
 
 def smooth_arguments(call: Node, evaluator: Evaluator) -> tuple[dict[str, Argument], list[Node]]:
@@ -122,9 +124,10 @@ def read_smooth(call: Node, evaluator: Evaluator, ignore_k: bool = False) -> Smo
                 complaint = f"has k={margin.k}, which is raised to {margin.least_k}, the least for this basis."
                 evaluator.source.warn(k_span, complaint)
             margins.append(replace(margin, k=max(margin.k, margin.least_k), fixed=is_fixed, centred=is_centred))
+    sd = read("sd", lambda value: [_sd(value, bases[0])], (1,), None)[0]
     problems.raise_if_any()
     by = named["by"].node if "by" in named and named["by"].node.key not in ("NA", "NULL") else None
-    return SmoothSpec(call, call.value, tuple(margins), by, k_span)
+    return SmoothSpec(call, call.value, tuple(margins), by, k_span, sd)
 
 
 def _margin(kind: str, variables: tuple[Node, ...], basis: str, k: int | None, m: list[int | None]) -> MarginSpec:
@@ -163,6 +166,14 @@ def _bases(value: Value) -> list[str]:
         if name not in BASES and name not in SHRINKING:
             raise Unusable(f"there is no basis {name[:20]!r}", f"Use {', '.join(BASES)}.{suggestion(name, BASES)}")
     return names
+
+
+def _sd(value: Value, basis: str) -> float:
+    if basis not in RANDOM:
+        raise Unusable("only a random effect has an sd", f"Use it with bs={' or '.join(map(repr, RANDOM))}.")
+    if not 1e-4 <= (sd := number(value, "sd")) <= 100:
+        raise Unusable("it must be from 0.0001 to 100")
+    return sd
 
 
 def _flags(value: Value) -> list[bool]:

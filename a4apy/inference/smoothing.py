@@ -16,7 +16,7 @@ from a4apy.inference.blocks import Array
 
 FIRST_STRENGTH = 10.0
 # Limits on the log of a strength, and on the inverse tanh of an autocorrelation.
-LOG_STRENGTHS = (-12.0, 18.0)
+LOG_STRENGTHS = (-12.0, 19.0)
 MOST_CORRELATED = 3.0
 # Strengths have settled when the marginal likelihood's slope in each of their logs is below this.
 SETTLED_SLOPE = 2e-3
@@ -36,6 +36,12 @@ class PenaltyTerm:
     matrices: tuple[Array, ...]
     positions: Array | None
     settings: Array
+    # Whether the strength is given, and not to be chosen.
+    given: bool = False
+
+    def with_sd(self, sd: float | None) -> Self:
+        """This random effect with its standard deviation fixed, if there is one."""
+        return self if sd is None else replace(self, settings=np.append(-2 * np.log(sd), self.settings[1:]), given=True)
 
     @staticmethod
     def build(name: str, kind: str, to_own: Array, matrices: Sequence[Array], positions: Array | None) -> "PenaltyTerm":
@@ -104,6 +110,7 @@ class PenaltyTerm:
             slopes, steps = np.append(slopes, slope), np.append(steps, step)
             low, high = np.append(low, -MOST_CORRELATED), np.append(high, MOST_CORRELATED)
         pinned = ((self.settings <= low) & (steps < 0)) | ((self.settings >= high) & (steps > 0))
+        pinned[0] |= self.given
         return np.where(pinned, 0, slopes), np.where(pinned, 0, steps)
 
     def moved(self, steps: Array) -> Self:

@@ -99,7 +99,8 @@ def _smoothing(submodels: dict[str, Submodel], blocks: Blocks) -> Smoothing:
             to_own = np.zeros((penalty.columns.size, blocks.size))
             to_own[:, blocks[key]] = submodel.to_coef[penalty.columns]
             name = f"{key}:{penalty.term}"
-            terms.append(PenaltyTerm.build(name, penalty.kind, to_own, penalty.matrices, penalty.positions))
+            term = PenaltyTerm.build(name, penalty.kind, to_own, penalty.matrices, penalty.positions)
+            terms.append(term.with_sd(penalty.sd))
     return Smoothing(tuple(terms), blocks.size)
 
 

@@ -1,0 +1,111 @@
+"""An assessment with no formulas given: penalised submodels that suit the shape of the data."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from a4apy.data import BiomassIndex, Index, Stock, as_indices
+from a4apy.errors import collect_warnings, warn
+from a4apy.models.fit import Fit
+from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
+from a4apy.models.sca import sca
+from a4apy.models.sca.diagnosis import DOUBTFUL_F
+from a4apy.models.sca.search import SMALLEST_SOUND_SD
+
+# What the data cannot tell is tied loosely and not rigidly, so that the intervals carry some of the doubt:
+# how far log F may step from the oldest age but one to the oldest, and log q from one year to the next.
+OLDEST_F_SD = 0.1
+Q_DRIFT_SD = 0.02
+
+
+def auto(
+    stock: Stock,
+    indices: Any,
+    *,
+    fit: str = "assessment",
+    zeros: str = "missing",
+    starts: int | None = None,
+    n_jobs: Any = None,
+) -> Fit:
+    """Assess a stock with penalised submodels built from its ages, years and surveys.
+
+    The result is an ordinary `sca` fit: its summary prints the formulas, `fit.model` holds them, and `fit.update`
+    changes them. If the first model does not give a sound fit, more tightly tied ones are tried in a fixed order.
+    The other arguments are those of `sca`.
+
+    >>> fit = a4a.auto(*a4a.datasets.load("example"))
+    >>> fit.converged, fit.model["srmodel"]
+    (True, '~ s(year, bs="re")')
+    """
+    check_is_stock(stock)
+    named = as_indices(indices)
+    tried = []
+    for model in candidate_models(stock, named):
+        with collect_warnings():
+            tried.append(sca(stock, named, **model, fit=fit, zeros=zeros, starts=starts, n_jobs=n_jobs))
+        if _is_sound(tried[-1]):
+            break
+    chosen = max(tried, key=lambda result: (_is_sound(result), float(np.mean(result.converged))))
+    for problem in chosen.problems:
+        warn(problem)
+    return chosen
+
+
+def _is_sound(fit: Fit) -> bool:
+    """Converged, with a believable F and no collapsed variance; with iterations, in nine out of ten."""
+    sound = fit.converged & ~(fit.harvest >= DOUBTFUL_F).any(["age", "year"])
+    for sd in fit.sd.values():
+        sound = sound & ~(sd < SMALLEST_SOUND_SD).any([dim for dim in sd.dims if dim != "iter"])
+    return bool(sound.mean() >= 0.9)
+
+
+def candidate_models(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> Iterator[dict[str, Any]]:
+    """Arguments for `sca`, from the freest model to the most tightly tied."""
+    ages = stock.ages
+    counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
+    model: dict[str, Any] = {
+        "fmodel": _fmodel(stock, tied=1, drift=True),
+        "qmodel": {name: _sum(_rw("age") * (count > 1), _rw("year", Q_DRIFT_SD)) for name, count in counts.items()},
+        "vmodel": {"catch": _smooth(ages.size, 5), **{name: _smooth(count, 3) for name, count in counts.items()}},
+        # Cohorts that were never aged need a curve to scatter about, and its default first year.
+        "srmodel": None if unaged_years(stock).any() else '~ s(year, bs="re")',
+        "n1model": None if unaged_years(stock)[0] else _smooth(ages.size - 1, ages.size - 1),
+        "smoothing": "reml",
+    }
+    yield model
+    counts = {"catch": ages.size, **counts}
+    yield model | {"vmodel": {name: _sum(_rw("age", 0.2) * (count > 1)) for name, count in counts.items()}}
+    model |= {"vmodel": "~ 1"}
+    yield model
+    yield model | {"fmodel": _fmodel(stock, tied=1, drift=False)}
+    model |= {"qmodel": {name: _sum(_rw("age", 0.3) * (counts[name] > 1)) for name in indices}}
+    yield model | {"fmodel": _fmodel(stock, tied=ages.size // 2, drift=False, year_sd=0.15)}
+
+
+def _fmodel(stock: Stock, tied: int, drift: bool, year_sd: float | None = None) -> str:
+    """F by age, with the oldest tied together; a random walk over years; and a smooth drift in selectivity."""
+    # An age with no catch has no F of its own to estimate.
+    caught = stock.ages[(stock.catch_n > 0).any([dim for dim in stock.catch_n.dims if dim != "age"]).values]
+    free = caught[: max(caught.size - tied, 2)] if caught.size else stock.ages[:1]
+    age = f"pmin(age, {free[-1]})" if free[0] == stock.ages[0] else f"pmin(pmax(age, {free[0]}), {free[-1]})"
+    unbroken = free.size == free[-1] - free[0] + 1
+    terms = [f"factor({age})" if unbroken else _rw(age), _rw("year", year_sd)]
+    if free[-1] < stock.ages[-1]:
+        terms.insert(1, _rw(f"pmax(age, {free[-1]})", OLDEST_F_SD))
+    if drift and free.size >= 3 and stock.years.size >= 6:
+        terms.append(f"ti({age}, year, k=c({min(free.size, 5)}, {np.clip(stock.years.size // 3, 4, 20)}))")
+    return _sum(*terms)
+
+
+def _rw(variable: str, sd: float | None = None) -> str:
+    given = f", sd={sd}" if sd else ""
+    return f's({variable}, bs="rw"{given})'
+
+
+def _smooth(ages: int, k: int) -> str:
+    return f"~ s(age, k={min(ages, k)})" if ages >= 3 else "~ factor(age)"
+
+
+def _sum(*terms: str) -> str:
+    return "~ " + (" + ".join(filter(None, terms)) or "1")
