@@ -59,7 +59,8 @@ def trends(data: Data, fleet: Any = None) -> Figure:
     }
     ordered = sorted(totals.values(), key=lambda values: values["age"].values[0] if "age" in values.dims else np.inf)
     labels = list(dict.fromkeys(label for values in ordered for label in rows(values)))
-    figure, axes = style.panels(len(labels), 3 if len(labels) > 4 else 2, 1.7 if len(labels) > 4 else 2.6, sharex=True)
+    columns, height = (3, 1.7) if len(labels) > 4 else (2, 2.6)
+    figure, axes = style.panels(len(labels), columns, height, sharex=True)
     entries = {}
     for position, (name, values) in enumerate(totals.items()):
         for label, row in rows(values).items():
@@ -70,7 +71,7 @@ def trends(data: Data, fleet: Any = None) -> Figure:
                 entries[name] = axes[labels.index(label)].plot(values["year"].values, relative, **look)[0]
     for ax, label in zip(axes, labels, strict=True):
         style.heading(ax, label)
-        style.year_axis(ax, "Year" if ax.xaxis.get_tick_params().get("labelbottom", True) else "", most=5)
+        style.year_axis(ax, "Year" if label in labels[-columns:] else "", most=5)
         if ax.lines:
             style.log_axis(ax)
     figure.supylabel("Index ÷ its geometric mean", fontsize=style.NORMAL)
