@@ -66,8 +66,10 @@ def candidate_models(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) 
     counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
     model: dict[str, Any] = {
         "fmodel": _fmodel(stock, tied=1, drift=True),
-        "qmodel": {name: _sum(_rw("age") * (count > 1), _rw("year", Q_DRIFT_SD)) for name, count in counts.items()},
-        "vmodel": {"catch": _smooth(ages.size, 5), **{name: _smooth(count, 3) for name, count in counts.items()}},
+        "qmodel": {
+            name: _sum(_rw("age") * (counts[name] > 1), _q_drift(index, stock)) for name, index in indices.items()
+        },
+        "vmodel": {"catch": _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
         "srmodel": None if unaged_years(stock).any() else '~ s(year, bs="re")',
         "n1model": None if unaged_years(stock)[0] else _smooth(ages.size - 1, ages.size - 1),
@@ -98,13 +100,20 @@ def _fmodel(stock: Stock, tied: int, drift: bool, year_sd: float | None = None) 
     return _sum(*terms)
 
 
+def _q_drift(index: Index | BiomassIndex, stock: Stock) -> str:
+    """A slow random walk over the survey's own years."""
+    first, last = index.years[0], index.years[-1]
+    year = f"pmax(year, {first})" if first > stock.years[0] else "year"
+    return _rw(f"pmin({year}, {last})" if last < stock.years[-1] else year, Q_DRIFT_SD) if first < last else ""
+
+
 def _rw(variable: str, sd: float | None = None) -> str:
     given = f", sd={sd}" if sd else ""
     return f's({variable}, bs="rw"{given})'
 
 
 def _smooth(ages: int, k: int) -> str:
-    return f"~ s(age, k={min(ages, k)})" if ages >= 3 else "~ factor(age)"
+    return f"~ s(age, k={min(ages, k)})" if ages >= 3 else _sum("factor(age)" * (ages > 1))
 
 
 def _sum(*terms: str) -> str:

@@ -106,12 +106,10 @@ class ScaFit(Fit):
             return {}
         facts = {"effective size": f"{self.degrees_of_freedom:.1f} degrees of freedom, which AIC and BIC count"}
         shown = self.terms[(self.terms["penalised"] > 0) | self.terms["sd"].notna()]
-        described = [
-            f"{name}: "
-            + ", ".join(f"{what} {row[what]:.3g}" for what in ("edf", "sd", "rho") if np.isfinite(row[what]))
-            for name, row in shown.iterrows()
-        ]
-        return facts | {f"term {number}": text for number, text in enumerate(described, 1)}
+        for number, (name, row) in enumerate(shown.iterrows(), 1):
+            values = (f"{what} {row[what]:.3g}" for what in ("edf", "sd", "rho") if np.isfinite(row[what]))
+            facts[f"term {number}"] = f"{', '.join(values)} in {name}"
+        return facts
 
 
 def fit_once(
