@@ -54,6 +54,7 @@ _HOMES = {
     "mse": "advice.mse",
     "stochastic_msy": "advice.long_term",
     "auto": "models.auto",
+    "cohort_strength": "models.cohort_strength",
 }
 
 __all__ = [
