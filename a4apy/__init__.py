@@ -55,6 +55,7 @@ _HOMES = {
     "stochastic_msy": "advice.long_term",
     "auto": "models.auto",
     "cohort_strength": "models.cohort_strength",
+    "surba": "models.surba",
 }
 
 __all__ = [
