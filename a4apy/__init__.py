@@ -56,6 +56,7 @@ _HOMES = {
     "auto": "models.auto",
     "cohort_strength": "models.cohort_strength",
     "surba": "models.surba",
+    "production": "models.production",
 }
 
 __all__ = [
