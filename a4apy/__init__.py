@@ -57,6 +57,7 @@ _HOMES = {
     "cohort_strength": "models.cohort_strength",
     "surba": "models.surba",
     "production": "models.production",
+    "vpa": "models.vpa",
 }
 
 __all__ = [
