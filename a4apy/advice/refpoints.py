@@ -142,7 +142,7 @@ def refpoints(
     if history.size > 1:
         facts["iterations"] = f"{history.size:,}, with medians and {100 * level:g}% intervals; {history.uncertainty()}"
     notes = [f"{name} is NaN: {reason}." for name, reason in absent.items()] + list(doubts.values())
-    notes += [*_far_out(history, points), *(relation.notes if relation else ()), *recent.notes, *history.notes]
+    notes += [*_cautions(history, points), *(relation.notes if relation else ()), *recent.notes, *history.notes]
     by_iter = check_flag("by_iter", by_iter)
     table = RefPoints(_each(values, list(points), history) if by_iter else _summed(values, list(points), absent, level))
     table.basis = Basis(history, equilibrium, facts, notes, absent)
@@ -204,13 +204,16 @@ def _absences(points: dict[str, Array], reasons: dict[str, str]) -> tuple[dict[s
     return absent, doubts
 
 
-def _far_out(history: History, points: dict[str, Array]) -> list[str]:
+def _cautions(history: History, points: dict[str, Array]) -> list[str]:
     highest = np.nanmax(history.fbar, axis=1)
-    return [
+    notes = [
         f"{name} is over twice any Fbar in the assessment, so it rests on a part of the yield curve never seen."
         for name in ("Fmax", "Fmsy")
         if name in points and (points[name] > 2 * highest).mean() > 0.5
     ]
+    if "Fmsy" in points and (points["Fmsy"] > 0.9 * points["Fcrash"]).mean() > 0.5:
+        notes.append("Fmsy is within 10% of Fcrash, so it is not safe to aim at. See stochastic_msy.")
+    return notes
 
 
 def _summed(values: Array, names: list[str], absent: dict[str, str], coverage: float) -> pd.DataFrame:
