@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 from a4apy.data import Stock
-from a4apy.datasets.shipped import Indices, bundled, from_bundle, from_description
+from a4apy.datasets.shipped import Indices, bundled, from_bundle, from_description, surveys_from_bundle
 from a4apy.errors import check_choice
 
 __all__ = ["bundled", "from_description", "load", "names"]
@@ -16,9 +17,10 @@ def _made_by(module: str, function: str) -> Callable[[], tuple[Stock, Indices]]:
     return lambda: getattr(import_module(f"a4apy.{module}"), function)()
 
 
-_SETS: dict[str, Callable[[], tuple[Stock, Indices]]] = {
+_SETS: dict[str, Callable[[], tuple[Any, Indices]]] = {
     "example": partial(from_bundle, "example"),
     "example-length": _made_by("biology.example", "example_length"),
+    "cod3no": partial(surveys_from_bundle, "cod3no"),
     "plaice": _made_by("datasets.real", "plaice"),
     "cod": _made_by("datasets.real", "cod"),
     "sole": _made_by("datasets.real", "sole"),
@@ -29,8 +31,9 @@ _SETS: dict[str, Callable[[], tuple[Stock, Indices]]] = {
 def load(name: str = "example") -> tuple[Stock, Indices]:
     """A stock and its indices, by name.
 
-    "example" and "example-length" are made up. "plaice", "cod", "sole" and "redfish" are downloaded once and cached,
-    or read from the folder in the environment variable A4APY_DATA if that is set.
+    "example" and "example-length" are made up. "cod3no" is a real survey alone, so its stock is None. "plaice",
+    "cod", "sole" and "redfish" are downloaded once and cached, or read from the folder in the environment variable
+    A4APY_DATA if that is set.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> list(indices)

@@ -11,7 +11,16 @@ Indices = dict[str, Index | BiomassIndex]
 
 def from_bundle(name: str) -> tuple[Stock, Indices]:
     """The stock in the bundled folder `name`."""
-    return from_description(json.loads((bundled() / name / "stock.json").read_text(encoding="utf-8")), name)
+    return from_description(_description(name), name)
+
+
+def surveys_from_bundle(name: str) -> tuple[None, Indices]:
+    """The indices in the bundled folder `name`, which has no stock."""
+    return None, {index["name"]: _index(index) for index in _description(name)["indices"]}
+
+
+def _description(name: str) -> dict[str, Any]:
+    return json.loads((bundled() / name / "stock.json").read_text(encoding="utf-8"))
 
 
 def bundled() -> Path:

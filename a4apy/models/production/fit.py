@@ -1,0 +1,153 @@
+"""The fit of a production model."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from a4apy.data.display import readable
+from a4apy.data.labels import spans
+from a4apy.dynamics.population import Array
+from a4apy.errors import check_count
+from a4apy.models.fit import Fit
+from a4apy.models.less_data.fit import RegressionFit
+from a4apy.models.less_data.model import Model
+from a4apy.models.less_data.projection import Outlook, Projection, by_draw, projected
+from a4apy.models.production.inputs import build
+from a4apy.models.production.model import Pool
+
+REFERENCE_POINTS = ("msy", "bmsy", "fmsy")
+PARAMETERS = ("r", "k", "b0", "shape", "alpha", "beta", "delta", "first_biomass", "next_biomass")
+METROPOLIS_STEPS = 300
+
+
+def _number(name: str, meaning: str) -> Any:
+    def value(fit: Fit) -> Any:
+        values = fit.estimate(name)
+        return values if values.ndim else float(values)
+
+    return property(value, doc=f"{meaning} A number; for draws, a quant by `iter`.")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProductionFit(RegressionFit):
+    """A fit of one pool of biomass. Its F is a harvest rate: the catch over the biomass at the start of the year."""
+
+    TITLE: ClassVar[str] = "Production model fit"
+    FUNCTION: ClassVar[str] = "production"
+
+    biomass = property(lambda fit: fit.estimate("biomass"), doc="Biomass at the start of each year.")
+    harvest = property(lambda fit: fit.estimate("harvest_rate"), doc="The catch over that biomass.")
+    b_bmsy = property(lambda fit: fit.estimate("b_bmsy"), doc="Biomass over Bmsy, by year.")
+    f_fmsy = property(lambda fit: fit.estimate("f_fmsy"), doc="The harvest rate over Fmsy, by year.")
+    msy = _number("msy", "The maximum sustainable yield.")
+    bmsy = _number("bmsy", "The biomass that gives it.")
+    fmsy = _number("fmsy", "The harvest rate that gives it.")
+    r = _number("r", "The intrinsic rate of increase.")
+    k = K = _number("k", "The carrying capacity.")
+
+    @property
+    def SERIES(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The estimates that `table` shows. The prawn model has no MSY."""
+        return ("biomass", "harvest_rate", *(("b_bmsy", "f_fmsy") if "msy" in self.estimates else ("catch",)))
+
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        """MSY, Bmsy, Fmsy and the parameters, each with its `estimate` and the `low` and `high` ends of its interval.
+
+        `b0` is `first_biomass` over K, and `next_biomass` is that of the year after the last catch.
+        """
+        names = [name for name in (*REFERENCE_POINTS, *PARAMETERS) if name in self.estimates]
+        rows = [[float(end) for end in self.interval(name, level)] for name in names]
+        table = pd.DataFrame(rows, pd.Index(names, name="quantity"), ["low", "estimate", "high"])
+        return table[["estimate", "low", "high"]]
+
+    def project(
+        self,
+        fmult: Any = None,
+        cmult: Any = None,
+        catch: Any = None,
+        *,
+        horizon: int = 1,
+        years: int = 3,
+        n: Any = None,
+        seed: Any = 0,
+    ) -> Projection:
+        """Project from the year after the last catch, for `horizon` years under each option.
+
+        `fmult` multiplies the mean harvest rate of the last `years`, and `cmult` the last catch. Each option takes a
+        number, a list or a dict by label. `n` draws from the fit give intervals.
+        """
+        outlook = partial(_outlook, self._equations(), check_count("years", years, 1, self.years.size))
+        return projected(self, outlook, {"fmult": fmult, "cmult": cmult, "catch": catch}, horizon, n, seed)
+
+    def update(self, **changes: Any) -> Self:
+        """Fit again with some arguments changed, `catch` and `index` among them."""
+        if "index" in changes:
+            changes["indices"] = changes.pop("index")
+        return super().update(**changes)
+
+    def peeled(self, end_year: int) -> dict[str, Any]:
+        """The changes to `update` that end the data in `end_year`."""
+        seen = {name: own.sel(year=slice(end_year)).notnull().any() for name, own in self.observed.items()}
+        indices = {name: index.window(end=end_year) for name, index in self.indices.items() if seen[name]}
+        return {"catch": self.arguments["catch"].sel(year=slice(end_year)), "indices": indices}
+
+    def next_indices(self) -> dict[str, Array]:
+        """Each index a year after the last catch, at that year's harvest rate."""
+        model = self._equations()
+        start = _outlook(model, 1, self)
+        change = start.following(start.state, start.usual_rate) - start.state
+        return {own.name: self.q[own.name].values[-1] * (start.state + own.timing * change) for own in model.fleets}
+
+    def _rebuilt(self) -> Pool:
+        return build(self.indices, self.arguments)
+
+    def _refit(self, arguments: dict[str, Any]) -> Self:
+        own = {name: value for name, value in arguments.items() if name not in ("stock", "indices")}
+        catch = own["catch"] if arguments["stock"] is None else arguments["stock"]
+        return super()._refit({**own, "catch": catch, "index": arguments["indices"]})
+
+    def _parameter_draws(self, model: Model, n: int, rng: np.random.Generator) -> Array:
+        """A Metropolis chain for each draw. Normal draws would leave the likelihood's thin, curved ridge."""
+        theta = np.tile(self.theta, (n, 1))
+        values, size = model.objective(model.rows(theta)), self.root.shape[1]
+        with np.errstate(all="ignore"):
+            for _ in range(METROPOLIS_STEPS):
+                reach = np.exp(rng.uniform(-1.5, 1.5, (n, 1))) / np.sqrt(size)
+                moved = theta + reach * rng.standard_normal((n, size)) @ self.root.T
+                rows = model.rows(moved)
+                tried, possible = model.objective(rows), ~rows[:, model.nobs :].any(axis=1)
+                taken = (values - tried > np.log(rng.random(n))) & possible & ~model.beyond(moved).any(axis=1)
+                theta[taken], values[taken] = moved[taken], tried[taken]
+        return theta
+
+    def _facts(self) -> dict[str, str]:
+        shown = (*REFERENCE_POINTS, *(name[4:] for name in self.coef.index if ":" not in name))
+        facts = {}
+        for name, (middle, low, high) in self.parameters().iterrows():
+            if name in shown:
+                ends = "" if np.isnan(low) else f" ({readable(low)} to {readable(high)})"
+                facts["B0/K" if name == "b0" else str(name)] = readable(middle) + ends
+        return facts
+
+
+def _outlook(model: Pool, years: int, fit: Fit) -> Outlook:
+    p = {name: by_draw(fit, name) for name in (*PARAMETERS, *REFERENCE_POINTS) if name in fit.estimates}
+    recent, rate = spans(fit.years[-years:]), by_draw(fit, "harvest_rate")[:, -years:].mean(axis=1)
+
+    def grown(biomass: Array) -> Array:
+        return np.maximum(model.grown(np.maximum(biomass, 1e-300), p, slice(-years, None)), 0) * (biomass > 0)
+
+    def year(biomass: Array, rate: Array) -> dict[str, Array]:
+        status = {"b_bmsy": biomass / p["bmsy"]} if "bmsy" in p else {}
+        return {"harvest_rate": rate, "catch": np.minimum(rate * biomass, grown(biomass)), "biomass": biomass} | status
+
+    def following(biomass: Array, rate: Array) -> Array:
+        return np.maximum(grown(biomass) - rate * biomass, 0)
+
+    facts = {"fmult": f"times the mean harvest rate of {recent}, {readable(np.median(rate))}"}
+    facts |= {} if "msy" in p else {"covariates": f"their means over {recent}"}
+    highest = max(1.0, 2 * float(rate.max()))
+    return Outlook(p["next_biomass"], year, following, rate, highest, model.catch[-1] + 0 * rate, facts)

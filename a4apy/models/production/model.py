@@ -1,0 +1,152 @@
+"""Next year's biomass is this year's, plus production, less the catch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import exprel
+
+from a4apy.dynamics.population import Array
+from a4apy.models.less_data.model import Model
+
+# Below this share of the largest catch, biomass bends towards zero and never reaches it; and that is penalised.
+FLOOR = 1e-3
+SHORTFALL_WEIGHT = 10.0
+# The power n of biomass in the production curve, which Pella and Tomlinson's estimates.
+SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
+Parameters = dict[str, Array]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pool(Model):
+    """The parameters are the logs of those in `limits`, and then each index's log q."""
+
+    catch: Array
+    limits: dict[str, tuple[float, float]]
+    fixed: dict[str, float]
+
+    def parameters(self, theta: Array) -> Parameters:
+        free = {name: np.exp(theta[..., position]) for position, name in enumerate(self.limits)}
+        return {name: np.full(theta.shape[:-1], value) for name, value in self.fixed.items()} | free
+
+    def first_biomass(self, p: Parameters) -> Array:
+        raise NotImplementedError
+
+    def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
+        """Biomass a year on, before the catch. Covariates are those of the year at `when`, or their mean over it."""
+        raise NotImplementedError
+
+    def candidates(self) -> Parameters:
+        """Values of the parameters that broadcast to a grid, over whose first axis the starts are spread."""
+        raise NotImplementedError
+
+    @cached_property
+    def floor(self) -> float:
+        return FLOOR * float(self.catch.max())
+
+    def above_zero(self, biomass: Array) -> Array:
+        """The same biomass, with a smooth bend below the floor."""
+        return np.where(biomass >= self.floor, biomass, self.floor / (2 - np.minimum(biomass / self.floor, 1)))
+
+    def trajectory(self, theta: Array) -> Array:
+        """Biomass at the start of each year and of the year after."""
+        p = self.parameters(theta)
+        path = [self.first_biomass(p)]
+        for year, catch in enumerate(self.catch):
+            left = self.grown(path[-1], p, year) - catch
+            path.append(left if left.min() >= self.floor else self.above_zero(left))
+        return np.stack(path, axis=-1)
+
+    def log_q(self, theta: Array) -> dict[str, Array]:
+        return {own.name: theta[..., len(self.limits) + position, None] for position, own in enumerate(self.fleets)}
+
+    def log_fitted(self, theta: Array, biomass: Array | None = None) -> dict[str, Array]:
+        biomass, found = self.trajectory(theta) if biomass is None else biomass, self.log_q(theta)
+        for fleet in self.fleets:
+            at, timing = fleet.years - self.years[0], fleet.timing or 0
+            found[fleet.name] = found[fleet.name] + np.log(
+                (1 - timing) * biomass[..., at] + timing * biomass[..., at + 1]
+            )
+        return found
+
+    def rows(self, theta: Array) -> Array:
+        biomass = self.trajectory(theta)
+        shortfall = SHORTFALL_WEIGHT * np.log(np.minimum(biomass / self.floor, 1))
+        return np.concatenate([self.residuals(self.log_fitted(theta, biomass)), shortfall], axis=-1)
+
+    @cached_property
+    def walls(self) -> tuple[Array, Array]:
+        (low, high), picks = np.log(list(self.limits.values())).T, np.eye(len(self.limits), len(self.names))
+        return np.vstack([-picks, picks]), np.concatenate([-low, high])
+
+    def estimates(self, theta: Array) -> dict[str, Array]:
+        path = self.trajectory(theta)
+        biomass = path[..., :-1]
+        series = {"biomass": biomass, "harvest_rate": self.catch / biomass, "catch": self.catch + 0 * biomass}
+        return series | self.parameters(theta) | {"first_biomass": path[..., 0], "next_biomass": path[..., -1]}
+
+    def completed(self, p: Parameters) -> Array:
+        """Vectors of parameters from these, within their limits, and the q that best go with them."""
+        logs = np.broadcast_arrays(*(np.log(np.clip(p[name], *ends)) for name, ends in self.limits.items()))
+        theta = np.stack([*logs, *[0 * logs[0]] * len(self.fleets)], axis=-1)
+        roots = np.sqrt(np.concatenate([own.weights[own.present] for own in self.fleets]))[:, None] * self.membership
+        theta[..., len(logs) :] = self.rows(theta)[..., : self.nobs] @ roots / (roots**2).sum(axis=0)
+        return theta
+
+    def starts(self, count: int) -> list[Array]:
+        """The best of the grid within each of `count` parts of it."""
+        with np.errstate(all="ignore"):
+            grid = self.completed(self.candidates()).reshape(-1, len(self.names))
+            values = np.nan_to_num(self.objective(self.rows(grid)), nan=np.inf)
+        parts = [part for part in np.array_split(np.arange(len(grid)), count) if part.size]
+        return [grid[part[values[part].argmin()]] for part in parts]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surplus(Pool):
+    """Production is r·B·(1 − (B/K)ⁿ⁻¹)/(n − 1): Schaefer's at n = 2, and Fox's r·B·log(K/B) at n = 1."""
+
+    def first_biomass(self, p: Parameters) -> Array:
+        return p["b0"] * p["k"]
+
+    def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
+        log_share = np.log(biomass / p["k"])
+        return biomass * (1 - p["r"] * log_share * exprel((p["shape"] - 1) * log_share))
+
+    def estimates(self, theta: Array) -> dict[str, Array]:
+        found = super().estimates(theta)
+        fmsy, bmsy = found["r"] / found["shape"], found["k"] * np.exp(-1 / exprel(np.log(found["shape"])))
+        status = {"b_bmsy": found["biomass"] / bmsy[..., None], "f_fmsy": found["harvest_rate"] / fmsy[..., None]}
+        return found | {"msy": fmsy * bmsy, "bmsy": bmsy, "fmsy": fmsy} | status
+
+    def candidates(self) -> Parameters:
+        b0 = np.array([0.25, 0.5, 0.75, 1.0] if "b0" in self.limits else [1.0])
+        r, msy, b0 = np.ix_(np.geomspace(0.04, 1.4, 12), self.catch.mean() * np.geomspace(0.2, 6, 60), b0)
+        return {"r": r, "k": 4 * msy / r, "b0": b0, "shape": np.array(2.0)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prawn(Pool):
+    """B′ = α·B + β·recruitment − δ·predation − catch."""
+
+    recruitment: Array
+    predation: Array
+
+    def first_biomass(self, p: Parameters) -> Array:
+        return p["first_biomass"]
+
+    def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
+        added, eaten = self.recruitment[when].mean(), self.predation[when].mean()
+        return p["alpha"] * biomass + p.get("beta", 0) * added - p.get("delta", 0) * eaten
+
+    def candidates(self) -> Parameters:
+        """Each has the recruitment that would hold its biomass steady on average."""
+        sizes, alphas = np.geomspace(1.2, 30, 12), np.linspace(0.1, 1.5, 15)
+        size, alpha, eaten, first = np.ix_(sizes, alphas, np.geomspace(0.1, 3, 4), np.geomspace(0.5, 2, 3))
+        catch, eaten = self.catch.mean(), eaten * self.predation.any()
+        return {
+            "alpha": alpha,
+            "beta": catch * ((1 - alpha) * size + 1 + eaten) / (self.recruitment.mean() or 1),
+            "delta": catch * eaten / (self.predation.mean() or 1),
+            "first_biomass": catch * size * first,
+        }

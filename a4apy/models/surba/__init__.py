@@ -1,0 +1,5 @@
+"""The survey-only cohort model."""
+
+from a4apy.models.surba.api import SurbaFit, surba
+
+__all__ = ["SurbaFit", "surba"]

@@ -1,0 +1,146 @@
+"""`vpa`, and its fit."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from a4apy.data import Quant, Stock, as_indices
+from a4apy.data.labels import places, spans
+from a4apy.errors import DataError, check_count, collect_warnings, warn
+from a4apy.models.fit import Fit
+from a4apy.models.fleets import check_is_stock
+from a4apy.models.less_data.fit import RegressionFit, finished, fitted, quants, results, without_undetermined
+from a4apy.models.less_data.inputs import Indices
+from a4apy.models.less_data.search import MOST_STARTS, search
+from a4apy.models.sca.diagnosis import DOUBTFUL_F
+from a4apy.models.vpa.inputs import build
+from a4apy.models.vpa.model import EFFORT, F_LIMITS, RECENT_YEARS, Vpa
+
+REMEDY = "Try tune='level', a younger plus group, or indices that reach the last year."
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VpaFit(RegressionFit):
+    """A virtual population analysis. The catch is taken as exact, so errors come from the tuning alone."""
+
+    TITLE: ClassVar[str] = "Virtual population analysis"
+    FUNCTION: ClassVar[str] = "vpa"
+    BY_NAME: ClassVar[tuple[str, ...]] = ("weights", "power")
+
+    def observing(self, observed: dict[str, Quant]) -> dict[str, Any]:
+        """The changes to `update` that put these values in the place of `observed`."""
+        indices = {k: own.replace(index=observed[k].reindex_like(own.index)) for k, own in self.indices.items()}
+        return {"indices": indices} | ({} if self.arguments["effort"] is None else {"effort": observed[EFFORT]})
+
+    def _rebuilt(self) -> Vpa:
+        return build(self.stock, self.indices, self.arguments)
+
+    def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
+        if not self.nopar:
+            raise DataError(f"There is nothing to simulate{self._why_no_covariance()}")
+        return super()._draw(n, rng, parameters)
+
+    def _why_no_covariance(self) -> str:
+        return "." if self.nopar else ": a VPA from a given terminal_f estimates nothing. Tune it with indices."
+
+    def _facts(self) -> dict[str, str]:
+        given, model = self.arguments, self._equations()
+        oldest = "as given" if given["oldest_f"] is not None else "a multiple, by year, of F at the age before"
+        if given["oldest_f"] is None and np.ptp(model.catches.f_ratio) < 1e-9:
+            oldest = f"{model.catches.f_ratio[-1]:.3g} times F at the age before"
+        last = "as given, and the last years rest on it"
+        if self.nopar:
+            pattern = "terminal_f" if model.given_pattern else f"the {RECENT_YEARS} years before"
+            own = f"at age {spans(model.ages[model.tuned])}" if model.tuned.size else "as one level"
+            rest = f", with the pattern of {pattern} for the rest" if model.tuned.size < model.ages.size - 1 else ""
+            last = f"tuned to {', '.join(self.observed)} {own}{rest}"
+        return {"last year's F": last, "oldest age's F": oldest}
+
+
+def vpa(
+    stock: Stock,
+    indices: Any = None,
+    terminal_f: Any = None,
+    *,
+    method: str = "exact",
+    f_ratio: Any = None,
+    oldest_f: Any = None,
+    effort: Any = None,
+    tune: str = "ages",
+    weights: Any = None,
+    power: Any = False,
+    zeros: str = "missing",
+    starts: int | None = None,
+    init: Fit | None = None,
+    n_jobs: Any = None,
+) -> VpaFit:
+    """Work back from the catches to numbers and F. With indices or effort, estimate the last year's F (ADAPT).
+
+    Args:
+        stock: The catches and biology, with no gaps.
+        indices: One index, a list, or a dict by name.
+        terminal_f: F in the last year: a number, or values by age. In tuning it is the start, and values by age are
+            also the pattern of the ages that are not estimated.
+        method: "exact" solves the catch equation, and "pope" uses Pope's approximation to it.
+        f_ratio: F at the oldest age over F at the age before: a number, or by year. By default as in `terminal_f`.
+        oldest_f: F at the oldest age, in place of what `f_ratio` implies: a number, or by year.
+        effort: A Series by year, taken to be in proportion to Fbar.
+        tune: Estimate F at all the "ages" whose cohorts an index sees, or only its "level".
+        weights: Of the indices' squared residuals: by age, or a dict of them by index.
+        power: The ages at which the index is a power of the numbers, or True for all; or a dict of them by index.
+        zeros: Zeros in an index count as "missing", and in the catch as none caught; or "replace" each by half the
+            smallest value at its age; or "error".
+        starts: How many starting points to try. By default two.
+        init: An earlier fit to start from first.
+        n_jobs: How many processes share the fits, when the inputs have iterations.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> round(float(a4a.vpa(stock, terminal_f=0.4).fbar[-1]), 6)
+    0.4
+    >>> a4a.vpa(stock, indices).converged
+    True
+    """
+    arguments = {name: value for name, value in locals().items() if name not in ("stock", "indices", "init", "n_jobs")}
+    check_is_stock(stock)
+    return fitted(
+        partial(_fit_once, init=init), stock, {} if indices is None else as_indices(indices), arguments, n_jobs
+    )
+
+
+def _fit_once(stock: Stock, indices: Indices, arguments: dict[str, Any], init: Fit | None) -> VpaFit:
+    with collect_warnings() as problems:
+        model = build(stock, indices, arguments)
+        found = _tuned(model, arguments["starts"], init) if model.fleets else _untuned(model)
+        if (high := found["estimates"]["harvest"] > DOUBTFUL_F).any():
+            warn(f"F is above {DOUBTFUL_F:g} at {places(high)}. Check those catches, or use a younger plus group.")
+        if (unweighed := found["estimates"]["catch"].isnull()).any():
+            warn(f"catch_wt is missing in {places(unweighed)}, so the catch weight is NaN there.")
+    settings = {"method": arguments["method"], "zeros": arguments["zeros"]}
+    return VpaFit(stock=stock, indices=indices, arguments=arguments, model=settings, **finished(found, problems))
+
+
+def _untuned(model: Vpa) -> dict[str, Any]:
+    with np.errstate(all="ignore"):
+        estimates = quants(model, model.estimates(np.empty(0)))
+    if (lost := ~np.isfinite(estimates["stock_n"])).any():
+        warn(f"Not converged: no numbers explain the catch at {places(lost)}. Check it, and terminal_f.")
+    return {"converged": True, "nlogl": np.nan, "nopar": 0, "nobs": np.nan, "estimates": estimates}
+
+
+def _tuned(model: Vpa, starts: int | None, init: Fit | None) -> dict[str, Any]:
+    count = 2 if starts is None else check_count("starts", starts, 1, MOST_STARTS)
+    guesses = [model.terminal_f * factor for factor in np.geomspace(1, 0.25, count)]
+    if init is not None:
+        guesses.insert(0, init.harvest.isel(year=-1).reindex(age=model.ages, method="nearest").values)
+    ends = search(model, map(model.start, guesses[:count]))
+    found = results(model, ends, "ssb")
+    for name, log_f in zip(model.names, ends[0].theta[: model.f_count], strict=False):
+        if np.abs(log_f - np.log(F_LIMITS)).min() < 1e-3:
+            which = name.removeprefix("log ").replace(":", " at age ")
+            warn(f"Not converged: the last year's {which} ran to its limit of {np.exp(log_f):.2g}. {REMEDY}")
+    if ends[0].flat[: model.f_count].round(4).any():
+        warn(f"Not converged: the indices do not determine the last year's F. {REMEDY}")
+        return found
+    return without_undetermined(found, REMEDY)

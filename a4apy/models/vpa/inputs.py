@@ -1,0 +1,146 @@
+"""From a stock, its indices and the assumptions to the model."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from a4apy.data import Stock
+from a4apy.data.fields import is_labelled, table
+from a4apy.data.labels import places, spans
+from a4apy.data.quants import relabelled
+from a4apy.dynamics.population import Array
+from a4apy.errors import DataError, Problems, check_choice, collect_warnings, warn
+from a4apy.models.fleets import ZEROS, Fleet, check_stock, without_zeros
+from a4apy.models.less_data import inputs
+from a4apy.models.vpa.backwards import Catches
+from a4apy.models.vpa.model import EFFORT, Vpa
+
+FIRST_GUESS = 0.4
+FEWEST_FOR_A_POWER = 4
+
+
+def build(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> Vpa:
+    """The model, or one error that lists what is wrong with its inputs."""
+    problems = Problems()
+    check_stock(stock, "vpa", problems)
+    with problems.catch():
+        stock.require("catch_n", purpose="vpa")
+    for name, choices in (("method", ("exact", "pope")), ("zeros", ZEROS), ("tune", ("ages", "level"))):
+        with problems.catch():
+            check_choice(name, arguments[name], choices)
+    if arguments["terminal_f"] is None and not indices and arguments["effort"] is None:
+        problems.add("vpa needs terminal_f, the F of the last year; or indices or effort from which to estimate it.")
+    if not indices and (given := [name for name in ("weights", "power") if np.any(arguments[name])]):
+        problems.add(f"{given[0]} applies to indices, and there are none. Leave it out.")
+    problems.raise_if_any()
+    with problems.catch():
+        terminal_f, f_ratio, oldest_f = _assumed_f(stock, arguments)
+    with problems.catch():
+        catch_n = _catch_n(stock, arguments["zeros"])
+    with problems.catch():
+        fleets = _fleets(stock, indices, arguments)
+    problems.raise_if_any()
+
+    tuned = _seen_cohorts(stock, fleets) if arguments["tune"] == "ages" else np.arange(0)
+    names = ([f"log F:{age}" for age in stock.ages[tuned]] or ["log Fbar"]) if fleets else []
+    seen = {own.name: np.atleast_2d(own.present).any(axis=1) for own in fleets}
+    q_columns = {own.name: _columns(names, "log q", own, seen[own.name]) for own in fleets}
+    asked = inputs.by_index(arguments["power"], list(indices), "power")
+    powers = {own.name: _columns(names, "power", own, _powered(asked.get(own.name), own)) for own in fleets}
+    if fleets:
+        inputs.check_enough(fleets, len(names), "Add years, or estimate less, as with tune='level'.")
+    numbers = stock.catch_n.attrs.get("units")
+    return Vpa(
+        fleets=fleets,
+        ages=stock.ages,
+        years=stock.years,
+        names=names,
+        units={"stock_n": numbers, "catch_n": numbers, "rec": numbers, "harvest": "f", "fbar": "f"},
+        stock=stock,
+        catches=Catches(catch_n, stock.m.values, stock.plusgroup, arguments["method"] == "pope", f_ratio, oldest_f),
+        terminal_f=terminal_f,
+        given_pattern=not (arguments["terminal_f"] is None or np.isscalar(arguments["terminal_f"])),
+        tuned=tuned,
+        q_columns=q_columns,
+        power_columns=powers,
+    )
+
+
+def _assumed_f(stock: Stock, arguments: dict[str, Any]) -> tuple[Array, Array, Array | None]:
+    """F at age in the last year; and by year, the ratio of the oldest age's F to the next's, and that F if given."""
+    given = FIRST_GUESS if arguments["terminal_f"] is None else arguments["terminal_f"]
+    if is_labelled(given) and "year" in (given := table(given, "terminal_f")).dims and given.sizes["year"] == 1:
+        given = given.isel(year=0, drop=True)
+    needed = np.zeros(stock.m.shape, dtype=bool)
+    needed[-2:] = needed[:, -1] = True
+    f = inputs.spread(given, stock.m, "terminal_f", needed=needed)
+    if (zero := needed & (f == 0)).any():
+        where = spans(stock.ages[zero.any(axis=1)])
+        raise DataError(f"terminal_f is 0 at age {where}, from which no numbers follow. Give an F above 0.")
+    by_year: dict[str, Any] = {"f_ratio": f[-1] / f[-2], "oldest_f": None}
+    for name in by_year:
+        if arguments[name] is not None:
+            by_year[name] = inputs.spread(arguments[name], inputs.blank(year=stock.years), name)
+            if not by_year[name].all():
+                raise DataError(f"{name} must be above 0, and is 0 in {spans(stock.years[by_year[name] == 0])}.")
+    return f[:, -1], by_year["f_ratio"], by_year["oldest_f"]
+
+
+def _catch_n(stock: Stock, zeros: str) -> Array:
+    """A zero is a real catch of none, except where a cohort's numbers are raised from it."""
+    catch = stock.catch_n
+    if not catch.any():
+        raise DataError("catch_n has no value above zero, and vpa needs a catch. For surveys alone, use surba.")
+    if zeros != "missing":
+        return without_zeros(catch, "catch_n", zeros).values
+    raised = np.zeros(catch.shape, dtype=bool)
+    raised[-2:] = raised[:, -1] = True
+    if not (zero := raised & (catch.values == 0)).any():
+        return catch.values
+    warn(
+        f"catch_n is zero at {places(relabelled(catch, zero))}, where vpa starts a cohort from its catch. Each such "
+        "zero is replaced by half the smallest value at its age, and that cohort's last numbers rest on this."
+    )
+    with collect_warnings():
+        return np.where(zero, without_zeros(catch, "catch_n", "replace").values, catch.values)
+
+
+def _fleets(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> list[Fleet]:
+    fleets = inputs.fleets_of(indices, stock.ages, stock.years, arguments["zeros"], arguments["weights"])
+    if arguments["effort"] is None:
+        return fleets
+    if EFFORT in indices:
+        raise DataError(f"An index cannot be called {EFFORT!r} when effort is given too. Rename it.")
+    effort = inputs.series_index(arguments["effort"], EFFORT)
+    (fleet,) = inputs.fleets_of({EFFORT: effort}, stock.ages, stock.years, arguments["zeros"])
+    return [*fleets, replace(fleet, timing=None)]
+
+
+def _seen_cohorts(stock: Stock, fleets: list[Fleet]) -> np.ndarray:
+    """The positions of the last year's ages, below the oldest, whose cohorts some index by age has seen."""
+    born = [(own.years - own.ages[:, None])[own.present] for own in fleets if not own.biomass]
+    return np.flatnonzero(np.isin(stock.years[-1] - stock.ages[:-1], np.concatenate([[], *born])))
+
+
+def _columns(names: list[str], kind: str, fleet: Fleet, rows: np.ndarray) -> np.ndarray:
+    """Add a parameter to `names` for each of a fleet's `rows`, and give their positions."""
+    columns = np.where(rows, len(names) + np.cumsum(rows) - 1, -1)
+    labels = [""] if fleet.biomass else [f":{age}" for age in fleet.ages]
+    names += [f"{kind}:{fleet.name}{label}" for label, row in zip(labels, rows, strict=True) if row]
+    return columns
+
+
+def _powered(asked: Any, fleet: Fleet) -> np.ndarray:
+    """Which rows have a power: all, none, or those of a list of ages."""
+    counts = np.atleast_2d(fleet.present).sum(axis=1)
+    if asked is None or isinstance(asked, bool | np.bool_):
+        rows = np.full(counts.size, bool(asked))
+    else:
+        ages = np.atleast_1d(np.array(asked, dtype=object))
+        if not all(isinstance(age, int | np.integer) for age in ages):
+            raise DataError(f"power must be True, False or a list of ages, not {asked!r}.")
+        rows = np.zeros(1, dtype=bool) if fleet.biomass else np.isin(fleet.ages, ages)
+    if (rows & (counts > 0) & (counts < FEWEST_FOR_A_POWER)).any():
+        raise DataError(f"Too few years for a power in {fleet.title}: it needs {FEWEST_FOR_A_POWER} at each such age.")
+    return rows & (counts > 0)
