@@ -123,7 +123,7 @@ def _tethered(curves: Curves, log_ssb: Array, log_rec: Array) -> tuple[Curves, A
     curves = Curves(curves.names, curves.a[:, donors], curves.b[:, donors], curves.constant[donors])
     note = (
         f"In {astray.sum()} of {astray.size:,} draws the curve missed the recruits, and is replaced by one through "
-        "them. Where a curve's shape is so loosely known, mcmc gives better draws."
+        "them. Its shape is loosely known, so try another curve too."
     )
     miss = known_mean(log_rec - curves.log_recruits(log_ssb), axis=0)
     return replace(curves, shift=np.where(astray, miss, 0)), (note,)

@@ -100,7 +100,7 @@ class History:
     def uncertainty(self) -> str:
         """What differs between the iterations."""
         drawn_by = getattr(self.source, "drawn_by", None)
-        if np.unique(self.positions).size == 1:
+        if np.unique(self.positions).size == 1 and not drawn_by:
             return "the estimates are taken as exact"
         if isinstance(self.source, Stock):
             return "the estimates vary as the stock's iterations do"

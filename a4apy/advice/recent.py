@@ -7,15 +7,17 @@ import numpy as np
 
 from a4apy.advice.checks import chosen_years
 from a4apy.advice.history import History, known_mean
+from a4apy.advice.summaries import medians
 from a4apy.data.labels import spans
 from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
-from a4apy.errors import DataError, Problems, collect_warnings
+from a4apy.errors import DataError, Problems, collect_warnings, warn
 from a4apy.models.fitted_stock import landed_share
 from a4apy.models.sca.outputs import fbar_rows
 
 AVERAGED = (*BIOLOGY, "catch_wt")
+ODD_FACTOR = 10
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,15 @@ def recent_means(history: History, years: Any) -> Recent:
             # An age that is never caught needs no weight.
             unfished = means["harvest"] == 0
             means[name], gaps = np.where(unfished, 0, means[name]), gaps & ~unfished[..., None]
-            if (weightless := (values == 0) & ~unfished[..., None]).any():
-                notes.append(f"catch_wt is 0 at {history.where(weightless, columns)}, which lowers the catch.")
         if np.isnan(means[name]).any():
             remedy = "Simplify fmodel" if name == "harvest" else "Fill those cells"
             problems.add(f"{name} is unknown at {history.where(gaps, columns)}. {remedy}, or average other years.")
         elif gaps.any():
             notes.append(f"{name} is unknown at {history.where(gaps, columns)}, so its mean is over the other years.")
     problems.raise_if_any()
+    for doubt in _odd_weights(history, columns, means["harvest"] > 0):
+        warn(doubt)
+        notes.append(doubt)
     f = means.pop("harvest")
     fbar = f[:, fbar_rows(history.stock)].mean(axis=1)
     if not (fbar > 0).all():
@@ -59,6 +62,21 @@ def recent_means(history: History, years: Any) -> Recent:
         landed = _landed(history, years)
     schedule = Schedule(f / fbar[:, None], **means, landed=landed, plusgroup=history.stock.plusgroup)
     return Recent(years, schedule, fbar, (*notes, *messages))
+
+
+def _odd_weights(history: History, columns: np.ndarray, fished: np.ndarray) -> list[str]:
+    """A zero that stands for a gap, or a slip of units, would pass unseen into a mean."""
+    doubts = []
+    for name, used in (("catch_wt", fished[..., None]), ("stock_wt", history.field("mat")[..., columns] > 0)):
+        table = history.field(name)
+        values, usual = table[..., columns], medians(np.where(table > 0, table, np.nan))[..., None]
+        odd = used & ((values < usual / ODD_FACTOR) | (values > usual * ODD_FACTOR))
+        if odd.any():
+            doubts.append(
+                f"{name} at {history.where(odd, columns)} is off its usual value by a factor of over {ODD_FACTOR}, "
+                "and is averaged in. Correct it, make it NaN, or average other years."
+            )
+    return doubts
 
 
 def with_own_biology(schedule: Schedule, history: History, year: int) -> Schedule:

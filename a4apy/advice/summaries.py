@@ -20,6 +20,11 @@ def quantiles(values: Array, level: float) -> Array:
     return np.where(empty, np.nan, ends)
 
 
+def medians(values: Array) -> Array:
+    """The median over the last axis, leaving out NaN."""
+    return np.ma.median(np.ma.masked_invalid(values), axis=-1).filled(np.nan)
+
+
 def typical(values: Array) -> str:
     """The median, as text."""
     return readable(float(np.median(values)))
@@ -33,7 +38,7 @@ def limit_ssb(blim: Any, history: History) -> tuple[float, str]:
     """Blim, and where it came from."""
     if blim is not None:
         return check_amount("blim", blim), readable(float(blim))
-    lowest = float(np.nanmin(quantiles(history.ssb.T, 0.5)[1]))
+    lowest = float(np.nanmin(medians(history.ssb.T)))
     return lowest, f"{readable(lowest)}, the lowest SSB estimated, since no blim was given"
 
 

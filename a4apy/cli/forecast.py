@@ -68,24 +68,35 @@ def run(arguments: argparse.Namespace) -> int:
         print(fit.summary())
         say("error", "The fit did not converge, so it gives no advice. Its summary says why.")
         return FAILURE
-    if hasattr(fit, "project"):
-        raise DataError(f"This {fit.TITLE.lower()} makes its own projections. In Python, call its project method.")
     # What they warn about is in their notes, which are printed.
     with collect_warnings():
         result = a4apy.forecast(fit, **given)
-        points = a4apy.refpoints(fit, given.get("years", 3), curve=arguments.curve)
-    text = f"{points!r}\n\n{result!r}\n"
-    writers: Writers = {
-        "catch-options.csv": result.table(rounded=arguments.rounded).to_csv,
-        "refpoints.csv": points.to_csv,
-        "forecast.png": lambda path: a4apy.plot(result).savefig(path, dpi=DOTS_PER_INCH),
-        "advice.txt": lambda path: path.write_text(text, encoding="utf-8"),
-    }
+        if hasattr(fit, "project"):
+            text, writers = _own_projection(result, arguments)
+        else:
+            text, writers = _advice(
+                result, a4apy.refpoints(fit, given.get("years", 3), curve=arguments.curve), arguments
+            )
     print(text)
+    writers["advice.txt"] = lambda path: path.write_text(text, encoding="utf-8")
     print(f"Wrote {_write(writers, folder)} to {folder}")
     if (result.reached < 0.5).any():
         say("warning", "An option cannot be reached. Its row shows the nearest that can, and `reached` marks it.")
     return SUCCESS
+
+
+def _advice(result: Any, points: Any, arguments: argparse.Namespace) -> tuple[str, Writers]:
+    return f"{points!r}\n\n{result!r}\n", {
+        "catch-options.csv": result.table(rounded=arguments.rounded).to_csv,
+        "refpoints.csv": points.to_csv,
+        "forecast.png": lambda path: a4apy.plot(result).savefig(path, dpi=DOTS_PER_INCH),
+    }
+
+
+def _own_projection(result: Any, arguments: argparse.Namespace) -> tuple[str, Writers]:
+    if arguments.curve or arguments.rounded:
+        raise DataError("This model makes its own projection, which takes neither --curve nor --rounded.")
+    return f"{result!r}\n", {"catch-options.csv": result.table().to_csv}
 
 
 def _key(flag: str) -> str:

@@ -12,7 +12,7 @@ from a4apy.advice.history import History
 from a4apy.advice.long_term import StochasticMsy
 from a4apy.advice.mse import Mse
 from a4apy.advice.refpoints import RefPoints
-from a4apy.advice.summaries import quantiles
+from a4apy.advice.summaries import medians, quantiles
 from a4apy.errors import DataError, check_choice
 from a4apy.plots import style
 from a4apy.plots.offers import needs
@@ -38,7 +38,7 @@ def equilibrium(points: RefPoints) -> Figure:
 
 
 def _against_fbar(points: RefPoints, labels: dict[str, str], title: str) -> Figure:
-    history, marked = points.basis.history, _medians(points)["fbar"].dropna()
+    history, marked = points.basis.history, _by_point(points)["fbar"].dropna()
     current = float(np.median(history.fbar[:, history.fished - 1]))
     widest = 2.5 * np.nanmax([current, *marked.drop("Fcrash", errors="ignore"), 0.1])
     if title == "Equilibrium" and marked.get("Fcrash", np.inf) < 3 * widest:
@@ -60,13 +60,13 @@ def _against_fbar(points: RefPoints, labels: dict[str, str], title: str) -> Figu
     return style.title(figure, title, history.stock.name)
 
 
-def _medians(points: RefPoints) -> Any:
+def _by_point(points: RefPoints) -> Any:
     return points.groupby(level="point", sort=False).median()
 
 
 def kobe(points: RefPoints, reference: str | None = None) -> Figure:
     """Each year's Fbar and SSB, relative to those at a reference point: by default Fmsy, or else F0.1."""
-    history, table = points.basis.history, _medians(points)
+    history, table = points.basis.history, _by_point(points)
     usable = table.index[table["ssb"] > 0].tolist()
     if not usable:
         raise DataError("The Kobe plot needs a reference point with an SSB above 0, and there is none.")
@@ -75,8 +75,7 @@ def kobe(points: RefPoints, reference: str | None = None) -> Figure:
     check_choice("reference", reference, usable)
     years = history.years[: history.fished]
     x, y = (
-        quantiles(getattr(history, name)[:, : history.fished].T, 0.5)[1] / table.loc[reference, name]
-        for name in ("ssb", "fbar")
+        medians(getattr(history, name)[:, : history.fished].T) / table.loc[reference, name] for name in ("ssb", "fbar")
     )
     right, top = (max(2, 1.1 * np.nanmax(values)) for values in (x, y))
     figure, (ax,) = style.panels(1, height=4.2)

@@ -212,3 +212,17 @@ def test_unknown_survivors_are_named():
     n[4, -1] = np.nan
     with pytest.raises(a4a.DataError, match="unknown at age 5 in 2029"):
         a4a.forecast(STOCK.replace(stock_n=n))
+
+
+@pytest.mark.parametrize("factor", [0, 1e-3, 1e3])
+def test_a_slip_in_recent_weights_is_named(factor):
+    weights = STOCK.catch_wt.values.copy()
+    weights[2, -1] *= factor
+    with pytest.warns(a4a.A4AWarning, match="catch_wt at age 3 in 2029 is off"):
+        assert "averaged in" in repr(a4a.forecast(STOCK.replace(catch_wt=weights)))
+
+
+def test_a_vpa(example):
+    fit = a4a.vpa(example[0], terminal_f=0.2)
+    catch = a4a.forecast(fit, fbar=0.3, intermediate_fbar=0.1, recruitment=1e5).table()["catch"].item()
+    assert catch == pytest.approx(projected(example[0] + fit, [0.1, 0.3], lambda ssb: 1e5)[1, 0])

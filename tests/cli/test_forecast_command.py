@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import a4apy as a4a
+from a4apy.errors import collect_warnings
 from tests import made_up
 
 
@@ -36,3 +37,12 @@ def test_refusals_write_nothing(run, converged, options, status, message):
     outcome = run("forecast", "fit.nc", *options)
     assert (outcome.status, message in outcome.err) == (status, True)
     assert [path.name for path in Path().iterdir()] == ["fit.nc"]
+
+
+def test_a_model_with_its_own_projection(run):
+    stock, indices = a4a.datasets.load("example")
+    with collect_warnings():
+        fit = a4a.surba(indices["spring"], stock, ages=(2, 6))
+    a4a.save(fit, "fit.nc")
+    assert run("forecast", "fit.nc", "--fmult", 0, 1).status == 0
+    pd.testing.assert_frame_equal(pd.read_csv("catch-options.csv", index_col=0), fit.project(fmult=[0, 1]).table())
