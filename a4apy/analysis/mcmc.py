@@ -121,7 +121,9 @@ def mcmc(
     draws, chains, warmup = _checked_settings(draws, chains, warmup, target_accept)
     checked_draws(fit, draws * chains)
     fit.require_converged("MCMC")
-    target = Target(partial(type(fit.point), fit.point.likelihood), fit.point.theta, fit.root)
+    # Sampling integrates over the coefficients itself, which REML's adjustment of the variances stands in for.
+    likelihood = replace(fit.point.likelihood, adjustment=None)
+    target = Target(partial(type(fit.point), likelihood), fit.point.theta, fit.root)
     run = partial(run_chain, target, draws, warmup, target_accept)
     runs = parallel_map(run, seeds(seed, chains), n_jobs=n_jobs, progress=progress, description="Chains")
     drawn = fit.with_parameters(np.concatenate([chain.theta for chain in runs]), "MCMC")

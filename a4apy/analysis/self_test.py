@@ -15,6 +15,9 @@ from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit, check_level
+from a4apy.models.fleets import TOTAL_CATCH
+
+STOCK_FIELDS = {"catch": "catch_n", TOTAL_CATCH: "total_catch"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -151,8 +154,9 @@ def with_data(fit: Fit, data: dict[str, np.ndarray]) -> dict[str, Any]:
         if name in fit.indices:
             index = fit.indices[name]
             changes["indices"][name] = index.replace(index=values.reindex_like(index.index))
-        elif name == "catch" and fit.stock is not None and "age" in values.dims:
-            changes["stock"] = fit.stock.replace(catch_n=values.reindex_like(fit.stock.catch_n))
+        elif name in STOCK_FIELDS and fit.stock is not None and (name != "catch" or "age" in values.dims):
+            stock, field = changes.get("stock", fit.stock), STOCK_FIELDS[name]
+            changes["stock"] = stock.replace(**{field: values.reindex_like(getattr(stock, field))})
         else:
             raise DataError(f"self_test cannot put simulated {name} back into this {fit.TITLE.lower()}.")
     return changes

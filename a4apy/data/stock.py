@@ -163,14 +163,14 @@ class Stock(Record):
             warn(f"fbar_ages was {first}-{last}; with a plus group at {age} it is {min(first, age)}-{age}.")
         return self.replace(**folded, plusgroup=True, fbar_ages=(min(first, age), min(last, age)))
 
-    def collapse(self) -> Self:
+    def collapse(self, spawning_season: Any = None) -> Self:
         """Fold units, seasons and areas into one.
 
-        Catches are summed, and their weights averaged by numbers. M and F are summed over seasons. Stock numbers,
-        stock weights and maturity are those of the first season. Over units and areas, numbers are summed and the
-        rest is averaged by numbers.
+        Catches are summed, and their weights averaged by numbers. M and F are summed over seasons. Stock numbers and
+        weights are those of the first season. Maturity is that of `spawning_season`, by default the first in which any
+        fish are mature. Over units and areas, numbers are summed and the rest is averaged by numbers.
         """
-        return self.replace(**stock_folding.collapsed(self.quants))
+        return self.replace(**stock_folding.collapsed(self.quants, spawning_season))
 
     def require(self, *fields: str, purpose: str) -> None:
         """Raise a `DataError` that lists every gap in `fields`."""

@@ -1,5 +1,7 @@
 """What the Hessian at an optimum says: the covariance, and the directions that the data do not determine."""
 
+from math import prod
+
 import numpy as np
 from scipy.linalg import eigh, lapack
 
@@ -29,5 +31,5 @@ def covariance_root(hessian: Array, fixed: Array | None = None) -> Array:
 
 def standard_errors(jacobian: Array, root: Array) -> Array:
     """The delta method, for quantities whose derivatives lie along the last axis of `jacobian`."""
-    spread = jacobian.reshape(-1, jacobian.shape[-1]) @ root
+    spread = jacobian.reshape(prod(jacobian.shape[:-1]), len(root)) @ root
     return np.sqrt(np.einsum("ij,ij->i", spread, spread)).reshape(jacobian.shape[:-1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import lapack
@@ -27,6 +27,7 @@ class Point(Protocol):
 @dataclass(frozen=True)
 class Result:
     theta: Array
+    point: Any
     value: float
     gradient: Array
     curvature: Array
@@ -38,7 +39,7 @@ class Result:
 
 def minimise(
     objective: Callable[[Array], Point],
-    theta: Array,
+    start: Array | Result,
     *,
     exact: bool = True,
     tolerance: float = 1e-9,
@@ -49,12 +50,13 @@ def minimise(
 ) -> Result:
     """Step downhill until an undamped step would gain less than `tolerance`.
 
+    `start` may be an earlier result for the same objective, which saves working out its point again.
     Only the parameters in `free` move. Damping adds a multiple of the identity to the curvature, so parameters
     should be on like scales. `abandon` can name a reason to give up at a point.
     """
     # Trial steps may overflow; they are then refused like any other step that goes uphill.
     with np.errstate(all="ignore"):
-        point = objective(theta)
+        theta, point = (start.theta, start.point) if isinstance(start, Result) else (start, objective(start))
         for steps in range(most_steps + 1):
             gradient, curvature = point.derivatives(exact)
             outcome = (abandon(point) if abandon else None) or ("steps" if steps == most_steps else None)
@@ -66,7 +68,7 @@ def minimise(
                 theta = moved
             if outcome is not None:
                 break
-    return Result(theta, float(point.value), gradient, curvature, steps, damping, outcome or "steps")
+    return Result(theta, point, float(point.value), gradient, curvature, steps, damping, outcome or "steps")
 
 
 def _step(

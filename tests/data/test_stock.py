@@ -15,7 +15,10 @@ def seasonal(seed):
     rng = np.random.default_rng(seed)
     labels = {**LABELS, "unit": ["F", "M"], "season": [1, 2, 3, 4], "area": ["N", "S"], "iter": 3}
     fields = ("catch_n", "catch_wt", "stock_n", "stock_wt", "mat")
-    return a4a.Stock(**{name: a4a.quant(rng.uniform(0.1, 1, (3, 2, 2, 4, 2, 3)), **labels) for name in fields}, m=0.05)
+    return a4a.Stock(
+        **{name: a4a.quant(rng.uniform(0.1, 1, (3, 2, 2, 4, 2, 3)), **labels) for name in fields},
+        m=a4a.quant(0.05, season=[1, 2, 3, 4]),
+    )
 
 
 @pytest.mark.parametrize(
@@ -103,6 +106,17 @@ def test_folding_conserves_catch_and_biomass(seed):
     biomass = (stock.stock_n * stock.stock_wt).sel(season=1).sum(["unit", "area"])
     np.testing.assert_allclose(annual.stock_n * annual.stock_wt, biomass)
     np.testing.assert_allclose(stock.set_plusgroup(4).catch, stock.catch)
+
+
+def test_spawning_late_in_the_year():
+    by_season = {"m": [0.1, 0.2, 0.3, 0.4], "mat": [0, 0, 0.8, 1]}
+    stock = STOCK.replace(**{name: a4a.quant(x, season=[1, 2, 3, 4]) for name, x in by_season.items()}, m_spwn=0.5)
+    with pytest.warns(a4a.A4AWarning, match="season 3"):
+        annual = stock.collapse()
+    assert [float(x[0, 0]) for x in (annual.mat, annual.m_spwn, annual.harvest_spwn)] == pytest.approx([0.8, 0.45, 0.5])
+    assert stock.collapse(spawning_season=4).mat.min() == 1
+    with pytest.warns(a4a.A4AWarning, match="m has no seasons"):
+        assert stock.replace(m=0.1).collapse(4).m.values == pytest.approx(0.4)
 
 
 def test_window_and_extend():

@@ -12,6 +12,7 @@ CLASSES = {
     "BiomassIndex": "a4apy.data.index:BiomassIndex",
     "Fit": "a4apy.models.fit:Fit",
     "ScaFit": "a4apy.models.sca.fitting:ScaFit",
+    "Fits": "a4apy.analysis.many:Fits",
     "Tuning": "a4apy.models.sca.reml:Tuning",
     "SamFit": "a4apy.models.sam.fitting:SamFit",
     "CohortFit": "a4apy.models.cohort_strength:CohortFit",

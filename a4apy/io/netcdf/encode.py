@@ -46,7 +46,7 @@ class Encoder:
         if isinstance(value, list | tuple):
             items = [self.encode(item, _within(place, position)) for position, item in enumerate(value)]
             return items if isinstance(value, list) else {"type": "tuple", "items": items}
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and not saved_name(type(value)):
             items = [[self.encode(key, place), self.encode(item, _within(place, key))] for key, item in value.items()]
             return {"type": "dict", "items": items}
         if isinstance(value, np.ndarray) and not np.ma.isMaskedArray(value):

@@ -87,7 +87,11 @@ class Point:
         return self._first_order.gradient.copy()
 
     def derivatives(self, exact: bool) -> tuple[Array, Array]:
-        return self.gradient(), self.hessian(exact)
+        return self.gradient(), self.hessian() if exact else self.information
+
+    @cached_property
+    def information(self) -> Array:
+        return self.hessian(exact=False)
 
     @cached_property
     def correlated(self) -> list[CorrelatedSlopes]:

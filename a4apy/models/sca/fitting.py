@@ -38,7 +38,7 @@ class ScaFit(Fit):
     BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True, "obscor": True}
 
     terms: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Each term's `columns`, effective degrees of freedom (`edf`), and for a random effect its `sd` and `rho`."""
+    """Each term's `columns`, how many are `penalised`, its `edf`, and for a random effect its `sd` and `rho`."""
     tuning: Tuning | None = None
     """The smoothing parameters that REML chose, if it was used."""
 

@@ -15,6 +15,7 @@ from a4apy.inference.smoothing import SETTLED_SLOPE, Adjustment, Pace, Smoothing
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.likelihood import Likelihood
 
+TERM_COLUMNS = ["columns", "edf", "penalised", "sd", "rho"]
 MOST_ROUNDS = 150
 SMALLEST_CURVE_SD = 0.01
 
@@ -47,14 +48,14 @@ def tuned_point(likelihood: Likelihood, theta: Array, tuning: Tuning | None) -> 
 
 
 @np.errstate(all="ignore")
-def tune(likelihood: Likelihood, result: Result, abandon: Callable[[Any], str | None]) -> tuple[Likelihood, Result]:
+def tune(result: Result, abandon: Callable[[Any], str | None]) -> Result:
     """Alternate steps in the parameters with steps in the settings, until neither moves."""
     pace, near = Pace(), False
     for rounds in range(MOST_ROUNDS):
-        point = Point(likelihood, result.theta)
+        point, likelihood = result.point, result.point.likelihood
         covariance = working_covariance(point)
         if covariance is None:
-            return likelihood, replace(result, outcome="stalled")
+            return replace(result, outcome="stalled")
         slopes, steps = _slopes_and_steps(point, covariance)
         adjustment = _adjustment(point, covariance)
         shift = adjustment.slope - (likelihood.adjustment.gradient(point.theta) if likelihood.adjustment else 0)
@@ -65,16 +66,16 @@ def tune(likelihood: Likelihood, result: Result, abandon: Callable[[Any], str | 
         likelihood = _moved(likelihood, pace.adjusted(slopes, steps) * (distance >= 1), adjustment)
         run = partial(minimise, partial(Point, likelihood), result.theta, damping=result.damping, abandon=abandon)
         if distance < 1:
-            return likelihood, run()
+            return run()
         result = run(most_steps=5, tolerance=1e-7) if near else run(exact=False, most_steps=2, tolerance=1e-4)
         if result.outcome not in ("settled", "steps"):
-            return likelihood, result
-    return likelihood, replace(result, outcome="untuned")
+            return result
+    return replace(result, outcome="untuned")
 
 
 def working_covariance(point: Point) -> Array | None:
     """The inverse of the penalised Fisher information, which unlike the Hessian is positive away from the optimum."""
-    information = point.hessian(exact=False)
+    information = point.information
     if not np.isfinite(information).all():
         return None
     ridge = 1e-8 + 1e-14 * np.diag(information)
@@ -139,7 +140,7 @@ def marginal_nlogl(point: Point) -> float:
     """The Laplace approximation, up to a constant: it ranks the optima of one model."""
     likelihood = point.likelihood
     assert likelihood.smoothing
-    log_determinant = np.linalg.slogdet(point.hessian(exact=False) + 1e-4 * np.eye(point.theta.size))[1]
+    log_determinant = np.linalg.slogdet(point.information + 1e-4 * np.eye(point.theta.size))[1]
     penalised = point.value - (likelihood.adjustment.value(point.theta) if likelihood.adjustment else 0)
     return float(penalised + log_determinant / 2 - likelihood.smoothing.half_log_determinant)
 
@@ -152,7 +153,7 @@ def terms_table(point: Point) -> pd.DataFrame:
     for key, submodel in likelihood.submodels.items():
         for term in dict.fromkeys(submodel.terms):
             count = submodel.terms.count(term)
-            rows[f"{key}:{term}"] = {"columns": count, "edf": count, "penalised": 0, "sd": np.nan, "rho": np.nan}
+            rows[f"{key}:{term}"] = dict(zip(TERM_COLUMNS, (count, count, 0, np.nan, np.nan), strict=True))
     covariance = working_covariance(point) if smoothing.terms else None
     for penalty in smoothing.terms:
         row = rows[penalty.name]
@@ -164,5 +165,6 @@ def terms_table(point: Point) -> pd.DataFrame:
             row["sd"] = penalty.strengths[0] ** -0.5 if alone else np.nan
             row["rho"] = penalty.correlation if alone else np.nan
     if likelihood.curve and likelihood.curve.estimated:
-        rows["srmodel:CV"] = {"columns": 1, "edf": 1, "penalised": 0, "sd": likelihood.curve.sd, "rho": np.nan}
-    return pd.DataFrame.from_dict(rows, orient="index").astype({"edf": float}).rename_axis("term")
+        rows["srmodel:CV"] = dict(zip(TERM_COLUMNS, (1, 1, 0, likelihood.curve.sd, np.nan), strict=True))
+    values = np.array([list(row.values()) for row in rows.values()], dtype=float).reshape(-1, len(TERM_COLUMNS))
+    return pd.DataFrame(values, pd.Index(list(rows), name="term", dtype=str), TERM_COLUMNS)

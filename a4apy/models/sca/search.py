@@ -1,6 +1,6 @@
 """Finding the optimum: a descent from each start, and the choice among the places where they end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -99,26 +99,26 @@ def descend(likelihood: Likelihood, theta: Array, known: list[Ending], warm: boo
     last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.v.stop
     means = np.r_[: likelihood.v.start, likelihood.v.stop : last]
     result = run(theta, exact=False, free=means, tolerance=1, most_steps=8, damping=0.1 if warm else 1.0)
+    start = _better_curve(likelihood, result)
     if likelihood.smoothing:
-        result = replace(result, theta=_with_better_curve(likelihood, result))
-        likelihood, result = tune(likelihood, result, lambda point: _reason_to_stop(point, []))
-        return judged(likelihood, result)
-    result = run(_with_better_curve(likelihood, result), exact=False, tolerance=1, most_steps=10, damping=0.1)
-    result = run(result.theta, damping=result.damping)
+        result = result if start is None else run(start, exact=False, most_steps=0)
+        return judged(tune(result, lambda point: _reason_to_stop(point, [])))
+    result = run(result if start is None else start, exact=False, tolerance=1, most_steps=10, damping=0.1)
+    result = run(result, damping=result.damping)
     if result.outcome == "joined":
         return min((ending for ending in known if ending.converged), key=lambda ending: _rise(ending, result.theta))
-    if result.outcome == "settled" and (theta := _with_better_curve(likelihood, result)) is not result.theta:
-        result = min(result, run(theta), key=lambda found: (found.outcome != "settled", found.value))
-    return judged(likelihood, result)
+    if result.outcome == "settled" and (start := _better_curve(likelihood, result)) is not None:
+        result = min(result, run(start), key=lambda found: (found.outcome != "settled", found.value))
+    return judged(result)
 
 
-def _with_better_curve(likelihood: Likelihood, result: Result) -> Array:
+@np.errstate(all="ignore")
+def _better_curve(likelihood: Likelihood, result: Result) -> Array | None:
     """A curve that has gone flat, or a hockey stick's corner, can hide a better curve from a descent."""
     if likelihood.curve is None or not likelihood.curve.parent_years.size:
-        return result.theta
-    with np.errstate(all="ignore"):
-        theta = with_best_curve(likelihood, result.theta)
-        return theta if likelihood.nlogl(theta) < result.value - 1e-6 else result.theta
+        return None
+    theta = with_best_curve(likelihood, result.theta)
+    return theta if likelihood.nlogl(theta) < result.value - 1e-6 else None
 
 
 def _rise(ending: Ending, theta: Array) -> float:
@@ -139,8 +139,8 @@ def _reason_to_stop(point: Any, known: list[Ending]) -> str | None:
 
 
 @np.errstate(all="ignore")
-def judged(likelihood: Likelihood, result: Result) -> Ending:
-    point = Point(likelihood, result.theta)
+def judged(result: Result) -> Ending:
+    point = result.point
     held = flat = np.empty((result.theta.size, 0))
     if result.outcome in ("settled", "steps", "stalled"):
         held, flat = flat_parts(point, result.curvature)
