@@ -82,10 +82,11 @@ class Trellis:
             style.log_ticks(ax.yaxis)
         else:
             ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        # Fixed once, so that drawing does not work them out again for every part of the axis.
+        # Fixed once, with the place of the empty label, so that drawing does not work them out again and again.
         for axis in (ax.xaxis, ax.yaxis):
             low, high = axis.get_view_interval()
             axis.set_ticks([tick for tick in axis.get_majorticklocs() if low <= tick <= high])
+            axis.set_label_coords(0, 0)
         labelled = first or self.own_scales
         ax.tick_params(labelbottom=lowest, bottom=lowest, labelleft=labelled, left=labelled, pad=2)
         if self.own_scales:

@@ -51,7 +51,7 @@ def _quants(record: Record) -> dict[str, Quant]:
 
 def model(case: Assessment) -> Iterator[Part]:
     fit = case.fit
-    facts = {name: value for name, value in fit._card().facts.items() if name != "intervals"}
+    facts = {name: value for name, value in fit._card().facts.items() if name not in ("status", "optima", "intervals")}
     yield Facts({"model": fit.TITLE, **facts}, code=True)
     if isinstance(fit.coef, pd.Series):
         table = fit.coef.to_frame("estimate").rename_axis("coefficient")

@@ -5,7 +5,6 @@ from base64 import b64decode
 import pandas as pd
 import pytest
 
-import a4apy as a4a
 from tests import made_up
 from tests.browser import CHROMIUM, browser
 
@@ -29,10 +28,11 @@ document.querySelectorAll("details").forEach(one => one.open = true);
 
 
 @pytest.fixture(scope="module")
-def path(tmp_path_factory):
-    fit = made_up.small()
-    long_name = fit.update(indices=dict(zip(["A_very_long_name_" * 6, "<i>"], fit.indices.values(), strict=True)))
-    return a4a.report(long_name, tmp_path_factory.mktemp("report") / "report.html", peels=2)
+def path(report_path):
+    """The report, with one survey given a long name that has nowhere to break."""
+    longer = report_path.with_name("longer.html")
+    longer.write_bytes(report_path.read_bytes().replace(b"=SUM(A1)", b"A_very_long_name_" * 6))
+    return longer
 
 
 @pytest.fixture(scope="module")

@@ -30,8 +30,8 @@ def statuses(html):
 
 
 @pytest.fixture(scope="module")
-def html(tmp_path_factory):
-    return a4a.report(made_up.small(), tmp_path_factory.mktemp("a") / "r.html", peels=2).read_text(encoding="utf-8")
+def html(report_path):
+    return report_path.read_text(encoding="utf-8")
 
 
 @pytest.fixture
