@@ -9,7 +9,7 @@ from tests.simulation import project
 CURVES = {
     "bevholt": lambda ssb: 1000 * ssb / (300 + ssb),
     "ricker": lambda ssb: 2 * ssb * np.exp(-ssb / 1500),
-    "hockey": lambda ssb: 2 * min(ssb, 450),
+    "hockey": lambda ssb: 1.4 * min(ssb, 600),
 }
 
 

@@ -116,11 +116,7 @@ def why_no_advice(source: Any) -> str:
         return f"this is a {type(source).__name__}. Pass a fit, or a stock with stock_n and harvest"
     if "stock_n" not in source.estimates:
         return f"this {source.TITLE.lower()} does not estimate numbers at age"
-    if (
-        source.stock is None
-        or "harvest" not in source.estimates
-        or hasattr(getattr(source, "pilot", source), "project")
-    ):
+    if source.stock is None or "harvest" not in source.estimates or source.stock_n.attrs.get("units") == "relative":
         return f"this {source.TITLE.lower()} gives relative numbers only"
     return ""
 

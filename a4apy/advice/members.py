@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from a4apy.advice.history import History
-from a4apy.analysis.averaging import AveragedFit
 from a4apy.dynamics.population import Array
 
 
 def owned(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
     """Each value of a field such as "curve", the iterations that have it, and their positions within it."""
-    source = history.source
-    if not isinstance(source, AveragedFit) or getattr(source, field) is not None:
+    source: Any = history.source
+    if not hasattr(source, "members") or getattr(source, field) is not None:
         yield getattr(source, field, None), np.arange(history.size), history.positions
         return
     names, inputs = history.rows(source.model_of_draw), history.rows(source.input_position)

@@ -103,7 +103,7 @@ def refpoints(
 
     The result is a DataFrame with the columns `fbar`, `yield`, `ssb` and `rec`. A point that does not exist is NaN,
     and `.reasons` says why. With no curve, recruitment is its geometric mean. With iterations the values are medians,
-    followed by the `_low` and `_high` ends of their intervals.
+    followed by the `_low` and `_high` ends of their intervals. A production fit gives its own MSY, Bmsy and Fmsy.
 
     Args:
         fit: A fit, or a stock with `stock_n` and `harvest`.
@@ -123,6 +123,10 @@ def refpoints(
     """
     check_choice("yield_of", yield_of, YIELDS)
     check_level(level)
+    if hasattr(fit, "reference_points"):
+        if curve is not None or by_iter:
+            raise DataError("This model has its own reference points, which take neither curve nor by_iter.")
+        return fit.reference_points(level)
     history = history_of(fit, "refpoints")
     recent = recent_means(history, years)
     check_settles(recent)

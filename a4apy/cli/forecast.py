@@ -96,7 +96,10 @@ def _advice(result: Any, points: Any, arguments: argparse.Namespace) -> tuple[st
 def _own_projection(result: Any, arguments: argparse.Namespace) -> tuple[str, Writers]:
     if arguments.curve or arguments.rounded:
         raise DataError("This model makes its own projection, which takes neither --curve nor --rounded.")
-    return f"{result!r}\n", {"catch-options.csv": result.table().to_csv}
+    return f"{result!r}\n", {
+        "catch-options.csv": result.table().to_csv,
+        "forecast.png": lambda path: a4apy.plot(result).savefig(path, dpi=DOTS_PER_INCH),
+    }
 
 
 def _key(flag: str) -> str:

@@ -25,6 +25,9 @@ def section(case: Assessment) -> Iterator[Part]:
     fit = case.fit
     if not np.any(fit.converged):
         return
+    if hasattr(fit, "project"):
+        yield from _own_advice(case)
+        return
     if reason := why_no_advice(fit):
         yield Paragraph(f"Reference points and catch options need numbers and F at age, and {reason}.")
         return
@@ -45,6 +48,18 @@ def section(case: Assessment) -> Iterator[Part]:
                 outlook = forecast(fit, fmult=[0, 0.5, 1], fbar=targets or None, seed=case.seed)
             yield from _result(outlook, f"Catch options in {outlook.advice_year}", outlook.table(case.level))
             yield from case.pictures(outlook, FORECAST_CAPTIONS, level=case.level)
+    except DataError as error:
+        yield Notes([str(error)])
+
+
+def _own_advice(case: Assessment) -> Iterator[Part]:
+    fit: Any = case.fit
+    if hasattr(fit, "parameters"):
+        yield Table("Reference points and parameters", fit.parameters(case.level))
+    try:
+        with collect_warnings():
+            outlook = fit.project()
+        yield from _result(outlook, f"Options for {outlook.years[0]}", outlook.table(case.level))
     except DataError as error:
         yield Notes([str(error)])
 

@@ -50,7 +50,10 @@ def test_each_point_is_where_500_years_end(shape):
     stock, curve = known_stock(*shape), CURVES[shape[3]]
     points = a4a.refpoints(stock, curve=shape[3])
     for _, row in points.drop("Fcrash").dropna().iterrows():
-        settled = projected(stock, [row["fbar"]] * 500, curve)[-1]
+        # Just past Fcrash, a stock takes longer than that to die out.
+        settled = projected(
+            stock, [row["fbar"]] * (500 if row["fbar"] < points.loc["Fcrash", "fbar"] else 2000), curve
+        )[-1]
         assert row[["yield", "ssb", "rec"]].tolist() == pytest.approx(settled, rel=1e-5, abs=1e-3)
 
     def per_recruit(fbar):
