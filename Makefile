@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(BIN)/.installed
 	$(BIN)/a4apy fit example --out demo
+	$(BIN)/a4apy report demo/fit.nc --out demo/report.html
 
 test: $(BIN)/.installed-dev
 	$(BIN)/pytest -q -n auto
@@ -13,6 +14,10 @@ lint: $(BIN)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(BIN)/.installed-dev
+	$(BIN)/mkdocs build
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

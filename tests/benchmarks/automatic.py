@@ -102,4 +102,5 @@ def speed():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", a4a.A4AWarning)
     {"simulated": simulated, "real": real, "sound": sound, "speed": speed}[sys.argv[1]](*map(int, sys.argv[2:]))

@@ -1,0 +1,34 @@
+site_name: a4apy
+theme:
+  name: material
+  font: false
+strict: true
+validation:
+  links:
+    anchors: warn
+  nav:
+    omitted_files: warn
+exclude_docs: hooks/
+hooks: [docs/hooks/api.py]
+markdown_extensions: [tables, pymdownx.superfences]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            inherited_members: true
+            filters: ["!^_"]
+nav:
+  - index.md
+  - from-fla4a.md
+  - Inputs: [data.md, files.md, r-files.md, growth-and-mortality.md]
+  - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
+  - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, advice.md, saving.md]
+  - command-line.md
+  - validation.md
+  - architecture.md
+  - api.md
