@@ -116,6 +116,7 @@ def _predictions(fit: Fit, peel: Fit, year: int) -> list[tuple[Any, ...]]:
         if earlier["year"].values[-1] >= year:
             raise DataError(f"{fit.TITLE} keeps index {name!r} in {year} when peeled, so it cannot be hindcast.")
         if year in later["year"].values:
+            later = later.reindex(age=earlier["age"]) if "age" in later.dims else later
             ages = later["age"].values if "age" in later.dims else [None]
             observed, naive = np.atleast_1d(later.sel(year=year).values), last_seen(earlier.values, earlier.values)
             for age, *values in zip(ages, observed, np.atleast_1d(predicted), naive, strict=True):

@@ -13,28 +13,32 @@ from a4apy.cli import models
 from a4apy.cli.messages import say
 from a4apy.cli.settings import Settings
 from a4apy.cli.toml_file import Example
-from a4apy.data import BiomassIndex, Index, Stock, as_indices
+from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import DataError, Problems, suggestion
-from a4apy.io import flr
+from a4apy.io import flr, tables
 from a4apy.io.limits import PathLike, existing, files_in
 
 # STECF keeps a stock in X_stk.rds and its surveys in X_idx.rds; FLR's packages, in X.rda and X.idx.rda.
 _STOCK_MARK = re.compile(r"(?<![a-z])(stk|stock)$|$")
 _INDEX_MARK = r"[._-]?(idx|indices|index|tun)"
 # How every reader says that a file has none of what was asked for, as against one that it cannot read.
-_ABSENT = re.compile(r"(holds|has) no (FLR )?(stock|index|indices|survey)\b(?! called)")
+_ABSENT = re.compile(r"(holds|has) no (FLR )?(stock|index|indices|survey)\b(?! called)|is only one of a stock's")
 
 
-def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tuple[Stock | None, Indices | None]:
+def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tuple[Any, Indices | None]:
     """The stock and the indices. Either is None if it is absent or unreadable, with the reason in `problems`.
 
     Absence is a problem only for those of "stock" and "indices" that are `needed`.
     """
     stock = indices = None
     example = _example(settings.stock)
+    if settings.model == "production" and not example and (series := _series(settings)):
+        return series
     with problems.catch(), _may_be_absent("stock" not in needed):
         found = example[0] if example else _stock(settings)
+        if found is None:
+            raise DataError(f"{settings.stock} has no stock, only surveys. Use --model surba or cohort_strength.")
         stock = _adjusted_stock(found, settings)
     with problems.catch(), _may_be_absent("indices" not in needed and not settings.indices):
         named = _chosen(example[1], settings.index_name) if example and not settings.indices else _indices(settings)
@@ -53,8 +57,23 @@ def model_options(settings: Settings) -> dict[str, Any]:
     for name, value in settings.options.get("covar", {}).items():
         with problems.catch():
             covar[name] = _covariate(name, value, settings)
+    for name in models.FROM_FILES:
+        if isinstance(options.get(name), str):
+            with problems.catch():
+                options[name] = io.read_quant(options[name], decimal=settings.decimal)
     problems.raise_if_any()
     return options | ({"covar": covar} if covar else {})
+
+
+def _series(settings: Settings) -> tuple[Quant, Indices] | None:
+    """The catch and indices of a table with a row for each year: the column "catch", and each other one."""
+    found = tables.read_series(Path(settings.stock).expanduser(), settings.decimal)
+    if not found:
+        return None
+    first, last = settings.years or (None, None)
+    own: Indices = {name: BiomassIndex(values, 0, name=name) for name, values in found.items() if name != "catch"}
+    indices = _indices(settings) if settings.indices else _chosen(own, settings.index_name)
+    return found["catch"].sel(year=slice(first, last)), _adjusted_indices(indices, settings)
 
 
 def _example(path: str) -> tuple[Stock, Indices] | None:

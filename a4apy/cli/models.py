@@ -11,9 +11,19 @@ from a4apy.errors import check_choice
 MODELS = {
     "sca": "a4apy.models.sca:sca",
     "sam": "a4apy.models.sam:sam",
+    "vpa": "a4apy.models.vpa:vpa",
+    "surba": "a4apy.models.surba:surba",
+    "production": "a4apy.models.production:production",
+    "cohort_strength": "a4apy.models.cohort_strength:cohort_strength",
 }
 DEFAULT_MODEL = "sca"
-DATA_ARGUMENTS = ("stock", "indices")
+# Each name that a model may have for its data, and whether that is the stock or the indices.
+DATA_ARGUMENTS = {"stock": "stock", "indices": "indices", "catch": "stock", "index": "indices"}
+# Arguments that take values by age or year, for which a setting may name a file.
+FROM_FILES = (
+    *("terminal_f", "f_ratio", "oldest_f", "effort", "recruitment", "predation"),
+    *("q", "weights", "m", "mat", "stock_wt", "catch_wt"),
+)
 # Arguments that take Python objects, which neither a command nor a file can give.
 _PYTHON_ONLY = ("init",)
 
@@ -30,17 +40,18 @@ def defaults(model: str) -> dict[str, Any]:
     return {
         name: parameter.default
         for name, parameter in inspect.signature(function(model)).parameters.items()
-        if name not in DATA_ARGUMENTS + _PYTHON_ONLY and parameter.kind != parameter.VAR_KEYWORD
+        if name not in (*DATA_ARGUMENTS, *_PYTHON_ONLY) and parameter.kind != parameter.VAR_KEYWORD
     }
 
 
 def needs(model: str) -> list[str]:
     """Those of "stock" and "indices" that the model cannot do without."""
     parameters = inspect.signature(function(model)).parameters.values()
-    return [own.name for own in parameters if own.name in DATA_ARGUMENTS and own.default is own.empty]
+    return [DATA_ARGUMENTS[own.name] for own in parameters if own.name in DATA_ARGUMENTS and own.default is own.empty]
 
 
 def fitted(model: str, data: dict[str, Any], options: dict[str, Any]) -> Any:
     """The model's fit to whichever of `data` it takes."""
     fit = function(model)
-    return fit(**{name: value for name, value in data.items() if name in inspect.signature(fit).parameters}, **options)
+    taken = inspect.signature(fit).parameters
+    return fit(**{name: data[kind] for name, kind in DATA_ARGUMENTS.items() if name in taken}, **options)

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from a4apy import datasets
+from a4apy.cli.models import FROM_FILES
 from a4apy.errors import DataError
 from a4apy.io.limits import MEGABYTE, existing
 from a4apy.io.text import read_text
 
 MOST_TOML_BYTES = MEGABYTE
 MOST_DOTS = 100
-_PATH_KEYS = ("stock", "indices", "formulas", "out", "covar")
+_PATH_KEYS = ("stock", "indices", "formulas", "out", "covar", *FROM_FILES)
 
 
 def read(path: str) -> dict[str, Any]:

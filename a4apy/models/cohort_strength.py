@@ -227,6 +227,11 @@ def _mixed(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
     if not ratio:
         warn("The year effects' variance has gone to zero: the data show none. Use year_effects=False.")
     effects = ratio**2 * ((logs - design @ theta) @ marks) / (1 + ratio**2 * sizes)
+    if ratio and years.size >= 10 and abs(np.corrcoef(years, effects)[0, 1]) > 0.7:
+        warn(
+            "The year effects follow a trend, which the model cannot tell from one in strength. "
+            "Mortality may have changed: compare with year_effects=False, or use younger ages."
+        )
     model = replace(model, year_effects=dict(zip(years.tolist(), effects, strict=True)))
     found = _results(model, theta, root, np.sqrt(variance))
     found["optima"]["nlogl"] = nlogl

@@ -112,6 +112,9 @@ class IteratedFit(PooledFit):
         each = [self.iteration(i).residuals(*kinds) if good else None for i, good in enumerate(self.converged.values)]
         return renumbered(join_iterations(each, [1] * self.n_iter), self.converged["iter"].values)
 
+    def _refit(self, arguments: dict[str, Any]) -> Any:
+        return self.pilot._refit(arguments)
+
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         if any(name.startswith(f"obscor:{fleet}:") for name in self.coef.index):
             raise DataError("This model's errors are correlated. Ask the fit itself for draws with obs_error=True.")

@@ -27,6 +27,7 @@ from a4apy.biology import Effect, Growth, Mortality
 from a4apy.data import Stock
 from a4apy.data.index import Survey
 from a4apy.models.fit import Fit
+from a4apy.models.less_data.projection import Projection
 from a4apy.plots import (
     advice,
     biology,
@@ -36,6 +37,7 @@ from a4apy.plots import (
     observed,
     peels,
     processes,
+    projection,
     refits,
     residuals,
     summary,
@@ -85,6 +87,7 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     StochasticMsy: {"long_term": advice.long_term},
     Forecast: {"fan": advice.fan, "options": advice.options},
     Mse: {"trade_offs": advice.trade_offs, "fan": advice.fan},
+    Projection: {"options": projection.options},
     Growth: {"growth": biology.growth, "params": biology.params},
     Mortality: {"mortality": biology.mortality, "params": biology.params},
     Effect: {"params": biology.params},

@@ -13,7 +13,7 @@ from a4apy.errors import DataError
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots import style
 from a4apy.plots.offers import needs
-from a4apy.plots.summary import series_label, series_of
+from a4apy.plots.summary import first_age, series_label, series_of
 from a4apy.plots.surfaces import table_of
 from a4apy.plots.values import chosen, positive, stock_name, typical
 
@@ -95,7 +95,7 @@ def _pairs(obj: Fit | Stock) -> tuple[Quant, Quant] | None:
     stock = obj if isinstance(obj, Stock) else obj.stock
     try:
         series = series_of(obj)
-        lag = int(stock.ages[0]) if stock is not None else None
+        lag = first_age(obj, stock) if stock is not None else None
     except DataError:
         return None
     if lag is None or not {"ssb", "rec"} <= set(series):

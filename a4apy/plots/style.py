@@ -39,6 +39,10 @@ NAMES = {
     "harvest": "F",
     "stock_n": "Stock numbers",
     "catch_n": "Catch numbers",
+    "zbar": "Mean Z",
+    "strength": "Cohort strength",
+    "b_bmsy": "B/Bmsy",
+    "f_fmsy": "F/Fmsy",
 }
 UNITS = {"f": "per year", "m": "per year", "1000": "thousands", "10^3": "thousands", "10^6": "millions", "NA": ""}
 

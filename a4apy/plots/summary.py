@@ -37,7 +37,7 @@ def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
         entries["Median" if obj.n_iter > 1 else "Estimate"] = line
         if shade:
             entries[f"{100 * level:g}% interval"] = shade
-    if isinstance(obj, Fit) and obj.stock is not None and "catch" in axes:
+    if isinstance(obj, Fit) and obj.stock is not None and "catch" in axes and style.units_of(obj.catch) != "relative":
         seen = interval_of(collapsed(obj.stock).catch)[1]
         entries["Observed catch"] = axes["catch"].plot(seen["year"], seen, "o", color=style.INK, markersize=2.5)[0]
     for ax in axes.values():
@@ -100,7 +100,7 @@ def _panels(drawn: list[tuple[Fit | Stock, dict[str, Interval]]]) -> tuple[Figur
     names = list(dict.fromkeys(name for _, series in drawn for name in series))
     figure, axes = style.panels(len(names), height=2.6 if len(names) > 2 else 3.4, sharex=True)
     for ax, name in zip(axes, names, strict=True):
-        style.year_axis(ax, "Year" if name in names[-2:] else "")
+        style.year_axis(ax, ("Year of birth" if name == "strength" else "Year") if name in names[-2:] else "")
         # Ages and units are named only if they hold for every line.
         labels = {series_label(obj, name, series[name][1]) for obj, series in drawn if name in series}
         ax.set_ylabel(labels.pop() if len(labels) == 1 else style.words(name))
@@ -112,8 +112,14 @@ def series_label(obj: Fit | Stock, name: str, values: Quant) -> str:
     if isinstance(stock, Stock) and stock.fbar_ages and name == "fbar":
         return "Fbar, ages {}–{} (per year)".format(*stock.fbar_ages)
     if isinstance(stock, Stock) and name == "rec":
-        return style.axis_label(f"Recruits at age {stock.ages[0]}", values)
+        return style.axis_label(f"Recruits at age {first_age(obj, stock)}", values)
     return style.axis_label(name, values)
+
+
+def first_age(obj: Fit | Stock, stock: Stock) -> int:
+    """The age of the recruits, which in a survey-only fit may be above the stock's first."""
+    numbers = obj.estimates.get("stock_n") if isinstance(obj, Fit) else None
+    return int(stock.ages[0] if numbers is None else numbers["age"][0])
 
 
 def draw_series(ax: Axes, ends: Interval, shade: bool = True, **look: Any) -> tuple[Any, Any]:

@@ -2,6 +2,7 @@
 
 from a4apy.io.tables.long import to_long, write_long
 from a4apy.io.tables.reading import holds_a_stock, read_indices, read_quant, read_stock
+from a4apy.io.tables.series import read_series
 from a4apy.io.tables.sheets import recognises
 from a4apy.io.tables.template import write_template
 
@@ -9,6 +10,7 @@ __all__ = [
     "holds_a_stock",
     "read_indices",
     "read_quant",
+    "read_series",
     "read_stock",
     "recognises",
     "to_long",

@@ -82,6 +82,10 @@ class Model:
         """The residuals, and then the penalties."""
         return np.concatenate([self.residuals(self.log_fitted(theta)), self.penalties(theta)], axis=-1)
 
+    def row_slopes(self, theta: Array) -> Array:
+        """Their derivatives."""
+        return jacobian(self.rows, theta)
+
     def variances(self, rows: Array) -> Array:
         """σ² by fleet."""
         squares, counts = rows[..., : self.nobs] ** 2 @ self.membership, self.membership.sum(axis=0)
@@ -102,8 +106,8 @@ class Model:
 
 def nudged(theta: Array) -> Array:
     """`theta` with each parameter in turn a little higher, and then with each a little lower."""
-    steps = NUDGE * np.eye(theta.size)
-    return theta + np.vstack([steps, -steps])
+    size = theta.shape[-1]
+    return theta + NUDGE * np.vstack([np.eye(size), -np.eye(size)]).reshape(-1, *[1] * (theta.ndim - 1), size)
 
 
 def slopes(values: Array) -> Array:

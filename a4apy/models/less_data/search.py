@@ -1,8 +1,9 @@
 """Finding a model's optimum from several starts by Gauss-Newton steps, and the covariance there."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from a4apy.models.less_data.model import Model, jacobian
 # A wall is a penalty, stiffened in stages for as long as the parameters lean on it.
 STIFFNESS = (1e2, 1e4, 1e6, 1e9)
 MOST_STEPS = 300
+# Gauss-Newton steps close in slowly where residuals are large, so up to this many parameters the last are exact.
+SMALL = 16
+DAMPINGS = np.geomspace(1e-5, 1e5, 16)[:, None]
+CORRECTIONS = 4
 # A search has ended well if a further Newton step would gain less than this.
 NOTHING_TO_GAIN = 1e-5
 MOST_STARTS = 1000
@@ -35,20 +40,51 @@ class Point:
 
     @cached_property
     def value(self) -> float:
-        return float(self.model.objective(self.rows) + self.stiffness * (self.model.beyond(self.theta) ** 2).sum() / 2)
+        return float(self.value_at(self.theta, self.rows))
+
+    def value_at(self, theta: Array, rows: Array) -> Array:
+        return self.model.objective(rows) + self.stiffness * (self.model.beyond(theta) ** 2).sum(axis=-1) / 2
+
+    def along_valley(self) -> "Point":
+        """The best of a batch of damped steps, each bent back until its rows are what the slopes promised.
+
+        Straight steps soon leave a thin, curved valley, such as that of r and K, and would take hundreds to follow it.
+        """
+        (gradient, curvature), (rows, slopes) = self.derivatives(), self.scaled
+        if not np.isfinite(curvature).all():
+            return self
+        sizes, directions = np.linalg.eigh(curvature)
+        trials = [self.theta - (gradient @ directions / (sizes + DAMPINGS)) @ directions.T]
+        promised, values = rows + (trials[0] - self.theta) @ slopes.T, []
+        for _ in range(CORRECTIONS):
+            found = self.model.rows(trials[-1])
+            values.append(np.nan_to_num(self.value_at(trials[-1], found), nan=np.inf))
+            pull = (found / self.sd - promised) @ slopes
+            trials.append(trials[-1] - (pull @ directions / (sizes + DAMPINGS)) @ directions.T)
+        best = replace(self, theta=np.vstack(trials)[np.argmin(values)])
+        return best if best.value < self.value else self
+
+    @cached_property
+    def sd(self) -> Array:
+        """Of each row."""
+        observed = self.model.membership @ np.sqrt(self.model.variances(self.rows))
+        return np.append(observed, np.ones(self.rows.size - observed.size))
 
     @cached_property
     def scaled(self) -> tuple[Array, Array]:
         """The rows and their derivatives, in units of σ."""
-        sd = np.ones(self.rows.size)
-        sd[: self.model.nobs] = self.model.membership @ np.sqrt(self.model.variances(self.rows))
-        return self.rows / sd, jacobian(self.model.rows, self.theta) / sd[:, None]
+        return self.rows / self.sd, self.model.row_slopes(self.theta) / self.sd[:, None]
 
     def derivatives(self, exact: bool = False) -> tuple[Array, Array]:
         (rows, slopes), beyond = self.scaled, self.model.beyond(self.theta)
         walls = self.model.walls[0][beyond > 0]
         gradient = rows @ slopes + self.stiffness * beyond[beyond > 0] @ walls
-        return gradient, slopes.T @ slopes + self.stiffness * walls.T @ walls
+        return gradient, slopes.T @ slopes + self.stiffness * walls.T @ walls + (self._bend() if exact else 0)
+
+    def _bend(self) -> Array:
+        """What Gauss-Newton leaves out of the Hessian: the rows' own curvature."""
+        pull = self.rows / self.sd**2
+        return jacobian(lambda batch: jacobian(lambda twice: self.model.rows(twice) @ pull, batch), self.theta)
 
 
 @dataclass(frozen=True)
@@ -74,15 +110,29 @@ def search(model: Model, starts: Iterable[Array]) -> list[Optimum]:
     size = len(model.names)
     if size * model.years.size * max(model.ages.size, 1) > MOST_WORK:
         raise DataError(f"This model is too large, with {size:,} parameters. Use fewer ages, years or columns.")
+    found: list[Optimum] = []
     with np.errstate(all="ignore"):
-        found = [_descend(model, theta) for theta in starts]
+        for theta in starts:
+            found.append(_descend(model, theta, found))
     # One that is still moving but already lower shows that those that settled are not the best.
     return sorted(found, key=lambda end: end.value + 1e-3 * (not end.settled))
 
 
-def _descend(model: Model, theta: Array) -> Optimum:
+def _descend(model: Model, theta: Array, earlier: list[Optimum]) -> Optimum:
+    def joins(point: Any) -> str | None:
+        """The number of an earlier optimum that the search has all but reached."""
+        near = (
+            end.settled and 0 <= point.value - end.value < 0.05 and np.abs(point.theta - end.theta).max() < 0.05
+            for end in earlier
+        )
+        return next((str(number) for number, found in enumerate(near) if found), None)
+
     for stiffness in STIFFNESS:
-        result = minimise(partial(Point, model, stiffness), theta, exact=False, tolerance=1e-9, most_steps=MOST_STEPS)
+        objective, small = partial(Point, model, stiffness), theta.size <= SMALL
+        theta = _approached(objective(theta)) if small else theta
+        result = minimise(objective, theta, exact=small, most_steps=MOST_STEPS, abandon=joins)
+        if result.outcome.isdecimal():
+            return earlier[int(result.outcome)]
         theta = result.theta
         if not model.beyond(theta).any():
             break
@@ -95,9 +145,18 @@ def _descend(model: Model, theta: Array) -> Optimum:
     edf = float(np.sum((slopes[: model.nobs] @ root) ** 2))
     # The best-fitting σ is too small by the parameters' share of the observations, as in any regression.
     inflation = np.sqrt(model.nobs / max(model.nobs - edf, 1))
-    root = inverse_root((scaled := np.vstack([slopes[: model.nobs] / inflation, slopes[model.nobs :]])).T @ scaled)[0]
+    slopes = np.vstack([slopes[: model.nobs] / inflation, slopes[model.nobs :]])
+    root = inverse_root(slopes.T @ slopes)[0]
     sd, maxgrad = inflation * np.sqrt(model.variances(point.rows)), float(np.abs(result.gradient).max())
     return Optimum(theta, result.value, bool(gain < NOTHING_TO_GAIN), maxgrad, root, flat, sd, edf)
+
+
+def _approached(point: Point) -> Array:
+    for _ in range(MOST_STEPS):
+        before, point = point.value, point.along_valley()
+        if not before - point.value > 1e-4:
+            break
+    return point.theta
 
 
 def inverse_root(information: Array) -> tuple[Array, Array]:

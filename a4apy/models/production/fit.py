@@ -10,7 +10,7 @@ import pandas as pd
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.errors import check_count
+from a4apy.errors import DataError, check_count
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.less_data.model import Model
@@ -62,6 +62,13 @@ class ProductionFit(RegressionFit):
         rows = [[float(end) for end in self.interval(name, level)] for name in names]
         table = pd.DataFrame(rows, pd.Index(names, name="quantity"), ["low", "estimate", "high"])
         return table[["estimate", "low", "high"]]
+
+    def reference_points(self, level: float = 0.95) -> pd.DataFrame:
+        """MSY, Bmsy and Fmsy, as in `parameters`."""
+        self.require_converged("refpoints")
+        if "msy" not in self.estimates:
+            raise DataError("The prawn model has no MSY, since its production does not slow as the stock grows.")
+        return self.parameters(level).loc[list(REFERENCE_POINTS)]
 
     def project(
         self,

@@ -6,22 +6,25 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import ndtri
 
-from a4apy.data import Stock, as_indices
+from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.labels import places, spans
 from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.dynamics.schedule import survivors
 from a4apy.errors import DataError, check_count, collect_warnings, warn
-from a4apy.models.fit import Fit
+from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.less_data import inputs
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results, without_undetermined
 from a4apy.models.less_data.projection import Outlook, Projection, by_draw, projected
 from a4apy.models.less_data.search import MOST_STARTS, search
-from a4apy.models.surba.model import SEPARABLE, Surba, build
+from a4apy.models.surba.inputs import SEPARABLE, build
+from a4apy.models.surba.model import Surba
 
 RECRUIT_YEARS = 10
 HIGHEST_FBAR = 10.0
+FROM_F = ("harvest", "fbar", "catch_n", "catch")
 REMEDY = "Raise year_penalty or age_penalty, give a smoother zmodel, or leave out poorly sampled ages."
 
 
@@ -58,6 +61,14 @@ class SurbaFit(RegressionFit):
         """
         outlook = partial(_outlook, self._equations(), check_count("years", years, 1, self.years.size))
         return projected(self, outlook, {"fmult": fmult, "cmult": cmult}, horizon, n, seed)
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
+        """As for any fit, but F and the catch can be near 0, so their intervals are even about the estimate."""
+        if name not in FROM_F or name not in self.errors:
+            return super().interval(name, level)
+        values = self.estimate(name)
+        reach = (values * self.errors[name] * ndtri((1 + check_level(level)) / 2)).values
+        return values.copy(data=np.maximum(values.values - reach, 0)), values, values.copy(data=values.values + reach)
 
     def next_indices(self) -> dict[str, Array]:
         """Each index a year after the last, at that year's Z and average recruitment."""

@@ -6,21 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.data import Quant, Stock
-from a4apy.data.checks import age_range
-from a4apy.data.fields import is_labelled, table
-from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array, catch_fraction, log_numbers, spawning_biomass
-from a4apy.errors import DataError, Problems, warn
-from a4apy.formula import compile_formula, grid
+from a4apy.inference.newton import solve_damped
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import Fleet, check_collapsed
-from a4apy.models.less_data import inputs
-from a4apy.models.less_data.model import Model
-from a4apy.models.submodel import Submodel, formula_text, prepare
+from a4apy.models.less_data.model import Model, jacobian
+from a4apy.models.submodel import Submodel
 
-SEPARABLE = "~ factor(age) + factor(year)"
-USUAL_BIOLOGY = {"m": 0.2, "stock_wt": None, "mat": None, "catch_wt": None, "m_spwn": 0, "harvest_spwn": 0}
 # The walls stand this far inside the bounds, in logs, because they give a little.
 MARGIN = 1e-6
 
@@ -67,11 +58,29 @@ class Surba(Model):
         return found
 
     def penalties(self, theta: Array) -> Array:
-        """Scaled so that, for a separable Z, they are the steps in its year effects and in its age effects."""
-        log_z = self.log_z(theta)
+        return theta[..., self.first_of_z :] @ self._roughness[:, :-1].T + self._roughness[:, -1]
+
+    @cached_property
+    def _roughness(self) -> Array:
+        """A few rows whose squares add up to those of all the steps in log Z, by Z's parameters and then its offset.
+
+        For a separable Z, those are the steps in its year effects and in its age effects.
+        """
+        log_z = np.vstack([self.z_scale * self.zmodel.basis.T, self.zmodel.offset]).reshape(-1, *self.zmodel.shape)
         by_year = np.diff(log_z, axis=-1) * np.sqrt(self.year_penalty / self.ages.size)
         by_age = np.diff(log_z, axis=-2) * np.sqrt(self.age_penalty / self.years.size)
-        return np.concatenate([own.reshape(*theta.shape[:-1], -1) for own in (by_year, by_age)], axis=-1)
+        return np.linalg.qr(np.hstack([own.reshape(len(own), -1) for own in (by_year, by_age)]).T, mode="r")
+
+    def row_slopes(self, theta: Array) -> Array:
+        """Only Z's parameters need differences: the rows are linear in the others."""
+        fixed = theta[: self.first_of_z]
+        of_z = jacobian(lambda own: self.rows(np.hstack([np.tile(fixed, (len(own), 1)), own])), theta[fixed.size :])
+        return np.hstack([self._linear_slopes, of_z])
+
+    @cached_property
+    def _linear_slopes(self) -> Array:
+        rows = self.rows(np.eye(self.first_of_z + 1, len(self.names), -1))
+        return (rows[1:] - rows[0]).T
 
     @cached_property
     def walls(self) -> tuple[Array, Array]:
@@ -106,127 +115,10 @@ class Surba(Model):
         """The given Z, and the numbers and scales that best go with it."""
         theta = np.zeros(len(self.names))
         theta[self.first_of_z :] = self.zmodel.nearest(np.log(np.clip(z, *self.z_bounds))) / self.z_scale
-        rows = self.rows(theta + np.eye(self.first_of_z + 1, theta.size, -1))[:, : self.nobs]
-        design = rows[0] - rows[1:]
-        theta[: self.first_of_z] = np.linalg.solve(design @ design.T + 1e-9 * np.eye(len(design)), design @ rows[0])
+        slopes = self._linear_slopes
+        theta[: self.first_of_z] = solve_damped(slopes.T @ slopes, -self.rows(theta) @ slopes, 1e-9)
         return theta
 
     def earlier_z(self, init: Fit) -> Array:
         z = init.estimate("z").reindex(age=self.ages, year=self.years, method="nearest")
         return z.fillna(z.mean()).values
-
-
-def build(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any]) -> Surba:
-    """The model, or one error that lists what is wrong with its inputs."""
-    asked = arguments["ages"]
-    if stock is not None:
-        check_collapsed(stock, "The stock", "stock")
-        asked = (stock.ages[0], stock.ages[-1] - stock.plusgroup) if asked is None else asked
-    used: Any = inputs.cohort_indices(indices, asked)
-    ages, years = (inputs.span(getattr(index, dim) for index in used.values()) for dim in ("ages", "years"))
-    given = {key: inputs.by_index(arguments[key], list(indices), key) for key in ("q", "weights")}
-    fleets = inputs.fleets_of(used, ages, years, arguments["zeros"], {name: given["weights"][name] for name in used})
-    # An age or a year at the edge in which nothing was seen would add only unknowns.
-    every_age, ages = ages, inputs.span(own.ages[own.present.any(axis=1)] for own in fleets)
-    years = inputs.span(own.years[own.present.any(axis=0)] for own in fleets)
-    fleets = [inputs.within(fleet, ages, years) for fleet in fleets]
-    if min(ages.size, years.size) < 2:
-        raise DataError(f"surba needs two ages and two years or more, and has age {spans(ages)} in {spans(years)}.")
-    _check_overlap(fleets)
-
-    problems, cells, settings = Problems(), inputs.blank(age=ages, year=years), {}
-    with problems.catch():
-        formula = formula_text(SEPARABLE if arguments["zmodel"] is None else arguments["zmodel"], "zmodel")
-        design = compile_formula(formula, grid(ages, years, arguments["covar"]), "zmodel")
-        if design.penalties:
-            raise DataError("zmodel cannot hold random effects. Smooth Z with year_penalty and age_penalty.")
-    for name in ("year_penalty", "age_penalty"):
-        with problems.catch():
-            settings[name] = inputs.check_number(name, arguments[name], zero=True)
-    with problems.catch():
-        log_q = {own.name: _log_q(given["q"][own.name], own, indices[own.name], every_age) for own in fleets}
-    with problems.catch():
-        biology = _biology(stock, arguments, cells, every_age)
-    with problems.catch():
-        first, last = _zbar_ages(arguments["zbar_ages"], stock, ages)
-    with problems.catch():
-        bounds = _bounds(arguments["z_bounds"])
-    problems.raise_if_any()
-
-    zmodel = prepare(design, "zmodel", np.ones(cells.shape, dtype=bool))
-    names = [*(f"rec:{year}" for year in years), *(f"n1:{age}" for age in ages[1:])]
-    names += [*(f"scale:{own.name}" for own in fleets[1:]), *(f"zmodel:{column}" for column in zmodel.columns)]
-    inputs.check_enough(fleets, len(names), "Add years or ages, or give a simpler zmodel.")
-    units = dict.fromkeys(("stock_n", "catch_n", "rec", "abundance", "biomass", "ssb", "catch"), "relative")
-    return Surba(
-        fleets=fleets,
-        ages=ages,
-        years=years,
-        names=names,
-        units={**units, **dict.fromkeys(("z", "zbar", "harvest", "fbar"), "f")},
-        zmodel=zmodel,
-        given_log_q=log_q,
-        biology=biology,
-        zbar_rows=slice(first - ages[0], last - ages[0] + 1),
-        year_penalty=settings["year_penalty"],
-        age_penalty=settings["age_penalty"],
-        z_bounds=bounds,
-    )
-
-
-def _check_overlap(fleets: list[Fleet]) -> None:
-    """Each survey's scale comes from the cohorts that it shares with the first, directly or through others."""
-    cohorts = {own.name: set((own.years - own.ages[:, None])[own.present].tolist()) for own in fleets}
-    linked = cohorts[fleets[0].name]
-    for _ in fleets:
-        linked = linked.union(*(own for own in cohorts.values() if own & linked))
-    for name, own in cohorts.items():
-        if not own & linked:
-            raise DataError(
-                f"Index {name!r} has no overlap with {fleets[0].name!r}: it sees the cohorts of {spans(own)}, and not "
-                f"{spans(linked)}. Fit it apart."
-            )
-
-
-def _log_q(given: Any, fleet: Fleet, index: Any, ages: np.ndarray) -> Array:
-    name = f"q for {fleet.title}"
-    q = inputs.spread(1 if given is None else given, fleet.observed, name, (index.ages, ages))
-    if not (q > 0).all():
-        raise DataError(f"{name} is 0 at age {spans(fleet.ages[(q == 0).any(axis=1)])}. Leave it out with ages=.")
-    return np.log(q)
-
-
-def _biology(stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages: np.ndarray) -> dict[str, Array]:
-    """Each field as given, or else the stock's."""
-    found, years = {}, cells["year"].values
-    for name, usual in USUAL_BIOLOGY.items():
-        value, own = arguments.get(name), getattr(stock, name, None)
-        if value is None:
-            value = usual if own is None or own.isnull().all() else own
-        if is_labelled(value) and "year" in (value := table(value, name)).dims:
-            absent = np.setdiff1d(years, value["year"].values)
-            if 0 < absent.size < years.size:
-                warn(f"The biology does not cover {spans(absent)}, where that of the nearest year is used.")
-                value = value.reindex(year=years, method="nearest")
-        if value is not None:
-            found[name] = inputs.spread(value, cells, name, (ages,), most=1 if name == "mat" else np.inf)
-    if "mat" in found and "stock_wt" not in found:
-        warn("There is no SSB, because it needs stock_wt as well as mat.")
-    return {"catch_wt": found["stock_wt"], **found} if "stock_wt" in found else found
-
-
-def _zbar_ages(given: Any, stock: Stock | None, ages: np.ndarray) -> tuple[int, int]:
-    if given is None and stock is not None and stock.fbar_ages:
-        given = np.clip(stock.fbar_ages, ages[0], ages[-1])
-    return age_range(ages if given is None else given, "zbar_ages", ages)
-
-
-def _bounds(given: Any) -> tuple[float, float]:
-    try:
-        low, high = (None, None) if given is None else given
-        low, high = float(low or 0), np.inf if high is None else float(high)
-    except (TypeError, ValueError):
-        low = high = np.nan
-    if not 0 <= low < high:
-        raise DataError(f"z_bounds must be the least and greatest Z, such as (0.2, 3) or (0.2, None), not {given!r}.")
-    return low, high
