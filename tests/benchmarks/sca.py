@@ -73,7 +73,8 @@ def large():
 def importing():
     code = (
         "import time, autograd.numpy, formulaic, pandas, scipy.linalg, scipy.interpolate, xarray;"
-        "t = time.perf_counter(); import a4apy; u = time.perf_counter(); a4apy.sca; print(u - t, time.perf_counter() - t)"
+        "t = time.perf_counter(); import a4apy; u = time.perf_counter();"
+        "a4apy.sca; print(u - t, time.perf_counter() - t)"
     )
     runs = [subprocess.check_output([sys.executable, "-c", code], text=True).split() for _ in range(5)]
     bare, ready = np.median(np.array(runs, dtype=float), axis=0)
