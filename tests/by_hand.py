@@ -9,7 +9,7 @@ from tests.simulation import project
 CURVES = {
     "bevholt": lambda ssb: 1000 * ssb / (300 + ssb),
     "ricker": lambda ssb: 2 * ssb * np.exp(-ssb / 1500),
-    "hockey": lambda ssb: 1.4 * min(ssb, 600),
+    "hockey": lambda ssb: 2 * min(ssb, 450),
 }
 
 
@@ -17,7 +17,9 @@ def known_stock(first_age=1, plusgroup=True, spawn=0.0, curve="bevholt", young_m
     """Fished ever harder, with recruits exactly on a curve."""
     ages, years = first_age + np.arange(7), 2000 + np.arange(n_years)
     position = np.arange(7)
-    f = np.outer(1 / (1 + np.exp(-1.5 * (position - 2))), np.linspace(0.05, 0.8, n_years))
+    # A hockey stick can be found only from a past that went below its corner.
+    last_fbar = 1.8 if curve == "hockey" else 0.8
+    f = np.outer(1 / (1 + np.exp(-1.5 * (position - 2))), np.linspace(0.05, last_fbar, n_years))
     weight, mat = 2 * (1 - np.exp(-0.35 * (position + 1))) ** 3, np.array([young_mature, 0.2, 0.6, 1, 1, 1, 1])
     m, recruits = np.full(f.shape, 0.2), np.full(n_years, 800.0)
     for _ in range(150):

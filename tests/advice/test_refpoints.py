@@ -50,10 +50,7 @@ def test_each_point_is_where_500_years_end(shape):
     stock, curve = known_stock(*shape), CURVES[shape[3]]
     points = a4a.refpoints(stock, curve=shape[3])
     for _, row in points.drop("Fcrash").dropna().iterrows():
-        # Just past Fcrash, a stock takes longer than that to die out.
-        settled = projected(
-            stock, [row["fbar"]] * (500 if row["fbar"] < points.loc["Fcrash", "fbar"] else 2000), curve
-        )[-1]
+        settled = projected(stock, [row["fbar"]] * 500, curve)[-1]
         assert row[["yield", "ssb", "rec"]].tolist() == pytest.approx(settled, rel=1e-5, abs=1e-3)
 
     def per_recruit(fbar):
@@ -65,6 +62,14 @@ def test_each_point_is_where_500_years_end(shape):
     assert points.loc["Fmax", "fbar"] == pytest.approx(fmax.x, rel=1e-3)
     for share in (0.97, 1.03):
         assert projected(stock, [share * points.loc["Fmsy", "fbar"]] * 500, curve)[-1, 0] < points.loc["Fmsy", "yield"]
+
+
+def test_an_fmsy_on_the_edge_of_collapse_is_flagged():
+    stock = known_stock(3, False, 0.3, "hockey")
+    thinner = stock.stock_wt * np.where(stock.years < 2027, 1, 0.6)
+    points = a4a.refpoints(stock.replace(stock_wt=thinner), curve="hockey")
+    assert points.loc["Fmsy", ["fbar", "ssb"]].tolist() == pytest.approx([points.loc["Fcrash", "fbar"], 450], rel=1e-4)
+    assert "not safe to aim at" in repr(points)
 
 
 def test_the_fits_own_curve(example, bevholt):
