@@ -64,6 +64,9 @@ def fleets_of(indices: Indices, ages: np.ndarray, years: np.ndarray, zeros: str,
     problems, fleets, given = Problems(), [], by_index(weights, list(indices), "weights")
     for index in indices.values():
         with problems.catch():
+            if not np.isin(index.years, years).any():
+                owner = f"Index {index.name!r} has no overlap with the catch"
+                raise DataError(f"{owner}: its years are {spans(index.years)}, and not {spans(years)}. Leave it out.")
             fleets.append(survey_fleet(index, ages, years, zeros))
     problems.raise_if_any()
     fleets = weighted(fleets)

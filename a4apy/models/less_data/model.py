@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,9 @@ NUDGE = 1e-5
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """log observed = `log_fitted` + normal errors of variance σ²/weight. Each σ is held at its best value."""
+
+    # Whether the optimum lies in a thin, curved valley, which takes dearer steps to follow.
+    CURVED_VALLEY: ClassVar[bool] = False
 
     fleets: list[Fleet]
     ages: np.ndarray

@@ -114,7 +114,7 @@ def by_draw(fit: Fit, name: str) -> Array:
 
 
 def _options(given: dict[str, Any]) -> dict[str, tuple[str, float]]:
-    options = {}
+    options: dict[str, tuple[str, float]] = {}
     for kind, values in ({kind: own for kind, own in given.items() if own is not None} or USUAL).items():
         listed = np.array(list(values.values()) if isinstance(values, Mapping) else values, dtype=object).ravel()
         if not 0 < listed.size <= MOST_OPTIONS:

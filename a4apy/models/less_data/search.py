@@ -16,8 +16,8 @@ from a4apy.models.less_data.model import Model, jacobian
 # A wall is a penalty, stiffened in stages for as long as the parameters lean on it.
 STIFFNESS = (1e2, 1e4, 1e6, 1e9)
 MOST_STEPS = 300
-# Gauss-Newton steps close in slowly where residuals are large, so up to this many parameters the last are exact.
-SMALL = 16
+# In a curved valley: the most steps along it, and then the most exact ones to its floor.
+VALLEY_STEPS = (80, 40)
 DAMPINGS = np.geomspace(1e-5, 1e5, 16)[:, None]
 CORRECTIONS = 4
 # A search has ended well if a further Newton step would gain less than this.
@@ -128,9 +128,11 @@ def _descend(model: Model, theta: Array, earlier: list[Optimum]) -> Optimum:
         return next((str(number) for number, found in enumerate(near) if found), None)
 
     for stiffness in STIFFNESS:
-        objective, small = partial(Point, model, stiffness), theta.size <= SMALL
-        theta = _approached(objective(theta)) if small else theta
-        result = minimise(objective, theta, exact=small, most_steps=MOST_STEPS, abandon=joins)
+        objective, curved = partial(Point, model, stiffness), model.CURVED_VALLEY
+        theta = _approached(objective(theta)) if curved else theta
+        result = minimise(
+            objective, theta, exact=curved, most_steps=VALLEY_STEPS[1] if curved else MOST_STEPS, abandon=joins
+        )
         if result.outcome.isdecimal():
             return earlier[int(result.outcome)]
         theta = result.theta
@@ -152,7 +154,7 @@ def _descend(model: Model, theta: Array, earlier: list[Optimum]) -> Optimum:
 
 
 def _approached(point: Point) -> Array:
-    for _ in range(MOST_STEPS):
+    for _ in range(VALLEY_STEPS[0]):
         before, point = point.value, point.along_valley()
         if not before - point.value > 1e-4:
             break

@@ -13,6 +13,7 @@ from a4apy.errors import check_count, collect_warnings, warn
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import finished, fitted, results
 from a4apy.models.less_data.inputs import Indices
+from a4apy.models.less_data.model import jacobian
 from a4apy.models.less_data.search import MOST_STARTS, Optimum, search
 from a4apy.models.production.fit import ProductionFit
 from a4apy.models.production.inputs import biomass_indices, build, total_catch
@@ -21,6 +22,8 @@ from a4apy.models.production.model import Pool
 USUAL_STARTS = 4
 # A 95% interval from under half the estimate to over twice it.
 VAGUE = 0.4
+# The change in the last biomass with the log of a parameter, in largest catches.
+TOUCHY = 300
 
 
 def production(
@@ -84,6 +87,11 @@ def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: Fi
 def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
     if (short := model.trajectory(best.theta)[1:] < model.floor).any():
         warn(f"Not converged: the catch of {spans(model.years[short])} is more than the fitted stock could give.")
+    if not best.settled and np.abs(jacobian(model.trajectory, best.theta)[-1]).max() > TOUCHY * model.catch.max():
+        warn(
+            "The fitted stock stays so low for so long that the least change in a parameter makes it crash or recover. "
+            "A model with no process error cannot follow that: fit a shorter run of years, or a model by age."
+        )
     fixable = {"b0": "b0='K'", "shape": "a given shape", "beta": "no recruitment", "delta": "no predation"}
     simpler = [words for name, words in fixable.items() if name in model.limits]
     remedy = f" Try {' or '.join(simpler)}." if simpler else ""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import exprel
@@ -20,6 +21,8 @@ Parameters = dict[str, Array]
 @dataclass(frozen=True, kw_only=True)
 class Pool(Model):
     """The parameters are the logs of those in `limits`, and then each index's log q."""
+
+    CURVED_VALLEY: ClassVar[bool] = True
 
     catch: Array
     limits: dict[str, tuple[float, float]]

@@ -44,12 +44,8 @@ class SurbaFit(RegressionFit):
     @property
     def SERIES(self) -> tuple[str, ...]:  # type: ignore[override]
         """The estimates that `table` shows: biomass and SSB need weights and maturity."""
-        return (
-            "rec",
-            *([name for name in ("biomass", "ssb") if name in self.estimates] or ["abundance"]),
-            "zbar",
-            "catch",
-        )
+        sizes: list[str] = [name for name in ("biomass", "ssb") if name in self.estimates]
+        return ("rec", *(sizes or ["abundance"]), "zbar", "catch")
 
     def project(
         self, fmult: Any = None, cmult: Any = None, *, horizon: int = 1, years: int = 3, n: Any = None, seed: Any = 0

@@ -69,7 +69,7 @@ class Surba(Model):
         log_z = np.vstack([self.z_scale * self.zmodel.basis.T, self.zmodel.offset]).reshape(-1, *self.zmodel.shape)
         by_year = np.diff(log_z, axis=-1) * np.sqrt(self.year_penalty / self.ages.size)
         by_age = np.diff(log_z, axis=-2) * np.sqrt(self.age_penalty / self.years.size)
-        return np.linalg.qr(np.hstack([own.reshape(len(own), -1) for own in (by_year, by_age)]).T, mode="r")
+        return np.linalg.qr(np.hstack([own.reshape(len(own), -1) for own in (by_year, by_age)]).T).R
 
     def row_slopes(self, theta: Array) -> Array:
         """Only Z's parameters need differences: the rows are linear in the others."""

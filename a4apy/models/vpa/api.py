@@ -124,7 +124,7 @@ def _fit_once(stock: Stock, indices: Indices, arguments: dict[str, Any], init: F
 def _untuned(model: Vpa) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         estimates = quants(model, model.estimates(np.empty(0)))
-    if (lost := ~np.isfinite(estimates["stock_n"])).any():
+    if (lost := ~(estimates["stock_n"] < np.inf)).any():
         warn(f"Not converged: no numbers explain the catch at {places(lost)}. Check it, and terminal_f.")
     return {"converged": True, "nlogl": np.nan, "nopar": 0, "nobs": np.nan, "estimates": estimates}
 

@@ -71,6 +71,6 @@ def exact_f(catch: Array, m: Array, shares: Array, alive: Array, guess: Array) -
         step = caught * np.minimum(np.log(total / alive) / slope, 1)
         f = f * np.exp(step)
         # The error left is about the square of the last step.
-        if not np.abs(step).max(initial=0) > 1e-7:
+        if not (np.abs(step) > 1e-7).any():
             break
     return f * caught

@@ -44,7 +44,7 @@ def build(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> V
 
     tuned = _seen_cohorts(stock, fleets) if arguments["tune"] == "ages" else np.arange(0)
     names = ([f"log F:{age}" for age in stock.ages[tuned]] or ["log Fbar"]) if fleets else []
-    seen = {own.name: np.atleast_2d(own.present).any(axis=1) for own in fleets}
+    seen: dict[str, Any] = {own.name: np.atleast_2d(own.present).any(axis=1) for own in fleets}
     q_columns = {own.name: _columns(names, "log q", own, seen[own.name]) for own in fleets}
     asked = inputs.by_index(arguments["power"], list(indices), "power")
     powers = {own.name: _columns(names, "power", own, _powered(asked.get(own.name), own)) for own in fleets}
