@@ -1,6 +1,7 @@
 """The ages or lengths and the years for which M is wanted, and the covariates on them."""
 
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from a4apy.data.quants import DIMS, build, numbers, ordered
 from a4apy.errors import DataError
 
 Labels = dict[str, np.ndarray]
+LONGEST_SPAN = 10_000
 
 
 def grid_labels(stock: Any, ages: Any, lengths: Any, years: Any) -> Labels:
@@ -22,12 +24,18 @@ def grid_labels(stock: Any, ages: Any, lengths: Any, years: Any) -> Labels:
         raise DataError(f"m takes a Stock, or ages=… (or lengths=…) and years=…, not {type(stock).__name__}.")
     if ages is not None and lengths is not None:
         raise DataError("Give ages or lengths, not both.")
-    given = {"age": ages, "len": lengths, "year": years}
+    given = {"age": _spanned(ages), "len": lengths, "year": _spanned(years)}
     if stock is not None:
         own = {dim: stock.catch_n[dim].values for dim in given if dim in stock.catch_n.dims}
-        given |= {"year": own["year"] if years is None else years}
+        given |= {"year": own["year"] if years is None else given["year"]}
         given |= {dim: own.get(dim) for dim in ("age", "len") if ages is None and lengths is None}
     return {dim: np.sort(checked_labels(dim, own, "M")) for dim, own in given.items() if own is not None}
+
+
+def _spanned(labels: Any) -> Any:
+    """A pair is the first and the last, as it is in `mbar` and in FLa4a's ranges."""
+    is_pair = isinstance(labels, tuple) and len(labels) == 2 and all(isinstance(end, Integral) for end in labels)
+    return range(labels[0], labels[1] + 1) if is_pair and 0 <= labels[1] - labels[0] <= LONGEST_SPAN else labels
 
 
 def mbar_classes(mbar: Any, labels: Labels) -> tuple[str, np.ndarray]:

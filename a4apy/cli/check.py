@@ -8,6 +8,7 @@ from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.data import Stock
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import A4AError, Problems, collect_warnings
+from a4apy.models.auto import candidate_models
 from a4apy.models.fleets import check_stock
 from a4apy.models.sca.inputs import checked_likelihood
 
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = options.settings(arguments)
+    is_sca = settings.model in ("sca", "auto")
     problems = Problems()
     with collect_warnings() as doubts:
         stock, indices = inputs.read(settings, problems, models.needs(settings.model))
@@ -27,7 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
                 print(record, end="\n\n")
         with problems.catch():
             given = models.defaults(settings.model) | inputs.model_options(settings)
-            if stock is not None and settings.model == "sca":
+            if stock is not None and settings.model == "auto" and indices:
+                given = models.defaults("sca") | given | next(candidate_models(stock, indices))
+            if stock is not None and is_sca:
                 _check_for_sca(stock, indices, given)
     for doubt in doubts:
         say("warning", doubt)
@@ -36,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     except A4AError as error:
         say("error", error)
         return FAILURE
-    scope = "stops a fit" if settings.model == "sca" else f"stops the files from opening ({settings.model} checks more)"
+    scope = "stops a fit" if is_sca else f"stops the files from opening ({settings.model} checks more)"
     print(f"Nothing {scope}. Warnings: {len(doubts) or 'none'}.")
     return SUCCESS
 

@@ -14,6 +14,7 @@ from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.settings import Settings
 from a4apy.errors import DataError, Problems, collect_warnings, warn
 from a4apy.io.atomic import replacing
+from a4apy.io.limits import as_path
 
 DEFAULT_OUT = "a4apy-results"
 DOTS_PER_INCH = 150
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = options.settings(arguments)
-    folder = Path(settings.out or DEFAULT_OUT).expanduser()
+    folder = as_path(settings.out or DEFAULT_OUT)
     if folder.is_file():
         raise DataError(f"{folder} is a file. Give a folder for the results.")
     fit = fitted(settings)

@@ -2,7 +2,6 @@
 
 import argparse
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from a4apy.cli.fit import DEFAULT_OUT, DOTS_PER_INCH, Writers, _write, fitted
 from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.report import _saved_fit
 from a4apy.errors import DataError, collect_warnings
+from a4apy.io.limits import as_path
 
 # Each option's flag, its name in `forecast`, and its help. --fbar is taken: it gives the ages of Fbar.
 TARGETS = {
@@ -54,12 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    source = Path(arguments.stock).expanduser()
+    source = as_path(arguments.stock)
     source = source / "fit.nc" if (source / "fit.nc").is_file() else source
     own = ("rule", "curve", "rounded", *map(_key, TARGETS | ASSUMPTIONS))
     fit = _saved_fit(source, argparse.Namespace(**vars(arguments) | dict.fromkeys(own)))
     settings = None if fit else options.settings(arguments)
-    folder = Path((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent).expanduser()
+    folder = as_path((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent)
     if folder.is_file():
         raise DataError(f"{folder} is a file. Give a folder for the results.")
     given = _forecast_arguments(arguments)

@@ -1,8 +1,8 @@
 """The stock, indices, formulas and covariates that an assessment's settings point to."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,12 @@ from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import DataError, Problems, suggestion
 from a4apy.io import flr, tables
-from a4apy.io.limits import PathLike, existing, files_in
+from a4apy.io.errors import AbsentError
+from a4apy.io.limits import PathLike, as_path, existing, files_in
 
 # STECF keeps a stock in X_stk.rds and its surveys in X_idx.rds; FLR's packages, in X.rda and X.idx.rda.
 _STOCK_MARK = re.compile(r"(?<![a-z])(stk|stock)$|$")
 _INDEX_MARK = r"[._-]?(idx|indices|index|tun)"
-# How every reader says that a file has none of what was asked for, as against one that it cannot read.
-_ABSENT = re.compile(r"(holds|has) no (FLR )?(stock|index|indices|survey)\b(?! called)|is only one of a stock's")
 
 
 def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tuple[Any, Indices | None]:
@@ -38,7 +37,7 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
     with problems.catch(), _may_be_absent("stock" not in needed):
         found = example[0] if example else _stock(settings)
         if found is None:
-            raise DataError(f"{settings.stock} has no stock, only surveys. Use --model surba or cohort_strength.")
+            raise AbsentError(f"{settings.stock} has no stock, only surveys. Use --model surba or cohort_strength.")
         stock = _adjusted_stock(found, settings)
     with problems.catch(), _may_be_absent("indices" not in needed and not settings.indices):
         named = _chosen(example[1], settings.index_name) if example and not settings.indices else _indices(settings)
@@ -67,7 +66,7 @@ def model_options(settings: Settings) -> dict[str, Any]:
 
 def _series(settings: Settings) -> tuple[Quant, Indices] | None:
     """The catch and indices of a table with a row for each year: the column "catch", and each other one."""
-    found = tables.read_series(Path(settings.stock).expanduser(), settings.decimal)
+    found = tables.read_series(as_path(settings.stock), settings.decimal)
     if not found:
         return None
     first, last = settings.years or (None, None)
@@ -84,13 +83,8 @@ def _example(path: str) -> tuple[Stock, Indices] | None:
     return datasets.load(path)
 
 
-@contextmanager
-def _may_be_absent(allowed: bool) -> Iterator[None]:
-    try:
-        yield
-    except DataError as error:
-        if not (allowed and _ABSENT.search(str(error))):
-            raise
+def _may_be_absent(allowed: bool) -> AbstractContextManager[None]:
+    return suppress(AbsentError) if allowed else nullcontext()
 
 
 def _stock(settings: Settings) -> Stock:

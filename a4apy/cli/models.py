@@ -10,6 +10,7 @@ from a4apy.errors import check_choice
 # Name -> module:function. The function takes `stock` and `indices`, or one of them, and returns a fit.
 MODELS = {
     "sca": "a4apy.models.sca:sca",
+    "auto": "a4apy.models.auto:auto",
     "sam": "a4apy.models.sam:sam",
     "vpa": "a4apy.models.vpa:vpa",
     "surba": "a4apy.models.surba:surba",

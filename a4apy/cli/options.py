@@ -1,6 +1,7 @@
 """The command-line options that describe an assessment. Each sets the key of the same name in a TOML file."""
 
 import argparse
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 from a4apy.cli import models, toml_file
 from a4apy.cli.settings import FORMULAS, OWN_KEYS, Settings
 from a4apy.errors import DataError
+
+_MODEL_OPTIONS = ("covar", "zeros", "starts", "smoothing", "obscor", "errors", "df", "selectivity", "total_catch_sd")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +34,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--model", choices=list(models.MODELS), help=f"the model to fit (default: {models.DEFAULT_MODEL})")
+    add("--auto", action="store_const", const=True, help="build penalised submodels to suit the data: no formulas")
     add("--fmodel", metavar="FORMULA", help="log fishing mortality, such as '~ s(age, k=4) + s(year, k=8)'")
     add("--qmodel", metavar="FORMULA", action="append", help="log catchability: one for all, one each, or NAME=FORMULA")
     add("--srmodel", metavar="FORMULA", help="recruitment")
@@ -38,17 +42,26 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--vmodel", metavar="FORMULA", action="append", help="log standard deviation: as --qmodel, the catch first")
     add("--formulas", metavar="PATH", help="a saved fit, from R or a4apy, to take the other formulas from")
     add("--covar", metavar="NAME=VALUE", action="append", help="a covariate: a number or a file; repeatable")
-    add("--zeros", choices=["missing", "replace", "error"], help="what a zero observation means (default: missing)")
+    add("--zeros", metavar="RULE", help="what a zero observation means: missing (default), replace, censored or error")
+    add("--smoothing", metavar="METHOD", help="reml penalises each smooth, so that k is only an upper limit")
+    add("--obscor", metavar="KIND", action="append", help="errors across ages, as --vmodel: id, ar1, cs, igar or us")
+    add("--errors", metavar="KIND", help="the distribution of errors: normal (default) or t")
+    add("--df", metavar="N", type=float, help="the degrees of freedom of t errors (default: 4)")
+    add("--selectivity", metavar="VALUE", nargs="+", help="multiplies F: one number for each age, or logistic")
+    add("--total-catch-sd", metavar="SD", type=float, help="of the log total catch, in years with no ages")
     add("--starts", metavar="N", type=int, help="how many starting points to try")
     add("--set", metavar="KEY=VALUE", action="append", help="any other argument of the model, such as fit=MP")
 
 
 def settings(arguments: argparse.Namespace) -> Settings:
     """What the options say, over what a TOML file says if PATH is one."""
-    known = (*OWN_KEYS, *FORMULAS, "covar", "zeros", "starts")
+    known = (*OWN_KEYS, *FORMULAS, *_MODEL_OPTIONS)
     given = {key: value for key in known if (value := getattr(arguments, key, None)) is not None}
-    for key in given.keys() & {"qmodel", "vmodel"}:
+    for key in given.keys() & {"qmodel", "vmodel", "obscor"}:
         given[key] = _by_fleet(key, given[key])
+    if "selectivity" in given:
+        values = [_value(text) for text in given["selectivity"]]
+        given["selectivity"] = values[0] if len(values) == 1 else values
     if "roles" in given:
         given["roles"] = _pairs("role", given["roles"])
     if "covar" in given:
@@ -60,6 +73,8 @@ def settings(arguments: argparse.Namespace) -> Settings:
         return Settings.checked(given)
     path = given.pop("stock")
     written = toml_file.read(path)
+    if given.keys() & {"auto", "model"}:
+        written = {key: value for key, value in written.items() if key not in ("auto", "model")}
     for key in given.keys() & written.keys():
         if isinstance(given[key], dict) and isinstance(written[key], dict):
             given[key] = written[key] | given[key]
@@ -67,12 +82,12 @@ def settings(arguments: argparse.Namespace) -> Settings:
 
 
 def _by_fleet(key: str, texts: list[str]) -> Any:
-    """One formula for all, a list, or a dict from 'NAME=~ formula'."""
-    named = [head.rstrip().endswith("=") and bool(tilde) for head, tilde, _ in (text.partition("~") for text in texts)]
+    """One value for all, a list, or a dict from 'NAME=~ formula' or 'NAME=ar1'."""
+    named = [re.match(r"[^~]*=\s*(~|\w+\s*$)", text) is not None for text in texts]
     if all(named):
         return _pairs(key, texts)
     if any(named):
-        raise DataError(f"Either every --{key} names its fleet, as in 'NAME=~ 1', or none does.")
+        raise DataError(f"Either every --{key} names its fleet, as in 'NAME=…', or none does.")
     return texts[0] if len(texts) == 1 else texts
 
 

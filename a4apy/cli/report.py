@@ -14,6 +14,7 @@ from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.settings import Settings
 from a4apy.errors import DataError, check_count
 from a4apy.io import netcdf
+from a4apy.io.limits import as_path
 
 FILE_NAME = "report.html"
 # The slower diagnostics: each one's function, and the arguments that it takes here.
@@ -56,11 +57,11 @@ def run(arguments: argparse.Namespace) -> int:
 
     check_count("--peels", arguments.peels, 0)
     workers_for(arguments.n_jobs)
-    source = Path(arguments.stock).expanduser()
+    source = as_path(arguments.stock)
     source = source / "fit.nc" if (source / "fit.nc").is_file() else source
     saved = _saved_fit(source, arguments)
     settings: Settings | None = None if saved else options.settings(arguments)
-    out = Path((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent).expanduser()
+    out = as_path((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent)
     named = out.suffix.lower() in (*SUFFIXES, ".pdf") or out.is_file()
     path = out if named else out / FILE_NAME
     check_path(path)

@@ -55,6 +55,7 @@ OWN_KEYS: dict[str, tuple[Test, str]] = {
     "decimal": (_text, "'.' or ','"),
     "formulas": (_text, "the path of a saved fit"),
     "model": (_text, "the name of a model"),
+    "auto": (lambda value: isinstance(value, bool), "true or false"),
     "out": (_text, "the path of a folder"),
 }
 _MODEL_KEYS: dict[str, tuple[Test, str]] = {
@@ -96,7 +97,9 @@ class Settings:
                 problems.add(f"{where}{key} must be {wanted}, not {str(keys[key])[:80]}.")
         if "stock" not in keys:
             problems.add(f'{where}stock is missing. Name the data above any [table], as in stock = "data/cod".')
-        model = keys.get("model", models.DEFAULT_MODEL)
+        model = keys.get("model", "auto" if keys.get("auto") else models.DEFAULT_MODEL)
+        if keys.get("auto") and model != "auto":
+            problems.add(f"{where}auto builds its own model, so it cannot go with model {model!r}. Keep one.")
         options = {key: value for key, value in keys.items() if key not in OWN_KEYS}
         with problems.catch():
             defaults = models.defaults(str(model))
@@ -104,11 +107,13 @@ class Settings:
             for key in options:
                 if key not in defaults:
                     advice = suggestion(key, known) or f" It takes {', '.join(known)}."
+                    if model == "auto" and key in models.defaults("sca"):
+                        advice = " auto builds its own model: leave out one or the other."
                     problems.add(f"{where}{key!r} is not a setting of an assessment with {model}.{advice}")
             for key, default in defaults.items():
                 if default is inspect.Parameter.empty and key not in options:
                     problems.add(f"{where}{model} needs {key}. Give it in a TOML file, or with --set {key}=VALUE.")
         problems.raise_if_any()
-        own = {key: value for key, value in keys.items() if key in OWN_KEYS}
+        own = {key: value for key, value in keys.items() if key in OWN_KEYS and key != "auto"} | {"model": model}
         lists: dict[str, Any] = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
         return cls(**own | lists, options=options)

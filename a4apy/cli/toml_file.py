@@ -8,11 +8,12 @@ from typing import Any
 from a4apy import datasets
 from a4apy.cli.models import FROM_FILES
 from a4apy.errors import DataError
-from a4apy.io.limits import MEGABYTE, existing
+from a4apy.io.limits import MEGABYTE, as_path, existing
 from a4apy.io.text import read_text
 
 MOST_TOML_BYTES = MEGABYTE
 MOST_DOTS = 100
+_SECTIONS = ("data", "model", "formulas")
 _PATH_KEYS = ("stock", "indices", "formulas", "out", "covar", *FROM_FILES)
 
 
@@ -31,11 +32,26 @@ def read(path: str) -> dict[str, Any]:
         raise DataError(
             f'{path} is not valid TOML: {error}. Put text in straight quotes: in single ones if it holds \\ or ".'
         ) from None
+    keys = _without_sections(keys, path)
     example = keys.get("stock") in datasets.names() and not (found.parent / keys["stock"]).exists()
     for key in _PATH_KEYS:
         if key in keys:
             keys[key] = Example(keys[key]) if key == "stock" and example else _beside(found.parent, keys[key])
     return keys
+
+
+def _without_sections(keys: dict[str, Any], path: str) -> dict[str, Any]:
+    """[data], [model] and [formulas] only group the keys for the reader."""
+    sections = [name for name in _SECTIONS if isinstance(keys.get(name), dict)]
+    flat = {key: value for key, value in keys.items() if key not in sections}
+    for section in sections:
+        for key, value in keys[section].items():
+            if key in flat:
+                raise DataError(f"{path} gives {key} twice, once under [{section}]. Keep one.")
+            if key == "name" and section != "data":
+                raise DataError(f'{path}: name picks a stock. To choose a model, write model = "sam", for example.')
+            flat[key] = value
+    return flat
 
 
 class Example(str):
@@ -48,4 +64,4 @@ def _beside(folder: Path, value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _beside(folder, item) if isinstance(item, str) else item for name, item in value.items()}
     # A file written on Windows should run anywhere.
-    return str(folder / Path(value.replace("\\", "/")).expanduser()) if isinstance(value, str) else value
+    return str(folder / as_path(value.replace("\\", "/"))) if isinstance(value, str) else value

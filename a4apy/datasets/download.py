@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from a4apy.errors import DataError
+from a4apy.io.limits import as_path
 
 LOCAL_VARIABLE = "A4APY_DATA"
 CACHE_VARIABLE = "A4APY_CACHE"
@@ -32,7 +33,7 @@ class Source:
 def fetch(source: Source) -> dict[str, Path]:
     """The checked files by name: from the user's own folder if one is set, and else from the cache or the network."""
     if local := os.environ.get(LOCAL_VARIABLE):
-        return {name: _local(source, name, Path(local).expanduser()) for name in source.files}
+        return {name: _local(source, name, as_path(local)) for name in source.files}
     return {name: _downloaded(source, name) for name in source.files}
 
 
@@ -53,7 +54,7 @@ def _local(source: Source, name: str, root: Path) -> Path:
 def _downloaded(source: Source, name: str) -> Path:
     import pooch
 
-    folder = Path(os.environ.get(CACHE_VARIABLE) or pooch.os_cache("a4apy")).expanduser() / source.folder
+    folder = as_path(os.environ.get(CACHE_VARIABLE) or pooch.os_cache("a4apy")) / source.folder
     downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
     try:
         return Path(pooch.retrieve(source.url(name), f"sha256:{source.files[name]}", name, folder, None, downloader))

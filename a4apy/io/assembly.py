@@ -114,6 +114,8 @@ def _fitted(role: str, part: Part, lead: Part, problems: Problems) -> Quant:
         )
     if rows is None and role.endswith("_n"):
         problems.add(f"{owner} has no ages. Give numbers by age and year.")
+    if values.dims == ("year",) and role.endswith("_wt") and lead.values.sizes.get("age", 1) > 1:
+        warn(f"{owner} has no ages, so every age gets the same weight. If it is a total, give the weights at age.")
     check_values(values, owner, problems, most=1 if role in (*PROPORTIONS, "landed_share") else np.inf)
     return values
 

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from a4apy.errors import DataError
-from a4apy.io.limits import PathLike
+from a4apy.io.limits import PathLike, as_path
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary path beside `path`, with the same suffix, which takes its place only if the block succeeds."""
-    target = Path(path).expanduser().resolve()
+    target = as_path(path).resolve()
     if target.is_dir():
         raise DataError(f"{path} is a folder. Give the name of a file to write.")
     temporary = target.with_name(f".{target.stem[:100]}-{secrets.token_hex(4)}{target.suffix}")

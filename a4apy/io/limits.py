@@ -18,11 +18,16 @@ MOST_CELLS = 50_000_000
 PathLike = str | os.PathLike[str]
 
 
+def as_path(path: PathLike) -> Path:
+    """The path with `~` expanded. `Path.expanduser` would raise on a name such as '~old.csv'."""
+    return Path(os.path.expanduser(path))
+
+
 def existing(path: PathLike) -> Path:
     """The file or folder at `path`; a `DataError` that names it, and its nearest neighbour, if there is none."""
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"path must be the name of a file or folder, not {type(path).__name__}.")
-    found = Path(path).expanduser()
+    found = as_path(path)
     try:
         if found.exists():
             return found

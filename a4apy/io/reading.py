@@ -10,6 +10,7 @@ from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.errors import DataError
 from a4apy.io import flr, gadget, lowestoft, netcdf, tables
 from a4apy.io.assembly import picked
+from a4apy.io.errors import AbsentError
 from a4apy.io.limits import PathLike, checked_file, existing, files_in
 from a4apy.io.roles import Options
 from a4apy.io.tables.sheets import table_files
@@ -62,7 +63,7 @@ def read_indices(
     else:
         indices = picked(as_indices(_saved(source, Index | BiomassIndex)), name, str(source))
         if not indices:
-            raise DataError(f"{source} holds no indices. Give the file that does.")
+            raise AbsentError(f"{source} holds no indices. Give the file that does.")
     if not isinstance(timing, Mapping):
         timing = {key: timing for key, index in indices.items() if timing is not None and index.timing is None}
     for key, own in timing.items():
@@ -151,7 +152,7 @@ def _in_folder(folder: Path, wanted: str, options: Options) -> tuple[str, Path]:
         return "lowestoft", folder
     inner = sorted(own.name for own in folder.iterdir() if own.is_dir() and not own.name.startswith("."))
     hint = f" Is it in one of its folders, {', '.join(inner[:10])}?" if inner else ""
-    raise DataError(f"{folder} holds no {wanted}. a4apy reads {_KNOWN}.{hint}")
+    raise AbsentError(f"{folder} holds no {wanted}. a4apy reads {_KNOWN}.{hint}")
 
 
 def _saved(file: Path, kind: Any) -> dict[str, Any]:
@@ -178,7 +179,7 @@ def _flattened(obj: Any, key: str) -> list[tuple[str, Any]]:
 def _one(found: Mapping[str, Any], name: str | None, what: str, file: Path) -> Any:
     keys = [key for key, own in found.items() if name in (None, key, getattr(own, "name", key))]
     if not found:
-        raise DataError(f"{file} holds no {what}. Give the file that does.")
+        raise AbsentError(f"{file} holds no {what}. Give the file that does.")
     if len(keys) != 1:
         raise DataError(f"{file} holds {', '.join(map(repr, found))}. Pick one {what} with name=.")
     return found[keys[0]]

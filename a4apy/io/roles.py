@@ -11,11 +11,11 @@ from a4apy.errors import DataError, check_choice, suggestion
 
 # Each role: what to call it in a message, and its usual names in lower case without punctuation.
 ROLES = {
-    "catch_n": ("catch numbers", "cn canum catnum catchno catchnum catchnumber catchnumbers catchatage caa"),
-    "catch_wt": ("catch weights", "cw weca catwt catchweight catchweights catchmeanweight"),
-    "stock_wt": ("stock weights", "sw west stocwt stkwt stockweight stockweights stockmeanweight"),
-    "m": ("natural mortality", "nm natmor natmort naturalmortality"),
-    "mat": ("maturity", "mo matprop propmat propmature maturity maturityogive ogive"),
+    "catch_n": ("catch numbers", "cn canum catnum catchno catchnum catchnumber catchnumbers catchatage catage caa"),
+    "catch_wt": ("catch weights", "cw weca catwt catchweight catchweights catchmeanweight cwaa wcatch"),
+    "stock_wt": ("stock weights", "sw west stocwt stkwt stockweight stockweights stockmeanweight swaa wstock"),
+    "m": ("natural mortality", "nm natmor natmort natm naturalmortality"),
+    "mat": ("maturity", "mo matprop propmat propmature mature maturity maturityogive ogive"),
     "harvest_spwn": ("share of F before spawning", "pf fprop propf fspwn fspawn harvestspawn"),
     "m_spwn": ("share of M before spawning", "pm mprop propm mspawn"),
     "landings_n": ("landings numbers", "ln lanum landnum landingsnumbers landingsatage"),
@@ -41,6 +41,17 @@ UNUSED = (*TOTALS, "f_oldest", "f_last")
 _BY_NAME = {name: role for role, (_, names) in ROLES.items() for name in [role.replace("_", ""), *names.split()]}
 _SURVEY_WORDS = {"survey", "surveys", "index", "indices", "idx", "cpue", "fleet", "fleets", "tun", "tuning", "tuneff"}
 WHOLE, ENDING, WITHIN = 3, 2, 1
+# Names written as a phrase, such as 'Mean weight in the catch', say whose values they are and what is measured.
+_SUBJECTS = {
+    "catch": "catch(es)?",
+    "landings": "landings?|landed",
+    "discards": "discard(s|ed)?",
+    "stock": "stock|population",
+}
+_MEASURES = {"wt": "weights?|wts?|wgt|waa|mass", "n": "numbers?|num"}
+_BEFORE_SPAWNING = {"m_spwn": "m|natural mortality", "harvest_spwn": "f|fishing( mortality)?|harvest"}
+# What may follow a field's name without changing its meaning.
+_TRAILER = re.compile(r"( (at age|by age|and year|by year|\d+))+$")
 
 
 @dataclass(frozen=True)
@@ -108,13 +119,33 @@ def named_roles(names: Iterable[str]) -> dict[str, tuple[str, int]]:
 
 
 def _named_role(name: str) -> tuple[str, int] | None:
+    if role := exact_role(name):
+        return role, WHOLE
+    phrase = " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[-200:])))
+    for role, mortality in _BEFORE_SPAWNING.items():
+        if re.search(rf"\b({mortality}) (before|prior to|pre) spawn", phrase):
+            return role, ENDING
+    known = _known_run(words(name)[-12:])
+    if known and known[0] not in TOTALS:
+        return known
+    subjects, measures = (
+        [key for key, pattern in patterns.items() if re.search(rf"\b({pattern})\b", phrase)]
+        for patterns in (_SUBJECTS, _MEASURES)
+    )
+    subjects = subjects if subjects == ["stock"] else [own for own in subjects if own != "stock"]
+    if subjects and measures and not re.search(r"\b(total|tonnes|tons)\b", phrase):
+        return (f"{subjects[0]}_{measures[0]}", ENDING) if len(subjects) == 1 else None
+    return known or (("m", WITHIN) if _TRAILER.sub("", phrase).split()[-1:] == ["m"] else None)
+
+
+def _known_run(parts: list[str]) -> tuple[str, int] | None:
     """The longest run of words that is a known name."""
-    parts = words(name)[-12:]
     runs = [(start, end) for end in range(len(parts), 0, -1) for start in range(end)]
     for start, end in sorted(runs, key=lambda run: -len("".join(parts[run[0] : run[1]]))):
         run = "".join(parts[start:end])
         # 'stock' or a lone letter turns up in many names that mean something else.
         vague = run == "stock" or len(run) == 1
-        if run in _BY_NAME and (end == len(parts) or not vague):
+        # 'M at age' does not spell mat.
+        if run in _BY_NAME and parts[end - 1] != "at" and (end == len(parts) or not vague):
             return _BY_NAME[run], WITHIN if end < len(parts) else ENDING if start else WHOLE
     return None

@@ -10,7 +10,7 @@ from a4apy.data import Stock, as_indices
 from a4apy.errors import DataError, check_choice
 from a4apy.io import netcdf
 from a4apy.io.atomic import check_free, replacing
-from a4apy.io.limits import PathLike, files_in
+from a4apy.io.limits import PathLike, as_path, files_in
 from a4apy.io.lowestoft import writing as lowestoft
 from a4apy.io.lowestoft.lines import kind_of
 from a4apy.io.tables import holds_a_stock, workbooks
@@ -38,7 +38,7 @@ def write_stock(
     """
     if not isinstance(stock, Stock):
         raise DataError(f"stock must be a Stock, not {type(stock).__name__}. For a fit, write fit.stock + fit.")
-    target = Path(path).expanduser()
+    target = as_path(path)
     named = {} if indices is None else as_indices(indices)
     writers, owned = _plan(stock, named, target, _format(target, format))
     stale = [file for file in owned if file not in writers]

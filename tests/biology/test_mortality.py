@@ -169,3 +169,11 @@ def test_bad_input_is_named(attempt, message):
 def test_it_prints_its_parts():
     text = repr(Mortality(SHAPE, Mortality.jensen(0.4, 0.001), "1+b*nao", {"b": 0.5}).sample(9, seed=1))
     assert all(part in text for part in ("Jensen", SHAPE, "1+b*nao", "iter   9"))
+
+
+def test_a_pair_of_ages_or_years_is_a_range():
+    model = a4a.Mortality("~ exp(-age-0.5)", "~ 1.5*k", params={"k": 0.4})
+    assert model.m(ages=(0, 7), years=(2000, 2003)).equals(model.m(ages=range(8), years=range(2000, 2004)))
+    assert model.m(ages=[0, 7])["age"].values.tolist() == [0, 7]
+    reshaped = a4a.Mortality(**model.parts | {"shape": 1}, params=model.params)
+    np.testing.assert_allclose(reshaped.m(ages=(0, 7)), 0.6)

@@ -131,3 +131,53 @@ def test_mistakes_in_a_file_are_all_listed(run, text, messages):
     status, _, err = run("fit", "run.toml")
     assert status == 2
     assert all(message in err for message in messages)
+
+
+NEWER = {"zeros": "censored", "smoothing": "reml", "errors": "t", "df": 5, "total_catch_sd": 0.1}
+
+
+def test_error_models_and_smoothing_are_options_and_keys(handed):
+    expected = NEWER | {"obscor": {"catch": "ar1"}, "selectivity": [0.5, 1]}
+    flags = [part for key, value in NEWER.items() for part in ("--" + key.replace("_", "-"), value)]
+    assert handed("example", *flags, "--obscor", "catch=ar1", "--selectivity", ".5", 1)[2] == expected
+    keys = "".join(f"{key} = {value!r}\n" for key, value in NEWER.items())
+    Path("run.toml").write_text(f"stock = 'example'\n{keys}obscor.catch = 'ar1'\nselectivity = [0.5, 1]")
+    assert handed("run.toml")[2] == expected
+    options = handed("example", "--obscor", "ar1", "--selectivity", "logistic", "--qmodel", "s(age, k=3)")[2]
+    assert options == {"obscor": "ar1", "selectivity": "logistic", "qmodel": "s(age, k=3)"}
+
+
+def test_auto_builds_the_submodels(run):
+    assert run("fit", "example", "--auto", "--starts", 1).status == 0
+    assert a4a.read_model("a4apy-results/fit.nc")["smoothing"] == "reml"
+    assert "Nothing stops a fit" in run("check", "example", "--auto").out
+
+
+@pytest.mark.parametrize("more", [("--fmodel", "~ 1"), ("--set", "errors=t")])
+def test_auto_in_a_file_takes_no_other_model(run, more):
+    Path("run.toml").write_text("stock = 'example'\nauto = true")
+    assert "auto builds its own model" in run("fit", "run.toml", *more).err
+    assert run("check", "run.toml", "--model", "sca", *more).status != 2
+    assert "auto builds its own model" in run("fit", "example", "--auto", "--model", "sam").err
+
+
+def test_a_model_that_needs_no_stock_reads_a_table_of_surveys(handed):
+    a4a.write_long(INDICES["spring"], "survey.csv")
+    stock, indices, _ = handed("survey.csv", "--model", "surba")
+    assert stock is None
+    np.testing.assert_allclose(indices.popitem()[1].index, INDICES["spring"].index)
+
+
+def test_keys_may_be_grouped_in_sections(handed, run):
+    text = "[data]\nstock = 'example'\nfbar = [2, 3]\n[formulas]\nfmodel = '~age'\n[model]\nqmodel.spring = '~1'\n"
+    Path("run.toml").write_text(text)
+    stock, _, options = handed("run.toml")
+    assert (stock.fbar_ages, options) == ((2, 3), {"fmodel": "~age", "qmodel": {"spring": "~1"}})
+    for line, message in [("fbar = [3, 4]", "gives fbar twice"), ("name = 'sam'", "To choose a model")]:
+        Path("run.toml").write_text(text + line)
+        assert message in run("check", "run.toml").err
+
+
+@pytest.mark.parametrize("command", ["fit", "forecast", "report"])
+def test_a_formula_in_place_of_a_path_is_a_missing_file(run, command):
+    assert "does not exist" in run(command, "~factor(age)").err

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import a4apy as a4a
+from a4apy.io.roles import named_roles
 from tests.io.samples import AGES, CATCH, YEARS, expected_stock, written
 
 WIDE = "year,1,2,3\n2001,1200.5,640,85\n2002,1350,0,92.25\n2003,990,710,77\n"
@@ -206,3 +207,58 @@ def test_damaged_and_highly_compressed_workbooks(filled_template):
     filled_template.write_bytes(whole[: len(whole) // 2])
     with pytest.raises(a4a.DataError, match="damaged"):
         a4a.read_stock(filled_template)
+
+
+@pytest.mark.parametrize(
+    ("name", "role"),
+    [
+        ("Mean weight in the catch", "catch_wt"),
+        ("Catch in numbers", "catch_n"),
+        ("Landings mean weight", "landings_wt"),
+        ("WeightDiscards", "discards_wt"),
+        ("Weight at age in the stock", "stock_wt"),
+        ("cod stock, landings in weight", "landings_wt"),
+        ("Landings by weight, tonnes", "landings"),
+        ("Natural mortality before spawning", "m_spwn"),
+        ("Proportion of F before spawning", "harvest_spwn"),
+        ("Spring spawning herring natural mortality", "m"),
+        ("Proportion mature", "mat"),
+        ("M at age", "m"),
+        ("m_2023", "m"),
+        ("Weights of landings and discards", None),
+        ("M Smith notes", None),
+    ],
+)
+def test_names_written_as_phrases(name, role):
+    assert named_roles([name]).get(name, [None])[0] == role
+
+
+def test_a_workbook_for_each_field_goes_by_its_file_name(tmp_path):
+    folder = written(tmp_path / "set", BIOLOGY)
+    table = pd.DataFrame(CATCH, index=YEARS, columns=AGES)
+    table.to_excel(folder / "catch_n.xlsx")
+    table.to_excel(folder / "survey.xlsx", sheet_name="data")
+    assert a4a.read_stock(folder).equals(expected_stock("set"))
+    assert list(a4a.read_indices(folder)) == ["survey"]
+    (folder / "catch_n.xlsx").rename(folder / "table 4.xlsx")
+    with pytest.raises(a4a.DataError, match="no field goes by the name 'table 4'"):
+        a4a.read_stock(folder)
+    assert a4a.read_stock(folder, roles={"catch_n": "table 4.xlsx"}).equals(expected_stock("set"))
+
+
+def test_landings_do_not_pass_for_the_catch_beside_an_unknown_table(tmp_path):
+    folder = written(tmp_path / "set", {"landings_n.csv": WIDE, "thrown back.csv": WIDE, **BIOLOGY})
+    with pytest.warns(a4a.A4AWarning, match="'thrown back'. The landings are taken as the whole catch"):
+        a4a.read_stock(folder)
+
+
+def test_a_column_called_name_may_hold_the_fields(tmp_path):
+    stock = expected_stock("set")
+    a4a.to_long(stock).rename(columns={"slot": "name"}).to_csv(tmp_path / "set.csv", index=False)
+    np.testing.assert_array_equal(a4a.read_stock(tmp_path / "set.csv").m, stock.m)
+
+
+def test_tonnage_does_not_pass_for_weights_at_age(tmp_path):
+    tonnage = {"catch weights.csv": "year,tonnes\n2001,410\n2002,380\n2003,455\n"}
+    with pytest.warns(a4a.A4AWarning, match="catch_wt in .* has no ages"):
+        a4a.read_stock(written(tmp_path / "set", {"catch_n.csv": WIDE, **BIOLOGY, **tonnage}))

@@ -1,6 +1,5 @@
 """FLR objects in R's .RData, .rda and .rds files, read without R."""
 
-from pathlib import Path
 from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
@@ -9,7 +8,7 @@ from a4apy.io.flr import objects, stream
 from a4apy.io.flr.catalogue import Catalogue
 from a4apy.io.flr.quants import as_quant
 from a4apy.io.flr.serialization import UNPACKING_ERRORS
-from a4apy.io.limits import PathLike, checked_file
+from a4apy.io.limits import PathLike, as_path, checked_file
 
 __all__ = ["read_indices", "read_model", "read_quant", "read_stock", "recognises", "roles"]
 
@@ -18,7 +17,7 @@ SUFFIXES = (".rdata", ".rda", ".rds")
 
 def recognises(path: PathLike) -> bool:
     """Whether `path` is an R file by its content, or else by its suffix, so that a damaged one gets the right error."""
-    found = Path(path).expanduser()
+    found = as_path(path)
     if not found.is_file():
         return False
     try:

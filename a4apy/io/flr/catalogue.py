@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from a4apy.errors import DataError, suggestion
+from a4apy.io.errors import AbsentError
 from a4apy.io.flr.serialization import NUMERIC, Kind, Node, read_objects
 
 MOST_LISTED = 30
@@ -73,7 +74,7 @@ class Catalogue:
         entries = self.having(role)
         if not entries:
             holds = _listed(self.objects) or "nothing"
-            raise DataError(f"{self.path} holds no FLR {role}. It holds {holds}.")
+            raise AbsentError(f"{self.path} holds no FLR {role}. It holds {holds}.")
         found = [entry for entry in entries if not entry.in_set] if name is None else _called(name, entries)
         if len(found) == 1:
             return found[0]

@@ -10,6 +10,7 @@ from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.quants import Quant
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.assembly import Part, assembled, check_present, picked
+from a4apy.io.errors import AbsentError
 from a4apy.io.limits import existing, files_in
 from a4apy.io.lowestoft.casting import cast
 from a4apy.io.lowestoft.files import DataFile, read_list, read_surveys
@@ -128,7 +129,7 @@ def _of_kind(folder: Path, kind: Kind) -> list[Path]:
 def _index_file(path: Path, name: str | None) -> Path | None:
     if path.is_file():
         if kind_of(path) != "list":
-            raise DataError(f"{path} is only one of a stock's Lowestoft files. Give their folder or their index file.")
+            raise AbsentError(f"{path} is only one of a stock's Lowestoft files. Give their folder or index file.")
         return path
     lists = [file for file in _of_kind(path, "list") if _names_a_neighbour(file)]
     if len(lists) > 1:
@@ -180,7 +181,7 @@ def _survey_files(path: Path, variances: Path) -> list[Path]:
         if listed := [file for file in named if file and kind_of(file) == "surveys"]:
             return listed
     if not files:
-        raise DataError(f"{folder} has no survey (tuning) file. Add one, such as survey.dat, or give its own path.")
+        raise AbsentError(f"{folder} has no survey (tuning) file. Add one, such as survey.dat, or give its own path.")
     if len(files) > 1 and len(lists) > 1:
         names = ", ".join(file.name for file in files)
         raise DataError(f"{folder} holds several stocks and survey files: {names}. Give the path of the one to read.")

@@ -6,7 +6,7 @@ from typing import Any
 
 from a4apy.errors import DataError
 from a4apy.io.atomic import replacing
-from a4apy.io.limits import MEGABYTE, PathLike, checked_file
+from a4apy.io.limits import MEGABYTE, PathLike, as_path, checked_file
 
 __all__ = ["load", "recognises", "save"]
 
@@ -60,7 +60,7 @@ def load(path: PathLike) -> Any:
 
 def recognises(path: PathLike) -> bool:
     """Whether `path` is a netCDF-4 file by its content, or else by its suffix."""
-    found = Path(path).expanduser()
+    found = as_path(path)
     return found.is_file() and (found.suffix.lower() == ".nc" or _has_signature(found))
 
 

@@ -108,6 +108,8 @@ def _axis(dim: str, texts: list[str], places: list[str]) -> tuple[np.ndarray, bo
     labels = []
     for text, place in zip(texts, places, strict=True):
         own = label(text)
+        if not text:
+            raise DataError(f"{place}: the {dim} is empty. Give every row its {dim}, and unmerge any merged cells.")
         if own is None or own.dim not in (None, dim) or (dim != "len" and (own.number or 0) % 1):
             raise DataError(
                 f"{place}: {text[:40]!r} is not a label for {dim}. Give every value its {dim}, as a number."

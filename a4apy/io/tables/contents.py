@@ -1,7 +1,7 @@
 """Sorting the tables in a folder or workbook into a stock's fields, surveys and settings."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from a4apy.io.tables.sheets import TEXT_SUFFIXES, Sheet, read_sheets, table_file
 from a4apy.io.text import is_number
 
 COMPANIONS = ("settings", "indices")
+_UNNAMED_SHEET = re.compile(r"(?i)(sheet|hoja|feuil|tabelle|foglio|blad|ark|folha|planilha) ?\d*")
 _STOCK_ONLY = {"m", "mat", "stock_wt"}
 NO_HEADER = (
     "has no header of ages or years. Put the ages along the top and the years down the side (or the other way round), "
@@ -86,12 +87,27 @@ def _sheets(path: Path) -> list[Sheet]:
         for file in (companion(path, part) for part in COMPANIONS):
             spellings = [file.with_suffix(suffix) for suffix in (file.suffix, file.suffix.lower(), file.suffix.upper())]
             files += [own for own in spellings if own.is_file()][:1]
-    return [sheet for file in files for sheet in read_sheets(file) if sheet.rows]
+    return [sheet for file in files for sheet in _tables_in(file)]
+
+
+def _tables_in(file: Path) -> list[Sheet]:
+    """A workbook's only sheet goes by the file's name, unless its own says what it holds."""
+    sheets = [sheet for sheet in read_sheets(file) if sheet.rows]
+    if len(sheets) != 1 or _is_telling(sheets[0].name):
+        return sheets
+    by_file = _is_telling(file.stem) or _UNNAMED_SHEET.fullmatch(sheets[0].name)
+    return [replace(sheets[0], name=file.stem)] if by_file else sheets
+
+
+def _is_telling(name: str) -> bool:
+    return names_a_survey(name) or any(role != "stock" for role, _ in named_roles([name]).values())
 
 
 def _named(source: str, sheets: list[Sheet], path: Path) -> Sheet:
     for sheet in sheets:
-        if source.lower() in (sheet.name.lower(), Path(sheet.source).name.lower(), sheet.source.lower()):
+        file, _, title = sheet.source.partition(", sheet ")
+        spellings = [sheet.name, title[1:-1], sheet.source, Path(file).name * (Path(file).stem == sheet.name)]
+        if source.lower() in [spelling.lower() for spelling in spellings if spelling]:
             return sheet
     names = [sheet.name for sheet in sheets]
     raise DataError(f"{path} has no table called {source!r}. It has {', '.join(names)}.{suggestion(source, names)}")

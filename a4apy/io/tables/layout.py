@@ -57,6 +57,8 @@ def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
             table.set_aside(position)
         elif own != "remark":
             others.append(position)
+    if "slot" not in keys and "group" in keys and _names_fields(keys["group"]):
+        keys["slot"] = keys.pop("group")
     effort = [position for position in others if kind(table.headings[position]) == "effort"]
     others = [position for position in others if position not in effort]
     across = _wide(table, keys, labels, others) if labels else _long(table, keys, others)
@@ -76,6 +78,11 @@ def _is_measure(cells: Sequence[Cell]) -> bool:
     """A column headed 'survey' may hold a survey's values, and not its name."""
     distinct = set(cells)
     return len(distinct) > len(cells) / 2 > 1 and all(map(is_value, distinct))
+
+
+def _names_fields(cells: Sequence[Cell]) -> bool:
+    """A column headed 'name' may hold a stock's fields, and not its surveys."""
+    return {"m", "mat"} <= {exact_role(text_of(cell)) for cell in set(cells)}
 
 
 def _table(sheet: Sheet, header: int) -> Table:

@@ -7,7 +7,8 @@ from typing import Any
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.quants import class_dim
 from a4apy.errors import DataError, Problems, warn
-from a4apy.io.assembly import Part, assembled, check_present, picked
+from a4apy.io.assembly import Part, absent, assembled, check_present, picked
+from a4apy.io.errors import AbsentError
 from a4apy.io.roles import UNUSED, WHOLE, Options, described, named_roles, names_a_survey, squeezed
 from a4apy.io.tables.blocks import Block, Facts, blocks
 from a4apy.io.tables.contents import NO_HEADER, Contents, contents
@@ -28,12 +29,14 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Any) -
     problems = Problems()
     found = contents(path, options, "stock", problems)
     problems.raise_if_any()
+    if not found.fields and found.surveys and all(map(_is_declared, found.surveys)):
+        raise AbsentError(f"{path} holds no stock, only surveys. Give the file or folder that has the catch.")
     fields = _of_one_stock(found, name, path)
     chosen = {}
     for role in dict.fromkeys(role for role, _, _ in fields if options.roles.get(role, "") is not None):
         with problems.catch():
             chosen[role] = _best(role, [(match, block) for own, match, block in fields if own == role])
-    check_present([role for role, _, _ in fields], options, str(path), problems)
+    _check_complete({role for role, _, _ in fields}, found, options, path, problems)
     problems.raise_if_any()
     settings = {"name": path.resolve().stem if path.is_file() else path.resolve().name, **found.settings}
     settings |= {key: value for key, value in [("name", name), ("fbar_ages", fbar_ages)] if value is not None}
@@ -42,6 +45,18 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Any) -
         raise DataError(f"{marked.sheet.source} marks a plus group, but the settings say there is none. Correct one.")
     parts = {role: Part(block.values, block.sheet.source) for role, block in chosen.items()}
     return assembled(parts, settings, options, str(path))
+
+
+def _check_complete(roles: set[str], found: Contents, options: Options, path: Path, problems: Problems) -> None:
+    """Where a field is lacking, it may be in a table whose name was not understood."""
+    check_present(roles, options, str(path), problems)
+    undeclared = dict.fromkeys(block.sheet.name for block in found.surveys if not _is_declared(block))
+    if undeclared and not found.listed and not options.surveys:
+        unknown = f"In {path}, no field goes by the name {' or '.join(map(repr, undeclared))}."
+        if absent(roles, options):
+            problems.add(f"{unknown} Rename each table after its field, or give its name in roles.")
+        elif not roles & {"catch_n", "discards_n", "total_catch"} and "discards_n" not in options.roles:
+            warn(f"{unknown} The landings are taken as the whole catch: if there are discards, name them in roles.")
 
 
 def _of_one_stock(found: Contents, name: str | None, path: Path) -> list[tuple[str, int, Block]]:
@@ -76,7 +91,7 @@ def read_indices(path: Path, name: str | None, options: Options) -> dict[str, In
             indices[own] = _index(own, series[key], facts)
     problems.raise_if_any()
     if not indices:
-        raise DataError(
+        raise AbsentError(
             f"{path} has no survey. Add a table with 'survey' or 'index' in its name, or name one with "
             "roles={'indices': NAME}."
         )

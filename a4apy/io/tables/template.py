@@ -12,7 +12,7 @@ from a4apy.data.checks import age_range
 from a4apy.errors import DataError, check_count
 from a4apy.io.assembly import NEEDED, SPAWNING
 from a4apy.io.atomic import check_free, replacing
-from a4apy.io.limits import PathLike
+from a4apy.io.limits import PathLike, as_path
 from a4apy.io.roles import ROLES
 from a4apy.io.tables import workbooks
 from a4apy.io.tables.settings import INDEX_HEADER, settings_rows
@@ -56,7 +56,7 @@ def write_template(
     tables |= dict.fromkeys([*NEEDED, *SPAWNING], empty)
     tables["indices"] = [INDEX_HEADER, *map(list, names.items())]
     tables |= dict.fromkeys(names.values(), empty)
-    check_free([Path(path).expanduser()], overwrite)
+    check_free([as_path(path)], overwrite)
     with replacing(path) as file:
         workbooks.write(tables, file)
 
