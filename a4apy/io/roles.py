@@ -40,6 +40,7 @@ UNUSED = (*TOTALS, "f_oldest", "f_last")
 
 _BY_NAME = {name: role for role, (_, names) in ROLES.items() for name in [role.replace("_", ""), *names.split()]}
 _SURVEY_WORDS = {"survey", "surveys", "index", "indices", "idx", "cpue", "fleet", "fleets", "tun", "tuning", "tuneff"}
+_SPREAD_WORDS = {"cv", "cvs", "sd", "se", "std", "stdev", "stderr", "lwr", "upr", "lower", "upper", "lcl", "ucl"}
 WHOLE, ENDING, WITHIN = 3, 2, 1
 # Names written as a phrase, such as 'Mean weight in the catch', say whose values they are and what is measured.
 _SUBJECTS = {
@@ -108,6 +109,11 @@ def names_a_survey(name: str) -> bool:
     return bool(_SURVEY_WORDS.intersection(words(name)))
 
 
+def names_a_spread(name: str) -> bool:
+    """Whether a name such as 'survey_cv' is that of an uncertainty, which must not pass for the values themselves."""
+    return bool(_SPREAD_WORDS.intersection(words(name)[-1:]))
+
+
 def named_roles(names: Iterable[str]) -> dict[str, tuple[str, int]]:
     """The role that each name suggests, if any, and how well it matches. A start that all share is passed over."""
     names = list(names)
@@ -121,6 +127,8 @@ def named_roles(names: Iterable[str]) -> dict[str, tuple[str, int]]:
 def _named_role(name: str) -> tuple[str, int] | None:
     if role := exact_role(name):
         return role, WHOLE
+    if names_a_spread(name):
+        return None
     phrase = " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[-200:])))
     for role, mortality in _BEFORE_SPAWNING.items():
         if re.search(rf"\b({mortality}) (before|prior to|pre) spawn", phrase):

@@ -262,3 +262,39 @@ def test_tonnage_does_not_pass_for_weights_at_age(tmp_path):
     tonnage = {"catch weights.csv": "year,tonnes\n2001,410\n2002,380\n2003,455\n"}
     with pytest.warns(a4a.A4AWarning, match="catch_wt in .* has no ages"):
         a4a.read_stock(written(tmp_path / "set", {"catch_n.csv": WIDE, **BIOLOGY, **tonnage}))
+
+
+def test_an_uncertainty_does_not_pass_for_a_survey_or_the_catch(tmp_path):
+    biomass = "year,biomass,stdev,biomass_cv\n2001,10,1,0.1\n2002,12,3,0.25\n"
+    files = {"survey.csv": WIDE, "survey_cv.csv": WIDE, "catch_cv.csv": WIDE, "cpue.csv": biomass}
+    folder = written(tmp_path / "set", files | BIOLOGY)
+    with pytest.warns(a4a.A4AWarning, match="set aside"):
+        assert sorted(a4a.read_indices(folder)) == ["biomass", "survey"]
+    with pytest.raises(a4a.DataError, match="has no catch_n"):
+        a4a.read_stock(folder)
+
+
+def test_sexes_are_not_mortalities(tmp_path):
+    by_sex = "sex,age,year,data\n" + "".join(f"{sex},{a},{y},{v}\n" for sex in "FM" for a, y, v in CELLS)
+    stock = a4a.read_stock(written(tmp_path / "set", {"catch_n.csv": by_sex, **BIOLOGY}))
+    assert stock.catch_n["unit"].values.tolist() == ["F", "M"]
+    with pytest.raises(a4a.DataError, match="several stocks or fleets: 'F', 'M'"):
+        a4a.read_stock(written(tmp_path / "set", {"catch_n.csv": by_sex.replace("sex", "sexo")}))
+
+
+@pytest.mark.parametrize("oldest", ["Age.3.", "a3p"])
+def test_a_plus_group_as_r_renames_it(tmp_path, oldest):
+    folder = written(tmp_path, {"survey.csv": WIDE.replace("1,2,3\n", f"Age.1,Age.2,{oldest}\n")})
+    assert a4a.read_indices(folder)["survey"].plusgroup
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1200.5,1640,1085\n1350,1100,1092.25\n1990.5,1710,1077\n", "has no header"),
+        ("year,age,north,south\n2001,1,5,6\n2001,2,7,8\n", "which of 'north', 'south' holds catch_n"),
+    ],
+)
+def test_an_unclear_field_names_the_cause(tmp_path, text, message):
+    with pytest.raises(a4a.DataError, match=message):
+        a4a.read_stock(written(tmp_path / "set", {"catch_n.csv": text, **BIOLOGY}))

@@ -133,6 +133,11 @@ def _sort(found: list[Block], role: str | None, match: int, into: Contents) -> N
             and (role not in TOTALS or "" in slots or match > WHOLE)
         ):
             into.fields.append((_by_shape(role, own[0]), match, own[0]))
+        elif role not in (None, *TOTALS) and match > WITHIN and not any(exact_role(block.slot) for block in own):
+            raise DataError(
+                f"{own[0].sheet.source}: it is not clear which of {', '.join(repr(block.slot) for block in own)} "
+                f"holds {role}. Head that column 'data', or remove the others."
+            )
         elif ("index" in slots or (role is None and (len(own) == 1 or names_a_survey(own[0].sheet.name)))) and not (
             slots & _STOCK_ONLY
         ):

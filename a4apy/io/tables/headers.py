@@ -15,7 +15,7 @@ _COLUMNS = {
     "year": "year years yr año ano anno année jahr jaar år",
     "age": "age ages quant agegroup ageclass edad idade età âge alter leeftijd alder ålder",
     "len": "len length lengths lengthclass",
-    "unit": "unit",
+    "unit": "unit sex",
     "season": "season quarter",
     "area": "area",
     "iter": "iter iteration",
@@ -31,8 +31,8 @@ _COLUMNS = {
     "last_age": "lastage maxage",
     "plusgroup": "plusgroup",
     "table": "table sheet file",
-    "remark": "cohort date note notes comment comments source",
-    "summary": "total totals sum mean average cv se sd lower upper low high",
+    "remark": "cohort date id note notes comment comments source",
+    "summary": "total totals sum mean average cv se sd std stdev stderr lower upper lwr upr low high hauls stations",
 }
 _KINDS = {name: kind for kind, names in _COLUMNS.items() for name in names.split()}
 # What a table may say about its survey, in columns or in rows above the header.
@@ -41,7 +41,7 @@ FACTS = ("units", "timing", "start", "end", "first_age", "last_age", "plusgroup"
 _LABEL = re.compile(
     r"(?:(?P<age>[aâ]ges?|a|edad|idade|età|alter|leeftijd|[aå]lder)|(?P<year>year|yr|y)|(?P<len>length|len|l)|(?P<r>x))?"
     r"[\s._-]*?(?P<number>(?<!^-)\d{1,6}(?:[.,]\d+)?)"
-    r"\s*(?P<plus>\+|[._]?plus|\+\s?gp|(?(r)\.|\+))?",
+    r"\s*(?P<plus>\+|[._]?plus|\+\s?gp|(?(r)\.|(?(age)[.p]|\+)))?",
     re.IGNORECASE,
 )
 _PLUS_GROUP = ("+gp", "+", "plus", "+group", "gp+", "x.gp")
@@ -118,7 +118,8 @@ def find_header(sheet: Sheet) -> int | None:
         labels = [label(cell) for cell in cells]
         named = any(kind(cell) in ("age", "len", "year") for cell in cells)
         numbers = [own.number for own in labels if own and own.number is not None]
-        one_axis = len({number >= EARLIEST_YEAR for number in numbers}) == 1
+        are_values = any(number >= EARLIEST_YEAR and number % 1 for number in numbers)
+        one_axis = not are_values and len({number >= EARLIEST_YEAR for number in numbers}) == 1
         is_axis = one_axis and 2 * len(numbers) >= len(cells) and len(set(numbers)) > len(numbers) / 2
         lone = len(cells) == 1 and row[1][0] != ""
         # R leaves out the heading of the row names.

@@ -196,7 +196,8 @@ def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> t
     if len(texts) < len(others):
         others = [position for position in others if position not in texts]
         for position in texts[:1]:
-            is_slot = any(exact_role(str(cell)) for cell in set(table.columns[position]))
+            # F and M alone are likelier to be sexes than mortalities.
+            is_slot = any(exact_role(str(cell)) and cell not in ("F", "M") for cell in set(table.columns[position]))
             keys.setdefault("slot" if is_slot else "group", table.columns[position])
     main = [position for position in others if kind(table.headings[position]) == "data"]
     if not main and "slot" not in keys and others:

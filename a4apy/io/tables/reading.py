@@ -9,7 +9,7 @@ from a4apy.data.quants import class_dim
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.assembly import Part, absent, assembled, check_present, picked
 from a4apy.io.errors import AbsentError
-from a4apy.io.roles import UNUSED, WHOLE, Options, described, named_roles, names_a_survey, squeezed
+from a4apy.io.roles import UNUSED, WHOLE, Options, described, named_roles, names_a_spread, names_a_survey, squeezed
 from a4apy.io.tables.blocks import Block, Facts, blocks
 from a4apy.io.tables.contents import NO_HEADER, Contents, contents
 from a4apy.io.tables.settings import index_settings
@@ -139,7 +139,12 @@ def _names(
         block = next(iter(fields.values()))
         if any(key == own for own, _ in named.values()):
             continue
-        if listed and not chosen and not names_a_survey(block.sheet.name):
+        if names_a_spread(key) and len(series) > 1 and not chosen:
+            warn(
+                f"{block.sheet.source}: {key!r} seems to be an uncertainty, and is set aside. Give variances as 'var', "
+                "or rename it if it is a survey."
+            )
+        elif listed and not chosen and not names_a_survey(block.sheet.name):
             warn(f"{block.sheet.source} is not in the list of indices, and is set aside.")
         elif class_dim(block.values) or _is_declared(block) or chosen or path.is_file():
             named[key] = (key, {})
