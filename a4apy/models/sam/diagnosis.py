@@ -78,6 +78,11 @@ def better_failures(best: Ending, others: list[Ending]) -> list[str]:
     ]
 
 
+def is_contested(optima: pd.DataFrame) -> bool:
+    """Whether another start ended about as well as the one kept, or better. A warm start alone would hide that."""
+    return len(optima) > 1 and bool((optima["nlogl"].iloc[1:] < optima["nlogl"].iloc[0] + CLOSE_RIVAL).any())
+
+
 def _along(model: Model, directions: Array) -> list[str]:
     """The keys of the submodels that lie along some directions, the foremost first."""
     shares = {key: float((directions[part] ** 2).sum()) for key, part in model.blocks.slices.items()}

@@ -126,7 +126,8 @@ def fit_once(
     with collect_warnings() as problems:
         model, spec = checked_model(stock, indices, arguments)
         warm = None if init is None else warm_start(model, init, spec.settings)
-        groups = distinct(search(model, arguments["starts"] and int(arguments["starts"]), warm))
+        rugged = isinstance(init, SamFit) and diagnosis.is_contested(init.optima)
+        groups = distinct(search(model, arguments["starts"] and int(arguments["starts"]), warm, rugged))
         best, optima = groups[0][0], diagnosis.optima_table(groups)
         results = outputs.labelled_outputs(model, best.theta, best.states)
         if best.found:

@@ -10,7 +10,7 @@ from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 from a4apy.models.correlation import Correlation
-from a4apy.models.fleets import ZEROS, Fleet, check_stock, read_fleets
+from a4apy.models.fleets import ZEROS, Fleet, check_stock, read_fleets, unaged_years
 from a4apy.models.sam.assembly import assemble
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.specification import Specification, specify
@@ -44,6 +44,11 @@ def checked_model(
     problems.raise_if_any()
     _check_size(stock, fleets, spec)
     spec = replace(spec, states=_fished_states(fleets[0], spec.states))
+    if (unaged := unaged_years(stock)).any():
+        warn(
+            f"sam does not use total_catch, so it sees no catch in {spans(stock.years[unaged])}, and F there rests on "
+            "the surveys and its random walk. To fit those totals, use sca."
+        )
     unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
     if unweighed.any():
         warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")

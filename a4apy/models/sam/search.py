@@ -91,12 +91,16 @@ def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:
     return fixed, flat_directions(others @ hessian @ others + fixed @ fixed.T, FLAT / 10)
 
 
-def search(model: Model, starts: int | None, warm: tuple[Array, Array] | None) -> list[Ending]:
-    """The endings of all the descents, best first. By default, go on to more starts while none is sound."""
+def search(model: Model, starts: int | None, warm: tuple[Array, Array] | None, rugged: bool = False) -> list[Ending]:
+    """The endings of all the descents, best first. By default, go on to more starts while none is sound.
+
+    Where the likelihood is known to be `rugged`, a sound ending from the `warm` start does not count towards that.
+    """
     with np.errstate(all="ignore"):
         endings = [] if warm is None else [_descent(model, *warm)]
-        for number in range((starts or len(PLANNED)) - len(endings)):
-            if not starts and _enough(endings):
+        uncounted = len(endings) if rugged and not starts else 0
+        for number in range((starts or len(PLANNED)) - len(endings) + uncounted):
+            if not starts and _enough(endings[uncounted:]):
                 break
             endings.append(_descent(model, *planned_start(model, number)))
         return sorted(endings, key=_rank)

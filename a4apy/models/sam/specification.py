@@ -35,8 +35,20 @@ class Specification:
 
     def add(self, key: str, label: str, formula: Any, ages: np.ndarray) -> None:
         self.labels[key] = label
-        variables = grid(ages, self.stock.years, self.covar)
-        self.designs[key] = compile_formula(formula_text(formula, label), variables, label)
+        self.designs[key] = _fixed_effects(
+            formula_text(formula, label), grid(ages, self.stock.years, self.covar), label
+        )
+
+
+def _fixed_effects(formula: str, variables: Any, label: str) -> Design:
+    """The likelihood has no term for a penalty, so a random effect would be fitted as a free one."""
+    design = compile_formula(formula, variables, label)
+    if terms := dict.fromkeys(penalty.term for penalty in design.penalties):
+        raise FormulaError(
+            f"{label} has the random effect {' and '.join(terms)}, and the only ones in sam are F and the numbers. "
+            "Use a factor or a smooth with a small k, or fit this formula with sca."
+        )
+    return design
 
 
 def specify(
@@ -93,7 +105,7 @@ def specify(
 
 def _f_states(stock: Stock, formula: str, covar: Any) -> np.ndarray:
     """Ages share a state where the formula cannot tell them apart."""
-    matrix = compile_formula(formula, grid(stock.ages, stock.years, covar), "fstates").matrix
+    matrix = _fixed_effects(formula, grid(stock.ages, stock.years, covar), "fstates").matrix
     rows = matrix.reshape(stock.years.size, stock.ages.size, matrix.shape[1])
     if not np.allclose(rows, rows[0]):
         raise FormulaError(

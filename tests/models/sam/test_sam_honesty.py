@@ -116,3 +116,25 @@ def test_a_hopeless_model_fails_without_raising():
     for use in (fit.simulate, lambda: fit.se("ssb"), lambda: fit.residuals("osa")):
         with pytest.raises(a4a.DataError, match="needs a fit that converged"):
             use()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"qmodel": "~ s(age, bs='re')"},
+        {"vmodel": "~ s(year, bs='rw')"},
+        {"srmodel": "~ s(year, bs='ar1')"},
+        {"srmodel": "~ ricker(a=~ s(year, bs='rw'))"},
+        {"fsd": "~ s(age, bs='re')"},
+        {"fstates": "~ s(age, bs='re')"},
+    ],
+)
+def test_a_random_effect_is_refused_and_not_fitted_as_free(model):
+    with pytest.raises(a4a.FormulaError, match=rf"{next(iter(model))}.* has the random effect s\("):
+        a4a.sam(STOCK, INDICES, **model)
+
+
+def test_total_catches_are_not_passed_over_in_silence():
+    last = STOCK.years[-1]
+    unaged = STOCK.replace(catch_n=STOCK.catch_n.where(STOCK.catch_n["year"] < last), total_catch=STOCK.catch)
+    assert f"sam does not use total_catch, so it sees no catch in {last}" in warned(unaged, INDICES)[1]

@@ -24,3 +24,10 @@ def test_matches_sam(name):
         np.testing.assert_allclose(fit.estimate(estimate), expected[estimate], rtol=0.002)
     for estimate in ("ssb", "fbar"):
         np.testing.assert_allclose(fit.se(estimate), expected[f"se_log_{estimate}"], rtol=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+def test_a_warm_start_keeps_the_warning_of_a_better_failure():
+    cold = a4a.sam(*references.stock("sol274"))
+    for fit in (cold, cold.update(init=cold)):
+        assert any("only a local optimum" in problem for problem in fit.problems)
