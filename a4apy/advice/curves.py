@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from a4apy.advice.history import History, known_mean, logs
-from a4apy.advice.members import owned, picked
+from a4apy.advice.members import owned, picked, simulated
 from a4apy.advice.solving import peak, slope
 from a4apy.data.labels import spans
 from a4apy.dynamics.equilibrium import equilibrium_recruits
@@ -96,17 +96,17 @@ def relation_of(history: History, curve: str | None, years: np.ndarray) -> Relat
         raise DataError(f"The fit's curve is unknown in {spans(years)}. Average other years, or fit one with curve=.")
     words = f"the fit's {' and '.join(np.unique(names))} curve"
     if getattr(history.source, "curve", None) is None:
-        words = f"each member's own curve at its estimate ({', '.join(np.unique(names))})"
+        words = f"each draw's own curve ({', '.join(np.unique(names))})"
     if max(np.ptp(a, axis=0).max(), np.ptp(b, axis=0).max()) > 1e-9:
         words += f", whose parameters vary by year, at their means over {spans(years)}"
     by_year, notes = Curves(names, a, b, constant), ()
-    if (getattr(history.source, "drawn_by", None) or "").startswith(("simulation", "averaging")):
-        by_year, notes = _tethered(by_year, log_ssb, log_rec)
+    if (normal := simulated(history)).any():
+        by_year, notes = _tethered(by_year, log_ssb, log_rec, normal)
     curves = replace(by_year, a=by_year.a[columns].mean(axis=0), b=by_year.b[columns].mean(axis=0))
     return _judged(Relation(curves, log_rec - by_year.log_recruits(log_ssb), words, notes=notes), log_ssb)
 
 
-def _tethered(curves: Curves, log_ssb: Array, log_rec: Array) -> tuple[Curves, Any]:
+def _tethered(curves: Curves, log_ssb: Array, log_rec: Array, normal: np.ndarray) -> tuple[Curves, Any]:
     """Normal draws of a and b leave the bent ridge on which the likelihood holds them, and miss the recruits.
 
     Such a draw is rejected: it takes the shape of one that is not, scaled to pass through its own recruits.
@@ -114,7 +114,8 @@ def _tethered(curves: Curves, log_ssb: Array, log_rec: Array) -> tuple[Curves, A
     residuals = log_rec - curves.log_recruits(log_ssb)
     miss = known_mean(residuals, axis=0)
     error = np.sqrt(known_mean((residuals - miss) ** 2, axis=0) / np.maximum((~np.isnan(residuals)).sum(axis=0), 1))
-    astray, donors = (np.abs(miss) > MOST_STANDARD_ERRORS * error) & (curves.names != "geomean"), np.arange(miss.size)
+    astray = normal & (np.abs(miss) > MOST_STANDARD_ERRORS * error) & (curves.names != "geomean")
+    donors = np.arange(miss.size)
     if not astray.any():
         return curves, ()
     for name in np.unique(curves.names):

@@ -136,9 +136,12 @@ def forecast(
 
 def _history(fit: Any, n: int | None, resampled: bool, rng: np.random.Generator) -> History:
     history = history_of(fit, "forecast")
-    if n is None and (history.size > 1 or not (resampled or process_of(history))):
+    # Fits to iterations of the inputs are not draws yet: they lack the uncertainty of the estimates.
+    drawn = history.size > 1 and (isinstance(fit, Stock) or fit.drawn_by)
+    if n is None and (drawn or not (resampled or process_of(history))):
         return history
-    return drawn_history(fit, "forecast", check_count("n", USUAL_DRAWS if n is None else n, 2), rng)
+    count = max(USUAL_DRAWS, history.size) if n is None else n
+    return drawn_history(fit, "forecast", check_count("n", count, 2), rng)
 
 
 def _own_projection(fit: Any, given: dict[str, Any]) -> Any:

@@ -10,7 +10,7 @@ from a4apy.data.labels import places, spans
 from a4apy.data.quants import iteration_count, labelled
 from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
-from a4apy.errors import A4AError, DataError, Problems, check_count
+from a4apy.errors import A4AError, DataError, Problems, check_count, warn
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_collapsed
 from a4apy.models.sca.outputs import fbar_rows, weight_units
@@ -153,6 +153,8 @@ def drawn_history(source: Any, purpose: str, n: int, rng: np.random.Generator, p
             history = history_of(source.simulate(n, rng), purpose)
         except A4AError as error:
             history = history.noting(f"The uncertainty of the estimates is left out. {error}")
+            if source.arguments.get("fit") == "MP":
+                warn(history.notes[-1])
     return history.repeated(n)
 
 

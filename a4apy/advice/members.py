@@ -13,13 +13,24 @@ from a4apy.dynamics.population import Array
 def owned(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
     """Each value of a field such as "curve", the iterations that have it, and their positions within it."""
     source: Any = history.source
-    if not hasattr(source, "members") or getattr(source, field) is not None:
-        yield getattr(source, field, None), np.arange(history.size), history.positions
-        return
-    names, inputs = history.rows(source.model_of_draw), history.rows(source.input_position)
-    for name, member in source.members.items():
-        if (rows := np.flatnonzero(names == name)).size:
-            yield getattr(member, field, None), rows, inputs[rows]
+    left = np.ones(history.size, dtype=bool)
+    for value in getattr(source, "mixed", {}).get(field, {}).values():
+        marks = value.a if field == "curve" else value.n_sd
+        rows = np.flatnonzero(~np.isnan(picked(marks, history.positions, marks.shape[-1:])).all(axis=1))
+        left[rows] = False
+        if rows.size:
+            yield value, rows, history.positions[rows]
+    if left.any():
+        yield getattr(source, field, None), np.flatnonzero(left), history.positions[left]
+
+
+def simulated(history: History) -> np.ndarray:
+    """Which iterations are normal draws about an estimate, and not estimates or draws from the posterior."""
+    source: Any = history.source
+    if hasattr(source, "members"):
+        sampled = [name for name, member in source.members.items() if (member.drawn_by or "").startswith("MCMC")]
+        return ~np.isin(history.rows(source.model_of_draw), sampled)
+    return np.full(history.size, (getattr(source, "drawn_by", None) or "").startswith("simulation"))
 
 
 def picked(values: Any, positions: np.ndarray, shape: tuple[int, ...] = ()) -> Array:

@@ -1,7 +1,7 @@
 """Model averaging, by drawing from each model in proportion to its weight."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,7 +25,7 @@ from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, su
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import DATA, IteratedFit
-from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
+from a4apy.models.pooled import PooledFit, gathered_draws, spread_over
 from a4apy.models.taking import by_iteration, take_iterations
 
 WEIGHTINGS = (*CRITERIA, "equal", "hindcast")
@@ -45,6 +45,8 @@ class AveragedFit(PooledFit):
     """The name of the member behind each iteration."""
     shares: np.ndarray
     """The weights by member and iteration of the inputs."""
+    mixed: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Where the draws differ in their kind of "curve" or "process": one of each kind, NaN in the draws of others."""
 
     @property
     def SERIES(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -201,18 +203,32 @@ def _draws(
             drawn[group] = own.simulate(size, rng, obs_error, parameters)
         except A4AError as error:
             raise DataError(f"Cannot draw from {name!r}. {error}") from None
-    results = gathered_draws(groups, drawn, (*DRAWN, "process"))
-    for field in ("estimates", "index", "q", "sd"):
-        shared = set.intersection(*(set(getattr(fit, field)) for fit in members.values()))
-        results[field] = {name: values for name, values in results[field].items() if name in shared}
-    for field in ("curve", "process"):
-        if any(getattr(fit, field, None) is None for fit in drawn.values()):
-            results[field] = None
+    results = gathered_draws(groups, drawn, ("estimates", "index", "q", "sd"))
+    for part in results:
+        shared = set.intersection(*(set(getattr(fit, part)) for fit in members.values()))
+        results[part] = {name: values for name, values in results[part].items() if name in shared}
+    results |= _dynamics(groups, drawn)
     inputs = {name: getattr(first, name) for name in ("stock", "indices", *DATA)}
     by_draw = {"input_position": by_iteration(positions), "converged": True if good.all() else by_iteration(good)}
     by_draw["model_of_draw"] = by_iteration(np.where(good, np.array(names)[models], ""))
     by_draw = take_iterations(by_draw, np.arange(n))
     return {**results, **take_iterations(inputs, positions), **by_draw, "drawn_by": "averaging" + NOISY * obs_error}
+
+
+def _dynamics(groups: np.ndarray, drawn: dict[int, Fit]) -> dict[str, Any]:
+    """The draws' "curve" and "process" where all are of one kind, and otherwise "mixed"."""
+    found: dict[str, Any] = {"curve": None, "process": None, "mixed": {}}
+    for part, setting in (("curve", "curve"), ("process", "random_walk_recruits")):
+        kinds: dict[str, dict[int, Fit]] = {}
+        for group, fit in drawn.items():
+            if (own := getattr(fit, part, None)) is not None:
+                kinds.setdefault(str(getattr(own, setting)), {})[group] = fit
+        gathered = {kind: gathered_draws(groups, fits, (part,))[part] for kind, fits in kinds.items()}
+        if [len(fits) for fits in kinds.values()] == [len(drawn)]:
+            (found[part],) = gathered.values()
+        elif gathered:
+            found["mixed"][part] = gathered
+    return found
 
 
 def _warn_of_members(members: dict[str, Fit], weights: np.ndarray) -> None:

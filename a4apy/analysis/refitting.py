@@ -46,7 +46,7 @@ def check_single(fit: Any, purpose: str) -> None:
         raise DataError(f"{purpose} needs the fit itself, not draws by {fit.drawn_by}.")
     if fit.n_iter > 1:
         raise DataError(
-            f"{purpose} needs one fit, and this has {fit.n_iter} iterations. Fit one of them, with stock.iteration(0)."
+            f"{purpose} needs one fit, and this has {fit.n_iter} iterations. Pick one with fit.iteration(0)."
         )
     fit.require_converged(purpose)
 

@@ -128,7 +128,8 @@ def test_intervals_and_risk(plain):
 
 
 def test_resampling_and_fits_with_no_covariance(plain):
-    result = a4a.forecast(plain.update(fit="MP"), recruitment="resample", rec_years=3)
+    with pytest.warns(a4a.A4AWarning, match="uncertainty of the estimates is left out"):
+        result = a4a.forecast(plain.update(fit="MP"), recruitment="resample", rec_years=3)
     assert np.unique(result.series("rec")) == pytest.approx(np.sort(plain.rec[-3:]))
     assert "uncertainty of the estimates is left out" in repr(result)
 
@@ -226,3 +227,13 @@ def test_a_vpa(example):
     fit = a4a.vpa(example[0], terminal_f=0.2)
     catch = a4a.forecast(fit, fbar=0.3, intermediate_fbar=0.1, recruitment=1e5).table()["catch"].item()
     assert catch == pytest.approx(projected(example[0] + fit, [0.1, 0.3], lambda ssb: 1e5)[1, 0])
+
+
+def test_state_space_fits_to_iterations_are_drawn_from(example):
+    stock, indices = example
+    with collect_warnings():
+        twice = stock.replace(m=stock.m.expand_dims(iter=[1, 2], axis=-1)).window(start=2006)
+        fit = a4a.sam(twice, indices, fcor="id")
+        each, one = (a4a.forecast(own, fbar=0.2).table() for own in (fit, fit.iteration(0)))
+    for column in ("ssb_low", "ssb_high"):
+        assert each[column].item() == pytest.approx(one[column].item(), rel=0.04)

@@ -210,3 +210,11 @@ def test_the_risk_at_fp05_in_an_independent_simulation():
     fbar = a4a.stochastic_msy(stock, curve="bevholt", rec_sd=0.5, rec_rho=0, blim=700, n=60).table()["fbar"]
     ssb = projected(stock, [fbar["Fp05"]] * 20_000, lambda ssb: CURVES["bevholt"](ssb) * rng.lognormal(0, 0.5))[:, 1]
     assert (ssb < 700).mean() == pytest.approx(0.05, abs=0.015)
+
+
+def test_an_average_of_draws_gives_each_its_own_curve(bevholt, ricker, tmp_path):
+    draws = replace(ricker.simulate(20, seed=1), drawn_by="MCMC")
+    a4a.save(a4a.ma({"r": draws, "b": bevholt}, "equal", n=40, seed=1), tmp_path / "average.nc")
+    average = a4a.load(tmp_path / "average.nc").take(np.arange(40)[::-1])
+    crash = a4a.refpoints(average, by_iter=True).loc["Fcrash", "fbar"][(average.model_of_draw == "r").values]
+    assert sorted(crash) == pytest.approx(sorted(a4a.refpoints(draws, by_iter=True).loc["Fcrash", "fbar"]))
