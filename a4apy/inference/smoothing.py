@@ -75,7 +75,16 @@ class PenaltyTerm:
     def _ar1_precision(self, unbounded: float) -> Array:
         kept = self._correlation(unbounded) ** np.diff(np.asarray(self.positions))
         innovations = np.eye(kept.size + 1) - np.diag(kept, -1)
-        return innovations.T @ (innovations / np.append(1, 1 - kept**2)[:, None])
+        return self._innovation_share(unbounded) * innovations.T @ (innovations / np.append(1, 1 - kept**2)[:, None])
+
+    def _innovation_share(self, unbounded: float) -> float:
+        """An estimated strength is the precision of the innovations, which unlike the process's hardly depends on ρ."""
+        return 1.0 if self.given or self.positions is None else 1 - self._correlation(unbounded) ** 2
+
+    @property
+    def sd(self) -> float:
+        """A random effect's standard deviation; for a random walk, that of a step."""
+        return float((self.strengths[0] * self._innovation_share(self.settings[-1])) ** -0.5)
 
     @cached_property
     def parts(self) -> list[Array]:

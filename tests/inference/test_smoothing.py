@@ -59,6 +59,6 @@ def test_random_effects_maximise_the_restricted_likelihood(kind):
 
     best = minimize(restricted, [-1, -1, 1]).x
     smoothing, _, sd, _, _ = gaussian_reml(f"~ s(year, bs='{kind}')", y, ages=(1, 2, 3))
-    assert [smoothing.terms[0].strengths[0] ** -0.5, sd] == pytest.approx(np.exp(best[:2]), rel=2e-3)
+    assert [smoothing.terms[0].sd, sd] == pytest.approx(np.exp(best[:2]), rel=2e-3)
     if kind == "ar1":
         assert smoothing.terms[0].correlation == pytest.approx(np.tanh(best[2]), abs=1e-3)

@@ -162,7 +162,7 @@ def terms_table(point: Point) -> pd.DataFrame:
         row["penalised"] += len(penalty.coordinates)
         if penalty.kind != "smooth":
             # The levels of a factor `by` each have their own, and so the term has none.
-            row["sd"] = penalty.strengths[0] ** -0.5 if alone else np.nan
+            row["sd"] = penalty.sd if alone else np.nan
             row["rho"] = penalty.correlation if alone else np.nan
     if likelihood.curve and likelihood.curve.estimated:
         rows["srmodel:CV"] = dict(zip(TERM_COLUMNS, (1, 1, 0, likelihood.curve.sd, np.nan), strict=True))
