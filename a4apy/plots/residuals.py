@@ -27,6 +27,11 @@ FEWEST_TO_SMOOTH = 6
 has_observations = needs("observations that the model fits", lambda fit: fit.observed)
 
 
+def usual_kind(fit: Fit) -> str:
+    """A state-space fit's states follow the data, so its ordinary residuals are not independent and hide patterns."""
+    return "osa" if fit.FUNCTION == "sam" and not fit.drawn_by and np.any(fit.converged) else "standardized"
+
+
 def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
     check_choice("residuals", residuals, LABELS)
     tables = chosen(fit.residuals(residuals), fleet)
@@ -34,8 +39,9 @@ def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
 
 
 @has_observations
-def by_age(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Figure:
+def by_age(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
     """Residuals by year, a panel for each fleet and age, with a smoother to guide the eye."""
+    residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)
     grid = Trellis({name: list(rows(values)) for name, values in tables.items()})
     entries = {}
@@ -62,8 +68,9 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 @has_observations
-def bubbles(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Figure:
+def bubbles(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
     """Residuals by age and year. Look for rows, columns and diagonals of one sign."""
+    residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)
     pooled = np.concatenate([values.values.ravel() for values in tables.values()])
     spread = np.sqrt(np.nanmean(pooled**2)) if residuals == "deviances" and np.isfinite(pooled).any() else 1
@@ -72,8 +79,9 @@ def bubbles(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Fig
 
 
 @has_observations
-def qq(fit: Fit, fleet: Any = None, residuals: str = "standardized") -> Figure:
+def qq(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
     """Residuals against normal quantiles: a panel for each fleet, or for each age of the one `fleet` named."""
+    residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)
     block = fleet if isinstance(fleet, str) else ""
     samples = rows(tables[block]) if block else {name: values.values for name, values in tables.items()}

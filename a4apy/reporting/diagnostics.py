@@ -10,7 +10,7 @@ from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
 from a4apy.plots import plot_kinds
-from a4apy.plots.residuals import LABELS
+from a4apy.plots.residuals import LABELS, usual_kind
 from a4apy.plots.values import typical
 from a4apy.reporting.assessment import Assessment, Skipped, few_at_a_time
 from a4apy.reporting.parts import Facts, Failure, Heading, Notes, Paragraph, Part, Table, picture
@@ -82,8 +82,7 @@ def residuals(case: Assessment) -> Iterator[Part]:
     fit, runs = case.fit, case.diagnostics[RunsTest]
     if not fit.observed:
         return
-    # A state-space model's ordinary residuals are not independent, so show the ones that were tested.
-    kind = "osa" if isinstance(runs, RunsTest) and runs.kind == "osa" else "standardized"
+    kind = usual_kind(fit)
     for names in few_at_a_time(fit.observed):
         yield picture(fit, "bubbles", BUBBLES, fleet=names, residuals=kind)
     yield picture(fit, "qq", QQ, residuals=kind)

@@ -109,3 +109,12 @@ def test_cohort_curves_run_along_diagonals():
 @pytest.mark.parametrize("years", [np.arange(2000, 2030), np.array([1960, 2000, 2001, 2002, 2003, 2004])])
 def test_the_smoother_keeps_a_straight_line(years):
     assert_allclose(smoothed(years, 0.1 * (years - 2000)), 0.1 * (years - 2000), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+def test_a_state_space_fit_shows_one_step_ahead_residuals():
+    fit = a4a.sam(*a4a.datasets.load("example"))
+    expected = fit.residuals("osa")["autumn"].values[0]
+    assert_allclose(a4a.plot(fit, "residuals", fleet="autumn").axes[0].lines[1].get_ydata(), expected)
+    assert "One-step-ahead" in a4a.plot(fit, "bubbles").get_suptitle()
+    assert "Standardised" in a4a.plot(fit.simulate(3, seed=1), "bubbles").get_suptitle()
