@@ -4,14 +4,14 @@ import hashlib
 import json
 import os
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from a4apy._version import __version__
 from a4apy.errors import DataError
 from a4apy.inference.parallel import Cache
-from a4apy.io.netcdf import load, save
-from a4apy.io.netcdf.encode import Encoder
+from a4apy.storage.limits import as_path
+from a4apy.storage.netcdf import load, save
+from a4apy.storage.netcdf.encode import Encoder
 
 
 def cache_in(folder: str | os.PathLike[str] | None, *context: Any) -> Cache | None:
@@ -23,7 +23,7 @@ def cache_in(folder: str | os.PathLike[str] | None, *context: Any) -> Cache | No
         return None
     if not isinstance(folder, str | os.PathLike):
         raise DataError(f"cache must be the name of a folder, not {folder!r}.")
-    path = Path(folder).expanduser().resolve()
+    path = as_path(folder).resolve()
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:

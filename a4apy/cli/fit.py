@@ -13,8 +13,8 @@ from a4apy.cli import inputs, models, options
 from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.settings import Settings
 from a4apy.errors import DataError, Problems, collect_warnings, warn
-from a4apy.io.atomic import replacing
-from a4apy.io.limits import as_path
+from a4apy.storage.atomic import replacing
+from a4apy.storage.limits import as_path
 
 DEFAULT_OUT = "a4apy-results"
 DOTS_PER_INCH = 150

@@ -12,7 +12,7 @@ from a4apy.cli.fit import DEFAULT_OUT, DOTS_PER_INCH, Writers, _write, fitted
 from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.report import _saved_fit
 from a4apy.errors import DataError, collect_warnings
-from a4apy.io.limits import as_path
+from a4apy.storage.limits import as_path
 
 # Each option's flag, its name in `forecast`, and its help. --fbar is taken: it gives the ages of Fbar.
 TARGETS = {

@@ -18,7 +18,7 @@ from a4apy.datasets.shipped import Indices
 from a4apy.errors import DataError, Problems, suggestion
 from a4apy.io import flr, tables
 from a4apy.io.errors import AbsentError
-from a4apy.io.limits import PathLike, as_path, existing, files_in
+from a4apy.storage.limits import PathLike, as_path, existing, files_in
 
 # STECF keeps a stock in X_stk.rds and its surveys in X_idx.rds; FLR's packages, in X.rda and X.idx.rda.
 _STOCK_MARK = re.compile(r"(?<![a-z])(stk|stock)$|$")

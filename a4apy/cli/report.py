@@ -13,8 +13,8 @@ from a4apy.cli.fit import DEFAULT_OUT, fitted
 from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.settings import Settings
 from a4apy.errors import DataError, check_count
-from a4apy.io import netcdf
-from a4apy.io.limits import as_path
+from a4apy.storage import netcdf
+from a4apy.storage.limits import as_path
 
 FILE_NAME = "report.html"
 # The slower diagnostics: each one's function, and the arguments that it takes here.

@@ -8,8 +8,8 @@ from typing import Any
 from a4apy import datasets
 from a4apy.cli.models import FROM_FILES
 from a4apy.errors import DataError
-from a4apy.io.limits import MEGABYTE, as_path, existing
 from a4apy.io.text import read_text
+from a4apy.storage.limits import MEGABYTE, as_path, existing
 
 MOST_TOML_BYTES = MEGABYTE
 MOST_DOTS = 100

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from a4apy.errors import DataError
-from a4apy.io.limits import as_path
+from a4apy.storage.limits import as_path
 
 LOCAL_VARIABLE = "A4APY_DATA"
 CACHE_VARIABLE = "A4APY_CACHE"

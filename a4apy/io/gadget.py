@@ -9,8 +9,8 @@ import pandas as pd
 
 from a4apy.data import Quant, quant
 from a4apy.errors import DataError, warn
-from a4apy.io.limits import PathLike, check_cells, existing
 from a4apy.io.text import first_lines, parse_numbers, read_text
+from a4apy.storage.limits import PathLike, check_cells, existing
 
 _KEYS = ["year", "season", "area", "age", "len"]
 _ROW = re.compile(r"\s*\d+\s+\d+\s+\S+\s+\S+\s+[A-Za-z]\S*\d\S*(\s+\S+){1,3}\s*")

@@ -8,14 +8,15 @@ import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.errors import DataError
-from a4apy.io import flr, gadget, lowestoft, netcdf, tables
+from a4apy.io import flr, gadget, lowestoft, tables
 from a4apy.io.assembly import picked
 from a4apy.io.errors import AbsentError
-from a4apy.io.limits import PathLike, checked_file, existing, files_in
 from a4apy.io.roles import Options
 from a4apy.io.tables.sheets import table_files
 from a4apy.io.text import first_lines
 from a4apy.models.fit import Fit
+from a4apy.storage import netcdf
+from a4apy.storage.limits import PathLike, checked_file, existing, files_in
 
 _KNOWN = "Lowestoft files, FLR objects (.RData, .rda, .rds), tables (.csv, .tsv, .xlsx) and saved files (.nc)"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from a4apy.errors import DataError
-from a4apy.io.limits import MOST_TEXT_BYTES, checked_file
+from a4apy.storage.limits import MOST_TEXT_BYTES, checked_file
 
 Cell = str | float
 

@@ -8,15 +8,15 @@ from typing import Any
 
 from a4apy.data import Stock, as_indices
 from a4apy.errors import DataError, check_choice
-from a4apy.io import netcdf
-from a4apy.io.atomic import check_free, replacing
-from a4apy.io.limits import PathLike, as_path, files_in
 from a4apy.io.lowestoft import writing as lowestoft
 from a4apy.io.lowestoft.lines import kind_of
 from a4apy.io.tables import holds_a_stock, workbooks
 from a4apy.io.tables.contents import COMPANIONS, companion
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.io.tables.writing import Indices, long_tables, wide_tables
+from a4apy.storage import netcdf
+from a4apy.storage.atomic import check_free, replacing
+from a4apy.storage.limits import PathLike, as_path, files_in
 
 FORMATS = ("lowestoft", "csv", "xlsx", "netcdf")
 _BY_SUFFIX = {".csv": "csv", ".tsv": "csv", ".xlsx": "xlsx", ".nc": "netcdf"}

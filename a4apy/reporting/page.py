@@ -15,13 +15,13 @@ from a4apy.data.display import Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator, workers_for
-from a4apy.io.atomic import replacing
-from a4apy.io.limits import PathLike
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots.values import stock_name
 from a4apy.reporting.assessment import Assessment, diagnosed
 from a4apy.reporting.parts import Failure, Part, attempt
 from a4apy.reporting.sections import SECTIONS
+from a4apy.storage.atomic import replacing
+from a4apy.storage.limits import PathLike
 
 SUFFIXES = (".html", ".htm")
 

@@ -8,7 +8,7 @@ from a4apy.io.flr import objects, stream
 from a4apy.io.flr.catalogue import Catalogue
 from a4apy.io.flr.quants import as_quant
 from a4apy.io.flr.serialization import UNPACKING_ERRORS
-from a4apy.io.limits import PathLike, as_path, checked_file
+from a4apy.storage.limits import PathLike, as_path, checked_file
 
 __all__ = ["read_indices", "read_model", "read_quant", "read_stock", "recognises", "roles"]
 

@@ -7,7 +7,7 @@ import numpy as np
 from a4apy.data.quants import Quant, build
 from a4apy.errors import DataError
 from a4apy.io.flr.serialization import NUMERIC, Kind, Node
-from a4apy.io.limits import check_cells
+from a4apy.storage.limits import check_cells
 
 _FIRST_DIMS = {"age": "age", "ages": "age", "len": "len", "length": "len", "lengths": "len"}
 _LATER_DIMS = ("year", "unit", "season", "area", "iter")

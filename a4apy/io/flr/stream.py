@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from a4apy.errors import DataError
-from a4apy.io.limits import MEGABYTE, MOST_UNPACKED_BYTES
+from a4apy.storage.limits import MEGABYTE, MOST_UNPACKED_BYTES
 
 # A small file may unpack to this much, since repeated iterations pack very well; a larger one, to this ratio.
 ALWAYS_ALLOWED_BYTES = 250 * MEGABYTE

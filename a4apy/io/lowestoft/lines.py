@@ -10,8 +10,8 @@ import numpy as np
 
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, warn
-from a4apy.io.limits import MOST_LOWESTOFT_BYTES, check_cells
 from a4apy.io.text import first_lines, is_number, parse_numbers, read_text
+from a4apy.storage.limits import MOST_LOWESTOFT_BYTES, check_cells
 
 Kind = Literal["data", "surveys", "list"]
 MISSING_CODES = (-1, -9, -99, -999, -9999, -99999)

@@ -11,12 +11,12 @@ from a4apy.data.quants import Quant
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.assembly import Part, assembled, check_present, picked
 from a4apy.io.errors import AbsentError
-from a4apy.io.limits import existing, files_in
 from a4apy.io.lowestoft.casting import cast
 from a4apy.io.lowestoft.files import DataFile, read_list, read_surveys
 from a4apy.io.lowestoft.lines import Kind, kind_of
 from a4apy.io.roles import TOTALS, UNUSED, WITHIN, Options, named_roles, names_a_survey, words
 from a4apy.io.text import read_text
+from a4apy.storage.limits import existing, files_in
 
 # What the format has no place for is kept in this file, beside the others.
 NOTES = "a4apy.json"

@@ -9,11 +9,11 @@ import pandas as pd
 from a4apy.data import DIMS, Quant, quant
 from a4apy.data.quants import OPTIONAL_DIMS, build
 from a4apy.errors import DataError, warn
-from a4apy.io.limits import check_cells
 from a4apy.io.tables.headers import FACTS, fact, filled, find_header, label, text_of
 from a4apy.io.tables.layout import records
 from a4apy.io.tables.sheets import Sheet
 from a4apy.io.text import MISSING, Cell, is_number, parse_numbers
+from a4apy.storage.limits import check_cells
 
 Facts = dict[str, list[Cell]]
 

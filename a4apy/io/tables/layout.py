@@ -8,12 +8,12 @@ import pandas as pd
 
 from a4apy.data import DIMS
 from a4apy.errors import DataError, warn
-from a4apy.io.limits import check_cells
 from a4apy.io.roles import exact_role, squeezed, words
 from a4apy.io.tables import headers
 from a4apy.io.tables.headers import EARLIEST_YEAR, FACTS, Label, filled, is_value, kind, label, text_of, width
 from a4apy.io.tables.sheets import Sheet
 from a4apy.io.text import Cell, is_number, parse_numbers
+from a4apy.storage.limits import check_cells
 
 KEYS = (*DIMS, "slot", "group", *FACTS)
 _AXES = ("age", "len", "year")

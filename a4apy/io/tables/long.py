@@ -10,11 +10,11 @@ import xarray as xr
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.quants import class_dim
 from a4apy.errors import DataError, warn
-from a4apy.io.atomic import replacing
-from a4apy.io.limits import PathLike
 from a4apy.io.tables import workbooks
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.models.fit import Fit
+from a4apy.storage.atomic import replacing
+from a4apy.storage.limits import PathLike
 
 _INDEX_SLOTS = {"index": "index", "var": "index.var"}
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from a4apy.errors import DataError
-from a4apy.io.limits import check_cells, files_in
 from a4apy.io.tables import workbooks
 from a4apy.io.text import Cell, read_text, spelled
+from a4apy.storage.limits import check_cells, files_in
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")

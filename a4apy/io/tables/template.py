@@ -11,12 +11,12 @@ from a4apy.data import Stock, quant
 from a4apy.data.checks import age_range
 from a4apy.errors import DataError, check_count
 from a4apy.io.assembly import NEEDED, SPAWNING
-from a4apy.io.atomic import check_free, replacing
-from a4apy.io.limits import PathLike, as_path
 from a4apy.io.roles import ROLES
 from a4apy.io.tables import workbooks
 from a4apy.io.tables.settings import INDEX_HEADER, settings_rows
 from a4apy.io.tables.writing import Tables, table_names
+from a4apy.storage.atomic import check_free, replacing
+from a4apy.storage.limits import PathLike, as_path
 
 MOST_AGES, MOST_YEARS = 200, 1000
 _GUIDE = [

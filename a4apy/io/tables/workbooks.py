@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from a4apy.errors import DataError
-from a4apy.io.limits import MEGABYTE, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, checked_file
 from a4apy.io.text import Cell, plain, spelled
+from a4apy.storage.limits import MEGABYTE, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, checked_file
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 Rows = list[tuple[int, list[Cell]]]

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from a4apy.errors import DataError
-from a4apy.io.atomic import replacing
-from a4apy.io.limits import MEGABYTE, PathLike, as_path, checked_file
+from a4apy.storage.atomic import replacing
+from a4apy.storage.limits import MEGABYTE, PathLike, as_path, checked_file
 
 __all__ = ["load", "recognises", "save"]
 
@@ -24,7 +24,7 @@ def save(obj: Any, path: PathLike) -> None:
     >>> a4a.load("inputs.nc")["stock"].equals(stock)
     True
     """
-    from a4apy.io.netcdf import container
+    from a4apy.storage.netcdf import container
 
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"path must be the name of a file, not {type(path).__name__}. The order is save(obj, path).")
@@ -47,7 +47,7 @@ def load(path: PathLike) -> Any:
     >>> list(a4a.load("indices.nc"))
     ['spring', 'autumn']
     """
-    from a4apy.io.netcdf import container
+    from a4apy.storage.netcdf import container
 
     found = checked_file(path, MOST_SAVED_BYTES)
     if not _has_signature(found):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from a4apy.errors import DataError
-from a4apy.io.limits import PathLike, as_path
+from a4apy.storage.limits import PathLike, as_path
 
 
 @contextmanager

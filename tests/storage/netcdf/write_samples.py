@@ -1,4 +1,4 @@
-"""Write the sample files of today's format: `python -m tests.io.netcdf.write_samples`.
+"""Write the sample files of today's format: `python -m tests.storage.netcdf.write_samples`.
 
 Run it once for each new format version. The files of earlier versions stay, as the test that they still load.
 """
@@ -6,7 +6,7 @@ Run it once for each new format version. The files of earlier versions stay, as 
 from pathlib import Path
 
 import a4apy as a4a
-from a4apy.io.netcdf.container import FORMAT_VERSION
+from a4apy.storage.netcdf.container import FORMAT_VERSION
 
 MODEL = {"fmodel": "~ s(age, k=4) + s(year, k=8)", "srmodel": "~ bevholt(CV=0.4)"}
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from a4apy._version import __version__
 from a4apy.errors import DataError
-from a4apy.io.limits import MEGABYTE
-from a4apy.io.netcdf.decode import Decoder
-from a4apy.io.netcdf.encode import SKELETON, Encoder
+from a4apy.storage.limits import MEGABYTE
+from a4apy.storage.netcdf.decode import Decoder
+from a4apy.storage.netcdf.encode import SKELETON, Encoder
 
 FORMAT_VERSION = 1
 # HDF5 ignores what follows its last byte, so the seal can cover the whole file. It is tested before any array is

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import a4apy as a4a
-from a4apy.io import netcdf
-from a4apy.io.netcdf import container
-from a4apy.io.netcdf.classes import CLASSES, saved_class, saved_name
+from a4apy.storage import netcdf
+from a4apy.storage.netcdf import container
+from a4apy.storage.netcdf.classes import CLASSES, saved_class, saved_name
 
 STOCK, INDICES = a4a.datasets.load("example")
 

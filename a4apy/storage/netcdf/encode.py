@@ -12,7 +12,7 @@ import xarray as xr
 
 from a4apy.data.record import Record
 from a4apy.errors import DataError
-from a4apy.io.netcdf.classes import saved_name
+from a4apy.storage.netcdf.classes import saved_name
 
 SKELETON = "skeleton"
 LONGEST_NAME = 100

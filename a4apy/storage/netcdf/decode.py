@@ -10,8 +10,8 @@ import xarray as xr
 
 from a4apy.data.record import Record
 from a4apy.errors import DataError
-from a4apy.io.limits import check_cells
-from a4apy.io.netcdf.classes import saved_class
+from a4apy.storage.limits import check_cells
+from a4apy.storage.netcdf.classes import saved_class
 
 
 class Decoder:

@@ -11,10 +11,10 @@ import xarray as xr
 import a4apy as a4a
 from a4apy.analysis.many import fit_many
 from a4apy.errors import collect_warnings
-from a4apy.io.netcdf.classes import CLASSES, saved_name
 from a4apy.models.sam import sam
-from tests.io.netcdf.write_samples import MODEL
+from a4apy.storage.netcdf.classes import CLASSES, saved_name
 from tests.sameness import assert_same
+from tests.storage.netcdf.write_samples import MODEL
 
 STOCK, INDICES = a4a.datasets.load("example")
 SAMPLES = sorted(Path(__file__).parent.glob("version-*"))
@@ -85,7 +85,7 @@ def test_every_kind_of_fit_is_listed_for_saving():
 
 
 def test_a_field_that_the_file_lacks_takes_its_default(tmp_path, monkeypatch):
-    monkeypatch.setattr("a4apy.io.netcdf.decode.saved_class", lambda name: After)
+    monkeypatch.setattr("a4apy.storage.netcdf.decode.saved_class", lambda name: After)
     monkeypatch.setitem(CLASSES, "Thing", f"{__name__}:Before")
     a4a.save(Before(3), tmp_path / "old.nc")
     assert a4a.load(tmp_path / "old.nc") == After(3, "red")
