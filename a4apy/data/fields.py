@@ -28,6 +28,11 @@ def on_grid(value: Any, grid: Quant, owner: str, other: str) -> Quant:
     """`value` spread over the labels of `grid`, keeping its own units, seasons, areas and iterations."""
     labels = {str(dim): grid[dim].values for dim in grid.dims}
     rows = next(iter(labels))
+    if isinstance(value, Mapping):
+        value = pd.Series(dict(value))
+    if isinstance(value, pd.DataFrame) and value.shape[1] == 1 and not str(value.columns[0]).isdigit():
+        # One column under a name, and not under a year.
+        value = value.iloc[:, 0]
     if isinstance(value, pd.Series):
         value = _series(value, labels, owner)
     if not is_labelled(value):
@@ -61,7 +66,7 @@ def _series(series: pd.Series, labels: Mapping[str, np.ndarray], owner: str) -> 
 
 def _spread(values: np.ndarray, labels: Mapping[str, np.ndarray], owner: str) -> np.ndarray:
     shape = tuple(own.size for own in labels.values())
-    if values.ndim == 0 or values.shape in (shape, shape[:1]):
+    if values.ndim == 0 or values.shape in (shape, shape[:1], (shape[0], 1)[: len(shape)]):
         return np.broadcast_to(values.T, shape[::-1]).T.copy()
     rows = next(iter(labels))
     raise DataError(

@@ -122,6 +122,8 @@ class BiomassIndex(Survey):
 
 
 def _by_year(value: Any, owner: str) -> Quant:
+    if isinstance(value, Mapping):
+        value = pd.Series(dict(value))
     if isinstance(value, pd.DataFrame) and 1 in value.shape:
         value = value.iloc[0] if len(value) == 1 else value.iloc[:, 0]
     values = table(value, owner) if is_labelled(value) or isinstance(value, pd.Series) else None
@@ -164,8 +166,8 @@ def as_indices(indices: Any) -> dict[str, Index | BiomassIndex]:
     for name, index in pairs:
         if not isinstance(index, Index | BiomassIndex):
             problems.add(f"indices must hold Index or BiomassIndex objects, not {type(index).__name__}.")
-        elif name in ("catch", "total catch"):
-            problems.add(f"An index cannot be called {name!r}: results keep that name for the catch. Rename it.")
+        elif name in ("catch", "total catch", "stock-recruit"):
+            problems.add(f"An index cannot be called {name!r}: a fit's results use that name already. Rename it.")
         elif names.count(name) > 1:
             problems.add(f"Two indices are called {name!r}. Rename one, or pass a dict of indices by name.")
     problems.raise_if_any()

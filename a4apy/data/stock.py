@@ -115,14 +115,16 @@ class Stock(Record):
     def catch(self) -> Quant:
         """Catch weight by year: from the numbers at age where they are complete, and else `total_catch`."""
         summed = folding.product(self.catch_n, self.catch_wt).quant.total()
-        return summed if self.total_catch is None else ordered(summed.fillna(self.total_catch))
+        if self.total_catch is None:
+            return summed
+        return ordered(summed.where(summed > 0).fillna(self.total_catch).fillna(summed))
 
     @property
     def ssb(self) -> Quant:
         """Spawning stock biomass by year."""
         numbers, f = self._estimate("stock_n"), self._estimate("harvest")
-        # F need not be known in a year in which none of it comes before spawning.
-        f = f.where(self.harvest_spwn != 0, 0.0)
+        # Neither immature fish nor F after spawning need be known.
+        numbers, f = numbers.where(self.mat != 0, 0.0), f.where(self.harvest_spwn * self.mat != 0, 0.0)
         survival = np.exp(log_spawning_survival(f, self.m, self.harvest_spwn, self.m_spwn))  # type: ignore[arg-type]
         return folding.product(numbers * self.mat, self.stock_wt * survival).quant.total()
 

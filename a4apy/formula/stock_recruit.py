@@ -12,6 +12,8 @@ from a4apy.formula.source import Source
 from a4apy.formula.syntax import parse
 from a4apy.formula.values import Unusable, number
 
+LARGEST_CV = 1e10
+
 
 @dataclass(frozen=True)
 class StockRecruitCall:
@@ -75,4 +77,6 @@ def _positive(evaluator: Evaluator, name: str, argument: Argument) -> float:
     value = number(evaluator.value(argument.node), name)
     if value <= 0:
         raise Unusable(f"{name} must be above 0")
+    if name == "CV" and not 1 / LARGEST_CV <= value <= LARGEST_CV:
+        raise Unusable(f"CV must be from {1 / LARGEST_CV:g} to {LARGEST_CV:g}", "Usual values are 0.1 to 1.")
     return value

@@ -15,12 +15,13 @@ from a4apy.formula.limits import MAX_ROWS
 from a4apy.formula.values import Factor, Unusable, Value, as_value, plain
 
 
-def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None) -> Mapping[str, Any]:
+def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None, used_years: Any = None) -> Mapping[str, Any]:
     """The variables for one row per year and age, year outer and age inner.
 
     A covariate is a Series by year (or by age, if its index is named so), a quant or DataFrame by age, year or both,
     a number, or a list of constants such as breakpoints. Text and categories act as factors. A covariate is looked
-    up, and checked for gaps, only when a formula uses it.
+    up, and checked for gaps, only when a formula uses it. If only the rows of `used_years` matter, it need not cover
+    the others, where it repeats its value in the nearest of those.
 
     >>> from a4apy.formula import grid
     >>> grid([1, 2], [2000, 2001])["age"].tolist()
@@ -29,7 +30,7 @@ def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None) -> Mappi
     if (rows := length_hint(ages, 1) * length_hint(years, 1)) > MAX_ROWS:
         raise DataError(f"A design of {rows:,} rows is past the limit of {MAX_ROWS:,}. Check the ages and years.")
     labels = {dim: checked_labels(dim, given, "A design") for dim, given in (("age", ages), ("year", years))}
-    return _Grid(labels, _checked_covariates(covar))
+    return _Grid(labels, _checked_covariates(covar), labels["year"] if used_years is None else used_years)
 
 
 def _checked_covariates(covar: Any) -> dict[str, Any]:
@@ -50,8 +51,8 @@ def _checked_covariates(covar: Any) -> dict[str, Any]:
 
 
 class _Grid(Mapping[str, Any]):
-    def __init__(self, labels: dict[str, np.ndarray], covar: dict[str, Any]) -> None:
-        self._labels, self._covar = labels, covar
+    def __init__(self, labels: dict[str, np.ndarray], covar: dict[str, Any], used_years: np.ndarray) -> None:
+        self._labels, self._covar, self._used_years = labels, covar, used_years
         ages, years = labels["age"].astype(float), labels["year"].astype(float)
         self._found: dict[str, Value] = {"age": np.tile(ages, years.size), "year": years.repeat(ages.size)}
 
@@ -77,6 +78,19 @@ class _Grid(Mapping[str, Any]):
         rows = ", ".join(f"{dim} {spans(labels)}" for dim, labels in self._labels.items())
         return f"<variables {', '.join(self)} for {rows}>"
 
+    def _year_positions(self, picks: np.ndarray, value: Value, own: dict[str, np.ndarray]) -> np.ndarray:
+        """`picks`, with each year that is neither known nor used pointing at the nearest that is both."""
+        years = self._labels["year"]
+        blank = _is_gap(value).reshape(-1, own["year"].size).all(axis=0)
+        known, used = (picks >= 0) & ~blank[picks], np.isin(years, self._used_years)
+        if not used.any() or not known[used].all():
+            # Only the gaps that matter are left to be reported.
+            return np.where(known | used | ~known.any(), picks, picks[known.argmax()])
+        if known.all():
+            return picks
+        nearest = np.abs(years[:, None] - years[used]).argmin(axis=1)
+        return np.where(known, picks, picks[used][nearest])
+
     def _on_rows(self, data: Any, owner: str) -> Value:
         value, own = _labelled_values(data, owner)
         if not own:
@@ -87,6 +101,8 @@ class _Grid(Mapping[str, Any]):
             return value
         wanted = {dim: self._labels[dim] for dim in own}
         picks = {dim: _positions(wanted[dim], own[dim]) for dim in own}
+        if "year" in own:
+            picks["year"] = self._year_positions(picks["year"], value, own)
         cells = np.ix_(*picks.values())
         gaps = _is_gap(value)[cells]
         for axis in cells:
@@ -94,7 +110,9 @@ class _Grid(Mapping[str, Any]):
         if gaps.any():
             covered = " and ".join(f"{dim} {spans(labels)}" for dim, labels in own.items())
             where = places(labelled(gaps, wanted))
-            raise DataError(f"{owner} has no value for {where}. It is labelled {covered}; fill the gaps.")
+            by_age = list(own) == ["year"] and np.isin(self._labels["age"], own["year"]).all()
+            advice = "if those are ages, say so with .rename_axis('age')" if by_age else "fill the gaps"
+            raise DataError(f"{owner} has no value for {where}. It is labelled {covered}; {advice}.")
         shape = (self._labels["year"].size, self._labels["age"].size)
         rows = tuple(
             np.broadcast_to(pick if dim == "age" else pick[:, None], shape).ravel() for dim, pick in picks.items()

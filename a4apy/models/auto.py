@@ -17,6 +17,9 @@ from a4apy.models.sca.search import SMALLEST_SOUND_SD
 # how far log F may step from the oldest age but one to the oldest, and log q from one year to the next.
 OLDEST_F_SD = 0.1
 Q_DRIFT_SD = 0.02
+# Added to log F at ages too young to be caught.
+UNFISHED = -10
+GIVEN_SD = "~ offset(log(0.5) + 0 * year) - 1"
 
 
 def auto(
@@ -41,7 +44,7 @@ def auto(
     check_is_stock(stock)
     named = as_indices(indices)
     tried = []
-    for model in candidate_models(stock, named):
+    for model in candidate_models(stock, named, zeros):
         with collect_warnings():
             tried.append(sca(stock, named, **model, fit=fit, zeros=zeros, starts=starts, n_jobs=n_jobs))
         if _is_sound(tried[-1]):
@@ -60,41 +63,65 @@ def _is_sound(fit: Fit) -> bool:
     return bool(sound.mean() >= 0.9)
 
 
-def candidate_models(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> Iterator[dict[str, Any]]:
+def candidate_models(
+    stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str = "missing"
+) -> Iterator[dict[str, Any]]:
     """Arguments for `sca`, from the freest model to the most tightly tied."""
-    ages = stock.ages
+    ages, unaged = stock.ages, unaged_years(_first_iteration(stock))
     counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
     model: dict[str, Any] = {
-        "fmodel": _fmodel(stock, tied=1, drift=True),
+        "fmodel": _fmodel(stock, zeros, tied=1, drift=True),
         "qmodel": {
             name: _sum(_rw("age") * (counts[name] > 1), _q_drift(index, stock)) for name, index in indices.items()
         },
         "vmodel": {"catch": _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
-        "srmodel": None if unaged_years(stock).any() else '~ s(year, bs="re")',
-        "n1model": None if unaged_years(stock)[0] else _smooth(ages.size - 1, ages.size - 1),
+        "srmodel": None if unaged.any() else '~ s(year, bs="re")',
+        "n1model": None if unaged[0] else _smooth(ages.size - 1, ages.size - 1),
         "smoothing": "reml",
     }
+    # An index with hardly more observations than catchabilities cannot tell its own variance.
+    given_sd = {name: GIVEN_SD for name, index in indices.items() if _observations(index, stock) < counts[name] + 2}
+    model["vmodel"] |= given_sd
     yield model
     counts = {"catch": ages.size, **counts}
-    yield model | {"vmodel": {name: _sum(_rw("age", 0.2) * (count > 1)) for name, count in counts.items()}}
-    model |= {"vmodel": "~ 1"}
+    yield model | {"vmodel": {name: _sum(_rw("age", 0.2) * (count > 1)) for name, count in counts.items()} | given_sd}
+    model |= {"vmodel": dict.fromkeys(counts, "~ 1") | given_sd}
     yield model
-    yield model | {"fmodel": _fmodel(stock, tied=1, drift=False)}
+    yield model | {"fmodel": _fmodel(stock, zeros, tied=1, drift=False)}
     model |= {"qmodel": {name: _sum(_rw("age", 0.3) * (counts[name] > 1)) for name in indices}}
-    yield model | {"fmodel": _fmodel(stock, tied=ages.size // 2, drift=False, year_sd=0.15)}
+    yield model | {"fmodel": _fmodel(stock, zeros, tied=ages.size // 2, drift=False, year_sd=0.15)}
 
 
-def _fmodel(stock: Stock, tied: int, drift: bool, year_sd: float | None = None) -> str:
+def _first_iteration(stock: Stock) -> Stock:
+    firsts = {name: values.isel(iter=0, drop=True) for name, values in stock.quants.items() if "iter" in values.dims}
+    return stock.replace(**firsts) if firsts else stock
+
+
+def _observations(index: Index | BiomassIndex, stock: Stock) -> int:
+    """How many of the stock's ages and years an index has a value for."""
+    seen = index.index > 0
+    for dim, labels in (("age", stock.ages), ("year", stock.years)):
+        if dim in seen.dims:
+            seen = seen.isel({dim: np.isin(seen[dim].values, labels)})
+    return int(seen.any([dim for dim in seen.dims if dim not in ("age", "year")]).sum())
+
+
+def _fmodel(stock: Stock, zeros: str, tied: int, drift: bool, year_sd: float | None = None) -> str:
     """F by age, with the oldest tied together; a random walk over years; and a smooth drift in selectivity."""
     # An age with no catch has no F of its own to estimate.
-    caught = stock.ages[(stock.catch_n > 0).any([dim for dim in stock.catch_n.dims if dim != "age"]).values]
+    catch = stock.catch_n.values.reshape(stock.ages.size, -1)
+    caught = stock.ages[(catch >= 0 if zeros == "replace" else catch > 0).any(axis=1)]
     free = caught[: max(caught.size - tied, 2)] if caught.size else stock.ages[:1]
     age = f"pmin(age, {free[-1]})" if free[0] == stock.ages[0] else f"pmin(pmax(age, {free[0]}), {free[-1]})"
     unbroken = free.size == free[-1] - free[0] + 1
     terms = [f"factor({age})" if unbroken else _rw(age), _rw("year", year_sd)]
     if free[-1] < stock.ages[-1]:
         terms.insert(1, _rw(f"pmax(age, {free[-1]})", OLDEST_F_SD))
+    # Young fish are many, so a catch that is always zero, and not merely unknown, means that they are not fished.
+    unfished = stock.ages[(stock.ages < free[0]) & (catch == 0).any(axis=1)]
+    if unfished.size:
+        terms.append(f"offset({UNFISHED} * (age <= {unfished[-1]}))")
     if drift and free.size >= 3 and stock.years.size >= 6:
         terms.append(f"ti({age}, year, k=c({min(free.size, 5)}, {np.clip(stock.years.size // 3, 4, 20)}))")
     return _sum(*terms)

@@ -50,6 +50,8 @@ class Fit(Shown):
     FUNCTION: ClassVar[str] = ""
     # The arguments that hold a setting for each index, and whether each starts with one for the catch.
     BY_FLEET: ClassVar[dict[str, bool]] = {}
+    # Arguments of that function which do not change the result, and so are not kept.
+    RUN_OPTIONS: ClassVar[tuple[str, ...]] = ()
 
     stock: Any
     """The `Stock` as it was given, or None for a model that takes none."""
@@ -110,7 +112,7 @@ class Fit(Shown):
 
     def estimate(self, name: str) -> Quant:
         """One of `estimates`."""
-        if name not in self.estimates:
+        if not isinstance(name, str) or name not in self.estimates:
             known = ", ".join(self.estimates)
             raise DataError(
                 f"{self.TITLE} does not estimate {name!r}: it has {known}.{suggestion(name, self.estimates)}"
@@ -218,7 +220,7 @@ class Fit(Shown):
     def update(self, **changes: Any) -> Self:
         """Fit again with some arguments changed, `stock` and `indices` among them. Defaults follow the new data."""
         known = {"stock": self.stock, "indices": self.indices, **self.arguments}
-        allowed = [*known, "init"]
+        allowed = [*known, "init", *self.RUN_OPTIONS]
         for name in changes:
             if name not in allowed:
                 raise DataError(f"update got {name!r}, which is not an argument.{suggestion(name, allowed)}")
@@ -336,9 +338,9 @@ def checked_draws(fit: Fit, n: Any) -> int:
 
 
 def check_level(level: float) -> float:
-    if not (isinstance(level, float | int) and 0 < level < 1):
+    if not (isinstance(level, float | np.floating) and 0 < level < 1):
         raise DataError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
-    return level
+    return float(level)
 
 
 def like(template: Quant, values: np.ndarray, units: str | None = None) -> Quant:

@@ -17,6 +17,7 @@ from a4apy.errors import DataError, Problems, warn
 
 ZEROS = ("missing", "replace", "error")
 TOTAL_CATCH = "total catch"
+LONGEST_GAP = 1000
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,9 @@ def check_is_stock(stock: object) -> None:
 def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
     """Record what keeps a stock from being modelled by age and year."""
     for dim, labels in (("age", stock.ages), ("year", stock.years)):
-        absent = np.setdiff1d(np.arange(labels[0], labels[-1] + 1), labels)
-        if absent.size:
+        if labels[-1] - labels[0] > labels.size + LONGEST_GAP:
+            problems.add(f"The stock has {dim} {spans(labels)}, which are far apart. Check those labels.")
+        elif (absent := np.setdiff1d(np.arange(labels[0], labels[-1] + 1), labels)).size:
             problems.add(f"The stock skips {dim} {spans(absent)}. Add each, with NaN for a missing catch.")
         elif labels.size < 2:
             problems.add(f"The stock has only {dim} {labels[0]}, and {purpose} needs at least two.")
@@ -93,13 +95,38 @@ def read_fleets(
     for index in indices.values():
         with problems.catch():
             fleets.append(survey_fleet(index, stock.ages, stock.years, zeros))
+            _check_against(stock, index, fleets[-1])
     return weighted(fleets)
+
+
+def _check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:
+    """What a survey needs of the stock beyond its ages and years."""
+    oldest = stock.ages[-1]
+    if isinstance(index, Index):
+        if stock.plusgroup and fleet.ages[-1] == oldest < index.ages[-1]:
+            warn(
+                f"Index {index.name!r}: age {oldest} alone is compared with the stock's whole plus group. "
+                f"To add the older fish to it, use index.set_plusgroup({oldest})."
+            )
+    elif stock.stock_wt.ndim == 2:
+        weights = stock.stock_wt.values[np.isin(stock.ages, fleet.ages)][:, np.isin(stock.years, fleet.years)]
+        if weights.shape[1] == fleet.years.size and (empty := fleet.present & (weights == 0).all(axis=0)).any():
+            raise DataError(
+                f"Index {index.name!r} is a biomass of age {spans(fleet.ages)}, but stock_wt is zero at all of those "
+                f"in {spans(fleet.years[empty])}. Fill in the weights."
+            )
 
 
 def weighted(fleets: list[Fleet]) -> list[Fleet]:
     """Turn the variances that `weights` holds at first into weights: the mean variance of all, over each one's own."""
     given = np.concatenate([np.empty(0), *(fleet.weights[fleet.present] for fleet in fleets)])
     return [replace(fleet, weights=(given.mean() if given.size else 1) / fleet.weights) for fleet in fleets]
+
+
+def weighted_within(fleets: list[Fleet]) -> list[Fleet]:
+    """The fleets with weights that average one in each, so that each counts for as many observations as it has."""
+    means = [fleet.weights[fleet.present].mean() if fleet.present.any() else 1.0 for fleet in fleets]
+    return [replace(fleet, weights=fleet.weights / mean) for fleet, mean in zip(fleets, means, strict=True)]
 
 
 def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarray, zeros: str) -> Fleet:
@@ -136,7 +163,9 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
 
 def _own_ages(index: Index | BiomassIndex, ages: np.ndarray) -> np.ndarray:
     if isinstance(index, BiomassIndex):
-        return ages if index.ages is None else np.arange(index.ages[0], min(index.ages[1], OLDEST_AGE) + 1)
+        if index.ages is None:
+            return ages
+        return np.arange(max(index.ages[0], -OLDEST_AGE), min(index.ages[1], OLDEST_AGE) + 1)
     return index.ages
 
 

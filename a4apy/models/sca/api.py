@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
+import pandas as pd
+
 from a4apy.data import Stock, as_indices
 from a4apy.errors import warn
 from a4apy.models.fit import Fit
@@ -46,12 +48,13 @@ def sca(
         srmodel: For log recruits, or a curve: `bevholt`, `ricker`, `hockey`, `geomean` or `bevholtSV`.
         n1model: For log numbers in the first year; or "equilibrium", to hold them near that of the curve.
         vmodel: For the log standard deviation: one for all, a list that starts with the catch, or a dict.
-        covar: Covariates (a Series by year, or a quant) and numbers that the formulas name.
+        covar: Covariates (a Series by year, or a quant) and numbers that the formulas name; or a DataFrame by year.
         fit: "MP" skips the covariance.
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or count
             each as "censored", somewhere below that value; or "error".
         starts: How many starting points to try. By default three, and up to seven where those disagree or fail.
         smoothing: "reml" penalises each smooth, by as much as the data call for, so that `k` is only an upper limit.
+            With any penalty or random effect, given variances weigh observations only within their own fleet.
         obscor: The correlation of errors across ages, given as `vmodel` is: "id", "ar1", "cs", "igar" or "us".
         errors: "t" for Student's errors, which outliers sway less.
         df: Their degrees of freedom.
@@ -67,6 +70,7 @@ def sca(
     """
     check_is_stock(stock)
     named = as_indices(indices)
+    covar = dict(covar.items()) if isinstance(covar, pd.DataFrame) else covar
     formulas = {"fmodel": fmodel, "qmodel": qmodel, "srmodel": srmodel, "n1model": n1model, "vmodel": vmodel}
     options: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts, "smoothing": smoothing, "obscor": obscor}
     options |= {"errors": errors, "df": df, "selectivity": selectivity, "total_catch_sd": total_catch_sd}

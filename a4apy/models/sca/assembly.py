@@ -12,7 +12,7 @@ from a4apy.errors import DataError, warn
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import PenaltyTerm, Smoothing
 from a4apy.models.correlation import Correlation
-from a4apy.models.fleets import Fleet, fleet_title
+from a4apy.models.fleets import TOTAL_CATCH, Fleet, fleet_title, weighted_within
 from a4apy.models.sca.correlated import CorrelatedFleet
 from a4apy.models.sca.error_model import ErrorModel
 from a4apy.models.sca.formulas import EQUILIBRIUM, Designs
@@ -29,6 +29,8 @@ def assemble(
     stock: Stock, fleets: list[Fleet], designs: Designs, options: Mapping[str, Any], like: Likelihood | None = None
 ) -> Likelihood:
     """`like` is a likelihood built from the same designs, whose submodels are used again where they still hold."""
+    if any(design.penalties for design in designs.by_key.values()) or (designs.curve and designs.curve.cv is None):
+        fleets = _reweighted(fleets)
     parts = [part for fleet in fleets for part in fleet_parts(fleet, stock, fleet.present)]
     parts.sort(key=lambda part: part.terms.cell.ndim)
     curve = _curve(stock, fleets, designs)
@@ -75,6 +77,18 @@ def assemble(
         correlated,
         smoothing if reml else None,
     )
+
+
+def _reweighted(fleets: list[Fleet]) -> list[Fleet]:
+    """REML takes a weight of ten for ten observations, and would then fit their noise and trust the result."""
+    given = [own for fleet in fleets if (own := fleet.weights[fleet.present]).size and fleet.name != TOTAL_CATCH]
+    if all(np.ptp(own) == 0 for own in given) and len({own[0] for own in given}) > 1:
+        warn(
+            "The given variances have no effect. With penalised smooths or random effects they weigh observations only "
+            "within a fleet, and each fleet has just one. To fix a fleet's σ, give it a vmodel such as "
+            "'~ offset(log(0.3) + 0 * year) - 1'."
+        )
+    return weighted_within(fleets)
 
 
 def _correlated(fleets: list[Fleet], parts: list[Part], kinds: Mapping[str, str]) -> list[CorrelatedFleet]:

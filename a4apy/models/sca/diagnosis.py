@@ -14,6 +14,7 @@ from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import stock_arrays
+from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, Ending
 
 # Fewer than one fish in a hundred survives this F.
@@ -26,15 +27,6 @@ CROWDED_BASIS = 0.85
 CLOSE_RIVAL = 2.0
 DIFFERENT_STORY = 1.1
 
-REMEDIES = {
-    "fmodel": "give fmodel a smaller k, or tie the oldest ages together as in s(pmin(age, 6), k=4)",
-    "qmodel": "give qmodel fewer terms in year, or tie the oldest ages together as in factor(pmin(age, 5))",
-    "vmodel": "use one variance for the fleet, '~ 1'",
-    "obscor": "use 'ar1' or 'id' for that fleet's obscor",
-    "n1model": "use n1model='~ s(age, k=3)' or '~ age'",
-    "srmodel": "hold recruits to a curve, as in srmodel='~ geomean(CV=0.5)', or smooth them over years",
-}
-
 
 def problems_of(ending: Ending) -> list[str]:
     """What is wrong, or doubtful, at the place where a descent ended."""
@@ -45,11 +37,12 @@ def problems_of(ending: Ending) -> list[str]:
             "The likelihood cannot be computed at any starting point. Look in fmodel, qmodel and srmodel for an offset "
             "or a missing intercept that forces absurd values."
         ]
-    if np.median(ending.point.state.f) < VANISHED_F and not ending.converged:
+    if np.median(ending.point.state.f) < VANISHED_F and not (ending.converged or found):
         terms = ", ".join(dict.fromkeys(likelihood.submodels["fmodel"].terms))
         found.append(
             f"Not converged: F runs off to zero and the stock to infinity, so under fmodel ({terms}) the data do not "
-            f"determine the size of the stock. Try this: {REMEDIES['fmodel']}; or {REMEDIES['qmodel']}."
+            f"determine the size of the stock. Try this: {remedy(likelihood, 'fmodel')}; "
+            f"or {remedy(likelihood, 'qmodel')}."
         )
     elif ending.flat.size and outcome == "settled":
         count = ending.flat.shape[1]
@@ -103,7 +96,7 @@ def _blame(likelihood: Likelihood, directions: Array) -> str:
         submodel, own = likelihood.submodels[key], directions[likelihood.blocks[key]]
         terms = submodel.main_terms(own[:, (own**2).sum(axis=0).argmax()])
         named.append(f"{submodel.label} ({', '.join(terms)}{_where(likelihood, key, own)})")
-    remedies = dict.fromkeys(REMEDIES[key.split(":")[0]] for key in keys)
+    remedies = dict.fromkeys(remedy(likelihood, key) for key in keys)
     return f"in {' and '.join(named)}. Try this: {'; or '.join(remedies)}."
 
 
@@ -126,7 +119,8 @@ def _high_f(ending: Ending) -> list[str]:
     terms = ", ".join(submodel.main_terms(high.ravel() @ submodel.basis))
     where = places(relabelled(likelihood.stock.m, high))
     verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
-    return [f"{verdict} {readable(ending.largest_f)}, in fmodel ({terms}) at {where}. Try this: {REMEDIES['fmodel']}."]
+    advice = remedy(likelihood, "fmodel")
+    return [f"{verdict} {readable(ending.largest_f)}, in fmodel ({terms}) at {where}. Try this: {advice}."]
 
 
 def _small_sd(ending: Ending) -> list[str]:
@@ -136,7 +130,8 @@ def _small_sd(ending: Ending) -> list[str]:
     found = []
     tables = likelihood.by_fleet(np.exp(ending.point.state.log_sd))
     for fleet in likelihood.fleets:
-        submodel, small = likelihood.submodels[f"vmodel:{fleet.name}"], tables[fleet.name] < SMALLEST_SOUND_SD
+        key = f"vmodel:{fleet.name}"
+        submodel, small = likelihood.submodels[key], tables[fleet.name] < SMALLEST_SOUND_SD
         if small.any() and submodel.size:
             whole_ages = not fleet.biomass and (small == fleet.present)[small.any(axis=1)].all()
             where = (
@@ -146,17 +141,15 @@ def _small_sd(ending: Ending) -> list[str]:
             )
             terms = ", ".join(dict.fromkeys(submodel.terms[1:] or submodel.terms))
             verdict = "Not converged: the" if ending.result.outcome == "collapsed" else "The"
-            remedy = REMEDIES["vmodel"] + ", or " if submodel.size > 1 else ""
             found.append(
                 f"{verdict} standard deviation in {submodel.label} ({terms}) has collapsed to "
                 f"{np.nanmin(tables[fleet.name]):.2g} at {where}. The model follows those observations "
-                f"almost exactly, so its intervals are too narrow. Try this: {remedy}give fmodel or srmodel fewer "
-                "parameters."
+                f"almost exactly, so its intervals are too narrow. Try this: {remedy(likelihood, key)}."
             )
     return found
 
 
-def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
+def doubtful_errors(likelihood: Likelihood, errors: dict[str, Quant]) -> list[str]:
     found = []
     for name, title in (("ssb", "SSB"), ("fbar", "Fbar")):
         wide = errors[name].values > DOUBTFUL_ERROR
@@ -164,7 +157,7 @@ def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
             found.append(
                 f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard "
                 f"error of its logarithm reaches {readable(np.nanmax(errors[name].values))}. "
-                f"Try this: {REMEDIES['fmodel']}."
+                f"Try this: {remedy(likelihood, 'fmodel')}."
             )
     return found
 

@@ -36,6 +36,7 @@ class ScaFit(Fit):
     TITLE: ClassVar[str] = "Catch-at-age fit"
     FUNCTION: ClassVar[str] = "sca"
     BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True, "obscor": True}
+    RUN_OPTIONS: ClassVar[tuple[str, ...]] = ("n_jobs",)
 
     terms: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each term's `columns`, how many are `penalised`, its `edf`, and for a random effect its `sd` and `rho`."""
@@ -137,7 +138,7 @@ def fit_once(
             *diagnosis.problems_of(best),
             *diagnosis.rivals(optima),
             *(diagnosis.low_k(results["terms"], designs) if best.converged else ()),
-            *(diagnosis.doubtful_errors(results["errors"]) if "errors" in results else ()),
+            *(diagnosis.doubtful_errors(likelihood, results["errors"]) if "errors" in results else ()),
         ):
             warn(problem)
     fit = ScaFit(

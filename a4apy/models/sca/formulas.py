@@ -54,9 +54,10 @@ def compile_designs(
     formulas: dict[str, Any] = {}
 
     def add(key: str, label: str, given: Any, default: str, own_ages: np.ndarray, own_years: np.ndarray) -> Any:
+        index = indices.get(key.partition(":")[2]) if key.startswith(("qmodel", "vmodel")) else None
         formula, labels[key] = default if given is None else given, label
         with problems.catch():
-            rows[key] = grid(own_ages, own_years, arguments["covar"])
+            rows[key] = grid(own_ages, own_years, arguments["covar"], None if index is None else index.years)
             penalised = arguments["smoothing"] == "reml"
             designs[key] = compile_formula(formula_text(formula, label), rows[key], label, penalised=penalised)
         return formula

@@ -74,7 +74,23 @@ def checked_likelihood(
     unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
     if unweighed.any():
         warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
+    _warn_of_thin_data(stock, indices, arguments)
     return assemble(stock, fleets, designs, {**arguments, "obscor": obscor}, reuse[0] if reuse else None), designs
+
+
+def _warn_of_thin_data(stock: Stock, indices: Mapping[str, Index | BiomassIndex], arguments: Mapping[str, Any]) -> None:
+    """Such fits can converge, to an answer that comes from the formulas and not from the data."""
+    if not indices:
+        warn(
+            "There is no index, and catches alone cannot tell a large stock with a low F from a small one with a high "
+            "F. The last years rest on the shape of fmodel: add a survey before taking advice from them."
+        )
+    aged = (stock.catch_n.values > 0).any() or any(isinstance(index, Index) for index in indices.values())
+    if isinstance(arguments["selectivity"], str) and not aged:
+        warn(
+            "Neither the catch nor any index is by age, so the data say next to nothing about selectivity='logistic'. "
+            "Give one value per age instead, and try several."
+        )
 
 
 def _checked_options(arguments: Mapping[str, Any], problems: Problems) -> dict[str, Any]:
