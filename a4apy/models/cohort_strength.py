@@ -22,7 +22,7 @@ from a4apy.models.less_data.model import LEAST_SD, Model
 from a4apy.models.less_data.search import Optimum
 
 # The ratios of the year effects' standard deviation to the residual one among which the search starts.
-RATIOS = np.r_[0, np.geomspace(1e-3, 1e5, 49)]
+RATIOS = np.r_[0, np.geomspace(1e-3, 1e5, 17)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +84,7 @@ class CohortFit(RegressionFit):
         with collect_warnings():
             cohorts = _model(indices, self.arguments).years
         # Without this, the cohorts that a peel lacks would shift its scale and pass for a retrospective pattern.
-        return {"indices": indices, "mean": float(self.strength.sel(year=cohorts).mean())}
+        return {"indices": indices, "mean": float(self.strength.reindex(year=cohorts).mean())}
 
     def _rebuilt(self) -> Model:
         effects = {} if self.year_effects is None else self.year_effects.to_series().to_dict()
@@ -187,12 +187,12 @@ def _fit_once(stock: None, indices: inputs.Indices, arguments: dict[str, Any]) -
     return CohortFit(stock=None, indices=indices, arguments=arguments, model=settings, **finished(found, problems))
 
 
-def _solved(design: Array, logs: Array) -> tuple[Array, Array, float]:
-    """Least squares: the coefficients, a root of their covariance at σ = 1, and the best-fitting σ²."""
+def _solved(design: Array, logs: Array, count: int) -> tuple[Array, Array, float]:
+    """The coefficients, a root of their covariance at σ = 1, and the best-fitting σ² for `count` observations."""
     basis, triangle = np.linalg.qr(design)
     root = solve_triangular(triangle, np.eye(len(triangle)))
     theta = root @ (logs @ basis)
-    return theta, root, float(np.mean((logs - design @ theta) ** 2)) + LEAST_SD**2
+    return theta, root, float(np.sum((logs - design @ theta) ** 2)) / count + LEAST_SD**2
 
 
 def _results(model: Cohorts, theta: Array, root: Array, sd: float) -> dict[str, Any]:
@@ -202,7 +202,7 @@ def _results(model: Cohorts, theta: Array, root: Array, sd: float) -> dict[str, 
 
 
 def _ordinary(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
-    theta, root, variance = _solved(design, logs)
+    theta, root, variance = _solved(design, logs, logs.size)
     return _results(model, theta, root, np.sqrt(variance * logs.size / (logs.size - theta.size)))
 
 
@@ -214,9 +214,14 @@ def _mixed(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
     marks = (when[:, None] == years) * np.sqrt(weights)[:, None]
     sizes = (marks**2).sum(axis=0)
 
+    # What varies within a year is whitened alike at every ratio, so a few rows can stand for it.
+    both = np.column_stack([design, logs])
+    between = marks.T @ both / np.sqrt(sizes)[:, None]
+    within = np.linalg.qr(both - (marks / np.sqrt(sizes)) @ between).R
+
     def at(ratio: float) -> tuple[float, Array, Array, float]:
-        shrunk = marks * (1 - 1 / np.sqrt(1 + ratio**2 * sizes)) / sizes
-        theta, root, variance = _solved(design - shrunk @ (marks.T @ design), logs - shrunk @ (logs @ marks))
+        rows = np.vstack([within, between / np.sqrt(1 + ratio**2 * sizes)[:, None]])
+        theta, root, variance = _solved(rows[:, :-1], rows[:, -1], logs.size)
         twice = logs.size * (np.log(2 * np.pi * variance) + 1) + np.log1p(ratio**2 * sizes).sum()
         return float(twice - np.log(weights).sum()) / 2, theta, root, variance
 

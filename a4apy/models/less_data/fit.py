@@ -17,7 +17,7 @@ from a4apy.inference.blocks import Array
 from a4apy.inference.curvature import standard_errors
 from a4apy.models.fit import Fit, like
 from a4apy.models.iterating import fit_each, iterated_inputs
-from a4apy.models.less_data.model import Model, nudged, slopes
+from a4apy.models.less_data.model import Model
 from a4apy.models.less_data.search import Optimum
 from a4apy.models.sca.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 
@@ -97,7 +97,7 @@ def results(model: Model, ends: list[Optimum], story: str) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         found, rows = _outputs(model, best.theta), model.rows(best.theta)
         parts = dict(zip((fleet.name for fleet in model.fleets), model.nlogl_parts(rows).tolist(), strict=True))
-        changes = {name: slopes(np.log(own)) for name, own in model.estimates(nudged(best.theta)).items()}
+        changes = model.log_slopes(best.theta)
         errors = {name: standard_errors(own, best.root) for name, own in changes.items()}
         loose = {name: standard_errors(own, best.flat) > 1e-4 for name, own in changes.items()}
     if not best.settled:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +20,8 @@ NUDGE = 1e-5
 class Model:
     """log observed = `log_fitted` + normal errors of variance σ²/weight. Each σ is held at its best value."""
 
-    # Whether the optimum lies in a thin, curved valley, which takes dearer steps to follow.
+    # Whether the optimum lies in a thin, curved valley, which takes dearer steps and exact slopes to follow.
+    # The functions of such a model must take complex numbers.
     CURVED_VALLEY: ClassVar[bool] = False
 
     fleets: list[Fleet]
@@ -88,7 +90,23 @@ class Model:
 
     def row_slopes(self, theta: Array) -> Array:
         """Their derivatives."""
-        return jacobian(self.rows, theta)
+        return self.jacobian(self.rows, theta)
+
+    def jacobian(self, function: Callable[[Array], Array], theta: Array) -> Array:
+        """The derivatives of any of the model's functions, along a last axis."""
+        return (complex_steps if self.CURVED_VALLEY else central_differences)(function, theta)
+
+    def log_slopes(self, theta: Array) -> dict[str, Array]:
+        """The derivatives of the log of each estimate."""
+        shapes = {name: np.shape(own) for name, own in self.estimates(theta).items()}
+
+        def joined(batch: Array) -> Array:
+            return np.log(np.hstack([own.reshape(len(batch), -1) for own in self.estimates(batch).values()]))
+
+        parts = np.split(self.jacobian(joined, theta), np.cumsum([prod(shape) for shape in shapes.values()]))
+        return {
+            name: part.reshape(*shape, theta.size) for (name, shape), part in zip(shapes.items(), parts, strict=False)
+        }
 
     def variances(self, rows: Array) -> Array:
         """σ² by fleet."""
@@ -108,18 +126,15 @@ class Model:
         return self.nlogl_parts(rows).sum(axis=-1) + (rows[..., self.nobs :] ** 2).sum(axis=-1) / 2
 
 
-def nudged(theta: Array) -> Array:
-    """`theta` with each parameter in turn a little higher, and then with each a little lower."""
+def central_differences(function: Callable[[Array], Array], theta: Array, nudge: float = NUDGE) -> Array:
+    """Derivatives along a last axis, in one batch. On a loop over years that is many times quicker than tracing it."""
+    steps = nudge * np.eye(theta.size)
+    higher, lower = np.split(function(theta + np.vstack([steps, -steps])), 2)
+    return np.moveaxis(higher - lower, 0, -1) / (2 * nudge)
+
+
+def complex_steps(function: Callable[[Array], Array], theta: Array) -> Array:
+    """The same to full precision, for each leading row of `theta`, if `function` can take complex numbers."""
     size = theta.shape[-1]
-    return theta + NUDGE * np.vstack([np.eye(size), -np.eye(size)]).reshape(-1, *[1] * (theta.ndim - 1), size)
-
-
-def slopes(values: Array) -> Array:
-    """Derivatives along a last axis, from a function's values at the rows of `nudged`."""
-    higher, lower = np.split(values, 2)
-    return np.moveaxis(higher - lower, 0, -1) / (2 * NUDGE)
-
-
-def jacobian(function: Callable[[Array], Array], theta: Array) -> Array:
-    """Central differences in one batch. On a loop over years this is many times quicker than tracing it."""
-    return slopes(function(nudged(theta)))
+    steps = 1e-30j * np.eye(size).reshape(size, *[1] * (theta.ndim - 1), size)
+    return np.moveaxis(function(theta + steps).imag, 0, -1) * 1e30

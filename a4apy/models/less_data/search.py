@@ -11,15 +11,15 @@ from a4apy.errors import DataError
 from a4apy.inference.blocks import Array
 from a4apy.inference.curvature import FLAT
 from a4apy.inference.newton import minimise
-from a4apy.models.less_data.model import Model, jacobian
+from a4apy.models.less_data.model import Model, central_differences
 
 # A wall is a penalty, stiffened in stages for as long as the parameters lean on it.
 STIFFNESS = (1e2, 1e4, 1e6, 1e9)
 MOST_STEPS = 300
 # In a curved valley: the most steps along it, and then the most exact ones to its floor.
 VALLEY_STEPS = (80, 40)
-DAMPINGS = np.geomspace(1e-5, 1e5, 16)[:, None]
-CORRECTIONS = 4
+DAMPINGS = np.geomspace(1e-3, 1e5, 24)[:, None]
+CORRECTIONS = 3
 # A search has ended well if a further Newton step would gain less than this.
 NOTHING_TO_GAIN = 1e-5
 MOST_STARTS = 1000
@@ -61,8 +61,7 @@ class Point:
             values.append(np.nan_to_num(self.value_at(trials[-1], found), nan=np.inf))
             pull = (found / self.sd - promised) @ slopes
             trials.append(trials[-1] - (pull @ directions / (sizes + DAMPINGS)) @ directions.T)
-        best = replace(self, theta=np.vstack(trials)[np.argmin(values)])
-        return best if best.value < self.value else self
+        return replace(self, theta=np.vstack(trials)[np.argmin(values)]) if np.min(values) < self.value else self
 
     @cached_property
     def sd(self) -> Array:
@@ -84,7 +83,8 @@ class Point:
     def _bend(self) -> Array:
         """What Gauss-Newton leaves out of the Hessian: the rows' own curvature."""
         pull = self.rows / self.sd**2
-        return jacobian(lambda batch: jacobian(lambda twice: self.model.rows(twice) @ pull, batch), self.theta)
+        slopes = partial(self.model.jacobian, lambda theta: self.model.rows(theta) @ pull)
+        return central_differences(slopes, self.theta, nudge=1e-9)
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ def _descend(model: Model, theta: Array, earlier: list[Optimum]) -> Optimum:
 def _approached(point: Point) -> Array:
     for _ in range(VALLEY_STEPS[0]):
         before, point = point.value, point.along_valley()
-        if not before - point.value > 1e-4:
+        if not before - point.value > 1e-3:
             break
     return point.theta
 

@@ -13,13 +13,12 @@ from a4apy.errors import check_count, collect_warnings, warn
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import finished, fitted, results
 from a4apy.models.less_data.inputs import Indices
-from a4apy.models.less_data.model import jacobian
 from a4apy.models.less_data.search import MOST_STARTS, Optimum, search
 from a4apy.models.production.fit import ProductionFit
 from a4apy.models.production.inputs import biomass_indices, build, total_catch
 from a4apy.models.production.model import Pool
 
-USUAL_STARTS = 4
+USUAL_STARTS = 3
 # A 95% interval from under half the estimate to over twice it.
 VAGUE = 0.4
 # The change in the last biomass with the log of a parameter, in largest catches.
@@ -53,7 +52,7 @@ def production(
         recruitment: For the prawn model, a Series by year that adds to the next year's biomass.
         predation: Likewise, one that takes from it.
         zeros: Zeros in an index count as "missing"; or "replace" each by half the smallest value; or "error".
-        starts: How many starting points to try. By default four.
+        starts: How many starting points to try. By default three.
         init: An earlier fit to start from first.
 
     >>> import pandas as pd
@@ -87,7 +86,7 @@ def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: Fi
 def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
     if (short := model.trajectory(best.theta)[1:] < model.floor).any():
         warn(f"Not converged: the catch of {spans(model.years[short])} is more than the fitted stock could give.")
-    if not best.settled and np.abs(jacobian(model.trajectory, best.theta)[-1]).max() > TOUCHY * model.catch.max():
+    if not best.settled and np.abs(model.jacobian(model.trajectory, best.theta)[-1]).max() > TOUCHY * model.catch.max():
         warn(
             "The fitted stock stays so low for so long that the least change in a parameter makes it crash or recover. "
             "A model with no process error cannot follow that: fit a shorter run of years, or a model by age."

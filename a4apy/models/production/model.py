@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import exprel
 
 from a4apy.dynamics.population import Array
 from a4apy.models.less_data.model import Model
@@ -49,15 +48,14 @@ class Pool(Model):
 
     def above_zero(self, biomass: Array) -> Array:
         """The same biomass, with a smooth bend below the floor."""
-        return np.where(biomass >= self.floor, biomass, self.floor / (2 - np.minimum(biomass / self.floor, 1)))
+        return np.maximum(biomass, self.floor**2 / (2 * self.floor - np.minimum(biomass, self.floor)))
 
     def trajectory(self, theta: Array) -> Array:
         """Biomass at the start of each year and of the year after."""
         p = self.parameters(theta)
         path = [self.first_biomass(p)]
         for year, catch in enumerate(self.catch):
-            left = self.grown(path[-1], p, year) - catch
-            path.append(left if left.min() >= self.floor else self.above_zero(left))
+            path.append(self.above_zero(self.grown(path[-1], p, year) - catch))
         return np.stack(path, axis=-1)
 
     def log_q(self, theta: Array) -> dict[str, Array]:
@@ -113,12 +111,15 @@ class Surplus(Pool):
         return p["b0"] * p["k"]
 
     def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
-        log_share = np.log(biomass / p["k"])
-        return biomass * (1 - p["r"] * log_share * exprel((p["shape"] - 1) * log_share))
+        share, shape = biomass / p["k"], self.fixed.get("shape")
+        if shape == 2:
+            return biomass * (1 + p["r"] * (1 - share))
+        log_share = np.log(share)
+        return biomass * (1 - p["r"] * log_share * (1 if shape == 1 else _exprel((p["shape"] - 1) * log_share)))
 
     def estimates(self, theta: Array) -> dict[str, Array]:
         found = super().estimates(theta)
-        fmsy, bmsy = found["r"] / found["shape"], found["k"] * np.exp(-1 / exprel(np.log(found["shape"])))
+        fmsy, bmsy = found["r"] / found["shape"], found["k"] * np.exp(-1 / _exprel(np.log(found["shape"])))
         status = {"b_bmsy": found["biomass"] / bmsy[..., None], "f_fmsy": found["harvest_rate"] / fmsy[..., None]}
         return found | {"msy": fmsy * bmsy, "bmsy": bmsy, "fmsy": fmsy} | status
 
@@ -153,3 +154,9 @@ class Prawn(Pool):
             "delta": catch * eaten / (self.predation.mean() or 1),
             "first_biomass": catch * size * first,
         }
+
+
+def _exprel(x: Array) -> Array:
+    """(eˣ − 1)/x, which is 1 at 0. SciPy's takes no complex numbers."""
+    tiny = np.abs(x) < 1e-5
+    return np.where(tiny, 1 + x / 2 + x**2 / 6, np.expm1(x) / np.where(tiny, 1, x))

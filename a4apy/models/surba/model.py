@@ -9,7 +9,7 @@ import numpy as np
 from a4apy.dynamics.population import Array, catch_fraction, log_numbers, spawning_biomass
 from a4apy.inference.newton import solve_damped
 from a4apy.models.fit import Fit
-from a4apy.models.less_data.model import Model, jacobian
+from a4apy.models.less_data.model import Model
 from a4apy.models.submodel import Submodel
 
 # The walls stand this far inside the bounds, in logs, because they give a little.
@@ -74,7 +74,9 @@ class Surba(Model):
     def row_slopes(self, theta: Array) -> Array:
         """Only Z's parameters need differences: the rows are linear in the others."""
         fixed = theta[: self.first_of_z]
-        of_z = jacobian(lambda own: self.rows(np.hstack([np.tile(fixed, (len(own), 1)), own])), theta[fixed.size :])
+        of_z = self.jacobian(
+            lambda own: self.rows(np.hstack([np.tile(fixed, (len(own), 1)), own])), theta[fixed.size :]
+        )
         return np.hstack([self._linear_slopes, of_z])
 
     @cached_property

@@ -4,7 +4,7 @@ import pytest
 import a4apy as a4a
 from tests.less_data import population, quietly, survey
 
-# R's lm(log(index) ~ cohort + factor(age) - 1), and lme4's lmer with (1 | year) and REML = FALSE, on ages 0-5 of cod3no.
+# R's lm(log(index) ~ cohort + factor(age) - 1), and lme4's lmer with (1 | year) and REML=FALSE, on cod3no's ages 0-5.
 # The coefficients are those of 1985-1998. R's reference is age 5, so only their differences are compared.
 LM = [0.54812141, 0.64232491, -0.37320597, -0.52495465, 1.17848850, 0.02992047, -3.26979060, -2.68260019]
 LM += [-2.56658543, -2.17051950, -4.02981238, -3.49067936, -1.20752022, -0.41829024]

@@ -20,7 +20,7 @@ def test_every_way_to_give_f_agrees(plusgroup):
     stock = population(plusgroup=plusgroup)
     last = stock.harvest.isel(year=-1)
     for options in [
-        *({"terminal_f": given} for given in (last, last.to_series(), last.to_series().to_dict(), stock.harvest)),
+        *({"terminal_f": f} for f in (last, last.to_series(), last.to_series().to_dict(), stock.harvest)),
         {"terminal_f": last.values.tolist(), "oldest_f": stock.harvest.isel(age=-1, drop=True)},
     ]:
         np.testing.assert_allclose(a4a.vpa(stock, **options).stock_n, stock.stock_n, rtol=1e-9)
