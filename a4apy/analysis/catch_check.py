@@ -13,6 +13,7 @@ from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit, check_level
+from a4apy.models.fleets import TOTAL_CATCH
 
 FEWEST_DRAWS = 20
 
@@ -64,22 +65,26 @@ def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Any = Non
     n, tail = check_count("n", n, FEWEST_DRAWS), (1 - check_level(level)) / 2
     observed, weight = fit.observed["catch"], fit.stock.catch_wt.values
     counted = ~np.isnan(observed.values * weight)
-    if not counted.any():
+    if not counted.any() and TOTAL_CATCH not in fit.observed:
         raise DataError("catch_check needs catch_wt where there is a catch. Set it with stock.replace(catch_wt=…).")
 
-    def totals(numbers: Quant) -> np.ndarray:
-        """By year and draw, over the same ages whether observed or fitted."""
-        parts = numbers.values.reshape(*counted.shape, -1) * weight[..., None]
-        return np.where(counted.any(axis=0)[:, None], parts.sum(axis=0, where=counted[..., None]), np.nan)
+    def totals(fleets: dict[str, Quant]) -> np.ndarray:
+        """By year and draw, over the same ages whether observed or fitted; or the whole, in a year with no ages."""
+        parts = fleets["catch"].values.reshape(*counted.shape, -1) * weight[..., None]
+        summed = np.where(counted.any(axis=0)[:, None], parts.sum(axis=0, where=counted[..., None]), np.nan)
+        if TOTAL_CATCH in fleets:
+            whole = fleets[TOTAL_CATCH].where(fit.observed[TOTAL_CATCH].notnull()).reindex(year=observed["year"])
+            return np.where(np.isnan(summed), whole.values.reshape(summed.shape), summed)
+        return summed
 
     rng = generator(seed)
     drawn = fit.simulate(n, seed=rng)
     table = pd.DataFrame(
-        {"observed": totals(observed)[:, 0], "fitted": totals(fit.catch_n)[:, 0]},
+        {"observed": totals(fit.observed)[:, 0], "fitted": totals(fit.fitted)[:, 0]},
         pd.Index(observed["year"].values, name="year"),
     )
     for kind, draws in (("estimation", drawn), ("prediction", drawn.simulate(n, seed=rng, obs_error=True))):
-        table[f"{kind}_low"], table[f"{kind}_high"] = np.quantile(totals(draws.catch_n), [tail, 1 - tail], axis=1)
+        table[f"{kind}_low"], table[f"{kind}_high"] = np.quantile(totals(draws.fitted), [tail, 1 - tail], axis=1)
     table["outside"] = (table["observed"] < table["prediction_low"]) | (table["observed"] > table["prediction_high"])
     partial = table.index[counted.any(axis=0) & ~counted.all(axis=0)]
     notes = [f"In {spans(partial)} some ages have no catch or weight: all the totals there leave those ages out."]

@@ -24,7 +24,7 @@ def peeled_formulas(fit: Fit, end: int, indices: Collection[str], shrink_k: bool
 
     for argument, given in fit.arguments.items():
         # The first year's numbers have the same rows in every peel.
-        if given is None or not argument.endswith("model") or argument == "n1model":
+        if given is None or not argument.endswith(("model", "fsd", "nsd")) or argument == "n1model":
             continue
         noted = len(notes)
         if argument in fit.BY_FLEET:

@@ -21,6 +21,8 @@ LABELS = {"ssb": "SSB in {year}", "fbar": "Fbar in {year}", "m": "multiplier of 
 M_REACH = np.log(2)
 ESTIMATE_REACH = 1.5
 MOST_VALUES = 1000
+# In nlogl: more than a constrained search leaves unexplained.
+ROUNDING = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,6 +169,10 @@ def _result(
     points = pd.DataFrame.from_dict(rows, orient="index").reindex(index)
     points.insert(0, "converged", index.isin(list(found)))
     parts = pd.DataFrame([one["parts"] for one in found.values()], list(found)).reindex(index)
+    # With an estimate held fixed, what the fleets leave of the rise is that of the smooths' penalties.
+    rest = points["delta"] - parts.sum(axis="columns")
+    if name != "m" and rest.abs().max() > ROUNDING:
+        parts["penalties"] = rest
     best, interval = _lowest_and_interval(points["delta"].dropna(), _cutoff(level))
 
     failed = {readable(value): height for value, height in heights.items() if isinstance(height, str)}

@@ -87,3 +87,9 @@ def test_bad_input_is_refused(fit):
 
     with pytest.raises(a4a.DataError, match="Use its intervals"):
         a4a.profile(Other(**{item.name: getattr(fit, item.name) for item in fields(a4a.Fit)}))
+
+
+def test_the_parts_of_a_penalised_profile_add_up(fit):
+    result = a4a.profile(fit.update(fmodel="~ factor(age) + s(year, bs='rw')"), "ssb", n=3)
+    assert "penalties" in result.parts
+    np.testing.assert_allclose(result.parts.sum(axis="columns"), result.table()["delta"], atol=1e-9)

@@ -133,3 +133,13 @@ def test_a_misreported_year_lies_outside_and_gaps_compare_like_with_like(fit):
         float((stiff.catch_n * fit.stock.catch_wt).sel(year=2003).drop_sel(age=3).sum())
     )
     assert "In 2003 some ages" in repr(result)
+
+
+def test_years_with_only_a_total_catch_are_checked():
+    stock, indices = made_up()[:2]
+    unaged = stock.replace(catch_n=stock.catch_n.where(stock.catch_n["year"] != 2010), total_catch=stock.catch)
+    fit = a4a.sca(unaged, indices, **SEPARABLE)
+    row = a4a.catch_check(fit, 200, seed=1).table().loc[2010]
+    assert row["observed"] == pytest.approx(float(stock.catch.sel(year=2010)))
+    assert row["fitted"] == pytest.approx(float(fit.catch.sel(year=2010)))
+    assert row["prediction_low"] < row["estimation_low"] < row["fitted"] < row["prediction_high"]

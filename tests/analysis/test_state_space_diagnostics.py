@@ -1,11 +1,14 @@
 """The diagnostics on a model other than `sca`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import a4apy as a4a
 from a4apy.analysis.jitter import scattered
 from a4apy.analysis.next_year import next_indices
+from a4apy.analysis.peeling_formulas import peeled_formulas
 from tests.simulation import made_up
 
 pytestmark = pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
@@ -39,3 +42,8 @@ def test_jitter_moves_the_process_variances(fit):
 
 def test_the_runs_test_takes_residuals_one_step_ahead(fit):
     np.testing.assert_array_equal(a4a.runs_test(fit).residuals["survey"], fit.residuals("osa")["survey"])
+
+
+def test_a_smooth_in_a_process_variance_shrinks_with_the_peel(fit):
+    wavy = replace(fit, arguments=fit.arguments | {"fsd": "~ s(year, k=16)"})
+    assert peeled_formulas(wavy, 2013, fit.indices, False)[0] == {"fsd": "~ s(year, k=14)"}
