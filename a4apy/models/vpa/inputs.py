@@ -48,6 +48,8 @@ def build(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> V
     q_columns = {own.name: _columns(names, "log q", own, seen[own.name]) for own in fleets}
     asked = inputs.by_index(arguments["power"], list(indices), "power")
     powers = {own.name: _columns(names, "power", own, _powered(asked.get(own.name), own)) for own in fleets}
+    if any(np.any(own) for own in asked.values()) and not any(name.startswith("power:") for name in names):
+        raise DataError(f"power={arguments['power']!r} names no age that an index has. Give some that one does.")
     if fleets:
         inputs.check_enough(fleets, len(names), "Add years, or estimate less, as with tune='level'.")
     numbers = stock.catch_n.attrs.get("units")

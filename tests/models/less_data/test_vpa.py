@@ -82,6 +82,8 @@ def test_bad_input():
     ]:
         with pytest.raises(a4a.DataError, match=message):
             quietly(a4a.vpa, *arguments)
+    with pytest.raises(a4a.DataError, match="names no age"):
+        a4a.vpa(stock, index, power=[20])
 
 
 def test_an_untuned_vpa_says_what_it_cannot_do():
