@@ -12,7 +12,7 @@ from a4apy.errors import DataError, warn
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import PenaltyTerm, Smoothing
 from a4apy.models.correlation import Correlation
-from a4apy.models.fleets import TOTAL_CATCH, Fleet, fleet_title, weighted_within
+from a4apy.models.fleets import TOTAL_CATCH, Fleet, fleet_title, unaged_years, weighted_within
 from a4apy.models.sca.correlated import CorrelatedFleet
 from a4apy.models.sca.error_model import ErrorModel
 from a4apy.models.sca.formulas import EQUILIBRIUM, Designs
@@ -60,7 +60,9 @@ def assemble(
     if options["zeros"] == "censored":
         censored = observed({fleet.name: np.asarray(fleet.censored) for fleet in fleets})
     smoothing = _smoothing(submodels, blocks)
-    reml = bool(options["smoothing"] or smoothing.terms or (curve and curve.estimated))
+    # With few aged catches, recruits are free enough to follow an index exactly, and maximum likelihood loses its σ.
+    mostly_totals = unaged_years(stock).mean() > 0.5
+    reml = bool(options["smoothing"] or smoothing.terms or (curve and curve.estimated) or mostly_totals)
     return Likelihood(
         stock,
         fleets,

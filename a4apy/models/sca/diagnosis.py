@@ -23,6 +23,8 @@ DOUBTFUL_F = 5.0
 DOUBTFUL_ERROR = 1.0
 # A smooth that keeps more than this share of its penalised degrees of freedom is held back by k, not by its penalty.
 CROWDED_BASIS = 0.85
+# The standard deviation of log recruits beyond which totals alone do not fix the size of a stock.
+LOOSE_RECRUITS = 0.3
 # A rival is close within this much nlogl, and tells a different story beyond this ratio of last SSB or Fbar.
 CLOSE_RIVAL = 2.0
 DIFFERENT_STORY = 1.1
@@ -58,7 +60,7 @@ def problems_of(ending: Ending) -> list[str]:
             "Not converged: the smoothing parameters did not settle. Look in fit.terms for terms of fmodel, qmodel or "
             "srmodel that compete for the same pattern, and remove one or give it fx=TRUE."
         )
-    found += _small_sd(ending)
+    found += _small_sd(ending) + _loose_recruits(ending)
     if ending.converged and ending.held[likelihood.blocks["fmodel"]].any():
         where = places(relabelled(likelihood.stock.m, ending.point.state.f < VANISHED_F))
         found.append(
@@ -147,6 +149,18 @@ def _small_sd(ending: Ending) -> list[str]:
                 f"almost exactly, so its intervals are too narrow. Try this: {remedy(likelihood, key)}."
             )
     return found
+
+
+def _loose_recruits(ending: Ending) -> list[str]:
+    """With no ages to show them, free recruits stand in for the effect of fishing, and the stock comes out small."""
+    curve, fleets = ending.point.likelihood.curve, ending.point.likelihood.observed_fleets
+    if not (ending.converged and curve and curve.sd > LOOSE_RECRUITS and all(fleet.biomass for fleet in fleets)):
+        return []
+    return [
+        f"srmodel: no data are by age, and recruits scatter so widely about {curve.name} (CV "
+        f"{np.sqrt(np.expm1(curve.sd**2)):.2g}) that they can explain the index. The stock then tends to come out too "
+        "small, by more than its intervals allow. Try srmodel='~ bevholt(CV=0.2)', and other values, and compare."
+    ]
 
 
 def doubtful_errors(likelihood: Likelihood, errors: dict[str, Quant]) -> list[str]:

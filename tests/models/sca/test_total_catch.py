@@ -46,6 +46,17 @@ def test_totals_alone_recover_the_stock(seed):
     np.testing.assert_allclose(fit.harvest[:, 0] / fit.harvest[-1, 0], SELECTIVITY / SELECTIVITY[-1])
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_loose_recruits_neither_collapse_the_index_nor_pass_for_good(seed):
+    stock, index, ssb = produced(seed, recruit_sd=0.3)
+    fit = a4a.sca(stock, index, srmodel="~ geomean(CV=0.3)", selectivity=SELECTIVITY)
+    assert fit.converged
+    assert 0.04 < fit.sd["index1"][0] < 0.16
+    assert np.abs(np.log(fit.ssb / ssb) / fit.se("ssb")).max() < 3.5
+    with pytest.warns(a4a.A4AWarning, match="tends to come out too small"):
+        assert fit.update(srmodel=None).converged
+
+
 def test_a_few_aged_years_give_a_logistic_selectivity():
     stock, index, ssb = produced(0, aged_from=2013, recruit_sd=0.3)
     fit = a4a.sca(stock, index, srmodel="~ geomean(CV=0.3)", vmodel="~ 1", selectivity="logistic")
