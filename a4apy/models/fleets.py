@@ -112,8 +112,8 @@ def _check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> N
         weights = stock.stock_wt.values[np.isin(stock.ages, fleet.ages)][:, np.isin(stock.years, fleet.years)]
         if weights.shape[1] == fleet.years.size and (empty := fleet.present & (weights == 0).all(axis=0)).any():
             raise DataError(
-                f"Index {index.name!r} is a biomass of age {spans(fleet.ages)}, but stock_wt is zero at all of those "
-                f"in {spans(fleet.years[empty])}. Fill in the weights."
+                f"stock_wt is zero at all ages of {fleet.title} in {spans(fleet.years[empty])}, so it has no biomass. "
+                "Fill in the weights."
             )
 
 
