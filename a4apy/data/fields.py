@@ -80,5 +80,6 @@ def year_window(years: np.ndarray, start: int | None, end: int | None, owner: st
     first, last = years[0] if start is None else start, years[-1] if end is None else end
     kept = years[(years >= first) & (years <= last)]
     if kept.size == 0:
-        raise DataError(f"{owner} has no years from {first} to {last}: its years are {spans(years)}.")
+        wanted = "".join(f" {word} {year}" for word, year in (("from", start), ("to", end)) if year is not None)
+        raise DataError(f"{owner} has no years{wanted}: its years are {spans(years)}.")
     return kept

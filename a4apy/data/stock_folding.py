@@ -25,7 +25,8 @@ def with_plusgroup(quants: dict[str, Quant], age: int) -> dict[str, Quant]:
 
 
 def collapsed(quants: dict[str, Quant], spawning_season: Any) -> dict[str, Quant]:
-    seasons = next((values["season"].values.tolist() for values in quants.values() if "season" in values.dims), [])
+    seasonal = [values for values in quants.values() if "season" in values.dims]
+    seasons = seasonal[0]["season"].values.tolist() if seasonal else []
     annual = quants
     if seasons:
         spawning = _spawning_position(quants["mat"], seasons, spawning_season)

@@ -81,7 +81,7 @@ class _Grid(Mapping[str, Any]):
     def _year_positions(self, picks: np.ndarray, value: Value, own: dict[str, np.ndarray]) -> np.ndarray:
         """`picks`, with each year that is neither known nor used pointing at the nearest that is both."""
         years = self._labels["year"]
-        blank = _is_gap(value).reshape(-1, own["year"].size).all(axis=0)
+        blank = np.asarray(_is_gap(value).reshape(-1, own["year"].size).all(axis=0))
         known, used = (picks >= 0) & ~blank[picks], np.isin(years, self._used_years)
         if not used.any() or not known[used].all():
             # Only the gaps that matter are left to be reported.

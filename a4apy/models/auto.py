@@ -39,7 +39,7 @@ def auto(
 
     >>> fit = a4a.auto(*a4a.datasets.load("example"))
     >>> fit.converged, fit.model["srmodel"]
-    (True, '~ s(year, bs="re")')
+    (True, '~ s(year, bs="ar1")')
     """
     check_is_stock(stock)
     named = as_indices(indices)
@@ -67,7 +67,7 @@ def candidate_models(
     stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str = "missing"
 ) -> Iterator[dict[str, Any]]:
     """Arguments for `sca`, from the freest model to the most tightly tied."""
-    ages, unaged = stock.ages, unaged_years(_first_iteration(stock))
+    ages, unaged = stock.ages, unaged_years(stock.iteration(0))
     counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
     model: dict[str, Any] = {
         "fmodel": _fmodel(stock, zeros, tied=1, drift=True),
@@ -76,7 +76,7 @@ def candidate_models(
         },
         "vmodel": {"catch": _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
-        "srmodel": None if unaged.any() else '~ s(year, bs="re")',
+        "srmodel": None if unaged.any() else '~ s(year, bs="ar1")',
         "n1model": None if unaged[0] else _smooth(ages.size - 1, ages.size - 1),
         "smoothing": "reml",
     }
@@ -91,11 +91,6 @@ def candidate_models(
     yield model | {"fmodel": _fmodel(stock, zeros, tied=1, drift=False)}
     model |= {"qmodel": {name: _sum(_rw("age", 0.3) * (counts[name] > 1)) for name in indices}}
     yield model | {"fmodel": _fmodel(stock, zeros, tied=ages.size // 2, drift=False, year_sd=0.15)}
-
-
-def _first_iteration(stock: Stock) -> Stock:
-    firsts = {name: values.isel(iter=0, drop=True) for name, values in stock.quants.items() if "iter" in values.dims}
-    return stock.replace(**firsts) if firsts else stock
 
 
 def _observations(index: Index | BiomassIndex, stock: Stock) -> int:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import autograd.numpy as anp
 import numpy as np
+import pandas as pd
 
 from a4apy.dynamics.population import Array
 
@@ -43,6 +44,11 @@ class Correlation:
     def start(self) -> Array:
         """Starting values: no correlation, or for "igar", which cannot reach that, 0.25 between neighbours."""
         return np.full(self.size, np.log(2) if self.kind == "igar" else 0.0)
+
+    def table(self, matrix: Array) -> pd.DataFrame:
+        """A correlation matrix under the labels of its ages."""
+        ages = pd.Index(self.ages, name="age")
+        return pd.DataFrame(matrix, ages, ages)
 
     def matrix(self, theta: Array) -> Array:
         """The correlation matrix, for autograd, over any leading axes of `theta`."""

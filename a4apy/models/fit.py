@@ -95,6 +95,8 @@ class Fit(Shown):
     """The observations as fitted, for "catch" and each index: NaN where there was none."""
     weights: dict[str, Quant] = field(default_factory=dict)
     """Their weights in the likelihood."""
+    noise_weights: dict[str, Quant] = field(default_factory=dict)
+    """The weights by which their variances are divided, where those are not `weights` themselves."""
     nlogl_parts: dict[str, Any] = field(default_factory=dict)
     """What each fleet, and any other term, adds to `nlogl`."""
     curve: StockRecruit | None = None
@@ -209,6 +211,11 @@ class Fit(Shown):
             found[name] = _without_units(deviances)
         return found
 
+    def noise_sd(self, fleet: str) -> Quant:
+        """The standard deviation of each of a fleet's log observations, given its weight."""
+        weights = self.noise_weights or self.weights
+        return ordered(self.sd[fleet] / weights[fleet] ** 0.5) if fleet in weights else self.sd[fleet]
+
     def summary(self) -> str:
         """The model, how well it fitted, its problems and its last years, as text."""
         return Text(self._card().text())
@@ -231,7 +238,7 @@ class Fit(Shown):
     def simulate(self, n: int = 500, seed: Any = None, obs_error: bool = False, parameters: bool = True) -> Self:
         """A fit with `n` iterations, each from one joint draw of all the parameters.
 
-        With `obs_error`, the catch and indices also get noise of standard deviation σ/√weight. `parameters=False`
+        With `obs_error`, the catch and indices also get noise, of the size of `noise_sd`. `parameters=False`
         holds the parameters at their estimates, so that only this noise varies.
         """
         n, rng = checked_draws(self, n), generator(seed)
@@ -294,7 +301,7 @@ class Fit(Shown):
     def _with_noise(self, rng: np.random.Generator) -> Self:
         noisy = {}
         for name, fitted in self.fitted.items():
-            sd = self.sd[name] / self.weights[name] ** 0.5 if name in self.weights else self.sd[name]
+            sd = self.noise_sd(name)
             noise = self._noise(name, fitted.shape, rng) * sd.broadcast_like(fitted).transpose(*fitted.dims).values
             noisy[name] = relabelled(fitted, fitted.values * np.exp(noise), fitted.attrs.get("units"))
         estimates = dict(self.estimates)

@@ -16,7 +16,7 @@ from a4apy.models.taking import join_iterations, take_iterations
 
 SCORES = ("nlogl", "nopar", "nobs", "maxgrad", "gcv", "nlogl_parts")
 RESULTS = (*DRAWN, "coef", "errors")
-DATA = ("observed", "weights")
+DATA = ("observed", "weights", "noise_weights")
 INPUTS = ("stock", "indices", "arguments")
 _COMMON = {item.name for item in fields(Fit)}
 

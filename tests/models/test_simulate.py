@@ -52,7 +52,8 @@ def test_observation_error_follows_sigma_and_weights():
     noisy = fit.simulate(2000, seed=1, obs_error=True, parameters=False)
     spread = np.log(noisy.catch_n / fit.catch_n).std(["year", "iter"]).values
     assert spread[0] / spread[1] == pytest.approx(2, rel=0.03)
-    assert spread[1] == pytest.approx(fit.sd["catch"].values[1, 0] / fit.weights["catch"].values[1, 0] ** 0.5, rel=0.02)
+    # σ² is the weighted mean of the variances, which are 4 and six times 1.
+    assert spread[1] == pytest.approx(fit.sd["catch"].values[1, 0] * np.sqrt(6.25 / 7), rel=0.02)
     np.testing.assert_allclose(noisy.harvest.std("iter"), 0, atol=1e-12)
 
 

@@ -49,7 +49,7 @@ def samplings(history: History, obs_error: float) -> list[Sampling]:
     surveys, q, sd = lasting_surveys(history), {}, {}
     for name in ("catch", *surveys):
         seen = history.rows(fit.observed[name])
-        spread = history.rows(fit.sd[name]) / (history.rows(fit.weights[name]) ** 0.5 if name in fit.weights else 1)
+        spread = history.rows(fit.noise_sd(name))
         sd[name] = [obs_error * last_seen(*pair) for pair in zip(spread, seen, strict=True)]
         if name in surveys:
             q[name] = [last_seen(*pair) for pair in zip(history.rows(fit.q[name]), seen, strict=True)]

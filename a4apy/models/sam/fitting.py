@@ -50,7 +50,7 @@ class SamFit(Fit):
     """The process noise of the last year, which a forecast carries forward."""
     process_sd: dict[str, Quant] = field(default_factory=dict)
     """The standard deviations of the steps into each year, by age, for "stock_n" and "harvest"."""
-    correlation: dict[str, Array] = field(default_factory=dict)
+    correlations: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The correlation of errors across ages, for each fleet that has one."""
 
     @cached_property
@@ -95,9 +95,9 @@ class SamFit(Fit):
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_normal(shape)
-        if fleet not in self.correlation:
+        if fleet not in self.correlations:
             return noise
-        return np.tensordot(np.linalg.cholesky(self.correlation[fleet]), noise, 1)
+        return np.tensordot(np.linalg.cholesky(self.correlations[fleet].to_numpy()), noise, 1)
 
     def _facts(self) -> dict[str, str]:
         if not self.process_sd:
@@ -159,7 +159,7 @@ def fit_once(
         weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in model.fleets},
         process=outputs.process_noise(model, best.theta),
         process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(model.by_age(f_sd), steps)},
-        correlation={name: part.matrix(best.theta) for name, part in model.correlated.items()},
+        correlations={name: part.correlation.table(part.matrix(best.theta)) for name, part in model.correlated.items()},
         **results,
     )
     fit.__dict__.update({"optimum": Optimum(model, best.found)} if best.found else {})

@@ -40,7 +40,7 @@ def checked_model(
         problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
     if not problems:
         _check_powers(fleets, spec, problems)
-        _check_sums(stock, fleets, spec, problems)
+        _check_spawners(stock, spec, problems)
     problems.raise_if_any()
     _check_size(stock, fleets, spec)
     spec = replace(spec, states=_fished_states(fleets[0], spec.states))
@@ -74,16 +74,9 @@ def _check_powers(fleets: list[Fleet], spec: Specification, problems: Problems) 
             problems.add(f"qpower for {fleet.title} lists age {spans(unseen)}, where it has no value. Leave that out.")
 
 
-def _check_sums(stock: Stock, fleets: list[Fleet], spec: Specification, problems: Problems) -> None:
+def _check_spawners(stock: Stock, spec: Specification, problems: Problems) -> None:
     """A biomass that must be zero has no logarithm."""
     weight = stock.stock_wt.values
-    for fleet in fleets:
-        if fleet.biomass:
-            empty = fleet.present & ~weight[fleet.ages - stock.ages[0]].any(axis=0)[fleet.years - stock.years[0]]
-            if empty.any():
-                problems.add(
-                    f"stock_wt is zero at all ages of {fleet.title} in {spans(fleet.years[empty])}. Correct it."
-                )
     if "srmodel:b" not in spec.designs:
         return
     lag, count = int(stock.ages[0]), stock.years.size

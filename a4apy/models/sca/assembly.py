@@ -23,6 +23,8 @@ from a4apy.models.submodel import Submodel, plain_parameters, prepare
 
 # FLa4a rounds the hockey stick's corner by this much, on data scaled by the mean catch.
 HOCKEY_SMOOTHING = 0.0025
+# A mean weight that halves standard errors.
+HEAVY_WEIGHT = 4.0
 
 
 def assemble(
@@ -31,6 +33,8 @@ def assemble(
     """`like` is a likelihood built from the same designs, whose submodels are used again where they still hold."""
     if any(design.penalties for design in designs.by_key.values()) or (designs.curve and designs.curve.cv is None):
         fleets = _reweighted(fleets)
+    else:
+        _check_heavy_fleets(fleets)
     parts = [part for fleet in fleets for part in fleet_parts(fleet, stock, fleet.present)]
     parts.sort(key=lambda part: part.terms.cell.ndim)
     curve = _curve(stock, fleets, designs)
@@ -79,6 +83,16 @@ def assemble(
         correlated,
         smoothing if reml else None,
     )
+
+
+def _check_heavy_fleets(fleets: list[Fleet]) -> None:
+    for fleet in fleets:
+        if fleet.present.any() and (mean := fleet.weights[fleet.present].mean()) > HEAVY_WEIGHT:
+            warn(
+                f"The given variances make each observation of {fleet.title} count as {mean:.1f} on average, as in "
+                "FLa4a, so the intervals are too narrow. A fleet with no variances has 1: give all the fleets "
+                "variances on one scale."
+            )
 
 
 def _reweighted(fleets: list[Fleet]) -> list[Fleet]:

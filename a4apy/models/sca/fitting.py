@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import StockRecruit
@@ -16,7 +16,7 @@ from a4apy.errors import A4AError, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
 from a4apy.models.correlation import Correlation
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import TOTAL_CATCH
+from a4apy.models.fleets import TOTAL_CATCH, Fleet, weighted_within
 from a4apy.models.sca import diagnosis
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.formulas import Designs
@@ -56,10 +56,8 @@ class ScaFit(Fit):
     def correlations(self) -> dict[str, pd.DataFrame]:
         """The correlation of errors across ages, for each fleet that `obscor` gave one."""
         return {
-            own.key.removeprefix("obscor:"): pd.DataFrame(
-                own.correlation.matrix(self.point.likelihood.linear(own.key, self.point.theta)[:, 0]),
-                index=pd.Index(own.correlation.ages, name="age"),
-                columns=own.correlation.ages,
+            own.key.removeprefix("obscor:"): own.correlation.table(
+                own.correlation.matrix(self.point.likelihood.linear(own.key, self.point.theta)[:, 0])
             )
             for own in self.point.likelihood.correlated
         }
@@ -107,10 +105,9 @@ class ScaFit(Fit):
             return {}
         facts = {"effective size": f"{self.degrees_of_freedom:.1f} degrees of freedom, which AIC and BIC count"}
         shown = self.terms[(self.terms["penalised"] > 0) | self.terms["sd"].notna()]
-        for number, (name, row) in enumerate(shown.iterrows(), 1):
-            values = (f"{what} {row[what]:.3g}" for what in ("edf", "sd", "rho") if np.isfinite(row[what]))
-            facts[f"term {number}"] = f"{', '.join(values)} in {name}"
-        return facts
+        if "srmodel:CV" in shown.index:
+            facts["estimated CV"] = f"{np.sqrt(np.expm1(shown['sd']['srmodel:CV'] ** 2)):.3g}"
+        return facts | {"penalised terms": f"{(shown['penalised'] > 0).sum()}: see .terms"}
 
 
 def fit_once(
@@ -154,12 +151,18 @@ def fit_once(
             fleet.name: fleet.observed if fleet.censored is None else fleet.observed.where(~fleet.censored)
             for fleet in likelihood.observed_fleets
         },
-        weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in likelihood.observed_fleets},
+        weights=_weights(likelihood.observed_fleets),
+        # A weight also multiplies log σ in this likelihood, so a fleet's mean weight does not scale its variance.
+        noise_weights=_weights(weighted_within(likelihood.observed_fleets)),
         **_scores(best, results["terms"]),
         **results,
     )
     fit.__dict__.update({"point": tuned_point(likelihood, best.point.theta, fit.tuning)} if best.converged else {})
     return fit
+
+
+def _weights(fleets: list[Fleet]) -> dict[str, Quant]:
+    return {fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in fleets}
 
 
 def _options_used(likelihood: Likelihood, arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -91,7 +91,9 @@ def compile_designs(
     with problems.catch():
         given = arguments["srmodel"]
         if given is None and (unaged.any() or equilibrium):
-            given = "~ geomean(CV=0.5)"
+            # With no ages at all, recruits that scatter widely would explain any index.
+            aged = (stock.catch_n.values > 0).any() or any(isinstance(index, Index) for index in indices.values())
+            given = f"~ geomean(CV={0.5 if aged else 0.2})"
         if given is not None:
             variables = grid(ages[:1], years, arguments["covar"])
             curve = stock_recruit_call(formula_text(given, "srmodel"), "srmodel", variables)

@@ -169,3 +169,13 @@ def test_summary_shows_the_model_and_escapes_names():
     fit = a4a.sca(stock.replace(name="<b>cod"), indices, **SEPARABLE)
     assert all(text in fit.summary() for text in ("converged", "factor(age) + factor(year)", "2019", "<b>cod"))
     assert "&lt;b&gt;cod" in fit._repr_html_()
+
+
+def test_a_weighted_fit_simulates_noise_as_large_as_its_residuals():
+    stock, indices, _ = made_up(n_years=40)
+    with pytest.warns(a4a.A4AWarning, match="each observation of the catch count as"):
+        fit = a4a.sca(stock.replace(catch_var=0.04), indices, **SEPARABLE)
+    drawn = fit.simulate(50, seed=1, obs_error=True, parameters=False)
+    for name, residuals in fit.residuals("deviances").items():
+        noise = np.log(drawn.fitted[name] / fit.fitted[name])
+        assert float(noise.std()) == pytest.approx(float(residuals.std()), rel=0.05)

@@ -54,7 +54,8 @@ def test_loose_recruits_neither_collapse_the_index_nor_pass_for_good(seed):
     assert 0.04 < fit.sd["index1"][0] < 0.16
     assert np.abs(np.log(fit.ssb / ssb) / fit.se("ssb")).max() < 3.5
     with pytest.warns(a4a.A4AWarning, match="tends to come out too small"):
-        assert fit.update(srmodel=None).converged
+        assert fit.update(srmodel="~ geomean(CV=0.5)").converged
+    np.testing.assert_allclose(fit.update(srmodel=None).ssb, ssb, rtol=0.35)
 
 
 def test_a_few_aged_years_give_a_logistic_selectivity():
