@@ -1,29 +1,11 @@
-"""The checks on arguments that reference points, forecasts and simulations share."""
+"""The check on years that reference points, forecasts and simulations share."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count
-
-
-def check_amount(name: str, value: Any, least: float = 0.0, most: float = np.inf) -> float:
-    """The argument `name` as a float; a `DataError` unless it is one finite number within the limits."""
-    number = value.item() if getattr(value, "shape", None) == () else value
-    if isinstance(number, bool) or not isinstance(number, Real):
-        raise DataError(f"{name} must be a number, not {value!r}.")
-    if not (np.isfinite(float(number)) and least <= float(number) <= most):
-        limits = f"a number of {least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
-        raise DataError(f"{name} must be {limits}, not {float(number):g}.")
-    return float(number)
-
-
-def as_list(value: Any) -> list[Any]:
-    """One value or several, as a list."""
-    several = isinstance(value, list | tuple | range) or len(getattr(value, "shape", ())) > 0
-    return list(value) if several else [value]
 
 
 def chosen_years(name: str, given: Any, available: np.ndarray) -> np.ndarray:

@@ -8,11 +8,11 @@ import numpy as np
 
 from a4apy.advice.history import History, known_mean, logs
 from a4apy.advice.members import owned, picked, simulated
-from a4apy.advice.solving import peak, slope
 from a4apy.data.labels import spans
 from a4apy.dynamics.equilibrium import equilibrium_recruits
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import log_recruits
+from a4apy.dynamics.solving import peak, slope
 from a4apy.errors import DataError, check_choice
 
 FITTED_CURVES = ("bevholt", "ricker", "hockey", "geomean")

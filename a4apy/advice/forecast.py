@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from a4apy.advice.catch_options import Forecast
-from a4apy.advice.checks import check_amount
 from a4apy.advice.history import History, drawn_history, history_of
 from a4apy.advice.members import process_of
 from a4apy.advice.options import Option, intermediate_option, outlook_of, read_options, status_quo_fbar
 from a4apy.advice.projection import Future, steady_future, with_known
 from a4apy.advice.recent import recent_means
 from a4apy.advice.recruits import assumed_recruitment
-from a4apy.advice.solving import HIGHEST_FBAR
 from a4apy.advice.start import Start, start_of
 from a4apy.advice.summaries import limit_ssb, typical
 from a4apy.data import Stock
+from a4apy.data.amounts import check_amount
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
+from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit

@@ -13,13 +13,13 @@ from a4apy.advice.history import History, drawn_history, known_mean
 from a4apy.advice.projection import Future, State
 from a4apy.advice.recent import recent_means
 from a4apy.advice.refpoints import YIELDS, check_settles
-from a4apy.advice.solving import HIGHEST_FBAR
 from a4apy.advice.summaries import limit_ssb, titled
 from a4apy.advice.variability import variability_of
 from a4apy.data import Stock
 from a4apy.data.display import Card, Shown
 from a4apy.dynamics.equilibrium import numbers_per_recruit
 from a4apy.dynamics.population import Array
+from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import check_choice, check_count
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit

@@ -6,23 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.advice.checks import as_list, check_amount
 from a4apy.advice.history import History
 from a4apy.advice.members import Process
 from a4apy.advice.projection import Future, State
 from a4apy.advice.recent import Recent
 from a4apy.advice.rules import advised_fbar, named_rules
-from a4apy.advice.solving import HIGHEST_FBAR
 from a4apy.advice.start import Start
 from a4apy.advice.summaries import typical
+from a4apy.data.amounts import asked_options, check_amount, labelled_amounts
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
+from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, Problems, check_choice, suggestion
 from a4apy.models.sca.outputs import fbar_rows
 
 KINDS = ("fmult", "fbar", "catch", "cmult", "ssb", "rule")
-USUAL = {"fmult": [0, 0.5, 1, 1.5, 2]}
-MOST_OPTIONS = 1000
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Option:
 def read_options(given: Mapping[str, Any], other_arguments: Any) -> list[Option]:
     """The options in the order given. One in a dict is labelled by its key."""
     problems, options = Problems(), []
-    for kind, values in ({kind: own for kind, own in given.items() if own is not None} or USUAL).items():
+    for kind, values in asked_options(given).items():
         with problems.catch():
             if kind not in KINDS:
                 hint = suggestion(kind, [*KINDS, *other_arguments])
@@ -48,15 +46,8 @@ def read_options(given: Mapping[str, Any], other_arguments: Any) -> list[Option]
 def _of_kind(kind: str, values: Any) -> list[Option]:
     if kind == "rule":
         return [Option(name, kind, rule) for name, rule in named_rules(values, kind).items()]
-    pairs = list(values.items()) if isinstance(values, Mapping) else [(None, value) for value in as_list(values)]
-    if not 0 < len(pairs) <= MOST_OPTIONS:
-        raise DataError(f"{kind} must hold from 1 to {MOST_OPTIONS:,} values, not {len(pairs):,}.")
-    options = []
-    for label, value in pairs:
-        number = check_amount(kind, value, most={"fbar": HIGHEST_FBAR, "fmult": 1e6}.get(kind, np.inf))
-        text = f"{number:,.0f}" if number >= 1000 else f"{number:.4g}"
-        options.append(Option(f"{kind} {text}" if label is None else str(label), kind, number))
-    return options
+    most = {"fbar": HIGHEST_FBAR, "fmult": 1e6}.get(kind, np.inf)
+    return [Option(label, kind, number) for label, number in labelled_amounts(kind, values, most)]
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from a4apy.advice.curves import Curves
-from a4apy.advice.solving import HIGHEST_FBAR, boundary
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
+from a4apy.dynamics.solving import HIGHEST_FBAR, boundary
 
 TINY = 1e-300
 MOST_ROUNDS = 200

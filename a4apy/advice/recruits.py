@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.advice.checks import check_amount
 from a4apy.advice.curves import FITTED_CURVES, Curves, level, relation_of
 from a4apy.advice.members import Process, owned
 from a4apy.advice.start import Start, spread
 from a4apy.advice.summaries import typical
+from a4apy.data.amounts import check_amount
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array

@@ -9,7 +9,6 @@ import pandas as pd
 from a4apy.advice.curves import Curves, Relation, level, relation_of
 from a4apy.advice.history import History, history_of, known_mean, logs
 from a4apy.advice.recent import Recent, recent_means
-from a4apy.advice.solving import HIGHEST_FBAR, first_failure, peak, slope
 from a4apy.advice.summaries import quantiles, titled
 from a4apy.data import Stock
 from a4apy.data.checks import check_flag
@@ -18,6 +17,7 @@ from a4apy.data.labels import spans
 from a4apy.dynamics.equilibrium import numbers_per_recruit
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
+from a4apy.dynamics.solving import HIGHEST_FBAR, first_failure, peak, slope
 from a4apy.errors import DataError, check_choice, warn
 from a4apy.models.fit import Fit, check_level
 

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from a4apy.advice.checks import as_list, check_amount
-from a4apy.advice.solving import HIGHEST_FBAR
+from a4apy.data.amounts import as_list, check_amount
 from a4apy.data.display import readable
+from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError
 
 Rule: TypeAlias = Callable[[float], float]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.advice.checks import check_amount
 from a4apy.advice.history import History
+from a4apy.data.amounts import check_amount
 from a4apy.data.display import readable
 from a4apy.dynamics.population import Array
 from a4apy.models.fit import check_level

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from a4apy.advice.checks import check_amount
 from a4apy.advice.curves import Relation, lasting_relation
 from a4apy.advice.history import History
 from a4apy.advice.members import process_of
 from a4apy.advice.projection import Future, steady_future
 from a4apy.advice.recent import Recent
 from a4apy.advice.summaries import typical
+from a4apy.data.amounts import check_amount
 from a4apy.dynamics.population import Array
 
 LARGEST_SD = 5.0

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from a4apy.advice.checks import as_list, check_amount
 from a4apy.advice.history import drawn_history
 from a4apy.advice.mse.estimating import estimator_of
 from a4apy.advice.mse.loop import Procedure, World, one_iteration
@@ -18,13 +17,14 @@ from a4apy.advice.options import intermediate_option
 from a4apy.advice.projection import Future, State
 from a4apy.advice.recent import Recent, recent_means
 from a4apy.advice.rules import named_rules
-from a4apy.advice.solving import HIGHEST_FBAR
 from a4apy.advice.start import Start, start_of
 from a4apy.advice.summaries import limit_ssb, typical
 from a4apy.advice.variability import LARGEST_SD, Variability, variability_of
 from a4apy.data import Stock
+from a4apy.data.amounts import as_list, check_amount
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
+from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator, parallel_map, seeds, workers_for
 from a4apy.models.fit import Fit

@@ -1,6 +1,6 @@
 """Projections from a model that has no absolute numbers at age."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,16 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from a4apy.data.amounts import asked_options, labelled_amounts
 from a4apy.data.display import Card, Shown, readable
-from a4apy.errors import DataError, check_choice, check_count, warn
+from a4apy.dynamics.solving import boundary
+from a4apy.errors import check_choice, check_count, warn
 from a4apy.inference.blocks import Array
 from a4apy.models.fit import Fit, check_level
-from a4apy.models.less_data.inputs import check_number
 
-USUAL = {"fmult": [0, 0.5, 1, 1.5, 2]}
 LONGEST_HORIZON = 200
-MOST_OPTIONS = 100
-HALVINGS = 60
 
 
 @dataclass(frozen=True)
@@ -114,15 +112,8 @@ def by_draw(fit: Fit, name: str) -> Array:
 
 
 def _options(given: dict[str, Any]) -> dict[str, tuple[str, float]]:
-    options: dict[str, tuple[str, float]] = {}
-    for kind, values in ({kind: own for kind, own in given.items() if own is not None} or USUAL).items():
-        listed = np.array(list(values.values()) if isinstance(values, Mapping) else values, dtype=object).ravel()
-        if not 0 < listed.size <= MOST_OPTIONS:
-            raise DataError(f"{kind} must hold from 1 to {MOST_OPTIONS} values, not {listed.size:,}.")
-        numbers = [check_number(kind, value, zero=True) for value in listed]
-        labels = map(str, values) if isinstance(values, Mapping) else (f"{kind} {readable(x)}" for x in numbers)
-        options |= {label: (kind, number) for label, number in zip(labels, numbers, strict=True)}
-    return options
+    asked = asked_options(given).items()
+    return {label: (kind, number) for kind, values in asked for label, number in labelled_amounts(kind, values)}
 
 
 def _follow(start: Outlook, kind: str, value: float, steps: int) -> tuple[list[dict[str, Array]], np.ndarray]:
@@ -141,8 +132,6 @@ def _follow(start: Outlook, kind: str, value: float, steps: int) -> tuple[list[d
 
 
 def _rate_for(start: Outlook, state: Array, catch: Array) -> Array:
-    low, width = np.zeros(len(state)), start.highest_rate
-    for _ in range(HALVINGS):
-        width /= 2
-        low = low + width * (start.year(state, low + width)["catch"] < catch)
-    return low
+    none = np.zeros(len(state))
+    enough = boundary(lambda rate: start.year(state, rate)["catch"] < catch, none, none + start.highest_rate)
+    return np.where(catch > 0, enough, 0)

@@ -12,6 +12,7 @@ from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.labels import places, spans
 from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.dynamics.schedule import survivors
+from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, check_count, collect_warnings, warn
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import check_is_stock
@@ -23,7 +24,6 @@ from a4apy.models.surba.inputs import SEPARABLE, build
 from a4apy.models.surba.model import Surba
 
 RECRUIT_YEARS = 10
-HIGHEST_FBAR = 10.0
 FROM_F = ("harvest", "fbar", "catch_n", "catch")
 REMEDY = "Raise year_penalty or age_penalty, give a smoother zmodel, or leave out poorly sampled ages."
 
