@@ -8,11 +8,10 @@ import numpy as np
 
 import a4apy
 from a4apy.cli import options
-from a4apy.cli.fit import DEFAULT_OUT, DOTS_PER_INCH, Writers, _write, fitted
+from a4apy.cli.fitting import fitted, saved_fit, source_of
 from a4apy.cli.messages import FAILURE, SUCCESS, say
-from a4apy.cli.report import _saved_fit
+from a4apy.cli.outputs import DEFAULT_OUT, Writers, plot_writer, results_folder, write_all
 from a4apy.errors import DataError, collect_warnings
-from a4apy.storage.limits import as_path
 
 # Each option's flag, its name in `forecast`, and its help. --fbar is taken: it gives the ages of Fbar.
 TARGETS = {
@@ -54,14 +53,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    source = as_path(arguments.stock)
-    source = source / "fit.nc" if (source / "fit.nc").is_file() else source
+    source = source_of(arguments)
     own = ("rule", "curve", "rounded", *map(_key, TARGETS | ASSUMPTIONS))
-    fit = _saved_fit(source, argparse.Namespace(**vars(arguments) | dict.fromkeys(own)))
+    fit = saved_fit(source, arguments, own)
     settings = None if fit else options.settings(arguments)
-    folder = as_path((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent)
-    if folder.is_file():
-        raise DataError(f"{folder} is a file. Give a folder for the results.")
+    folder = results_folder((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent)
     given = _forecast_arguments(arguments)
     fit = fitted(settings) if settings else fit
     if not np.any(fit.converged):
@@ -79,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
             )
     print(text)
     writers["advice.txt"] = lambda path: path.write_text(text, encoding="utf-8")
-    print(f"Wrote {_write(writers, folder)} to {folder}")
+    print(f"Wrote {write_all(writers, folder)} to {folder}")
     if (result.reached < 0.5).any():
         say("warning", "An option cannot be reached. Its row shows the nearest that can, and `reached` marks it.")
     return SUCCESS
@@ -89,7 +85,7 @@ def _advice(result: Any, points: Any, arguments: argparse.Namespace) -> tuple[st
     return f"{points!r}\n\n{result!r}\n", {
         "catch-options.csv": result.table(rounded=arguments.rounded).to_csv,
         "refpoints.csv": points.to_csv,
-        "forecast.png": lambda path: a4apy.plot(result).savefig(path, dpi=DOTS_PER_INCH),
+        "forecast.png": plot_writer(result),
     }
 
 
@@ -98,7 +94,7 @@ def _own_projection(result: Any, arguments: argparse.Namespace) -> tuple[str, Wr
         raise DataError("This model makes its own projection, which takes neither --curve nor --rounded.")
     return f"{result!r}\n", {
         "catch-options.csv": result.table().to_csv,
-        "forecast.png": lambda path: a4apy.plot(result).savefig(path, dpi=DOTS_PER_INCH),
+        "forecast.png": plot_writer(result),
     }
 
 

@@ -18,6 +18,7 @@ from a4apy.datasets.shipped import Indices
 from a4apy.errors import DataError, Problems, suggestion
 from a4apy.io import flr, tables
 from a4apy.io.errors import AbsentError
+from a4apy.models.production.inputs import check_columns
 from a4apy.storage.limits import PathLike, as_path, existing, files_in
 
 # STECF keeps a stock in X_stk.rds and its surveys in X_idx.rds; FLR's packages, in X.rda and X.idx.rda.
@@ -71,6 +72,8 @@ def _series(settings: Settings) -> tuple[Quant, Indices] | None:
         return None
     first, last = settings.years or (None, None)
     own: Indices = {name: BiomassIndex(values, 0, name=name) for name, values in found.items() if name != "catch"}
+    if not (settings.indices or settings.index_name):
+        check_columns(own, f"Take it out of {settings.stock}, or name the indices with --index-name.")
     indices = _indices(settings) if settings.indices else _chosen(own, settings.index_name)
     return found["catch"].sel(year=slice(first, last)), _adjusted_indices(indices, settings)
 

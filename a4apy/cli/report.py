@@ -2,18 +2,17 @@
 
 import argparse
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import a4apy
 from a4apy.cli import options
-from a4apy.cli.fit import DEFAULT_OUT, fitted
+from a4apy.cli.fitting import fitted, saved_fit, source_of
 from a4apy.cli.messages import FAILURE, SUCCESS, say
+from a4apy.cli.outputs import DEFAULT_OUT
 from a4apy.cli.settings import Settings
-from a4apy.errors import DataError, check_count
-from a4apy.storage import netcdf
+from a4apy.errors import check_count
 from a4apy.storage.limits import as_path
 
 FILE_NAME = "report.html"
@@ -26,7 +25,7 @@ EXTRAS: dict[str, tuple[str, dict[str, Any]]] = {
     "profile_fbar": ("profile", {"name": "fbar"}),
     "profile_m": ("profile", {"name": "m"}),
 }
-_OWN_OPTIONS = ("command", "stock", "out", "peels", "short_lived", "extras", "n_jobs")
+_OWN_OPTIONS = ("peels", "short_lived", "extras", "n_jobs")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,9 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     check_count("--peels", arguments.peels, 0)
     workers_for(arguments.n_jobs)
-    source = as_path(arguments.stock)
-    source = source / "fit.nc" if (source / "fit.nc").is_file() else source
-    saved = _saved_fit(source, arguments)
+    source = source_of(arguments)
+    saved = saved_fit(source, arguments, _OWN_OPTIONS)
     settings: Settings | None = None if saved else options.settings(arguments)
     out = as_path((settings.out or DEFAULT_OUT) if settings else arguments.out or source.parent)
     named = out.suffix.lower() in (*SUFFIXES, ".pdf") or out.is_file()
@@ -78,16 +76,3 @@ def run(arguments: argparse.Namespace) -> int:
         return SUCCESS
     say("error", "The fit did not converge: the report says why.")
     return FAILURE
-
-
-def _saved_fit(source: Path, arguments: argparse.Namespace) -> Any:
-    """The fit in `source`, or None if that holds data to be fitted."""
-    saved = a4apy.load(source) if source.is_file() and netcdf.recognises(source) else None
-    if not isinstance(saved, a4apy.Fit):
-        return None
-    if given := [key for key, value in vars(arguments).items() if value is not None and key not in _OWN_OPTIONS]:
-        raise DataError(
-            f"{source} is a finished fit, so --{given[0].replace('_', '-')} cannot change it. "
-            "Leave out the data and model options, or give the data in its place."
-        )
-    return saved

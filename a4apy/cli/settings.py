@@ -103,12 +103,9 @@ class Settings:
         options = {key: value for key, value in keys.items() if key not in OWN_KEYS}
         with problems.catch():
             defaults = models.defaults(str(model))
-            known = [*OWN_KEYS, *defaults]
             for key in options:
                 if key not in defaults:
-                    advice = suggestion(key, known) or f" It takes {', '.join(known)}."
-                    if model == "auto" and key in models.defaults("sca"):
-                        advice = " auto builds its own model: leave out one or the other."
+                    advice = _instead_of(key, str(model))
                     problems.add(f"{where}{key!r} is not a setting of an assessment with {model}.{advice}")
             for key, default in defaults.items():
                 if default is inspect.Parameter.empty and key not in options:
@@ -117,3 +114,14 @@ class Settings:
         own = {key: value for key, value in keys.items() if key in OWN_KEYS and key != "auto"} | {"model": model}
         lists: dict[str, Any] = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
         return cls(**own | lists, options=options)
+
+
+def _instead_of(key: str, model: str) -> str:
+    """What to do about a key that the model does not take: it may be another model's, or misspelt."""
+    own = list(models.defaults(model))
+    owners = [other for other in models.MODELS if key in models.defaults(other)]
+    if model == "auto" and "sca" in owners:
+        return " auto builds its own model: leave out one or the other."
+    if owners:
+        return f" It belongs to {' and '.join(owners)}; {model} takes {', '.join(own)}."
+    return suggestion(key, [*OWN_KEYS, *own]) or f" It takes {', '.join([*OWN_KEYS, *own])}."

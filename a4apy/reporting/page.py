@@ -21,7 +21,7 @@ from a4apy.reporting.assessment import Assessment, diagnosed
 from a4apy.reporting.parts import Failure, Part, attempt
 from a4apy.reporting.sections import SECTIONS
 from a4apy.storage.atomic import replacing
-from a4apy.storage.limits import PathLike
+from a4apy.storage.limits import PathLike, as_path
 
 SUFFIXES = (".html", ".htm")
 
@@ -70,7 +70,7 @@ def report(
         temporary.write_text(_page(fit, sections), encoding="utf-8", errors="replace")
     for failure in (part for parts in sections.values() for part in parts if isinstance(part, Failure)):
         warn(f"{failure.what} failed, and the report says so. {failure.reason}")
-    return Path(path).expanduser()
+    return as_path(path)
 
 
 def check_path(path: Any) -> None:

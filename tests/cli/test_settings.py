@@ -181,3 +181,9 @@ def test_keys_may_be_grouped_in_sections(handed, run):
 @pytest.mark.parametrize("command", ["fit", "forecast", "report"])
 def test_a_formula_in_place_of_a_path_is_a_missing_file(run, command):
     assert "does not exist" in run(command, "~factor(age)").err
+
+
+def test_another_models_option_is_not_taken_for_a_misspelling(run):
+    error = run("fit", "example", "--model", "sam", "--fmodel", "~ 1").err
+    assert "It belongs to sca; sam takes" in error
+    assert "Did you mean" not in error
