@@ -122,6 +122,9 @@ def test_landing_fraction_splits_the_catch(folder):
         ("2001 1 2 3\n2002 4 NA 6\n2003 7 8 9", "starts with its year"),
         ("1 2 3\n4 -2.5 6\n7 8 9", "line 7: negative"),
         ("1 2\n3\n4 -1\n6\n7 8\n9", None),
+        ("1\t\t2\t3\n4\tNA\t6\n\t7\t8\t\t9", None),
+        ("\t1\t\t2\t\t3\n\t4\t\tNA\t\t6\n\t7\t\t8\t\t9", None),
+        ("1\t\t2\t3\n4\tNA\t\t6\n7\t\t8\t9", "line 6-8: an empty cell between tabs"),
     ],
 )
 def test_odd_rows(folder, body, warning):
@@ -129,6 +132,22 @@ def test_odd_rows(folder, body, warning):
     with collect_warnings() as messages:
         np.testing.assert_array_equal(a4a.read_stock(folder).catch_n.T, [[1, 2, 3], [4, np.nan, 6], [7, 8, 9]])
     assert [warning in message for message in messages] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "1\t2\t3\n4\t\t6\n7\t8\t9",
+        "1\t2\t3\t6\n4\t\t6\t10\n7\t8\t9\t24",
+        "1\t2\t3\t6\n\t5\t6\t11\n7\t8\t9\t24",
+        "2001\t1\t2\t3\n2002\t4\t \t6\n2003\t7\t8\t9",
+        "2001\t1\t2\t3\n2002\t4\t5\t\n2003\t7\t8\t9",
+    ],
+)
+def test_an_empty_cell_never_shifts_a_row(folder, body):
+    written(folder, {"cn.dat": data_file(2, body)})
+    with collect_warnings(), pytest.raises(a4a.DataError, match=r"cn\.dat, line 7: .*Write NA"):
+        a4a.read_stock(folder)
 
 
 @pytest.mark.parametrize(

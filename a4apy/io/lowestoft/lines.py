@@ -114,9 +114,11 @@ def read_rows(lines: Sequence[Line], width: int, years: np.ndarray | None, decim
     rows = [line.cells(width) for line in lines]
     if years is not None and len(rows) > 1:
         labelled = [line.cells(width + 1) for line in lines]
-        if all(len(row) > width and row[0] == str(year) for row, year in zip(labelled, years, strict=True)):
+        starts = [row[:1] == [str(year)] for row, year in zip(labelled, years, strict=True)]
+        if all(starts) and max(map(len, labelled)) > width:
             warn(f"{lines[0]}: each row starts with its year, which is not taken as a value.")
             rows = [row[1:] for row in labelled]
+    _check_tabs(lines, rows, width)
     indented = any(line.text.lstrip()[0] in ",;" and row[:1] != [""] for line, row in zip(lines, rows, strict=True))
     for line, row in zip(lines, rows, strict=True):
         if indented and row[:1] == [""]:
@@ -134,6 +136,27 @@ def read_rows(lines: Sequence[Line], width: int, years: np.ndarray | None, decim
         numbers = [lines[row].number for row in odd.tolist()]
         warn(f"{lines[0].path}, line {spans(numbers)}: negative values are taken as missing.")
     return np.where(values < 0, np.nan, values)
+
+
+def _check_tabs(lines: Sequence[Line], rows: Sequence[list[str]], width: int) -> None:
+    """Two tabs in a row may line up columns, or hold an empty cell, which would move later values to other ages."""
+    texts = [line.text.split("#")[0].rstrip().replace(" ", "") for line in lines]
+    indent = min(len(text) - len(text.lstrip("\t")) for text in texts)
+    tabbed = [text[indent:].split("\t") for text in texts]
+    most = max(width, *map(len, rows))
+    # A spreadsheet writes as many cells in every row, and has no reason to double only some of the tabs.
+    rectangular = len({*map(len, tabbed)}) == 1
+    doubtful = []
+    for line, row, cells in zip(lines, rows, tabbed, strict=True):
+        if "" in cells and len(row) < most:
+            raise DataError(f"{line}: a cell between tabs is empty. Write NA for a missing value.")
+        if rectangular and 0 < cells.count("") < len(row) - 1:
+            doubtful.append(line.number)
+    if doubtful:
+        warn(
+            f"{lines[0].path}, line {spans(doubtful)}: an empty cell between tabs is skipped, since the row is full "
+            "without it. If it is a missing value, write NA."
+        )
 
 
 def take(lines: Sequence[Line], start: int, count: int, what: str, path: Path) -> Sequence[Line]:
