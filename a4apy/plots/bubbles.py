@@ -8,6 +8,7 @@ from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.data.quants import class_dim
 from a4apy.plots import style
+from a4apy.plots.values import POOLED_AGES
 
 POINTS_PER_INCH = 72
 ABOVE = {"facecolor": style.BLUE, "edgecolor": style.BLUE}
@@ -42,7 +43,7 @@ def bubble_figure(tables: dict[str, Quant], full: float | None = FULL_SIZE, sign
         ax.set_ylim(labels[0] - margin, labels[-1] + margin)
         style.whole_axis(ax.yaxis, "Length" if dim == "len" else "Age", most=max(2, int(labels.size * row / 14)))
         if dim is None:
-            ax.set_yticks([0], ["all"])
+            ax.set_yticks([0], [values.attrs.get(POOLED_AGES, "total")])
         style.year_axis(ax, "Year" if ax is axes[-1] else "", most=14)
         ax.tick_params(labelbottom=True)
         style.heading(ax, name + ("" if full else f" (largest: {_amount(largest, values)})"))

@@ -14,14 +14,14 @@ from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.residuals import has_observations
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, positive, rows, stock_name, typical
+from a4apy.plots.values import chosen, positive, rows, stock_name, typical, with_pooled_ages
 
 # With several fleets, a panel for every year of each would run to hundreds.
 RECENT_YEARS = 6
 
 
 def _pair(fit: Fit, name: str) -> tuple[Quant, Quant]:
-    observed = typical(fit.observed[name])
+    observed = with_pooled_ages({name: typical(fit.observed[name])}, fit)[name]
     return observed, typical(fit.fitted[name], fit.converged).sel(year=observed["year"].values)
 
 

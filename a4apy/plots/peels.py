@@ -13,7 +13,7 @@ from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.summary import draw_series, series_label
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, positive, rows, stock_name
+from a4apy.plots.values import chosen, positive, rows, stock_name, with_pooled_ages
 
 # Over a longer run of years, the peels' ends are too close to tell apart.
 YEARS_BEFORE_PEELS = 20
@@ -59,6 +59,7 @@ def hindcast(result: Hindcast, fleet: Any = None) -> Figure:
     """Each survey's last years, with what was predicted for them a year before."""
     fit, scores, predictions = result.fit, result.table(), result.predictions
     tested = chosen({name: fit.observed[name] for name in predictions["index"].unique()}, fleet)
+    tested = with_pooled_ages(tested, fit)
     first = predictions["year"].min() - YEARS_BEFORE_PREDICTIONS
     titles = {name: f"{name}: MASE {scores['mase'][name]:.2f} ({scores['verdict'][name]})" for name in tested}
     grid = Trellis({titles[name]: list(rows(own)) for name, own in tested.items()}, own_scales=True)

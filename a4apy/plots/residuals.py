@@ -13,7 +13,7 @@ from a4apy.plots import style
 from a4apy.plots.bubbles import FULL_SIZE, bubble_figure
 from a4apy.plots.offers import needs
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, rows, stock_name, typical
+from a4apy.plots.values import chosen, rows, stock_name, typical, with_pooled_ages
 
 LABELS = {
     "standardized": "Standardised residual",
@@ -35,7 +35,8 @@ def usual_kind(fit: Fit) -> str:
 def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
     check_choice("residuals", residuals, LABELS)
     tables = chosen(fit.residuals(residuals), fleet)
-    return {name: typical(values.where(np.isfinite(values)), fit.converged) for name, values in tables.items()}
+    medians = {name: typical(values.where(np.isfinite(values)), fit.converged) for name, values in tables.items()}
+    return with_pooled_ages(medians, fit)
 
 
 @has_observations

@@ -13,7 +13,7 @@ from a4apy.data import Quant, Stock
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError
 from a4apy.models.fit import Fit, check_level
-from a4apy.models.sca.outputs import weight_units
+from a4apy.models.outputs import weight_units
 from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.values import Interval, collapsed, interval_of, stock_name

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 import a4apy as a4a
@@ -118,3 +119,15 @@ def test_a_state_space_fit_shows_one_step_ahead_residuals():
     assert_allclose(a4a.plot(fit, "residuals", fleet="autumn").axes[0].lines[1].get_ydata(), expected)
     assert "One-step-ahead" in a4a.plot(fit, "bubbles").get_suptitle()
     assert "Standardised" in a4a.plot(fit.simulate(3, seed=1), "bubbles").get_suptitle()
+
+
+@pytest.mark.parametrize("kind", ["residuals", "bubbles", "fitted_by_age"])
+def test_a_biomass_index_is_labelled_with_its_ages(kind):
+    stock, indices = a4a.datasets.load("example")
+    biomass = (indices["spring"].index * stock.stock_wt).sel(age=[2, 3, 4]).sum("age")
+    fit = a4a.sca(
+        stock, {"autumn": indices["autumn"], "mass": a4a.BiomassIndex(biomass, 0.2, (2, 4))}, "~ s(age, k=4) + year"
+    )
+    axes = a4a.plot(fit, kind, fleet="mass").axes
+    texts = [text.get_text() for ax in axes for text in ax.findobj(Text)]
+    assert any(text.removeprefix("ages ") == "2-4" for text in texts)
