@@ -1,6 +1,7 @@
 """The fits of one model to each iteration of its inputs, as one fit."""
 
 from dataclasses import dataclass, fields, replace
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,15 @@ class IteratedFit(PooledFit):
     def degrees_of_freedom(self) -> Any:
         """The number of parameters that AIC and BIC count."""
         return self.counted
+
+    def __getattr__(self, name: str) -> Any:
+        """What the model's own fit adds: its further estimates, such as `strength`, and its `project`."""
+        own = getattr(type(vars(self).get("pilot")), name, None)
+        if isinstance(own, property) and name in self.estimates:
+            return self.estimates[name]
+        if own and name == "project":
+            return MethodType(own, self)
+        raise AttributeError(f"A fit to iterations has no {name!r}. Each one's own fit is fit.iteration(i).")
 
     def iteration(self, position: int) -> Fit:
         """The fit to one iteration of the inputs, counted from 0."""
@@ -111,6 +121,11 @@ class IteratedFit(PooledFit):
         self.require_converged("Giving residuals")
         each = [self.iteration(i).residuals(*kinds) if good else None for i, good in enumerate(self.converged.values)]
         return renumbered(join_iterations(each, [1] * self.n_iter), self.converged["iter"].values)
+
+    def _facts(self) -> dict[str, str]:
+        """The model's assumptions, which all iterations share."""
+        names = getattr(self.pilot, "ASSUMED", ())
+        return {name: self.pilot._facts()[name] for name in names}
 
     def _refit(self, arguments: dict[str, Any]) -> Any:
         return self.pilot._refit(arguments)

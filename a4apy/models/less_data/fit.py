@@ -15,11 +15,11 @@ from a4apy.data.quants import labelled
 from a4apy.errors import DataError, collect_warnings, warn
 from a4apy.inference.blocks import Array
 from a4apy.inference.curvature import standard_errors
+from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.models.fit import Fit, like
 from a4apy.models.iterating import fit_each, iterated_inputs
 from a4apy.models.less_data.model import Model
 from a4apy.models.less_data.search import Optimum
-from a4apy.models.sca.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 
 SAME_VALUE = 1e-3
 # A 95% interval that reaches about seven times the estimate.

@@ -82,7 +82,8 @@ def projected(
     """Follow each option in `given` for `horizon` years: from the fit, or from `n` draws from it."""
     fit.require_converged("A projection")
     options, steps = _options(given), check_count("horizon", horizon, 1, LONGEST_HORIZON) + 1
-    start = outlook(fit if n is None else fit.simulate(check_count("n", n, 2), seed))
+    drawn = fit if n is None else fit.simulate(check_count("n", n, 2), seed)
+    start = outlook(drawn if np.all(drawn.converged) else drawn.take(np.flatnonzero(drawn.converged)))
     paths, met = zip(*(_follow(start, kind, value, steps) for kind, value in options.values()), strict=True)
     values = {name: np.array([[year[name] for year in path] for path in paths]) for name in paths[0][0]}
     reached, years = np.mean(met, axis=1), fit.years[-1] + 1 + np.arange(steps)
@@ -99,7 +100,8 @@ def projected(
         "table": f"fishing in {years[0]}; the stock in {years[-1]}, and its change from {years[0]} in %",
     }
     if len(start.state) > 1:
-        facts["iterations"] = f"{len(start.state):,} draws of the parameters, with medians and 95% intervals"
+        source = "draws of the parameters" if drawn.drawn_by else "fits, without the parameters' own uncertainty"
+        facts["iterations"] = f"{len(start.state):,} {source}, with medians and 95% intervals"
     return Projection(
         list(options), years, values, reached, facts, notes + [f"From the fit: {x}" for x in fit.problems]
     )

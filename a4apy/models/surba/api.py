@@ -22,6 +22,7 @@ from a4apy.models.less_data.projection import Outlook, Projection, by_draw, proj
 from a4apy.models.less_data.search import MOST_STARTS, search
 from a4apy.models.surba.inputs import SEPARABLE, build
 from a4apy.models.surba.model import Surba
+from a4apy.models.taking import take_iterations
 
 RECRUIT_YEARS = 10
 FROM_F = ("harvest", "fbar", "catch_n", "catch")
@@ -35,6 +36,7 @@ class SurbaFit(RegressionFit):
     TITLE: ClassVar[str] = "Survey-only (SURBA) fit"
     FUNCTION: ClassVar[str] = "surba"
     BY_NAME: ClassVar[tuple[str, ...]] = ("q", "weights")
+    ASSUMED: ClassVar[tuple[str, ...]] = ("data", "catchability", "scale", "catch")
 
     z = property(lambda fit: fit.estimate("z"), doc="Total mortality by age and year.")
     zbar = property(lambda fit: fit.estimate("zbar"), doc="Mean Z over `zbar_ages`, by year.")
@@ -55,7 +57,7 @@ class SurbaFit(RegressionFit):
         `fmult` multiplies the mean F at age of the last `years`, and `cmult` the last year's relative catch. Each takes
         a number, a list or a dict by label. `n` draws from the fit give intervals.
         """
-        outlook = partial(_outlook, self._equations(), check_count("years", years, 1, self.years.size))
+        outlook = partial(_outlook, check_count("years", years, 1, self.years.size))
         return projected(self, outlook, {"fmult": fmult, "cmult": cmult}, horizon, n, seed)
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
@@ -188,8 +190,17 @@ def _next_numbers(fit: Fit) -> Array:
     return _a_year_on(by_draw(fit, "stock_n")[..., -1], by_draw(fit, "z")[..., -1], _usual_recruits(fit))
 
 
-def _outlook(model: Surba, years: int, fit: Fit) -> Outlook:
-    given = {name: values[:, -years:].mean(axis=1, keepdims=True) for name, values in model.biology.items()}
+def _models(fit: Fit) -> list[Surba]:
+    """One for each iteration of the stock, since the biology may differ."""
+    data, count = {"stock": fit.stock, "indices": fit.indices}, 1 if fit.stock is None else fit.stock.n_iter
+    with collect_warnings():
+        return [build(**take_iterations(data, np.array([i])), arguments=fit.arguments) for i in range(count)]
+
+
+def _outlook(years: int, fit: Fit) -> Outlook:
+    model, *_ = models = _models(fit)
+    biology = {name: np.array([own.biology[name] for own in models]) for name in model.biology}
+    given = {name: values[..., -years:].mean(axis=-1, keepdims=True) for name, values in biology.items()}
     usual_f, recent = by_draw(fit, "harvest")[..., -years:].mean(axis=-1), spans(fit.years[-years:])
     fbar, state, recruits = usual_f[:, model.zbar_rows].mean(axis=1), _next_numbers(fit), _usual_recruits(fit)
     if np.isnan(state + usual_f).any():
@@ -205,7 +216,7 @@ def _outlook(model: Surba, years: int, fit: Fit) -> Outlook:
         return {"fbar": rate} | {name: values[:, 0] for name, values in {"catch": catch, **sizes}.items()}
 
     def following(n: Array, rate: Array) -> Array:
-        return _a_year_on(n, rate[:, None] * selectivity + given["m"][:, 0], recruits)
+        return _a_year_on(n, rate[:, None] * selectivity + given["m"][..., 0], recruits)
 
     facts = {
         "scale": "catch and stock size are relative, as in the fit",
