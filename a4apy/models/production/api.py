@@ -13,6 +13,7 @@ from a4apy.errors import check_count, collect_warnings, warn
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import finished, fitted, results
 from a4apy.models.less_data.inputs import Indices
+from a4apy.models.less_data.model import LEAST_SD
 from a4apy.models.less_data.search import MOST_STARTS, Optimum, search
 from a4apy.models.production.fit import ProductionFit
 from a4apy.models.production.inputs import biomass_indices, build, total_catch
@@ -21,6 +22,12 @@ from a4apy.models.production.model import Pool
 USUAL_STARTS = 3
 # A 95% interval from under half the estimate to over twice it.
 VAGUE = 0.4
+# On a one-way trip, only the assumed shape of the curve parts r from K, so a smaller error is already suspect.
+VAGUE_ONE_WAY = 0.15
+# The least fall, and the least rise, that give contrast: as the log of a ratio of biomass.
+CONTRAST = 0.2
+# Residuals are in runs if their correlation from year to year is above this, and three standard errors.
+IN_RUNS = 0.5
 # The change in the last biomass with the log of a parameter, in largest catches.
 TOUCHY = 300
 
@@ -102,7 +109,7 @@ def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
     if best.flat.size and not held:
         warn(f"Not converged: different parameters fit the data equally well.{remedy}")
     vague = [name for name in model.limits if name in held or not float(found["errors"][name]) < VAGUE]
-    if "r" in model.limits and ({"r", "k"} & set(vague) or _no_better_than_flat(model, best)):
+    if "r" in model.limits and ({"r", "k"} & set(vague) or _one_way(found) or _no_better_than_flat(model, best)):
         warn(
             "The data have too little contrast: r and K cannot be told apart, so the biomass, Bmsy and Fmsy are not "
             "to be trusted. That takes both a fall and a recovery of the index, under different catches."
@@ -111,6 +118,27 @@ def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
         warn(f"The data barely determine {', '.join(vague)}: see fit.parameters().{remedy}")
     if "b0" in model.limits and "b0" not in held and (b0 := float(found["estimates"]["b0"])) > 1.5:
         warn(f"The first year's biomass is {b0:.2g} times K, which few stocks reach. Try b0='K'.")
+    if best.settled and not held and (names := _in_runs(model, best)):
+        warn(
+            f"The fit misses {', '.join(names)} on the same side for years on end, so the intervals are too narrow. "
+            "Productivity or catchability may have changed: look at the residuals."
+        )
+
+
+def _one_way(found: dict[str, Any]) -> bool:
+    logs = np.log(found["estimates"]["biomass"].values)
+    fall, rise = (np.maximum.accumulate(logs) - logs).max(), (logs - np.minimum.accumulate(logs)).max()
+    return bool(min(fall, rise) < CONTRAST and found["errors"]["r"] > VAGUE_ONE_WAY)
+
+
+def _in_runs(model: Pool, best: Optimum) -> list[str]:
+    """The indices whose residuals are far from independent, as the intervals take them to be."""
+    residuals, names = model.rows(best.theta)[: model.nobs], []
+    for fleet, member in zip(model.fleets, model.membership.T, strict=True):
+        own = residuals[member > 0]
+        if own[1:] @ own[:-1] > max(IN_RUNS, 3 / np.sqrt(own.size)) * (own @ own + own.size * LEAST_SD**2):
+            names.append(repr(fleet.name))
+    return names
 
 
 def _no_better_than_flat(model: Pool, best: Optimum) -> bool:

@@ -1,6 +1,7 @@
 """From a catch, indices and covariates to the model."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,28 +19,44 @@ LIMITS = {"r": (0.005, 2.0), "b0": (0.01, 3.0), "shape": (0.2, 10.0), "alpha": (
 # For amounts of biomass, as multiples of the largest catch.
 BIOMASS_LIMITS = (1e-3, 1e4)
 COVARIATES = {"recruitment": "beta", "predation": "delta"}
+_SPREAD = "cv|se|sd|std|stdev|stderr|var|variance|lower|upper|lwr|upr"
+_NOT_AN_INDEX = re.compile(
+    rf"(year|catch|landings|discards|tac|recruitment|predation|(\w+ )?effort)|({_SPREAD})( .*)?|.* ({_SPREAD})"
+)
 
 
 def total_catch(catch: Any) -> Quant:
     """The catch in weight, with no gap in it."""
+    remedy = "Fill the gap, with 0 if nothing was caught"
     if isinstance(catch, Stock):
         check_collapsed(catch, "The stock", "stock")
-        catch = catch.catch
+        catch, remedy = catch.catch, "Complete catch_n and catch_wt at every age, give the catch as a Series"
     values = inputs.yearly(catch, "catch")
     if (absent := np.setdiff1d(inputs.span([values["year"].values]), values.dropna("year")["year"].values)).size:
         raise DataError(
             f"catch is missing in {spans(absent)}, and production needs it in every year. "
-            "Fill the gap, with 0 if nothing was caught, or use a run of years without one."
+            f"{remedy}, or use a run of years without a gap."
         )
     if not values.any():
         raise DataError("catch is 0 in every year, so nothing sets the scale of the stock.")
     return values
 
 
+def check_columns(names: Iterable[str], remedy: str) -> None:
+    """Raise if a table's column is named for something that would give a wrong fit if it were taken as an index."""
+    words = {name: " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=\w)\s*[(\[].*", "", name.lower()))) for name in names}
+    if others := [repr(name) for name, own in words.items() if _NOT_AN_INDEX.fullmatch(own)]:
+        raise DataError(
+            f"Each column is taken as an index of biomass, which {', '.join(others)} cannot be. {remedy} "
+            "From effort, the index is the catch divided by it."
+        )
+
+
 def biomass_indices(index: Any, stock: Stock | None) -> inputs.Indices:
     """Indices by name: from one, a list, a dict, or a table with a column for each."""
     if isinstance(index, pd.DataFrame) and len(index) > 1:
         index = {str(name): column for name, column in index.items()}
+        check_columns(index, "Pass the indices' columns alone.")
     if isinstance(index, Mapping) and not all(str(key).isdecimal() for key in index):
         named = {name: _biomass(own, str(name), stock) for name, own in index.items()}
         return as_indices(named)

@@ -103,3 +103,24 @@ def test_bad_input():
             quietly(a4a.production, *arguments)
     with_zero = biomass.mask(biomass.index == 1990, 0)
     assert [quietly(a4a.production, catch, with_zero, zeros=how).nobs for how in ("missing", "replace")] == [39, 40]
+
+
+def test_a_one_way_trip_warns_though_its_errors_look_modest():
+    catch, biomass = (own[:20] for own in pool(schaefer))
+    fit = quietly(a4a.production, catch, noisy(biomass, 0.04), b0="K")
+    assert fit.converged
+    assert float(fit.se("r")) < 0.4
+    assert "r and K cannot be told apart" in fit.problems[0]
+
+
+def test_residuals_in_runs_are_reported():
+    catch, biomass = pool(schaefer)
+    drifting = noisy(biomass, 0.03) * np.exp(0.15 * np.sin(np.arange(40) / 2))
+    assert "intervals are too narrow" in quietly(a4a.production, catch, drifting).problems[-1]
+
+
+def test_a_gap_in_a_stocks_catch_names_its_source():
+    stock, indices = a4a.datasets.load("example")
+    holed = stock.replace(catch_n=stock.catch_n.where(stock.catch_n["year"] != stock.years[3]))
+    with pytest.raises(a4a.DataError, match=f"missing in {stock.years[3]}.*catch_n and catch_wt"):
+        a4a.production(holed, indices)

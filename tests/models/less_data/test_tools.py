@@ -59,6 +59,37 @@ def test_iterations_are_fitted_in_turn():
     assert (fit.rec[:-1, 1] > fit.rec[:-1, 0]).all()
 
 
+def test_a_fit_to_iterations_has_the_models_own_estimates_and_projection():
+    stock = population(n_years=12, plusgroup=False)
+    index = survey(stock, 0.1)
+    uncertain = stock.replace(m=stock.m * a4a.quant([0.5, 1], iter=2))
+    fit = quietly(a4a.surba, index, uncertain, n_jobs=1)
+    both = a4a.forecast(fit, fmult=0, cmult=1, horizon=2).series("ssb")
+    for position in range(2):
+        alone = quietly(a4a.surba, index, uncertain.iteration(position))
+        np.testing.assert_allclose(fit.zbar[:, position], alone.zbar)
+        np.testing.assert_allclose(both[..., position], alone.project(0, 1, horizon=2).series("ssb"))
+    assert fit.project(fmult=1, n=6).series("ssb").sizes["iter"] == 6
+    assert "assumed flat" in fit.summary()
+    cohorts = a4a.cohort_strength(index.replace(index=index.index * a4a.quant([1, 3], iter=2)), n_jobs=1)
+    np.testing.assert_allclose(cohorts.strength.mean("year"), [1, 1])
+    assert not hasattr(cohorts, "project")
+
+
+@pytest.mark.parametrize("column", ["Effort (days)", "cpue_cv", "SE", "landings"])
+def test_a_column_that_is_no_index_is_refused(column, tmp_path, capsys):
+    catch, biomass = pool(schaefer)
+    table = pd.DataFrame({"Catch (t)": catch, "catch per unit effort": biomass, column: catch / biomass})
+    with pytest.raises(a4a.DataError, match=r"which 'Catch \(t\)', '[^']*' cannot be"):
+        a4a.production(catch, table)
+    (tmp_path / "data.csv").write_text("A title\n" + table.assign(notes="seen").to_csv(index_label="Yr"))
+    command = ["fit", str(tmp_path / "data.csv"), "--model", "production", "--out", str(tmp_path / "out")]
+    assert main(command) != 0
+    assert column in capsys.readouterr().err
+    assert main([*command, "--index-name", "catch per unit effort"]) == 0
+    assert a4a.load(tmp_path / "out" / "fit.nc").msy == pytest.approx(100)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_the_command_fits_files(model, tmp_path):
     stock, indices = a4a.datasets.load("example")
