@@ -10,7 +10,7 @@ from a4apy.advice.catch_options import Forecast
 from a4apy.advice.history import History, drawn_history, history_of
 from a4apy.advice.members import process_of
 from a4apy.advice.options import Option, intermediate_option, outlook_of, read_options, status_quo_fbar
-from a4apy.advice.projection import Future, steady_future, with_known
+from a4apy.advice.projection import LONGEST_HORIZON, Future, steady_future, with_known
 from a4apy.advice.recent import recent_means
 from a4apy.advice.recruits import assumed_recruitment
 from a4apy.advice.start import Start, start_of
@@ -27,7 +27,6 @@ from a4apy.models.fit import Fit
 
 # Odd, so that a median is one of the draws, and a catch fed back as its median F comes back exactly.
 USUAL_DRAWS = 1001
-LONGEST_HORIZON = 1000
 MOST_VALUES = 10**8
 
 

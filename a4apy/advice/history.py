@@ -8,12 +8,12 @@ import numpy as np
 from a4apy.data import Quant, Stock
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import iteration_count, labelled
-from a4apy.data.stock import BIOLOGY
+from a4apy.data.stock import BIOLOGY, fbar_notes
 from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
 from a4apy.errors import A4AError, DataError, Problems, check_count, warn
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_collapsed
-from a4apy.models.sca.outputs import fbar_rows, weight_units
+from a4apy.models.outputs import fbar_rows, weight_units
 
 MOST_ITERATIONS = 100_000
 OF_THE_FIT = "From the fit: "
@@ -129,6 +129,7 @@ def history_of(source: Any, purpose: str) -> History:
         source.require_converged(purpose)
         stock, notes = source.stock, [OF_THE_FIT + problem for problem in source.problems]
     _check_shape(stock, purpose)
+    notes += fbar_notes(stock)
     count = iteration_count({"stock_n": source.stock_n, "harvest": source.harvest, **stock.quants})
     n, f = (_rows(values, np.arange(count)) for values in (source.stock_n, source.harvest))
     n, f = (np.where(np.isfinite(values), values, np.nan) for values in (n, f))

@@ -18,7 +18,7 @@ from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, Problems, check_choice, suggestion
-from a4apy.models.sca.outputs import fbar_rows
+from a4apy.models.outputs import fbar_rows
 
 KINDS = ("fmult", "fbar", "catch", "cmult", "ssb", "rule")
 

@@ -11,6 +11,7 @@ from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
 from a4apy.dynamics.solving import HIGHEST_FBAR, boundary
 
+LONGEST_HORIZON = 1000
 TINY = 1e-300
 MOST_ROUNDS = 200
 

@@ -14,7 +14,7 @@ from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
 from a4apy.errors import DataError, Problems, collect_warnings, warn
 from a4apy.models.fitted_stock import landed_share
-from a4apy.models.sca.outputs import fbar_rows
+from a4apy.models.outputs import fbar_rows
 
 AVERAGED = (*BIOLOGY, "catch_wt")
 ODD_FACTOR = 10

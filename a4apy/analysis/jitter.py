@@ -12,8 +12,8 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import seeds
+from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.models.fit import Fit
-from a4apy.models.sca.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 
 # Two runs are at one optimum within this much nlogl and this relative difference in their last estimates.
 SAME_NLOGL = 1e-3

@@ -9,7 +9,7 @@ from a4apy.dynamics.population import Array, next_log_numbers
 from a4apy.errors import DataError, collect_warnings
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import Fleet, survey_fleet
-from a4apy.models.sca.outputs import expected_index
+from a4apy.models.outputs import expected_index
 
 RECRUIT_YEARS = 10
 

@@ -13,11 +13,12 @@ from a4apy.biology.draws import Uncertain, Values
 from a4apy.biology.effect import Effect
 from a4apy.biology.grid import grid_labels
 from a4apy.biology.growth import Growth
-from a4apy.biology.parameters import Parameters, iterations
+from a4apy.biology.parameters import Parameters
 from a4apy.biology.rates import Recipe, rates
 from a4apy.data import Quant, Stock
 from a4apy.data.checks import check_flag
 from a4apy.data.display import Card
+from a4apy.data.quants import common_iterations
 from a4apy.errors import DataError, Problems, warn
 
 PARTS = ("shape", "level", "trend")
@@ -69,7 +70,7 @@ class Mortality(Uncertain):
             warn("With a shape and no level, M averages 1 over mbar. Give a level, or scale=False if the shape is M.")
         scale = True if scale is None else check_flag("scale", scale)
         self.__dict__.update(_parts=parts, mbar=mbar, scale=scale, timing=float(timing))
-        iterations(self._counts())
+        common_iterations(self._counts())
 
     @classmethod
     def jensen(cls, k: Any = None, vcov: Any = None) -> Self:
@@ -136,7 +137,7 @@ class Mortality(Uncertain):
         annual = rates(recipe, grid_labels(stock, ages, lengths, years), growth, {**(covar or {}), **covariates})
         if stock is None:
             return annual
-        iterations({"the stock": stock.n_iter, "M": annual.sizes.get("iter", 1)})
+        common_iterations({"the stock": stock.n_iter, "M": annual.sizes.get("iter", 1)})
         for values in stock.quants.values():
             if "iter" in values.dims and "iter" in annual.dims:
                 annual = annual.assign_coords(iter=values["iter"].values)
@@ -183,7 +184,7 @@ class Mortality(Uncertain):
         shared = {name: margins[name] for name in self._parameters.values if name in margins}
         result = super()._sampled(n, seed, shared, copula) if shared or super().can_sample else self
         result = result._changed(_parts=parts)
-        iterations(result._counts())
+        common_iterations(result._counts())
         return result
 
     def _sensible(self, values: Values) -> np.ndarray:

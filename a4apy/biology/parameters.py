@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from a4apy.data.quants import iteration_count, numbers
+from a4apy.data.quants import common_iterations, numbers
 from a4apy.errors import DataError, Problems
 
 # Rounding in a published covariance may leave its correlations this far from symmetric or semi-definite.
@@ -33,7 +32,7 @@ class Parameters:
             with problems.catch():
                 values[name] = _value(value, f"{owner}: the parameter {name}")
         with problems.catch():
-            iterations({name: value.size for name, value in values.items()})
+            common_iterations({name: value.size for name, value in values.items()})
         with problems.catch():
             matrix = None if vcov is None else _covariance(vcov, list(given), f"{owner}: vcov")
         problems.raise_if_any()
@@ -59,11 +58,6 @@ class Parameters:
             return table if self.vcov is None else table.assign(sd=self.sd)
         rows = [(np.median(value), value.std(), *np.quantile(value, [0.025, 0.975])) for value in self.values.values()]
         return pd.DataFrame(rows, index=names, columns=["median", "sd", "2.5%", "97.5%"])
-
-
-def iterations(counts: Mapping[str, int]) -> int:
-    """The number of iterations that named things have between them, each having one or n."""
-    return iteration_count({name: xr.DataArray(np.empty(n), dims="iter") for name, n in counts.items() if n > 1})
 
 
 def _value(given: Any, owner: str) -> np.ndarray:

@@ -10,11 +10,11 @@ import xarray as xr
 from a4apy.biology.effect import Effect
 from a4apy.biology.grid import Labels, all_labels, covariate, mbar_classes, spread
 from a4apy.biology.growth import LENGTH_NAMES, Growth
-from a4apy.biology.parameters import Parameters, iterations
+from a4apy.biology.parameters import Parameters
 from a4apy.data import Quant, quant
 from a4apy.data.checks import check_same_levels
 from a4apy.data.labels import places
-from a4apy.data.quants import labelled
+from a4apy.data.quants import common_iterations, labelled
 from a4apy.errors import DataError, Problems, suggestion, warn
 
 Variables = dict[str, xr.DataArray]
@@ -86,7 +86,7 @@ def _variables(recipe: Recipe, labels: Labels, growth: Growth | None, covar: Map
     problems.raise_if_any()
     counts = {f"the {role}": part.n_iter for role, part in recipe.parts.items()}
     counts |= {"params": recipe.shared.n_iter, "the growth model": 1 if growth is None else growth.n_iter}
-    iterations(counts | {name: common[name].sizes.get("iter", 1) for name in covar})
+    common_iterations(counts | {name: common[name].sizes.get("iter", 1) for name in covar})
     check_same_levels({name: common[name] for name in covar}, problems)
     variables = {}
     for role, part in recipe.parts.items():

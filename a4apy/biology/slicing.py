@@ -8,13 +8,13 @@ import xarray as xr
 
 from a4apy.biology.growth import Growth
 from a4apy.biology.keys import as_key, key_shares
-from a4apy.biology.parameters import iterations
 from a4apy.biology.shares import class_widths, growth_shares
 from a4apy.biology.slicer import Slicer
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.checks import OLDEST_AGE, check_same_labels, check_same_levels, check_values
 from a4apy.data.fields import table
-from a4apy.data.quants import frozen
+from a4apy.data.quants import common_iterations
+from a4apy.data.record import with_sound_quants
 from a4apy.data.stock_folding import CAUGHT_FISH
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 
@@ -104,8 +104,7 @@ def _assembled(kind: Any, quants: dict[str, Quant], settings: dict[str, Any]) ->
     record = kind(
         **{name: values.isel(iter=0, drop=True, missing_dims="ignore") for name, values in quants.items()}, **settings
     )
-    record._set(**{name: frozen(values) for name, values in quants.items() if "iter" in values.dims})
-    return record
+    return with_sound_quants(record, {name: values for name, values in quants.items() if "iter" in values.dims})
 
 
 def _numbers_behind(field: str, quants: dict[str, Quant]) -> Quant | None:
@@ -123,14 +122,14 @@ def _slicer(
     counts = {name: values.sizes.get("iter", 1) for name, values in quants.items()}
     widths = class_widths(fish[0]["len"].values, width)
     if isinstance(growth, Growth):
-        iterations({**counts, "the growth model": growth.n_iter})
+        common_iterations({**counts, "the growth model": growth.n_iter})
         shares = growth_shares(growth, fish[0], widths, plusgroup, method)
         advice = "Use a lower plusgroup" + (" or method='proportional'." if method == "midpoint" else ".")
     else:
         key = as_key(growth)
         if method != "midpoint":
             raise DataError("An age-length key already shares each length among ages. Leave method out.")
-        iterations({**counts, "the age-length key": key.sizes.get("iter", 1)})
+        common_iterations({**counts, "the age-length key": key.sizes.get("iter", 1)})
         present = sum((each.fillna(0) != 0 for each in fish), xr.DataArray(0))
         shares = key_shares(key, present.drop_vars("iter", errors="ignore"), widths, plusgroup)
         advice = "Use a lower plusgroup, or a key pooled over more samples."

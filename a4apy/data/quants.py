@@ -163,7 +163,15 @@ def ordered(values: Quant) -> Quant:
 
 def iteration_count(named: Mapping[str, Quant]) -> int:
     """How many iterations the quants have between them, under the rule that each has one or n."""
-    counts = {name: values.sizes["iter"] for name, values in named.items() if "iter" in values.dims}
+    return _agreed({name: values.sizes["iter"] for name, values in named.items() if "iter" in values.dims})
+
+
+def common_iterations(counts: Mapping[str, int]) -> int:
+    """As `iteration_count`, from the number that each named input has."""
+    return _agreed({name: count for name, count in counts.items() if count > 1})
+
+
+def _agreed(counts: Mapping[str, int]) -> int:
     if len(set(counts.values())) > 1:
         listed = ", ".join(f"{name} has {count}" for name, count in counts.items())
         raise DataError(f"The numbers of iterations differ: {listed}. Each input needs one iteration, or the same n.")

@@ -1,12 +1,14 @@
 """What stocks and indices share: named quants and a few settings, which never change once built."""
 
-from typing import Any, ClassVar, Self
+from collections.abc import Mapping
+from copy import copy
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from a4apy.data.display import Shown
 from a4apy.data.fields import year_window
-from a4apy.data.quants import Quant, iteration_count
+from a4apy.data.quants import Quant, frozen, iteration_count
 from a4apy.errors import DataError, suggestion
 
 
@@ -63,3 +65,13 @@ class Record(Shown):
             return False
         mine, theirs = self.quants, other.quants
         return mine.keys() == theirs.keys() and all(values.equals(theirs[name]) for name, values in mine.items())
+
+
+R = TypeVar("R", bound=Record)
+
+
+def with_sound_quants(record: R, quants: Mapping[str, Quant]) -> R:
+    """A copy with other iterations of its quants, known to be sound. Checking them can cost as much as a fit."""
+    changed = copy(record)
+    changed._set(**{name: frozen(values) for name, values in quants.items()})
+    return changed

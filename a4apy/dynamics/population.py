@@ -1,5 +1,7 @@
 """Survival, catch and biomass. Arrays end in (age, year) and broadcast over any leading axes."""
 
+from types import ModuleType
+
 import autograd.numpy as anp
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,16 @@ def catch_fraction(f: Array, m: Array) -> Array:
     # The floor keeps F = M = 0 from giving 0/0.
     z = f + m + 1e-300
     return f / z * -anp.expm1(-z)
+
+
+def catch_slopes(f: Array, m: Array, xp: ModuleType = np) -> tuple[Array, Array]:
+    """The first and second derivatives, by log F, of the log of `catch_fraction`.
+
+    Plain numpy is quicker. To differentiate these in turn, pass autograd's numpy as `xp`.
+    """
+    z = f + m
+    share, odds = f / z, f * xp.exp(-z) / -xp.expm1(-z)
+    return 1 - share + odds, share * (share - 1) + odds * (1 - f - odds)
 
 
 def log_spawning_survival(f: Array, m: Array, harvest_spwn: Array, m_spwn: Array) -> Array:

@@ -15,7 +15,7 @@ from a4apy.formula.functions import TERM_FUNCTIONS
 from a4apy.formula.limits import MAX_CELLS, MAX_COLUMNS
 from a4apy.formula.near_repeats import fla4a_columns, in_mgcv_basis
 from a4apy.formula.parametric import ParametricTerm, parametric_terms
-from a4apy.formula.penalties import Penalty, term_penalties
+from a4apy.formula.penalties import Penalty, term_penalties, with_penalty_rows
 from a4apy.formula.rank import EXACT_NOISE, SPLINE_NOISE, independent_columns
 from a4apy.formula.rows import Rows
 from a4apy.formula.smooth_spec import SmoothSpec, check_penalty_options, read_smooth, read_trawl
@@ -113,7 +113,7 @@ def compile_formula(
             terms.append(smooth)
             blocks.append(block)
         matrix = _joined(blocks, rows)
-        kept, narrow = independent_columns(_with_penalties(matrix, penalties), _noise(terms))
+        kept, narrow = independent_columns(with_penalty_rows(matrix, penalties), _noise(terms))
         if narrow.size and specs and not penalties:
             terms, matrix, kept = _without_near_repeats(terms, matrix, kept, rows)
     names = _distinct([name for term in terms for name in term.names()])
@@ -204,16 +204,6 @@ def _offset(nodes: Sequence[Node], rows: Rows) -> np.ndarray:
 def _noise(terms: Sequence[ParametricTerm | SmoothTerm]) -> np.ndarray:
     levels = [SPLINE_NOISE if isinstance(term, SmoothTerm) else EXACT_NOISE for term in terms]
     return np.repeat(levels, [term.width for term in terms]) if terms else np.empty(0)
-
-
-def _with_penalties(matrix: np.ndarray, penalties: list[Penalty]) -> np.ndarray:
-    """The matrix with rows added that pin down whatever the penalties do."""
-    parts = [matrix]
-    for penalty in penalties:
-        root = penalty.root()
-        parts.append(np.zeros((len(root), matrix.shape[1])))
-        parts[-1][:, penalty.columns] = root * (np.abs(matrix[:, penalty.columns]).max() or 1)
-    return np.vstack(parts) if penalties else matrix
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The penalties of smooths and random effects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -82,3 +83,13 @@ def _margin_penalties(term: SmoothTerm) -> list[np.ndarray]:
     values = [margin.to_values(width) for margin, width in zip(term.margins, term.margin_widths, strict=True)]
     metrics = [matrix.T @ matrix for matrix in values]
     return [reduce(np.kron, [*metrics[:at], term.margins[at].penalty(), *metrics[at + 1 :]]) for at in wanted]
+
+
+def with_penalty_rows(matrix: np.ndarray, penalties: Sequence[Penalty], weight: float = 1.0) -> np.ndarray:
+    """The matrix with rows added that pin down whatever the penalties do."""
+    parts = [matrix]
+    for penalty in penalties:
+        root = penalty.root()
+        parts.append(np.zeros((len(root), matrix.shape[1])))
+        parts[-1][:, penalty.columns] = weight * root * (np.abs(matrix[:, penalty.columns]).max() or 1)
+    return np.vstack(parts) if penalties else matrix

@@ -73,6 +73,27 @@ def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
         check_collapsed(stock, "The stock", "stock")
 
 
+def warn_of_unweighed_catch(stock: Stock) -> None:
+    unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
+    if unweighed.any():
+        warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
+
+
+def parent_years(stock: Stock, curve: str, instead: str) -> np.ndarray:
+    """The positions of the years whose SSB a curve turns into recruits. An SSB that must be zero has no logarithm."""
+    lag, count = int(stock.ages[0]), stock.years.size
+    if not 0 <= lag < count:
+        raise DataError(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
+    parents = np.arange(count - lag)
+    barren = ~(stock.mat.values * stock.stock_wt.values).any(axis=0)[parents]
+    if barren.any():
+        raise DataError(
+            f"srmodel: {curve} needs spawners, but mat × stock_wt is zero at every age in "
+            f"{spans(stock.years[parents[barren]])}. Correct them, or use {instead}."
+        )
+    return parents
+
+
 def check_collapsed(record: Record, owner: str, variable: str) -> None:
     sizes = {dim: values.sizes[dim] for values in record.quants.values() for dim in FOLDED_DIMS if dim in values.dims}
     if sizes:

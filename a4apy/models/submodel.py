@@ -12,6 +12,7 @@ from scipy.linalg import qr, solve_triangular
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, FormulaError, Problems, suggestion, warn
 from a4apy.formula import Design, Penalty
+from a4apy.formula.penalties import with_penalty_rows
 from a4apy.inference.blocks import Blocks
 
 # A direction of which the informed rows see less than this share is not informed.
@@ -115,15 +116,6 @@ def plain_parameters(label: str, names: list[str], size: float) -> Submodel:
     """Parameters with no formula. The optimiser sees them times `size`, as it would the intercept of a yearly value."""
     basis, every = np.eye(len(names)) / size, np.ones(len(names), dtype=bool)
     return Submodel(label, (len(names), 1), basis, 0.0 * every, every, every, basis, names, names, np.eye(len(names)))
-
-
-def with_penalty_rows(matrix: Array, penalties: Sequence[Penalty], weight: float) -> Array:
-    parts = [matrix]
-    for penalty in penalties:
-        root = penalty.root()
-        parts.append(np.zeros((len(root), matrix.shape[1])))
-        parts[-1][:, penalty.columns] = weight * root * (np.abs(matrix[:, penalty.columns]).max() or 1)
-    return np.vstack(parts) if penalties else matrix
 
 
 def _qr(matrix: Array) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """Picking iterations out of anything that a fit holds, and joining them."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from a4apy.data.quants import Quant, frozen, labelled
-from a4apy.data.record import Record
+from a4apy.data.quants import Quant, labelled
+from a4apy.data.record import Record, with_sound_quants
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.dynamics.recruitment import StockRecruit
 
@@ -21,10 +20,7 @@ def take_iterations(value: Any, positions: np.ndarray) -> Any:
     if isinstance(value, dict):
         return {name: take_iterations(item, positions) for name, item in value.items()}
     if isinstance(value, Record) and value.n_iter > 1:
-        # Not built afresh, since checking values that have passed already would cost as much as a fit.
-        record = copy(value)
-        record._set(**{name: frozen(own) for name, own in take_iterations(value.quants, positions).items()})
-        return record
+        return with_sound_quants(value, take_iterations(value.quants, positions))
     if isinstance(value, xr.DataArray) and "iter" in value.dims:
         if positions.size == 1:
             return value.isel(iter=positions[0], drop=True).copy()

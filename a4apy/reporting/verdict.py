@@ -15,8 +15,9 @@ from a4apy.analysis.refitting import verdict
 from a4apy.analysis.residuals import RunsTest
 from a4apy.analysis.retro import Retro
 from a4apy.data.labels import spans
+from a4apy.data.stock import fbar_notes
+from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.models.fit import Fit
-from a4apy.models.sca.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.plots.style import signed, words
 from a4apy.reporting.assessment import Assessment, Skipped
 from a4apy.reporting.parts import Check, Failure, Notes, Paragraph, Part, Table, Verdict
@@ -36,6 +37,8 @@ def section(case: Assessment) -> Iterator[Part]:
 
 def checks(case: Assessment) -> list[Check]:
     found = [_convergence(case.fit), _rivals(case.fit), _warnings(case.fit)]
+    if case.fit.harvest is not None:
+        found += [Check("Fbar ages", "warning", "all", "the agreed ages", note) for note in fbar_notes(case.fit.stock)]
     found += [_jitter(result) for result in case.extras if isinstance(result, Jitter)]
     for kind, (name, limit, rows) in _TESTS.items():
         result = case.diagnostics[kind]

@@ -9,7 +9,8 @@ import pytest
 import a4apy as a4a
 from a4apy.analysis.jitter import scattered
 from a4apy.analysis.self_test import with_data
-from a4apy.models.sca.starts import earlier_guess, parameters_near
+from a4apy.models.sca.starts import parameters_near
+from a4apy.models.starts import earlier_guess
 from tests.simulation import SEPARABLE, made_up
 
 SMOOTH = SEPARABLE | {"fmodel": "~ factor(age) + s(year, k=8)"}
@@ -66,7 +67,10 @@ def test_jitter_passes_a_model_with_one_optimum(fit):
 def test_jitter_moves_every_submodel_of_the_start(fit):
     rng, likelihood = np.random.default_rng(0), fit.point.likelihood
     starts = np.array(
-        [parameters_near(likelihood, earlier_guess(likelihood, scattered(fit, 0.5, rng))) for _ in range(9)]
+        [
+            parameters_near(likelihood, earlier_guess(likelihood.stock, likelihood.fleets, scattered(fit, 0.5, rng)))
+            for _ in range(9)
+        ]
     )
     for key in likelihood.submodels:
         assert likelihood.linear(key, starts).std(axis=0).min() > 0.2, key

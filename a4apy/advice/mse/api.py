@@ -14,7 +14,7 @@ from a4apy.advice.mse.observing import lasting_surveys, samplings
 from a4apy.advice.mse.results import Mse
 from a4apy.advice.mse.resuming import task_cache
 from a4apy.advice.options import intermediate_option
-from a4apy.advice.projection import Future, State
+from a4apy.advice.projection import LONGEST_HORIZON, Future, State
 from a4apy.advice.recent import Recent, recent_means
 from a4apy.advice.rules import named_rules
 from a4apy.advice.start import Start, start_of
@@ -29,7 +29,6 @@ from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator, parallel_map, seeds, workers_for
 from a4apy.models.fit import Fit
 
-LONGEST_HORIZON = 1000
 MOST_YEARS_SIMULATED = 10**7
 LONGEST_LAG = 5
 

@@ -12,8 +12,8 @@ from a4apy.models.fleets import Fleet
 from a4apy.models.sam.model import Correlated, Linear, Model, leading_rows
 from a4apy.models.sam.readings import Readings, tabulate
 from a4apy.models.sam.specification import Specification
-from a4apy.models.sca.starts import cohort_analysis
-from a4apy.models.submodel import Submodel, prepare
+from a4apy.models.starts import cohort_analysis
+from a4apy.models.submodel import Submodel, plain_parameters, prepare
 
 # On the log scale, for first-year numbers that nothing observes.
 PRIOR_SD = 2.0
@@ -144,7 +144,7 @@ def _submodels(
     submodels = {key: prepare(design, spec.labels[key], informed[key]) for key, design in spec.designs.items()}
 
     size = np.sqrt(stock.years.size)
-    submodels["fcor"] = _plain("fcor", correlations["fcor"].names, size)
+    submodels["fcor"] = plain_parameters("fcor", correlations["fcor"].names, size)
     for fleet in fleets:
         name = fleet.name
         names = {
@@ -153,15 +153,11 @@ def _submodels(
             "vlink": ["beta - 2"] * spec.settings["vlink"][name],
         }
         submodels |= {
-            f"{kind}:{name}": _plain(f"{kind} for {fleet.title}", own, size) for kind, own in names.items() if own
+            f"{kind}:{name}": plain_parameters(f"{kind} for {fleet.title}", own, size)
+            for kind, own in names.items()
+            if own
         }
     return submodels
-
-
-def _plain(label: str, names: list[str], size: float) -> Submodel:
-    """Parameters with no formula. The optimiser sees them times `size`, as it would the intercept of a yearly value."""
-    basis, every = np.eye(len(names)) / size, np.ones(len(names), dtype=bool)
-    return Submodel(label, (len(names), 1), basis, 0.0 * every, every, every, basis, names, names, np.eye(len(names)))
 
 
 def _centring(

@@ -1,19 +1,26 @@
 """Saying what is wrong with a state-space fit: which setting is at fault, and what to try."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.inference.newton import solve_damped
+from a4apy.models.diagnosis import (
+    CLOSE_RIVAL,
+    DOUBTFUL_F,
+    LARGEST_F,
+    SMALLEST_SOUND_SD,
+    VANISHED_F,
+    optimum_row,
+)
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.outputs import process_sd, stock_arrays
 from a4apy.models.sam.search import FLAT, Ending
-from a4apy.models.sca.diagnosis import CLOSE_RIVAL, DOUBTFUL_ERROR, DOUBTFUL_F
-from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F
 
 # Below this, a process adds under 1% a year.
 VANISHED_SD = 0.01
@@ -184,22 +191,7 @@ def _held(ending: Ending, explained: set[str]) -> list[str]:
     return found
 
 
-def doubtful_errors(errors: dict[str, Quant]) -> list[str]:
-    return [
-        f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard error of its "
-        f"logarithm reaches {readable(np.nanmax(errors[name].values))}. Try this: {TIE_F}."
-        for name, title in (("ssb", "SSB"), ("fbar", "Fbar"))
-        if (wide := errors[name].values > DOUBTFUL_ERROR).any()
-    ]
-
-
-def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
-    """A row for each place at which descents ended, with its last year's SSB and Fbar."""
-    rows = []
-    for number, (ending, *same) in enumerate(groups):
-        with np.errstate(all="ignore"):
-            arrays = stock_arrays(ending.model, ending.states)
-        last = {"nlogl": ending.value, "ssb": arrays["ssb"][-1], "fbar": arrays["fbar"][-1]}
-        health = {"min_sd": ending.smallest_sd, "max_f": ending.largest_f, "converged": ending.converged}
-        rows.append(last | health | {"sound": ending.sound, "starts": 1 + len(same), "kept": number == 0})
-    return pd.DataFrame(rows)
+@np.errstate(all="ignore")
+def described(group: list[Ending]) -> dict[str, Any]:
+    """The row of `Fit.optima` for the descents that ended in one place."""
+    return optimum_row({"nlogl": group[0].value}, stock_arrays(group[0].model, group[0].states), group)

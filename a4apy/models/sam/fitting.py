@@ -16,6 +16,7 @@ from a4apy.dynamics.process import ProcessNoise
 from a4apy.errors import A4AError, check_choice, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
 from a4apy.inference.laplace import Laplace, laplace
+from a4apy.models.diagnosis import doubtful_errors, optima_table, rivals
 from a4apy.models.fit import RESIDUAL_KINDS, Fit
 from a4apy.models.sam import diagnosis, outputs, residuals
 from a4apy.models.sam.inputs import checked_model
@@ -23,7 +24,6 @@ from a4apy.models.sam.likelihood import Likelihood
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.search import distinct, flat_parts, search
 from a4apy.models.sam.starts import states_of, warm_start
-from a4apy.models.sca.diagnosis import rivals
 from a4apy.models.submodel import coefficients, parameters_of
 
 
@@ -128,7 +128,7 @@ def fit_once(
         warm = None if init is None else warm_start(model, init, spec.settings)
         rugged = isinstance(init, SamFit) and diagnosis.is_contested(init.optima)
         groups = distinct(search(model, arguments["starts"] and int(arguments["starts"]), warm, rugged))
-        best, optima = groups[0][0], diagnosis.optima_table(groups)
+        best, optima = groups[0][0], optima_table([diagnosis.described(group) for group in groups])
         results = outputs.labelled_outputs(model, best.theta, best.states)
         if best.found:
             results["nlogl_parts"] = outputs.nlogl_parts(model, best.found)
@@ -138,7 +138,7 @@ def fit_once(
             spread = coefficients(model.submodels, (model.centring @ root).T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
             results["errors"] = outputs.log_errors(model, best.found, root)
-        doubts = diagnosis.doubtful_errors(results["errors"]) if "errors" in results else ()
+        doubts = doubtful_errors(results["errors"], diagnosis.TIE_F) if "errors" in results else ()
         beaten = diagnosis.better_failures(best, [group[0] for group in groups[1:]])
         for problem in (*diagnosis.problems_of(best), *rivals(optima), *beaten, *doubts):
             warn(problem)

@@ -10,12 +10,20 @@ from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 from a4apy.models.correlation import Correlation
-from a4apy.models.fleets import ZEROS, Fleet, check_stock, read_fleets, unaged_years
+from a4apy.models.fleets import (
+    ZEROS,
+    Fleet,
+    check_stock,
+    parent_years,
+    read_fleets,
+    unaged_years,
+    warn_of_unweighed_catch,
+)
 from a4apy.models.sam.assembly import assemble
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.specification import Specification, specify
+from a4apy.models.starts import MOST_STARTS
 
-MOST_STARTS = 1000
 LEAST_YEARS = 3
 # Work arrays hold a number for each year, observed row, and age or parameter. Real stocks need under a million.
 MOST_WORK_CELLS = 50_000_000
@@ -40,7 +48,9 @@ def checked_model(
         problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
     if not problems:
         _check_powers(fleets, spec, problems)
-        _check_spawners(stock, spec, problems)
+        if "srmodel:b" in spec.designs:
+            with problems.catch():
+                parent_years(stock, spec.curve, instead="rw()")
     problems.raise_if_any()
     _check_size(stock, fleets, spec)
     spec = replace(spec, states=_fished_states(fleets[0], spec.states))
@@ -49,9 +59,7 @@ def checked_model(
             f"sam does not use total_catch, so it sees no catch in {spans(stock.years[unaged])}, and F there rests on "
             "the surveys and its random walk. To fit those totals, use sca."
         )
-    unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
-    if unweighed.any():
-        warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
+    warn_of_unweighed_catch(stock)
     return assemble(stock, fleets, spec), spec
 
 
@@ -72,21 +80,6 @@ def _check_powers(fleets: list[Fleet], spec: Specification, problems: Problems) 
         ages = spec.settings["qpower"].get(fleet.name)
         if ages and (unseen := np.setdiff1d(ages, fleet.ages[fleet.present.any(axis=1)])).size:
             problems.add(f"qpower for {fleet.title} lists age {spans(unseen)}, where it has no value. Leave that out.")
-
-
-def _check_spawners(stock: Stock, spec: Specification, problems: Problems) -> None:
-    """A biomass that must be zero has no logarithm."""
-    weight = stock.stock_wt.values
-    if "srmodel:b" not in spec.designs:
-        return
-    lag, count = int(stock.ages[0]), stock.years.size
-    if not 0 <= lag < count:
-        problems.add(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
-    elif (barren := ~(stock.mat.values * weight).any(axis=0)[: count - lag]).any():
-        problems.add(
-            f"srmodel: {spec.curve} needs spawners, but mat × stock_wt is zero at every age in "
-            f"{spans(stock.years[: count - lag][barren])}. Correct them, or use rw()."
-        )
 
 
 def _check_size(stock: Stock, fleets: list[Fleet], spec: Specification) -> None:

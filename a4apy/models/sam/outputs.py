@@ -5,15 +5,21 @@ from typing import Any
 import numpy as np
 
 from a4apy.data import Quant
-from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
+from a4apy.dynamics.population import Array
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.inference.laplace import Laplace
 from a4apy.models.fit import like
 from a4apy.models.fleets import Fleet
+from a4apy.models.outputs import (
+    estimates_from,
+    expected_index,
+    labelled_arrays,
+    labelled_estimates,
+    labelled_q,
+)
 from a4apy.models.sam.likelihood import LOG_2PI, Likelihood, linked_variance
 from a4apy.models.sam.model import LEAST_SD, Model
-from a4apy.models.sca.outputs import expected_index, fbar_rows, labelled_arrays, weight_units
 from a4apy.models.submodel import coefficients
 
 NUDGE = 1e-5
@@ -21,19 +27,8 @@ NUDGE = 1e-5
 
 def stock_arrays(model: Model, states: Array) -> dict[str, Array]:
     """The estimates by age and year, over any leading axis of `states`."""
-    stock, values = model.stock, np.exp(states.swapaxes(-1, -2))
-    n, f = values[..., : model.n_ages, :], model.by_age(values[..., model.n_ages :, :])
-    catch_n = n * catch_fraction(f, stock.m.values)
-    biology = (stock.m, stock.mat, stock.stock_wt, stock.harvest_spwn, stock.m_spwn)
-    return {
-        "harvest": f,
-        "stock_n": n,
-        "catch_n": catch_n,
-        "ssb": spawning_biomass(n, f, *(values.values for values in biology)),
-        "fbar": f[..., fbar_rows(stock), :].mean(axis=-2),
-        "rec": n[..., 0, :],
-        "catch": (catch_n * stock.catch_wt.values).sum(axis=-2),
-    }
+    values = np.exp(states.swapaxes(-1, -2))
+    return estimates_from(model.stock, values[..., : model.n_ages, :], model.by_age(values[..., model.n_ages :, :]))
 
 
 def labelled_outputs(model: Model, theta: Array, states: Array) -> dict[str, Any]:
@@ -48,13 +43,9 @@ def labelled_outputs(model: Model, theta: Array, states: Array) -> dict[str, Any
                 q = np.exp(_reported(model, own, "qmodel", fleet))
                 expected = _index(model, theta, fleet, q, arrays)
                 found["index"][fleet.name] = like(fleet.observed, expected, fleet.observed.attrs.get("units"))
-                cells = stock.m.sel(age=fleet.ages, year=fleet.years) if fleet.biomass else fleet.observed
-                found["q"][fleet.name] = like(cells, q)
+                found["q"][fleet.name] = labelled_q(fleet, stock, q)
             found["sd"][fleet.name] = like(fleet.observed, _sd(model, own, fleet, expected))
-    numbers = stock.catch_n.attrs.get("units")
-    units = {"harvest": "f", "fbar": "f", "stock_n": numbers, "catch_n": numbers, "rec": numbers}
-    units |= {"ssb": weight_units(numbers, stock.stock_wt), "catch": weight_units(numbers, stock.catch_wt)}
-    found["estimates"] = labelled_arrays(stock, arrays, units)
+    found["estimates"] = labelled_estimates(stock, arrays)
     return found | {"coef": coefficients(model.submodels, theta @ model.centring.T), "curve": _curve(model, theta)}
 
 

@@ -14,7 +14,7 @@ import autograd.numpy as anp
 import numpy as np
 
 from a4apy.data import Stock
-from a4apy.dynamics.population import Array, catch_fraction, log_spawning_survival
+from a4apy.dynamics.population import Array, catch_fraction, catch_slopes, log_spawning_survival
 from a4apy.models.fleets import Fleet
 
 # Stands for F = 0, whose catch has no logarithm.
@@ -60,10 +60,7 @@ class Readings:
         sums = anp.sum(terms, axis=-1)
         shares = terms / sums[..., None]
 
-        of_deaths = f / (f + self.m)
-        odds = f * of_deaths / fraction - f
-        slopes = self.caught * (1 - of_deaths + odds) - deaths
-        bends = self.caught * (of_deaths * (of_deaths - 1) + odds * (1 - f - odds)) - deaths
+        slopes, bends = (self.caught * of_catch - deaths for of_catch in catch_slopes(f, self.m, anp))
         jacobian = anp.matmul(shares, self.n_of) + anp.matmul(shares * slopes, self.f_of)
         return Read(anp.log(sums), jacobian, shares, slopes, bends)
 

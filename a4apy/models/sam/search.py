@@ -11,11 +11,11 @@ from a4apy.inference.curvature import flat_directions
 from a4apy.inference.laplace import Laplace, laplace
 from a4apy.inference.laplace_search import descend
 from a4apy.inference.newton import solve_damped
+from a4apy.models.diagnosis import LARGEST_F, SMALLEST_SOUND_SD
 from a4apy.models.sam.information import DISPERSIONS, average_information
 from a4apy.models.sam.likelihood import Likelihood
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.starts import PLANNED, planned_start
-from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD
 
 # The most that one step may change any predictor. A variance that overshoots towards zero has no slope to return by.
 LONGEST_STEP = 1.0

@@ -1,6 +1,6 @@
 """Starting points: a rough cohort analysis of the catches, or an earlier result."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import log_recruits
 from a4apy.models.fit import Fit
 from a4apy.models.sam.model import Model
-from a4apy.models.sca.starts import cohort_analysis, earlier_guess
+from a4apy.models.starts import cohort_analysis, earlier_guess
 from a4apy.models.submodel import parameters_of
 
 # The σ of the catch, the surveys, the steps in F and survival; and the last year's F.
@@ -35,8 +35,7 @@ def planned_start(model: Model, number: int) -> tuple[Array, Array]:
 
 def warm_start(model: Model, init: Fit | Stock, settings: dict[str, Any]) -> tuple[Array, Array]:
     """The F and N of an earlier fit or a fitted stock, and a state-space fit's coefficients where they apply."""
-    # It reads only `stock` and `fleets`, which the two models share.
-    guess = earlier_guess(cast(Any, model), init)
+    guess = earlier_guess(model.stock, model.fleets, init)
     states = states_of(model, guess.log_f, guess.log_n)
     theta = _parameters(model, states, *PLANNED[0][:4])
     if not (isinstance(init, Fit) and init.FUNCTION == "sam" and np.any(init.converged)):

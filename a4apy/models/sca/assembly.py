@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from a4apy.data import Stock
-from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, warn
+from a4apy.errors import warn
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import PenaltyTerm, Smoothing
 from a4apy.models.correlation import Correlation
-from a4apy.models.fleets import TOTAL_CATCH, Fleet, fleet_title, unaged_years, weighted_within
+from a4apy.models.fleets import TOTAL_CATCH, Fleet, fleet_title, parent_years, unaged_years, weighted_within
 from a4apy.models.sca.correlated import CorrelatedFleet
 from a4apy.models.sca.error_model import ErrorModel
 from a4apy.models.sca.formulas import EQUILIBRIUM, Designs
@@ -142,16 +141,7 @@ def _curve(stock: Stock, fleets: list[Fleet], designs: Designs) -> Curve | None:
     flags = call.cv is None, designs.formulas["n1model"] == EQUILIBRIUM
     if call.curve == "geomean":
         return Curve(call.curve, sd, 0.0, np.arange(1, count), np.arange(0), *flags)
-    lag = int(stock.ages[0])
-    if not 0 <= lag < count:
-        raise DataError(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
-    parents = np.arange(count - lag)
-    barren = (stock.mat.values * stock.stock_wt.values).sum(axis=0)[parents] == 0
-    if barren.any():
-        raise DataError(
-            f"srmodel: {call.curve} needs spawners, but mat × stock_wt is zero at every age in "
-            f"{spans(stock.years[parents[barren]])}. Correct them, or use geomean."
-        )
+    parents, lag = parent_years(stock, call.curve, instead="geomean"), int(stock.ages[0])
     constant = call.spr0 if call.curve == "bevholtSV" else 0.0
     if call.curve == "hockey":
         catches = fleets[0].observed.values[fleets[0].present]

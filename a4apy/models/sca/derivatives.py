@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from a4apy.dynamics.population import Array
+from a4apy.dynamics.population import Array, catch_slopes
 from a4apy.inference.derivatives import gradient_and_hessian
 from a4apy.models.sca.cohorts import Cohorts
 from a4apy.models.sca.correlated import CorrelatedSlopes
@@ -288,10 +288,3 @@ class Point:
             hessian[v, v] += own.curvature(of_z_by_sd)
         hessian += own.curvature(of_z)
         hessian[block, block] += basis.T @ own.own_curvature(exact) @ basis
-
-
-def catch_slopes(f: Array, m: Array) -> tuple[Array, Array]:
-    """The first and second derivatives, by log F, of the log of the share caught."""
-    z = f + m
-    share, odds = f / z, f * np.exp(-z) / -np.expm1(-z)
-    return 1 - share + odds, share * (share - 1) + odds * (1 - f - odds)

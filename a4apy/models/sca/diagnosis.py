@@ -1,33 +1,28 @@
 """Saying what is wrong with a fit: which submodel and term is at fault, and what to try."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.formula import smooth_sizes
 from a4apy.inference.newton import solve_damped
+from a4apy.models.diagnosis import DOUBTFUL_F, LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, optimum_row
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import stock_arrays
 from a4apy.models.sca.remedies import remedy
-from a4apy.models.sca.search import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, Ending
+from a4apy.models.sca.search import Ending
 
-# Fewer than one fish in a hundred survives this F.
-DOUBTFUL_F = 5.0
-# A 95% interval that spans a factor of fifty.
-DOUBTFUL_ERROR = 1.0
 # A smooth that keeps more than this share of its penalised degrees of freedom is held back by k, not by its penalty.
 CROWDED_BASIS = 0.85
 # The standard deviation of log recruits beyond which totals alone do not fix the size of a stock.
 LOOSE_RECRUITS = 0.3
-# A rival is close within this much nlogl, and tells a different story beyond this ratio of last SSB or Fbar.
-CLOSE_RIVAL = 2.0
-DIFFERENT_STORY = 1.1
 
 
 def problems_of(ending: Ending) -> list[str]:
@@ -163,19 +158,6 @@ def _loose_recruits(ending: Ending) -> list[str]:
     ]
 
 
-def doubtful_errors(likelihood: Likelihood, errors: dict[str, Quant]) -> list[str]:
-    found = []
-    for name, title in (("ssb", "SSB"), ("fbar", "Fbar")):
-        wide = errors[name].values > DOUBTFUL_ERROR
-        if wide.any():
-            found.append(
-                f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard "
-                f"error of its logarithm reaches {readable(np.nanmax(errors[name].values))}. "
-                f"Try this: {remedy(likelihood, 'fmodel')}."
-            )
-    return found
-
-
 def low_k(terms: pd.DataFrame, designs: Designs) -> list[str]:
     """A warning for each penalised smooth that uses nearly all of a basis that could be larger."""
     found = []
@@ -200,46 +182,9 @@ def plain_nlogl(point: Point) -> float:
     return float(likelihood.observation_terms(point.state).sum() + likelihood.curve_term(point.state))
 
 
-def optima_table(groups: list[list[Ending]]) -> pd.DataFrame:
-    """A row for each place at which descents ended, with its last year's SSB and Fbar."""
-    rows: list[dict[str, float]] = []
-    for group in groups:
-        ending = group[0]
-        with np.errstate(all="ignore"):
-            arrays = stock_arrays(ending.point.likelihood, ending.point.theta)
-            rows.append(
-                {
-                    "nlogl": plain_nlogl(ending.point),
-                    **({"marginal": ending.score} if ending.point.likelihood.smoothing else {}),
-                    "ssb": arrays["ssb"][-1],
-                    "fbar": arrays["fbar"][-1],
-                    "min_sd": ending.smallest_sd,
-                    "max_f": ending.largest_f,
-                    "converged": ending.converged,
-                    "sound": ending.sound,
-                    "starts": len(group),
-                    "kept": not rows,
-                }
-            )
-    return pd.DataFrame(rows)
-
-
-def rivals(optima: pd.DataFrame) -> list[str]:
-    """A warning for each other optimum that fits about as well, or better, and tells a different story."""
-    if len(optima) < 2:
-        return []
-    score = "marginal" if "marginal" in optima else "nlogl"
-    kept, *others = optima.to_dict("records")
-    found = []
-    for rival in others:
-        ratios = [rival[name] / kept[name] for name in ("ssb", "fbar") if rival[name] > 0 and kept[name] > 0]
-        different = any(max(ratio, 1 / ratio) > DIFFERENT_STORY for ratio in ratios)
-        if rival["converged"] and rival[score] < kept[score] + CLOSE_RIVAL and different:
-            aside = "" if rival["sound"] else ", set aside for its collapsed variance"
-            found.append(
-                f"A rival optimum ({score} {rival[score]:.2f} against {kept[score]:.2f}{aside}) tells a different "
-                f"story: last SSB {readable(rival['ssb'])} against {readable(kept['ssb'])}, and Fbar "
-                f"{readable(rival['fbar'])} against {readable(kept['fbar'])}. The intervals do not cover this doubt. "
-                "See fit.optima, and try a simpler vmodel or fmodel."
-            )
-    return found
+@np.errstate(all="ignore")
+def described(group: list[Ending]) -> dict[str, Any]:
+    """The row of `Fit.optima` for the descents that ended in one place."""
+    point = group[0].point
+    scores = {"nlogl": plain_nlogl(point), **({"marginal": group[0].score} if point.likelihood.smoothing else {})}
+    return optimum_row(scores, stock_arrays(point.likelihood, point.theta), group)

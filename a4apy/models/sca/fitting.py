@@ -15,6 +15,7 @@ from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
 from a4apy.models.correlation import Correlation
+from a4apy.models.diagnosis import doubtful_errors, optima_table, rivals
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import TOTAL_CATCH, Fleet, weighted_within
 from a4apy.models.sca import diagnosis
@@ -23,9 +24,10 @@ from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import labelled_outputs, log_errors
+from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
 from a4apy.models.sca.search import Ending, distinct, flat_parts, search
-from a4apy.models.sca.starts import earlier_guess
+from a4apy.models.starts import earlier_guess
 from a4apy.models.submodel import coefficients, parameters_of, per_fleet
 
 
@@ -120,9 +122,9 @@ def fit_once(
     """Fit data of one iteration. What there is to warn about goes into the fit's `problems` alone."""
     with collect_warnings() as problems:
         likelihood, designs = checked_likelihood(stock, indices, arguments, reuse)
-        warm = None if init is None else earlier_guess(likelihood, init)
+        warm = None if init is None else earlier_guess(likelihood.stock, likelihood.fleets, init)
         groups = distinct(search(likelihood, arguments["starts"] and int(arguments["starts"]), warm))
-        best, optima = groups[0][0], diagnosis.optima_table(groups)
+        best, optima = groups[0][0], optima_table([diagnosis.described(group) for group in groups])
         likelihood = best.point.likelihood
         with np.errstate(all="ignore"):
             results = _results(likelihood, best.point.theta) | {"terms": terms_table(best.point)}
@@ -133,9 +135,9 @@ def fit_once(
             results["errors"] = log_errors(best.point, results["estimates"], root)
         for problem in (
             *diagnosis.problems_of(best),
-            *diagnosis.rivals(optima),
+            *rivals(optima),
             *(diagnosis.low_k(results["terms"], designs) if best.converged else ()),
-            *(diagnosis.doubtful_errors(likelihood, results["errors"]) if "errors" in results else ()),
+            *(doubtful_errors(results["errors"], remedy(likelihood, "fmodel")) if "errors" in results else ()),
         ):
             warn(problem)
     fit = ScaFit(

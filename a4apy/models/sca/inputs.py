@@ -8,14 +8,21 @@ from typing import Any
 import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock
-from a4apy.data.labels import spans
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 from a4apy.models.correlation import KINDS
-from a4apy.models.fleets import ZEROS, check_stock, read_fleets, total_catch_fleet, unaged_years
+from a4apy.models.fleets import (
+    ZEROS,
+    check_stock,
+    read_fleets,
+    total_catch_fleet,
+    unaged_years,
+    warn_of_unweighed_catch,
+)
 from a4apy.models.sca.assembly import assemble
 from a4apy.models.sca.formulas import Designs, compile_designs
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.selectivity import check_selectivity
+from a4apy.models.starts import MOST_STARTS
 from a4apy.models.submodel import per_fleet
 
 # The arguments of `sca` beside its formulas, with their defaults.
@@ -30,7 +37,6 @@ OPTIONS: dict[str, Any] = {
     "selectivity": None,
     "total_catch_sd": 0.05,
 }
-MOST_STARTS = 1000
 # A work array holds a number for each age, year and parameter. Real stocks need under a million.
 MOST_CELLS_BY_PARAMETERS = 50_000_000
 
@@ -71,9 +77,7 @@ def checked_likelihood(
             f"This model is too large: {parameters:,} parameters on {stock.m.size:,} ages × years. The limit on their "
             f"product is {MOST_CELLS_BY_PARAMETERS:,}. Use smaller values of k, or fewer ages or years."
         )
-    unweighed = np.isnan(stock.catch_wt.values).any(axis=0)
-    if unweighed.any():
-        warn(f"catch_wt is missing in {spans(stock.years[unweighed])}, so the fitted catch weight is NaN there.")
+    warn_of_unweighed_catch(stock)
     _warn_of_thin_data(stock, indices, arguments)
     return assemble(stock, fleets, designs, {**arguments, "obscor": obscor}, reuse[0] if reuse else None), designs
 

@@ -9,24 +9,22 @@ import numpy as np
 from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import FLAT, flat_directions
 from a4apy.inference.newton import Result, minimise
+from a4apy.models.diagnosis import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.reml import marginal_nlogl, tune
-from a4apy.models.sca.starts import PLANNED, Guess, parameters_near, planned_guess, with_best_curve
+from a4apy.models.sca.starts import PLANNED, parameters_near, planned_guess, with_best_curve
+from a4apy.models.starts import Guess
 
 USUAL_STARTS = 3
 # Ages × years × parameters², which is the cost of a step, beyond which the default stops at one more start.
 LARGE_MODEL = 4e7
-# Below this, a σ has shrunk onto a few observations; below the next, the likelihood is running off without bound.
-SMALLEST_SOUND_SD = 0.02
+# Below this σ, the likelihood is running off without bound.
 COLLAPSED_SD = 1e-5
-# At this F one fish in 10²¹ survives. A descent may pass through it, but not through the next.
-LARGEST_F = 50.0
+# A descent may pass through LARGEST_F, but not through this.
 RUNAWAY_F = 1e6
 SAME_OPTIMUM = 1e-4
 SAME_TUNED_OPTIMUM = 0.2
-# An F below this has gone to zero.
-VANISHED_F = 1e-5
 
 
 @dataclass(frozen=True)

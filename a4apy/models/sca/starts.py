@@ -1,15 +1,11 @@
-"""Starting points: a rough cohort analysis of the catches, or an earlier result."""
-
-from dataclasses import dataclass
+"""Starting points: the planned guesses, and the parameters nearest to a guess."""
 
 import numpy as np
 
-from a4apy.data import Quant, Stock
 from a4apy.dynamics.population import Array, catch_fraction
-from a4apy.errors import DataError
-from a4apy.models.fit import Fit
 from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.starts import Guess, cohort_analysis, gaps_filled
 
 # Optima differ mostly in which fleet or ages are fitted closely, so starts differ mostly in σ. Each has the catch's σ
 # at the first, middle and last age, the surveys' σ, and the last F. In this order they found the best optimum soonest
@@ -23,15 +19,6 @@ PLANNED = (
     ((0.6, 0.6, 0.6), 0.2, 0.4),
     ((0.5, 0.5, 0.5), 0.5, 0.12),
 )
-
-
-@dataclass(frozen=True)
-class Guess:
-    """Log F and log N by age and year, and log σ for each fleet."""
-
-    log_f: Array
-    log_n: Array
-    log_sd: dict[str, Array | float]
 
 
 def planned_guess(likelihood: Likelihood, number: int) -> Guess:
@@ -57,7 +44,7 @@ def _catch_at_age(likelihood: Likelihood, f: float) -> Array:
     if last.name != TOTAL_CATCH:
         return catch
     if likelihood.fleets[0].present.any():
-        shape = np.exp(_filled(np.log(catch)))
+        shape = np.exp(gaps_filled(np.log(catch)))
     else:
         fmodel = likelihood.submodels["fmodel"]
         selected = np.exp(fmodel.linear(fmodel.nearest(np.log(stock.mat.values + 0.05))))
@@ -67,56 +54,6 @@ def _catch_at_age(likelihood: Likelihood, f: float) -> Array:
         shape[-1] /= -np.expm1(-z[-1]) if stock.plusgroup else 1
     with np.errstate(all="ignore"):
         return np.where(last.present, shape * last.observed.values / (shape * stock.catch_wt.values).sum(axis=0), catch)
-
-
-def cohort_analysis(stock: Stock, catch: Array, terminal_f: float) -> tuple[Array, Array]:
-    """Log F and log N by Pope's approximation, worked back from one F in the last year and at the oldest ages."""
-    catch, m = np.exp(_filled(np.log(catch))), stock.m.values
-    oldest = stock.ages.size - (2 if stock.plusgroup and stock.ages.size > 2 else 1)
-    # Young fish are rarely fully selected: the last year's F follows the rising limb of the catch curve.
-    typical = np.log(catch).mean(axis=1)
-    rising = np.where(np.arange(typical.size) < typical.argmax(), np.exp(typical - typical.max()), 1.0)
-    f = terminal_f * rising[:, None] * np.ones(catch.shape)
-    n = catch * np.exp(m / 2) / -np.expm1(-f)
-    for age in range(oldest - 1, -1, -1):
-        survivors, half = n[age + 1, 1:], np.exp(m[age, :-1] / 2)
-        n[age, :-1] = (survivors * half + catch[age, :-1]) * half
-        f[age, :-1] = np.log1p(catch[age, :-1] / (survivors * half))
-    return np.log(np.clip(f, 1e-12, 3)), np.log(n)
-
-
-def _filled(values: Array) -> Array:
-    """A table with its gaps interpolated along the years, and then across the ages. For starting values only."""
-    values = values.copy()
-    for lines in (values, values.T):
-        for line in lines[:] if np.isnan(lines).any() else ():
-            known = np.flatnonzero(~np.isnan(line))
-            if 0 < known.size < line.size:
-                line[:] = np.interp(np.arange(line.size), known, line[known])
-    return np.nan_to_num(values)
-
-
-def earlier_guess(likelihood: Likelihood, init: Fit | Stock) -> Guess:
-    """The F, N and σ of an earlier fit or a fitted stock, stretched to this stock's ages and years."""
-    stock = likelihood.stock
-    if not isinstance(init, Fit | Stock) or init.harvest is None or init.stock_n is None:
-        raise DataError("init must be an earlier fit, or a stock that has harvest and stock_n.")
-
-    def on_grid(values: Quant, ages: np.ndarray) -> Array:
-        if "iter" in values.dims:
-            values = values.median("iter")
-        table = np.atleast_2d(values.values)
-        for axis, (dim, wanted) in enumerate((("age", ages), ("year", stock.years))):
-            own = values[dim].values if dim in values.dims else wanted[:1]
-            table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
-        return _filled(np.log(np.where((table > 0) & np.isfinite(table), table, np.nan)))
-
-    earlier_sd = init.sd if isinstance(init, Fit) else {}
-    log_sd: dict[str, Array | float] = {
-        fleet.name: on_grid(earlier_sd[fleet.name], fleet.ages) if fleet.name in earlier_sd else np.log(0.5)
-        for fleet in likelihood.fleets
-    }
-    return Guess(on_grid(init.harvest, stock.ages), on_grid(init.stock_n, stock.ages), log_sd)
 
 
 def parameters_near(likelihood: Likelihood, guess: Guess) -> Array:

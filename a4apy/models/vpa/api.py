@@ -9,12 +9,12 @@ import numpy as np
 from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.labels import places, spans
 from a4apy.errors import DataError, check_count, collect_warnings, warn
+from a4apy.models.diagnosis import DOUBTFUL_F
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, quants, results, without_undetermined
 from a4apy.models.less_data.inputs import Indices
 from a4apy.models.less_data.search import MOST_STARTS, search
-from a4apy.models.sca.diagnosis import DOUBTFUL_F
 from a4apy.models.vpa.inputs import build
 from a4apy.models.vpa.model import EFFORT, F_LIMITS, RECENT_YEARS, Vpa
 

@@ -9,7 +9,7 @@ from a4apy.data import Stock
 from a4apy.dynamics.population import Array, spawning_biomass
 from a4apy.models.fleets import Fleet
 from a4apy.models.less_data.model import Model
-from a4apy.models.sca.outputs import expected_index, fbar_rows
+from a4apy.models.outputs import expected_index, fbar_rows
 from a4apy.models.vpa.backwards import Catches
 
 EFFORT = "effort"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import a4apy as a4a
-from a4apy.models.sca.diagnosis import rivals
+from a4apy.models.diagnosis import rivals
 from tests.simulation import SEPARABLE, made_up
 
 STOCK, INDICES, TRUTH = made_up()
