@@ -23,7 +23,7 @@ from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 
 MOST_MODELS = 100_000
-KINDS = ("sca", "sam")
+ESTIMATORS = ("sca", "sam")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +71,7 @@ class Fits(Shown, Mapping[str, Fit]):
     def _rows(self, scored: pd.DataFrame) -> pd.DataFrame:
         table = scored.reindex(pd.Index(list(self.models), name="model"))
         table = table.fillna({column: 0.0 for column in table if column.startswith("weight")})
+        table = table.astype({count: int for count in ("nopar", "nobs") if (table[count] % 1 == 0).all()})
         table.insert(0, "converged", table.index.isin(scored.index))
         if any(np.ndim(fit.converged) for fit in self.fits.values()):
             counts = {name: int(np.sum(fit.converged)) for name, fit in self.fits.items()}
@@ -95,7 +96,7 @@ def fit_many(
     indices: Any,
     models: Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]],
     *,
-    kind: str = "sca",
+    estimator: str = "sca",
     n_jobs: Any = None,
     progress: bool | None = None,
     cache: Any = None,
@@ -107,7 +108,7 @@ def fit_many(
         stock: The catches and biology.
         indices: One index, a list, or a dict by name.
         models: The arguments of each model, in a dict by name or in a list, named "fit1", "fit2" and so on.
-        kind: "sca" or "sam".
+        estimator: "sca" or "sam".
         n_jobs: A number of processes, -1 for all cores, or a Dask client.
         progress: Whether to show a progress bar.
         cache: A folder that keeps each fit as it finishes, so that the same call resumes.
@@ -118,12 +119,12 @@ def fit_many(
     >>> a4a.fit_many(stock, indices, models).table()["aic"].idxmin()
     'smooth'
     """
-    check_choice("kind", kind, KINDS)
+    check_choice("estimator", estimator, ESTIMATORS)
     check_is_stock(stock)
-    check_arguments(kind, common)
+    check_arguments(estimator, common)
     named = by_name(models, "models", "dicts of arguments, such as {'fmodel': '~ factor(age)'}", Mapping)
     specified = {name: {**common, **model} for name, model in named.items()}
-    fits = fit_batch(kind, stock, as_indices(indices), specified, n_jobs=n_jobs, progress=progress, cache=cache)
+    fits = fit_batch(estimator, stock, as_indices(indices), specified, n_jobs=n_jobs, progress=progress, cache=cache)
     warn_of(fits)
     return fits
 
@@ -180,19 +181,23 @@ def by_name(given: Any, argument: str, what: str, kind: type) -> dict[str, Any]:
     return named
 
 
-def check_arguments(kind: str, arguments: Mapping[str, Any]) -> None:
-    known = [name for name in inspect.signature(_function(kind)).parameters if name not in ("stock", "indices")]
+def check_arguments(estimator: str, arguments: Mapping[str, Any]) -> None:
+    known = [name for name in inspect.signature(_function(estimator)).parameters if name not in ("stock", "indices")]
     for name in arguments:
         if name not in known:
-            raise DataError(f"A model cannot set {name!r}: {kind} takes {', '.join(known)}.{suggestion(name, known)}")
+            raise DataError(
+                f"A model cannot set {name!r}: {estimator} takes {', '.join(known)}.{suggestion(name, known)}"
+            )
 
 
-def fit_batch(kind: str, stock: Stock, indices: Any, models: dict[str, Any], *, cache: Any, **running: Any) -> Fits:
+def fit_batch(
+    estimator: str, stock: Stock, indices: Any, models: dict[str, Any], *, cache: Any, **running: Any
+) -> Fits:
     """`fit_many` on checked inputs, with no warnings."""
     outcomes = parallel_map(
-        partial(_fit_or_reason, kind, stock, indices),
+        partial(_fit_or_reason, estimator, stock, indices),
         models.values(),
-        cache=cache_in(cache, kind, stock, indices),
+        cache=cache_in(cache, estimator, stock, indices),
         description="Models",
         **running,
     )
@@ -202,15 +207,15 @@ def fit_batch(kind: str, stock: Stock, indices: Any, models: dict[str, Any], *, 
     return Fits(fits, deepcopy(models), {name: reason for name, reason in named.items() if isinstance(reason, str)})
 
 
-def _function(kind: str) -> Any:
-    return getattr(import_module(f"a4apy.models.{kind}"), kind)
+def _function(estimator: str) -> Any:
+    return getattr(import_module(f"a4apy.models.{estimator}"), estimator)
 
 
-def _fit_or_reason(kind: str, stock: Stock, indices: Any, arguments: dict[str, Any]) -> Fit | str:
+def _fit_or_reason(estimator: str, stock: Stock, indices: Any, arguments: dict[str, Any]) -> Fit | str:
     try:
-        check_arguments(kind, arguments)
+        check_arguments(estimator, arguments)
         with collect_warnings():
-            return _function(kind)(stock, indices, **arguments)
+            return _function(estimator)(stock, indices, **arguments)
     except A4AError as error:
         return str(error)
     except (ArithmeticError, np.linalg.LinAlgError) as error:

@@ -52,7 +52,8 @@ class Survey(Record):
             facts["age"] += "+"
         if isinstance(self, BiomassIndex):
             facts["age"] = "all" if self.ages is None else f"{self.ages[0]}-{self.ages[1]}"
-        facts["timing"] = "not given" if self.timing is None else "{:g} to {:g} of the year".format(*self.timing)
+        ends = dict.fromkeys(f"{end:g}" for end in self.timing or ())
+        facts["timing"] = f"{' to '.join(ends)} of the year" if ends else "not given"
         return Card(f"{type(self).__name__} {self.name}".strip(), facts, overview(self.quants))
 
 

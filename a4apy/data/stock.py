@@ -20,6 +20,7 @@ BIOLOGY = ("stock_wt", "m", "mat", "m_spwn", "harvest_spwn")
 ALWAYS_PRESENT = ("catch_n", "catch_wt", *BIOLOGY)
 OPTIONAL = ("catch_var", "landings_n", "landings_wt", "discards_n", "discards_wt", "stock_n", "harvest", "total_catch")
 PROPORTIONS = ("mat", "m_spwn", "harvest_spwn")
+FEW_AGES = 3
 MOST_YEARS_ADDED = 1000
 
 
@@ -193,7 +194,19 @@ class Stock(Record):
         if "age" in facts and self.fbar_ages:
             facts["age"] += "+" if self.plusgroup else ""
             facts["Fbar ages"] = spans(range(self.fbar_ages[0], self.fbar_ages[1] + 1))
-        return Card(f"Stock {self.name}".strip(), facts, overview(self.quants))
+        return Card(f"Stock {self.name}".strip(), facts, overview(self.quants), fbar_notes(self))
+
+
+def fbar_notes(stock: Stock | None) -> list[str]:
+    """A caution if Fbar spans every age of a stock with more than a few, which is the default and seldom a choice."""
+    if stock is None or not stock.fbar_ages or stock.ages.size <= FEW_AGES:
+        return []
+    if stock.fbar_ages != (stock.ages[0], stock.ages[-1]):
+        return []
+    return [
+        f"Fbar is the mean over all ages, {spans(stock.ages)}, as it is when none are given. To compare it with agreed "
+        "reference points, give their ages: fbar_ages=(first, last), or --fbar FIRST LAST."
+    ]
 
 
 def _grid(given: dict[str, Any]) -> tuple[str, Quant]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from a4apy.data.display import Card, readable
 from a4apy.data.labels import spans
+from a4apy.data.stock import fbar_notes
 
 YEARS_SHOWN = 5
 
@@ -28,7 +29,8 @@ def summary_card(fit: Any) -> Card:
     table = fit.table().tail(YEARS_SHOWN).dropna(axis="columns", how="all")
     if any(column.endswith("_low") for column in table):
         facts["intervals"] = "95%" + (" of the iterations, about their median" if fit.n_iter > 1 else "")
-    return Card(fit.TITLE + (f" of {name}" if name else ""), facts, table, list(fit.problems))
+    cautions = fbar_notes(fit.stock) if "harvest" in fit.estimates else []
+    return Card(fit.TITLE + (f" of {name}" if name else ""), facts, table, [*cautions, *fit.problems])
 
 
 def _status(fit: Any) -> str:

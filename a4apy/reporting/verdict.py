@@ -37,7 +37,7 @@ def section(case: Assessment) -> Iterator[Part]:
 
 def checks(case: Assessment) -> list[Check]:
     found = [_convergence(case.fit), _rivals(case.fit), _warnings(case.fit)]
-    if case.fit.harvest is not None:
+    if "harvest" in case.fit.estimates:
         found += [Check("Fbar ages", "warning", "all", "the agreed ages", note) for note in fbar_notes(case.fit.stock)]
     found += [_jitter(result) for result in case.extras if isinstance(result, Jitter)]
     for kind, (name, limit, rows) in _TESTS.items():
@@ -111,7 +111,7 @@ def _jitter(result: Jitter) -> Check:
 def _rho(result: Retro) -> Iterator[Check]:
     limit = " to ".join(signed(end, 2) for end in result.limits)
     for name, row in result.table().iterrows():
-        rho, lacking = row["rho"], len(result.errors) - row["peels"]
+        rho, lacking = row["rho"], len(result.relative_errors) - row["peels"]
         said = (
             ""
             if np.isnan(rho)
@@ -120,7 +120,7 @@ def _rho(result: Retro) -> Iterator[Check]:
                 f"{abs(rho):.1%} {'above' if rho > 0 else 'below'} what all the data now give. "
             )
         )
-        said += f"{lacking} of {len(result.errors)} peels failed." if lacking else ""
+        said += f"{lacking} of {len(result.relative_errors)} peels failed." if lacking else ""
         value = "" if np.isnan(rho) else signed(rho, 3)
         yield Check(f"Mohn's rho: {words(name)}", row["verdict"], value, limit, said.strip())
 

@@ -46,3 +46,10 @@ def test_a_model_with_its_own_projection(run):
     a4a.save(fit, "fit.nc")
     assert run("forecast", "fit.nc", "--fmult", 0, 1).status == 0
     pd.testing.assert_frame_equal(pd.read_csv("catch-options.csv", index_col=0), fit.project(fmult=[0, 1]).table())
+
+
+@pytest.mark.parametrize(("ages", "cautioned"), [((1, 8), True), ((3, 6), False)])
+def test_fbar_over_all_ages_is_pointed_out(run, ages, cautioned):
+    caution = "Fbar is the mean over all ages, 1-8"
+    for command in ("check", "fit", "forecast"):
+        assert (caution in run(command, "example", "--fbar", *ages).out) == cautioned
