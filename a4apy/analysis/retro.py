@@ -27,7 +27,7 @@ class Retro(Shown):
     """The peels that converged."""
     failures: dict[int, str]
     """Why each other peel failed."""
-    errors: pd.DataFrame
+    relative_errors: pd.DataFrame
     """(peel − full)/full in each peel's last year: a row for each peel (NaN if it failed), a column for each series."""
     limits: tuple[float, float]
     """The range in which Mohn's rho passes."""
@@ -37,7 +37,7 @@ class Retro(Shown):
     @property
     def mohn(self) -> pd.Series:
         """Mohn's rho for each series, over the peels that converged."""
-        return self.errors.mean().rename("rho")
+        return self.relative_errors.mean().rename("rho")
 
     @property
     def passed(self) -> pd.Series:
@@ -53,15 +53,15 @@ class Retro(Shown):
 
         The verdict is "pass", "fail", or "incomplete" where rho is not outside its limits but lacks some peels.
         """
-        (low, high), counts = self.limits, self.errors.count()
+        (low, high), counts = self.limits, self.relative_errors.count()
         verdicts = [
-            verdict(low <= rho <= high, count > 0, count == len(self.errors))
+            verdict(low <= rho <= high, count > 0, count == len(self.relative_errors))
             for rho, count in zip(self.mohn, counts, strict=True)
         ]
         return pd.DataFrame({"rho": self.mohn, "low": low, "high": high, "peels": counts, "verdict": verdicts})
 
     def _card(self) -> Card:
-        facts = {"peels": f"ending in {spans(sorted(self.errors.index))}"}
+        facts = {"peels": f"ending in {spans(sorted(self.relative_errors.index))}"}
         if self.failures:
             facts["failed"] = spans(sorted(self.failures))
         return Card("Retrospective analysis: Mohn's rho", facts, self.table().round(3), self.notes)

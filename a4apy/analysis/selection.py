@@ -30,7 +30,7 @@ class Selection(Shown):
     model: dict[str, Any]
     """The winner's arguments, for `sca`."""
     criterion: str
-    path: list[str]
+    accepted: list[str]
     """The names of the models that were, in turn, the best so far."""
     trail: pd.DataFrame
     """The table of `fits`, with each model's formulas and whether it was `accepted` as the best so far."""
@@ -38,7 +38,7 @@ class Selection(Shown):
     @property
     def fit(self) -> Fit:
         """The winner."""
-        return self.fits[self.path[-1]]
+        return self.fits[self.accepted[-1]]
 
     def table(self) -> pd.DataFrame:
         """The trail, best first."""
@@ -46,8 +46,8 @@ class Selection(Shown):
 
     def _card(self) -> Card:
         facts = {"tried": f"{len(self.trail)} models, of which {self.trail['converged'].sum()} converged"}
-        facts |= {"winner": self.path[-1], **{name: described(self.model[name]) for name in FORMULAS}}
-        steps = self.trail.loc[self.path, ["nlogl", "nopar", self.criterion]].tail(10)
+        facts |= {"winner": self.accepted[-1], **{name: described(self.model[name]) for name in FORMULAS}}
+        steps = self.trail.loc[self.accepted, ["nlogl", "nopar", self.criterion]].tail(10)
         return Card(f"Selection by {self.criterion.upper()}", facts, steps, list(self.fit.problems))
 
 
@@ -58,7 +58,7 @@ def select(
     alternatives: Mapping[str, list[Any]] | None = None,
     criterion: str = "aic",
     smooths: bool | str | list[str] = True,
-    most_fits: int = 1000,
+    max_fits: int = 1000,
     n_jobs: Any = None,
     progress: bool | None = None,
     cache: Any = None,
@@ -72,7 +72,7 @@ def select(
         alternatives: A list of values to try for any argument of `sca`, such as `{"qmodel": ["~ 1", "~ s(age)"]}`.
         criterion: "aic" or "bic".
         smooths: The submodels in which to search the k of each smooth: True for all, False for none, or their names.
-        most_fits: The search stops, with a warning, after this many models.
+        max_fits: The search stops, with a warning, after this many models.
         n_jobs: A number of processes, -1 for all cores, or a Dask client.
         progress: Whether to show progress bars.
         cache: A folder that keeps each fit as it finishes, so that the same call resumes.
@@ -88,7 +88,7 @@ def select(
     space = Space(stock, as_indices(indices), arguments, alternatives, smooths)
     check_arguments("sca", space.options)
     running = {"n_jobs": n_jobs, "progress": progress, "cache": cache}
-    search = _Search(space, criterion, check_count("most_fits", most_fits), running)
+    search = _Search(space, criterion, check_count("max_fits", max_fits), running)
     search.run()
     tried = Fits(search.fits, search.models, search.refused)
     if not usable(tried):
@@ -96,8 +96,8 @@ def select(
         raise DataError(f"None of the {len(search.models)} models tried converged. In the first: {reason}")
     shown = [name for name, options in space.options.items() if name in FORMULAS or len(options) > 1]
     formulas = {name: [described(model[name]) for model in search.models.values()] for name in shown}
-    trail = tried.table().assign(accepted=[name in search.path for name in search.models], **formulas)
-    selection = Selection(tried, search.models[search.path[-1]], criterion, search.path, trail)
+    trail = tried.table().assign(accepted=[name in search.accepted for name in search.models], **formulas)
+    selection = Selection(tried, search.models[search.accepted[-1]], criterion, search.accepted, trail)
     search.warn_of(selection)
     return selection
 
@@ -105,13 +105,13 @@ def select(
 class _Search:
     """Block coordinate descent. Each alternative has its own smooths sized before it is judged."""
 
-    def __init__(self, space: Space, criterion: str, most_fits: int, running: dict[str, Any]) -> None:
-        self.space, self.criterion, self.most_fits, self.running = space, criterion, most_fits, running
+    def __init__(self, space: Space, criterion: str, max_fits: int, running: dict[str, Any]) -> None:
+        self.space, self.criterion, self.max_fits, self.running = space, criterion, max_fits, running
         self.models: dict[str, dict[str, Any]] = {}
         self.fits: dict[str, Fit] = {}
         self.refused: dict[str, str] = {}
         self.names: dict[Any, str] = {}
-        self.path: list[str] = []
+        self.accepted: list[str] = []
         self.asked: list[str] = []
         self.cut_short = False
 
@@ -119,10 +119,10 @@ class _Search:
         options = {argument: list(values) for argument, values in self.space.options.items()}
         self.best_of([{argument: values[0] for argument, values in options.items()}])
         steps = 0
-        while steps < len(self.path):
-            steps = len(self.path)
+        while steps < len(self.accepted):
+            steps = len(self.accepted)
             for argument, values in options.items():
-                start = self.models[self.path[-1]]
+                start = self.models[self.accepted[-1]]
                 candidates = [{**start, argument: value} for value in values]
                 self.best_of(candidates)
                 if steps == 1:
@@ -143,15 +143,15 @@ class _Search:
         best = 0
         for position, name in enumerate(names):
             best = position if self.beats(name, names[best]) else best
-        if not self.path or (names[best] not in self.path and self.beats(names[best], self.path[-1])):
-            self.path.append(names[best])
+        if not self.accepted or (names[best] not in self.accepted and self.beats(names[best], self.accepted[-1])):
+            self.accepted.append(names[best])
         return candidates[best]
 
     def fit(self, candidates: list[dict[str, Any]]) -> None:
         new = {}
         for model in candidates:
             if (key := self.space.key(model)) not in self.names:
-                if len(self.names) == self.most_fits:
+                if len(self.names) == self.max_fits:
                     self.cut_short = True
                     break
                 self.names[key] = f"fit{len(self.names) + 1}"
@@ -175,9 +175,9 @@ class _Search:
         for reason in dict.fromkeys(self.refused[name] for name in self.asked if name in self.refused):
             warn(f"A model that you listed could not be fitted: {reason}")
         if self.cut_short:
-            warn(f"The search stopped at most_fits={self.most_fits}, so a better model may remain.")
+            warn(f"The search stopped at max_fits={self.max_fits}, so a better model may remain.")
         score = selection.trail[self.criterion]
-        if score.min() < score[self.path[-1]] - 100 * LEAST_GAIN:
+        if score.min() < score[self.accepted[-1]] - 100 * LEAST_GAIN:
             warn(
                 f"{score.idxmin()!r} has a lower {self.criterion.upper()} than the winner, but was passed over: a σ "
                 "shrank onto a few observations, or fewer of its iterations converged."

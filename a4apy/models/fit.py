@@ -83,7 +83,7 @@ class Fit(Shown):
     """The places at which the starting points ended, the one kept first."""
     estimates: dict[str, Quant]
     """Every estimate for the stock, by name."""
-    errors: dict[str, Quant] = field(default_factory=dict)
+    log_se: dict[str, Quant] = field(default_factory=dict)
     """Standard errors of the logarithms of `estimates`, where known."""
     index: dict[str, Quant] = field(default_factory=dict)
     """The fitted indices."""
@@ -156,8 +156,8 @@ class Fit(Shown):
     def se(self, name: str) -> Quant:
         """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread."""
         values = self.estimate(name)
-        if name in self.errors:
-            return self.errors[name]
+        if name in self.log_se:
+            return self.log_se[name]
         if self.drawn_by and "iter" in values.dims:
             return _without_units(_log(values).std("iter", ddof=1))
         self.require_converged("Giving standard errors")
@@ -186,7 +186,7 @@ class Fit(Shown):
             ends = usable.quant.quantiles([tail, 0.5, 1 - tail])
             low, middle, high = (ends.isel(quantile=i, drop=True) for i in range(3))
             return low, middle, high
-        spread = ndtri(tail) * self.errors[name].values if name in self.errors else np.nan
+        spread = ndtri(tail) * self.log_se[name].values if name in self.log_se else np.nan
         units = values.attrs.get("units")
         with np.errstate(over="ignore", invalid="ignore"):
             low, high = (relabelled(values, values.values * np.exp(sign * spread), units) for sign in (1, -1))
@@ -295,7 +295,7 @@ class Fit(Shown):
         return arguments
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
-        """This fit with `n` draws in its estimates, `index`, `q` and `sd`; no `errors`; and `drawn_by` set."""
+        """This fit with `n` draws in its estimates, `index`, `q` and `sd`; no `log_se`; and `drawn_by` set."""
         raise A4AError(f"{self.TITLE} cannot be simulated from.")
 
     def _with_noise(self, rng: np.random.Generator) -> Self:

@@ -16,7 +16,7 @@ from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
 from a4apy.models.taking import join_iterations, take_iterations
 
 SCORES = ("nlogl", "nopar", "nobs", "maxgrad", "gcv", "nlogl_parts")
-RESULTS = (*DRAWN, "coef", "errors")
+RESULTS = (*DRAWN, "coef", "log_se")
 DATA = ("observed", "weights", "noise_weights")
 INPUTS = ("stock", "indices", "arguments")
 _COMMON = {item.name for item in fields(Fit)}
@@ -110,7 +110,7 @@ class IteratedFit(PooledFit):
         }
         drawn_by = "simulation" + NOISY * obs_error
         # Emptied first, because taking would copy them for every draw.
-        emptied = replace(self, vcov=None, errors={}, details={}, drawn_by=drawn_by)
+        emptied = replace(self, vcov=None, log_se={}, details={}, drawn_by=drawn_by)
         return replace(emptied.take(positions), **gathered_draws(positions, drawn, (*DRAWN, "coef")))
 
     def residuals(self, kind: str | None = None) -> dict[str, Quant]:

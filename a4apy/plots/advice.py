@@ -170,7 +170,7 @@ def options(result: Forecast) -> Figure:
 
 def trade_offs(result: Mse, years: Any = None, level: float = 0.95) -> Figure:
     """Each rule's yield, against its risk and against the variability of its catch."""
-    table = result.table(years, level)
+    table = result.table(level, years)
     figure, axes = style.panels(2, height=3.2, sharey=True)
     labels = {"risk": "Risk of SSB below Blim in the worst year (%)", "variability": "Yearly change in catch (%)"}
     entries: dict[Any, Any] = {}

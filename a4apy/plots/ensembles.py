@@ -54,8 +54,8 @@ def ranking(fits: Fits, criterion: str = "aic") -> Figure:
 def search(selection: Selection) -> Figure:
     """Each model's score in the order tried, and the steps that the search took."""
     scores = selection.trail[selection.criterion]
-    behind, order = (scores - scores[selection.path[-1]]).to_numpy(), np.arange(1, len(scores) + 1)
-    steps = np.sort(scores.index.get_indexer(selection.path))
+    behind, order = (scores - scores[selection.accepted[-1]]).to_numpy(), np.arange(1, len(scores) + 1)
+    steps = np.sort(scores.index.get_indexer(selection.accepted))
     figure, (ax,) = style.panels(1, height=3.4)
     best: dict[str, Any] = {
         "color": style.BLUE,
@@ -82,7 +82,7 @@ def search(selection: Selection) -> Figure:
 
 def finalists(selection: Selection, level: float = 0.95) -> Figure:
     """The winner and the models next behind it."""
-    scores, winner = selection.trail[selection.criterion].dropna(), selection.path[-1]
+    scores, winner = selection.trail[selection.criterion].dropna(), selection.accepted[-1]
     others = (scores.drop(winner) - scores[winner]).nsmallest(MOST_LINES - 1)
     fits = {f"{name} ({selection.criterion.upper()} {gap:+.1f})": selection.fits[name] for name, gap in others.items()}
     figure = overlaid(Assessments({f"{winner} (winner)": selection.fit, **fits}), level, reference=True)

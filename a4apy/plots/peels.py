@@ -22,7 +22,7 @@ YEARS_BEFORE_PREDICTIONS = 5
 
 def retro(result: Retro, level: float = 0.95, years: Any = None) -> Figure:
     """Each peel over the full fit, and its relative difference from it. By default, over the last years only."""
-    fit, table, ends = result.fit, result.table(), result.errors.index.tolist()
+    fit, table, ends = result.fit, result.table(), result.relative_errors.index.tolist()
     shown = fit.years[fit.years >= min(ends) - YEARS_BEFORE_PEELS if years is None else np.isin(fit.years, years)]
     if not shown.size:
         raise DataError(f"years={years!r} holds none of the fit's years, {spans(fit.years)}.")

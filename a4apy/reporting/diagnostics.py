@@ -56,7 +56,10 @@ def _retro(case: Assessment, result: Retro) -> Iterator[Part]:
     yield Notes(result.notes)
     yield picture(result, "retro", RETRO, level=case.level)
     yield Table("Mohn's rho", result.table().rename_axis("series"))
-    yield Table("Relative error of each peel", result.errors.assign(failed=result.errors.index.isin(result.failures)))
+    yield Table(
+        "Relative error of each peel",
+        result.relative_errors.assign(failed=result.relative_errors.index.isin(result.failures)),
+    )
 
 
 def _hindcast(case: Assessment, result: Hindcast) -> Iterator[Part]:

@@ -24,7 +24,7 @@ def test_perfect_knowledge_without_noise_settles_at_the_equilibrium(shape):
     stock = known_stock(*shape)
     point = a4a.refpoints(stock, curve=shape[3]).loc["Fmsy"]
     rule = a4a.HockeyStick(point["fbar"], 0.8 * point["ssb"])
-    row = a4a.mse(stock, rule, estimator="perfect", curve=shape[3], rec_sd=0, n=1, horizon=150).table(1).iloc[0]
+    row = a4a.mse(stock, rule, estimator="perfect", curve=shape[3], rec_sd=0, n=1, horizon=150).table(years=1).iloc[0]
     assert row[["fbar", "yield", "ssb"]].tolist() == pytest.approx(point.tolist()[:3], rel=1e-6)
     assert row["yield"] == pytest.approx(projected(stock, [point["fbar"]] * 500, CURVES[shape[3]])[-1, 0], rel=1e-5)
 

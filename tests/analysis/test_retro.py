@@ -51,7 +51,7 @@ def test_white_hake_differs_from_fla4a_by_one_peel_at_a_better_optimum():
     result = a4a.retro(a4a.sca(a4a.read_stock(folder), a4a.read_indices(folder)))
     optima = a4a.jitter(result.fits[2013], 10, seed=1).table()
     assert optima["delta"][1] > 6
-    errors = result.errors["ssb"].copy()
+    errors = result.relative_errors["ssb"].copy()
     errors[2013] = optima["ssb"][1] / result.series("ssb")["full"][2013] - 1
     assert errors.mean() == pytest.approx(-0.542, abs=0.001)
 
@@ -139,7 +139,7 @@ def test_a_failed_peel_is_shown_and_keeps_rho_from_passing(fit):
     with pytest.warns(a4a.A4AWarning, match=r"1 of 3 peels failed \(ending in 2016\)"):
         result = a4a.retro(fit.update(qmodel={"survey": "~ s(pmax(year, 2015), k=3)"}), 3)
     assert "too few for a smooth" in result.failures[2016]
-    assert result.errors.loc[2016].isna().all()
+    assert result.relative_errors.loc[2016].isna().all()
     assert result.table().loc["ssb", ["peels", "verdict"]].tolist() == [2, "incomplete"]
     assert not result.passed.any()
     assert "Peel to 2016: failed." in repr(result)
@@ -164,7 +164,9 @@ def test_a_model_can_peel_itself(fit):
 def test_workers_and_the_cache_change_nothing(fit, tmp_path):
     plain = a4a.retro(fit, 2)
     for n_jobs in (2, 1):
-        pd.testing.assert_frame_equal(a4a.retro(fit, 2, n_jobs=n_jobs, cache=tmp_path).errors, plain.errors)
+        pd.testing.assert_frame_equal(
+            a4a.retro(fit, 2, n_jobs=n_jobs, cache=tmp_path).relative_errors, plain.relative_errors
+        )
         assert len(list(tmp_path.iterdir())) == 2
     a4a.retro(fit, 2, shrink_k=True, cache=tmp_path)
     assert len(list(tmp_path.iterdir())) == 4

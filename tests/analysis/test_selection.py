@@ -19,7 +19,7 @@ def test_the_search_finds_what_trying_every_k_finds(criterion):
     assert found.fit.model["fmodel"] == found.model["fmodel"] == best.model["fmodel"]
     assert found.trail["fmodel"].is_unique
     assert found.trail.loc[found.trail["accepted"], criterion].is_monotonic_decreasing
-    assert found.table().index[0] == found.path[-1]
+    assert found.table().index[0] == found.accepted[-1]
 
 
 def test_alternatives_recover_the_true_model_and_a_bad_one_is_a_row(tmp_path):
@@ -35,9 +35,9 @@ def test_alternatives_recover_the_true_model_and_a_bad_one_is_a_row(tmp_path):
     assert "Selection by BIC" in repr(found)
 
 
-def test_defaults_are_searched_by_fleet_and_most_fits_stops_it(tmp_path):
-    with pytest.warns(a4a.A4AWarning, match="most_fits=3"):
-        found = search(qmodel=None, smooths="qmodel", most_fits=3)
+def test_defaults_are_searched_by_fleet_and_max_fits_stops_it(tmp_path):
+    with pytest.warns(a4a.A4AWarning, match="max_fits=3"):
+        found = search(qmodel=None, smooths="qmodel", max_fits=3)
     assert found.trail["qmodel"].tolist() == [f"survey: ~ s(age, k={k}); biomass: ~ 1" for k in (5, 3, 4)]
     a4a.save(found, tmp_path / "found.nc")
     assert repr(a4a.load(tmp_path / "found.nc")) == repr(found)

@@ -39,7 +39,7 @@ OBJECTS = {
     "catch_check": lambda fit: a4a.catch_check(fit, 50, seed=1),
     "shares": a4a.likelihood_shares,
     "fits": lambda fit: a4a.fit_many(fit.stock, fit.indices, MODELS),
-    "selection": lambda fit: a4a.select(fit.stock, fit.indices, **fit.model, most_fits=4),
+    "selection": lambda fit: a4a.select(fit.stock, fit.indices, **fit.model, max_fits=4),
     "average": lambda fit: a4a.ma(made("fits"), n=20, seed=1),
     "mcmc": lambda fit: a4a.mcmc(fit, 8, 2, seed=1, warmup=10),
 }

@@ -79,7 +79,7 @@ def test_observed_and_fitted_by_age_and_by_year():
 def test_peels_end_at_their_errors_and_a_failed_one_is_named():
     result = a4a.retro(made_up.small(), 2)
     figure = a4a.plot(replace(result, fits={2021: result.fits[2021]}, failures={2022: "No."}))
-    assert_allclose(figure.axes[3].lines[-1].get_xydata()[-1], [2021, 100 * result.errors["ssb"][2021]])
+    assert_allclose(figure.axes[3].lines[-1].get_xydata()[-1], [2021, 100 * result.relative_errors["ssb"][2021]])
     assert "To 2022: FAILED" in labels(figure)
 
 

@@ -153,9 +153,9 @@ def test_one_gross_miss_of_the_catch_is_not_a_pass():
 def test_a_failed_peel_cannot_pass(written):
     fit = made_up.small()
     result = a4a.retro(fit, 2)
-    errors = 0 * result.errors
+    errors = 0 * result.relative_errors
     errors.loc[2021] = np.nan
-    result = replace(result, fits={2022: result.fits[2022]}, failures={2021: "No."}, errors=errors)
+    result = replace(result, fits={2022: result.fits[2022]}, failures={2021: "No."}, relative_errors=errors)
     row = table(written(fit, peels=0, results=[result]), "verdict.csv").loc["Mohn's rho: SSB"]
     assert row["status"] == "incomplete" and "1 of 2 peels failed" in row["words"]
 

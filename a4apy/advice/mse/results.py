@@ -46,7 +46,7 @@ class Mse(Shown):
         check_choice("name", name, self.values)
         return by_choice(self.values[name], "rule", self.rules, self.years)
 
-    def table(self, years: Any = None, level: float = 0.95) -> pd.DataFrame:
+    def table(self, level: float = 0.95, years: Any = None) -> pd.DataFrame:
         """A row for each rule, over `years`: a count of the last, `(first, last)`, a list, or by default all.
 
         `yield` (the catch), `ssb` and `fbar` are means over the years. `variability` is the summed change in catch from

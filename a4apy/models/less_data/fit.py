@@ -63,7 +63,7 @@ class RegressionFit(Fit):
             for group, arrays in _outputs(model, theta).items()
         }
         coef = pd.DataFrame(model.coefficients(theta).T, self.coef.index, pd.RangeIndex(1, n + 1, name="iter"))
-        return replace(self, **drawn, coef=coef, errors={}, drawn_by="simulation")  # type: ignore[arg-type]
+        return replace(self, **drawn, coef=coef, log_se={}, drawn_by="simulation")  # type: ignore[arg-type]
 
     def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
         gone = set(self.indices) - set(indices) if isinstance(indices, Mapping) else set()
@@ -119,7 +119,7 @@ def results(model: Model, ends: list[Optimum], story: str) -> dict[str, Any]:
         "root": best.root,
         "optima": _optima(model, ends, story),
         "estimates": estimates,
-        "errors": {name: like(estimates[name], np.where(loose[name], np.inf, own)) for name, own in errors.items()},
+        "log_se": {name: like(estimates[name], np.where(loose[name], np.inf, own)) for name, own in errors.items()},
         "index": {k: like(observed[k], own, observed[k].attrs.get("units")) for k, own in found["index"].items()},
         "q": {name: like(observed[name], own) for name, own in found["q"].items()},
         "sd": {k: like(own, np.full(own.shape, sd)) for (k, own), sd in zip(observed.items(), best.sd, strict=False)},
@@ -140,20 +140,20 @@ def quants(model: Model, arrays: dict[str, Array]) -> dict[str, Quant]:
 def finished(found: dict[str, Any], problems: list[str]) -> dict[str, Any]:
     """`found` with its problems. Any that starts "Not converged" fails the fit, which then has no errors."""
     failed = any(problem.startswith("Not converged") for problem in problems)
-    return found | {"problems": problems} | ({"converged": False, "vcov": None, "errors": {}} if failed else {})
+    return found | {"problems": problems} | ({"converged": False, "vcov": None, "log_se": {}} if failed else {})
 
 
 def without_undetermined(found: dict[str, Any], remedy: str) -> dict[str, Any]:
     """`found` with NaN for each estimate that the data leave open, and a warning of any that are very vague."""
-    open_cells = {name: np.isinf(own) for name, own in found["errors"].items()}
+    open_cells = {name: np.isinf(own) for name, own in found["log_se"].items()}
     if open_cells["stock_n"].all():
         warn(f"Not converged: the data do not determine the size of the stock. {remedy}")
         return found
     if name := next((name for name, own in open_cells.items() if own.any()), None):
         warn(f"No observation determines {name} at {places(open_cells[name])}. Whatever rests on that is NaN.")
-    groups = ("estimates", "errors")
+    groups = ("estimates", "log_se")
     found = found | {key: {k: own.where(~open_cells[k]) for k, own in found[key].items()} for key in groups}
-    if (vague := found["errors"]["stock_n"] > VAGUE).any():
+    if (vague := found["log_se"]["stock_n"] > VAGUE).any():
         warn(f"Numbers are barely determined at {places(vague)}: their logs have errors above {VAGUE:g}. {remedy}")
     return found
 

@@ -108,7 +108,7 @@ def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
             warn(f"Not converged: {name} ran to its limit of {readable(float(found['estimates'][name]))}.{remedy}")
     if best.flat.size and not held:
         warn(f"Not converged: different parameters fit the data equally well.{remedy}")
-    vague = [name for name in model.limits if name in held or not float(found["errors"][name]) < VAGUE]
+    vague = [name for name in model.limits if name in held or not float(found["log_se"][name]) < VAGUE]
     if "r" in model.limits and ({"r", "k"} & set(vague) or _one_way(found) or _no_better_than_flat(model, best)):
         warn(
             "The data have too little contrast: r and K cannot be told apart, so the biomass, Bmsy and Fmsy are not "
@@ -128,7 +128,7 @@ def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
 def _one_way(found: dict[str, Any]) -> bool:
     logs = np.log(found["estimates"]["biomass"].values)
     fall, rise = (np.maximum.accumulate(logs) - logs).max(), (logs - np.minimum.accumulate(logs)).max()
-    return bool(min(fall, rise) < CONTRAST and found["errors"]["r"] > VAGUE_ONE_WAY)
+    return bool(min(fall, rise) < CONTRAST and found["log_se"]["r"] > VAGUE_ONE_WAY)
 
 
 def _in_runs(model: Pool, best: Optimum) -> list[str]:

@@ -91,7 +91,7 @@ class SamFit(Fit):
             moves = rng.standard_normal((n, root.shape[1])) @ root.T
             own = found.factor.colour(rng.standard_normal(states.shape))
             theta, states = theta + moves, states + np.tensordot(moves, found.sensitivity, 1) + own
-        return replace(self, **outputs.labelled_outputs(model, theta, states), errors={}, drawn_by="simulation")
+        return replace(self, **outputs.labelled_outputs(model, theta, states), log_se={}, drawn_by="simulation")
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_normal(shape)
@@ -137,8 +137,8 @@ def fit_once(
             root, names = _root(model, best.found), results["coef"].index
             spread = coefficients(model.submodels, (model.centring @ root).T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
-            results["errors"] = outputs.log_errors(model, best.found, root)
-        doubts = doubtful_errors(results["errors"], diagnosis.TIE_F) if "errors" in results else ()
+            results["log_se"] = outputs.log_errors(model, best.found, root)
+        doubts = doubtful_errors(results["log_se"], diagnosis.TIE_F) if "log_se" in results else ()
         beaten = diagnosis.better_failures(best, [group[0] for group in groups[1:]])
         for problem in (*diagnosis.problems_of(best), *rivals(optima), *beaten, *doubts):
             warn(problem)

@@ -86,7 +86,7 @@ class ScaFit(Fit):
 
     def with_parameters(self, theta: Array, drawn_by: str) -> Self:
         """This fit with an iteration for each row of `theta`, in the optimiser's parameters."""
-        return replace(self, **_results(self.point.likelihood, theta), errors={}, drawn_by=drawn_by)
+        return replace(self, **_results(self.point.likelihood, theta), log_se={}, drawn_by=drawn_by)
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
         root = self.root if parameters else np.empty((self.point.theta.size, 0))
@@ -132,12 +132,12 @@ def fit_once(
             root = covariance_root(best.result.curvature, best.held)
             spread = coefficients(likelihood.submodels, root.T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, results["coef"].index, results["coef"].index)
-            results["errors"] = log_errors(best.point, results["estimates"], root)
+            results["log_se"] = log_errors(best.point, results["estimates"], root)
         for problem in (
             *diagnosis.problems_of(best),
             *rivals(optima),
             *(diagnosis.low_k(results["terms"], designs) if best.converged else ()),
-            *(doubtful_errors(results["errors"], remedy(likelihood, "fmodel")) if "errors" in results else ()),
+            *(doubtful_errors(results["log_se"], remedy(likelihood, "fmodel")) if "log_se" in results else ()),
         ):
             warn(problem)
     fit = ScaFit(

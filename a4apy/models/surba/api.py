@@ -62,10 +62,10 @@ class SurbaFit(RegressionFit):
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
         """As for any fit, but F and the catch can be near 0, so their intervals are even about the estimate."""
-        if name not in FROM_F or name not in self.errors:
+        if name not in FROM_F or name not in self.log_se:
             return super().interval(name, level)
         values = self.estimate(name)
-        reach = (values * self.errors[name] * ndtri((1 + check_level(level)) / 2)).values
+        reach = (values * self.log_se[name] * ndtri((1 + check_level(level)) / 2)).values
         return values.copy(data=np.maximum(values.values - reach, 0)), values, values.copy(data=values.values + reach)
 
     def next_indices(self) -> dict[str, Array]:
