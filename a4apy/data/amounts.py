@@ -23,6 +23,13 @@ def check_amount(name: str, value: Any, least: float = 0.0, most: float = np.inf
     return float(number)
 
 
+def check_above(name: str, value: Any, least: float = 0) -> float:
+    """The argument `name` as a float; a `DataError` unless it is one finite number above `least`."""
+    if isinstance(value, bool) or not (isinstance(value, Real) and least < float(value) < np.inf):
+        raise DataError(f"{name} must be a number above {least:g}, not {value!r}.")
+    return float(value)
+
+
 def as_list(value: Any) -> list[Any]:
     """One value or several, as a list."""
     several = isinstance(value, list | tuple | range) or len(getattr(value, "shape", ())) > 0

@@ -90,6 +90,7 @@ class Index(Survey):
 
     @property
     def ages(self) -> np.ndarray:
+        """The ages, youngest first."""
         if "age" not in self.index.dims:
             raise DataError(f"{_owner(self.name)} is by length. Slice it into ages with l2a first.")
         return self.index["age"].values

@@ -108,6 +108,7 @@ class Stock(Record):
 
     @property
     def ages(self) -> np.ndarray:
+        """The ages, youngest first."""
         if "age" not in self.catch_n.dims:
             raise DataError("This stock is by length. Slice it into ages with l2a first.")
         return self.catch_n["age"].values

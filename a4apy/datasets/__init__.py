@@ -1,4 +1,9 @@
-"""Example data: made-up stocks that ship with the package, and real ones that are downloaded on first use."""
+"""Example data: made-up stocks that ship with the package, and real ones that are downloaded on first use.
+
+>>> stock, indices = a4a.datasets.load("example")
+>>> "example" in a4a.datasets.names()
+True
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -10,6 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.sparse.csgraph import connected_components
 
 from a4apy.data import Quant, as_indices
+from a4apy.data.amounts import check_above
 from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
 from a4apy.data.quants import labelled
@@ -154,7 +155,7 @@ def _model(indices: inputs.Indices, arguments: dict[str, Any]) -> Cohorts:
         cohorts=cohorts,
         names=names,
         age_columns={own.name: np.array([columns.get((own.name, age), -2) for age in own.ages]) for own in fleets},
-        mean=inputs.check_number("mean", arguments["mean"]),
+        mean=check_above("mean", arguments["mean"]),
         year_effects={},
     )
 

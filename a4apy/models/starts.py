@@ -1,12 +1,13 @@
 """Starting points for any model of numbers and F at age: a rough cohort analysis, or an earlier result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError
+from a4apy.errors import DataError, check_count
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import Fleet
 
@@ -20,6 +21,11 @@ class Guess:
     log_f: Array
     log_n: Array
     log_sd: dict[str, Array | float]
+
+
+def count_of_starts(starts: Any, usual: int = 1) -> int:
+    """The argument `starts`, checked; or `usual` where it is None."""
+    return usual if starts is None else check_count("starts", starts, 1, MOST_STARTS)
 
 
 def cohort_analysis(stock: Stock, catch: Array, terminal_f: float) -> tuple[Array, Array]:

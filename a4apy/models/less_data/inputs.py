@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -141,13 +140,6 @@ def yearly(value: Any, name: str) -> Quant:
 def series_index(value: Any, name: str) -> BiomassIndex:
     """A series by year, as an index at the start of the year."""
     return BiomassIndex(yearly(value, f"Index {name!r}" if name else "The index"), timing=0, name=name)
-
-
-def check_number(name: str, value: Any, zero: bool = False) -> float:
-    """The argument `name` as a float above 0, or with `zero` of 0 or more."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf or not (zero or value):
-        raise DataError(f"{name} must be a number {'of 0 or more' if zero else 'above 0'}, not {value!r}.")
-    return float(value)
 
 
 def check_enough(fleets: list[Fleet], parameters: int, remedy: str) -> None:

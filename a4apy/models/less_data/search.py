@@ -22,7 +22,6 @@ DAMPINGS = np.geomspace(1e-3, 1e5, 24)[:, None]
 CORRECTIONS = 3
 # A search has ended well if a further Newton step would gain less than this.
 NOTHING_TO_GAIN = 1e-5
-MOST_STARTS = 1000
 MOST_WORK = 30_000_000
 
 

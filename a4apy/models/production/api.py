@@ -9,15 +9,16 @@ from scipy.special import chdtri
 from a4apy.data import Stock
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
-from a4apy.errors import check_count, collect_warnings, warn
+from a4apy.errors import collect_warnings, warn
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import finished, fitted, results
 from a4apy.models.less_data.inputs import Indices
 from a4apy.models.less_data.model import LEAST_SD
-from a4apy.models.less_data.search import MOST_STARTS, Optimum, search
+from a4apy.models.less_data.search import Optimum, search
 from a4apy.models.production.fit import ProductionFit
 from a4apy.models.production.inputs import biomass_indices, build, total_catch
 from a4apy.models.production.model import Pool
+from a4apy.models.starts import count_of_starts
 
 USUAL_STARTS = 3
 # A 95% interval from under half the estimate to over twice it.
@@ -79,7 +80,7 @@ def production(
 def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: Fit | None, notes: list[str]) -> Fit:
     with collect_warnings() as problems:
         model, asked = build(indices, arguments), arguments["starts"]
-        count = USUAL_STARTS if asked is None else check_count("starts", asked, 1, MOST_STARTS)
+        count = count_of_starts(asked, USUAL_STARTS)
         warm = [] if init is None else [model.completed({name: init.estimate(name).values for name in model.limits})]
         ends = search(model, [*warm, *model.starts(count)][:count])
         found = results(model, ends, "biomass")

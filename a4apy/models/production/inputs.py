@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
+from a4apy.data.amounts import check_above
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, Problems, check_choice, warn
 from a4apy.models.fleets import check_collapsed
@@ -125,7 +126,7 @@ def _surplus(arguments: dict[str, Any], amounts: tuple[float, ...]) -> dict[str,
         check_choice("b0", b0, ("free", "K", "k"))
         b0 = None if b0 == "free" else 1.0
     settings = {"b0": b0, "shape": SHAPES[form] or shape}
-    fixed = {name: inputs.check_number(name, value) for name, value in settings.items() if value is not None}
+    fixed = {name: check_above(name, value) for name, value in settings.items() if value is not None}
     if fixed.get("b0", 0) > LIMITS["b0"][1]:
         raise DataError(f"b0 is the first year's biomass as a share of K, such as 0.8, and not {b0:g}.")
     free = {name: LIMITS[name] for name in settings if name not in fixed}

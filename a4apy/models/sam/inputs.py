@@ -8,7 +8,7 @@ import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.labels import spans
-from a4apy.errors import DataError, Problems, check_choice, check_count, warn
+from a4apy.errors import DataError, Problems, check_choice, warn
 from a4apy.models.correlation import Correlation
 from a4apy.models.fleets import (
     ZEROS,
@@ -22,7 +22,7 @@ from a4apy.models.fleets import (
 from a4apy.models.sam.assembly import assemble
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.specification import Specification, specify
-from a4apy.models.starts import MOST_STARTS
+from a4apy.models.starts import count_of_starts
 
 LEAST_YEARS = 3
 # Work arrays hold a number for each year, observed row, and age or parameter. Real stocks need under a million.
@@ -41,7 +41,7 @@ def checked_model(
     with problems.catch():
         check_choice("zeros", arguments["zeros"], ZEROS)
     with problems.catch():
-        check_count("starts", 1 if arguments["starts"] is None else arguments["starts"], 1, MOST_STARTS)
+        count_of_starts(arguments["starts"])
     fleets = read_fleets(stock, indices, arguments["zeros"] if arguments["zeros"] in ZEROS else "missing", problems)
     spec = specify(stock, indices, arguments, problems)
     if fleets and fleets[0].name == "catch" and not fleets[0].present.any():

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data.amounts import check_above
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 from a4apy.models.correlation import KINDS
 from a4apy.models.fleets import (
@@ -105,8 +103,8 @@ def _checked_options(arguments: Mapping[str, Any], problems: Problems) -> dict[s
         "errors": partial(check_choice, choices=("normal", "t")),
         "smoothing": partial(check_choice, choices=["reml"]),
         "starts": partial(check_count, least=1, most=MOST_STARTS),
-        "df": partial(_check_above, least=2),
-        "total_catch_sd": partial(_check_above, least=0),
+        "df": partial(check_above, least=2),
+        "total_catch_sd": partial(check_above, least=0),
     }
     checked = {**arguments, **{name: arguments.get(name, default) for name, default in OPTIONS.items()}}
     for name, check in checks.items():
@@ -116,11 +114,6 @@ def _checked_options(arguments: Mapping[str, Any], problems: Problems) -> dict[s
                 check(name, given)
             checked[name] = given
     return checked
-
-
-def _check_above(name: str, value: Any, least: float) -> None:
-    if not (isinstance(value, Real) and least < float(value) < np.inf):
-        raise DataError(f"{name} must be a number above {least}, not {value!r}.")
 
 
 def _checked_obscor(arguments: Mapping[str, Any], fleets: list[str]) -> dict[str, str]:

@@ -19,7 +19,8 @@ from a4apy.models.fleets import check_is_stock
 from a4apy.models.less_data import inputs
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results, without_undetermined
 from a4apy.models.less_data.projection import Outlook, Projection, by_draw, projected
-from a4apy.models.less_data.search import MOST_STARTS, search
+from a4apy.models.less_data.search import search
+from a4apy.models.starts import count_of_starts
 from a4apy.models.surba.inputs import SEPARABLE, build
 from a4apy.models.surba.model import Surba
 from a4apy.models.taking import take_iterations
@@ -159,7 +160,7 @@ def surba(
 def _fit_once(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any], init: Fit | None) -> SurbaFit:
     with collect_warnings() as problems:
         model = build(stock, indices, arguments)
-        count = 2 if arguments["starts"] is None else check_count("starts", arguments["starts"], 1, MOST_STARTS)
+        count = count_of_starts(arguments["starts"], usual=2)
         guesses = [*([] if init is None else [model.earlier_z(init)]), *np.geomspace(0.5, 1.5, count)][:count]
         found = results(model, search(model, map(model.start, guesses)), "abundance")
         z = found["estimates"]["z"]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from a4apy.data import Quant, Stock
+from a4apy.data.amounts import check_amount
 from a4apy.data.checks import age_range
 from a4apy.data.fields import is_labelled, table
 from a4apy.data.labels import spans
@@ -46,7 +47,7 @@ def build(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any
             raise DataError("zmodel cannot hold random effects. Smooth Z with year_penalty and age_penalty.")
     for name in ("year_penalty", "age_penalty"):
         with problems.catch():
-            settings[name] = inputs.check_number(name, arguments[name], zero=True)
+            settings[name] = check_amount(name, arguments[name])
     with problems.catch():
         log_q = {own.name: _log_q(given["q"][own.name], own, indices[own.name], every_age) for own in fleets}
     with problems.catch():

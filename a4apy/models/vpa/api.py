@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.labels import places, spans
-from a4apy.errors import DataError, check_count, collect_warnings, warn
+from a4apy.errors import DataError, collect_warnings, warn
 from a4apy.models.diagnosis import DOUBTFUL_F
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, quants, results, without_undetermined
 from a4apy.models.less_data.inputs import Indices
-from a4apy.models.less_data.search import MOST_STARTS, search
+from a4apy.models.less_data.search import search
+from a4apy.models.starts import count_of_starts
 from a4apy.models.vpa.inputs import build
 from a4apy.models.vpa.model import EFFORT, F_LIMITS, RECENT_YEARS, Vpa
 
@@ -104,6 +106,8 @@ def vpa(
     """
     arguments = {name: value for name, value in locals().items() if name not in ("stock", "indices", "init", "n_jobs")}
     check_is_stock(stock)
+    if isinstance(indices, Real | np.ndarray):
+        raise DataError("vpa takes the indices second. For the last year's F, write vpa(stock, terminal_f=...).")
     return fitted(
         partial(_fit_once, init=init), stock, {} if indices is None else as_indices(indices), arguments, n_jobs
     )
@@ -130,7 +134,7 @@ def _untuned(model: Vpa) -> dict[str, Any]:
 
 
 def _tuned(model: Vpa, starts: int | None, init: Fit | None) -> dict[str, Any]:
-    count = 2 if starts is None else check_count("starts", starts, 1, MOST_STARTS)
+    count = count_of_starts(starts, usual=2)
     guesses = [model.terminal_f * factor for factor in np.geomspace(1, 0.25, count)]
     if init is not None:
         guesses.insert(0, init.harvest.isel(year=-1).reindex(age=model.ages, method="nearest").values)
