@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.next_year import check_predictable, last_seen, next_indices
-from a4apy.analysis.peeling import fit_peels
+from a4apy.analysis.peeling import PEEL_TO, Peels, fit_peels, lag_matters
 from a4apy.analysis.refitting import Batch, check_refittable, verdict
+from a4apy.analysis.retro import Retro
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, warn
@@ -95,7 +96,19 @@ def hindcast(
     if not fit.indices:
         raise DataError("hindcast predicts surveys, and this fit has none.")
     check_predictable(fit)
-    found = fit_peels(fit, peels, shrink_k, False, Batch("Hindcast", n_jobs, progress, cache))
+    return _scored(fit, fit_peels(fit, peels, shrink_k, False, Batch("Hindcast", n_jobs, progress, cache)))
+
+
+def hindcast_of_peels(result: Retro) -> Hindcast | None:
+    """The hindcast from a retro's fits, or None if keeping the data's lags made those other peels than it needs."""
+    ends = result.relative_errors.index.tolist()
+    if any(lag_matters(result.fit, end) for end in ends):
+        return None
+    notes = [note for note in result.notes if note.startswith(PEEL_TO)]
+    return _scored(result.fit, Peels(ends, result.fits, result.failures, notes))
+
+
+def _scored(fit: Fit, found: Peels) -> Hindcast:
     rows = [row for end in sorted(found.fits) for row in _predictions(fit, found.fits[end], end + 1)]
     rows.sort(key=lambda row: list(fit.indices).index(row[0]))
     predictions = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)

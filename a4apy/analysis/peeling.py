@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from a4apy.analysis.caching import fingerprint
 from a4apy.analysis.peeling_formulas import peeled_formulas
 from a4apy.analysis.refitting import Batch, is_sound, parted, refit
 from a4apy.data import Quant, Stock, as_indices
@@ -15,6 +16,7 @@ from a4apy.errors import A4AError, DataError, check_count
 from a4apy.models.fit import Fit
 
 FEWEST_YEARS = 3
+PEEL_TO = "Peel to"
 FAILED, COLLAPSED, SOUND = range(3)
 CATCHES = ("catch_n", "landings_n", "discards_n", "total_catch")
 
@@ -49,7 +51,7 @@ def fit_peels(fit: Fit, peels: int, shrink_k: bool, keep_lag: bool, batch: Batch
     for end, (peel, changes) in found.items():
         for remark in (*changes, *(_doubts(peel) if end in fits else [f"failed. {peel}"])):
             said.setdefault(remark, []).append(end)
-    notes = [f"Peel to {spans(sorted(years))}: {remark}" for remark, years in said.items()]
+    notes = [f"{PEEL_TO} {spans(sorted(years))}: {remark}" for remark, years in said.items()]
     return Peels(ends, fits, failures, notes)
 
 
@@ -115,6 +117,14 @@ def peeled_data(fit: Fit, end: int, keep_lag: bool) -> dict[str, Any]:
         raise DataError("No index has any years left.")
     stock = {} if fit.stock is None else {"stock": _peeled_stock(fit.stock, end, lost if keep_lag else None)}
     return {"indices": indices, **stock}
+
+
+def lag_matters(fit: Fit, end: int) -> bool:
+    """Whether `keep_lag` changes the data of the peel that ends in `end`."""
+    try:
+        return fingerprint(peeled_data(fit, end, True)) != fingerprint(peeled_data(fit, end, False))
+    except A4AError:
+        return True
 
 
 def _peeled_stock(stock: Stock, end: int, lost: int | None) -> Stock:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from a4apy.analysis.catch_check import CatchCheck, catch_check
-from a4apy.analysis.hindcast import Hindcast, hindcast
+from a4apy.analysis.hindcast import Hindcast, hindcast, hindcast_of_peels
 from a4apy.analysis.next_year import check_predictable
 from a4apy.analysis.refitting import check_refittable, check_single
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest, likelihood_shares, runs_test
@@ -65,20 +65,25 @@ def diagnosed(
     no_catch = "" if "catch" in fit.observed and "catch_n" in fit.estimates else "This model does not fit catch at age."
     no_catch = no_catch or ("The fit has no covariance to draw from." if fit.vcov is None else "")
     no_parts = "" if fit.nlogl_parts else "This model's likelihood is not a sum over fleets."
+    given = {type(result): result for result in reversed(results) if isinstance(result, Retro | Hindcast)}
+    found: dict[type, Any] = {}
+
+    def predicted() -> Hindcast:
+        # The user's own retro may have other peels or settings.
+        shared = isinstance(found[Retro], Retro) and Retro not in given
+        return (hindcast_of_peels(found[Retro]) if shared else None) or hindcast(fit, peels, **batch)
+
     usual: dict[type, tuple[str, str, Callable[[], Any]]] = {
         Retro: ("The retrospective analysis", no_peels, partial(retro, fit, peels, short_lived=short_lived, **batch)),
-        Hindcast: ("The hindcast", no_surveys, partial(hindcast, fit, peels, **batch)),
+        Hindcast: ("The hindcast", no_surveys, predicted),
         RunsTest: ("The runs test", no_residuals, partial(runs_test, fit)),
         CatchCheck: ("The catch check", no_residuals or no_catch, partial(catch_check, fit, level=level, seed=seed)),
         LikelihoodShares: ("The likelihood's shares", no_residuals or no_parts, partial(likelihood_shares, fit)),
     }
-    given = {type(result): result for result in reversed(results) if isinstance(result, Retro | Hindcast)}
     # What they warn about is in their notes, which the report shows.
     with collect_warnings():
-        found = {
-            kind: given.get(kind) or (Skipped(obstacle) if obstacle else attempt(what, run))
-            for kind, (what, obstacle, run) in usual.items()
-        }
+        for kind, (what, obstacle, run) in usual.items():
+            found[kind] = given.get(kind) or (Skipped(obstacle) if obstacle else attempt(what, run))
     return Assessment(fit, level, seed, found, [one for one in results if given.get(type(one)) is not one])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import a4apy as a4a
+from a4apy.analysis.hindcast import hindcast_of_peels
 from tests.simulation import SEPARABLE, made_up, project
 
 SMOOTH = SEPARABLE | {"fmodel": "~ factor(age) + s(year, k=8)"}
@@ -96,3 +97,11 @@ def test_models_that_cannot_be_carried_forward_say_why(fit):
         a4a.hindcast(replace(fit, index={name: values**0.9 for name, values in fit.index.items()}))
     with pytest.raises(a4a.DataError, match="no stock with numbers"):
         a4a.hindcast(replace(fit, stock=None))
+
+
+def test_a_retro_lends_its_peels_only_where_they_are_the_same():
+    stock, indices = a4a.datasets.load("example")
+    fit = a4a.sca(stock, indices, fmodel="~ factor(age) + s(year, k=8)", starts=1)
+    assert hindcast_of_peels(a4a.retro(fit, 2)).predictions.equals(a4a.hindcast(fit, 2).predictions)
+    lagging = fit.update(indices=indices | {"autumn": indices["autumn"].window(end=2019)})
+    assert hindcast_of_peels(a4a.retro(lagging, 2)) is None
