@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # A console in a legacy code page has no σ, and that must not cost the user a fit.
             stream.reconfigure(errors="replace")
-    arguments = _parser().parse_args(argv)
+    arguments = _parsed(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("default", A4AWarning)
         warnings.showwarning = lambda message, *_, **__: say("warning", message)
@@ -40,6 +41,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             say("error", "Interrupted.")
             return INTERRUPTED
+
+
+def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    arguments, left = parser.parse_known_args(argv)
+    if left:
+        paths = "stock" in arguments and all(map(os.path.exists, left))
+        hint = ". Give one PATH, the stock's file or folder, and any file of surveys with --indices." if paths else ""
+        parser.error(f"unrecognized arguments: {' '.join(left)}{hint}")
+    return arguments
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -34,7 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         say("error", "Some iterations did not converge. The table and the plot leave them out.")
     else:
         earlier = f" The other results in {folder} are from an earlier run." if (folder / "table.csv").exists() else ""
-        say("error", f"The fit did not converge: its summary says why.{earlier}")
+        other = " Or try --auto, which writes its own formulas." if settings.model == "sca" else ""
+        say("error", f"The fit did not converge: its summary says why.{other}{earlier}")
     return FAILURE
 
 

@@ -187,3 +187,10 @@ def test_another_models_option_is_not_taken_for_a_misspelling(run):
     error = run("fit", "example", "--model", "sam", "--fmodel", "~ 1").err
     assert "It belongs to sca; sam takes" in error
     assert "Did you mean" not in error
+
+
+def test_two_files_point_to_the_option_for_surveys(run, capsys):
+    Path("a_idx.rds").touch()
+    with pytest.raises(SystemExit, match="2"):
+        run("fit", "a_stk.rds", "a_idx.rds")
+    assert "surveys with --indices" in capsys.readouterr().err
