@@ -60,7 +60,8 @@ def forecast(
             or a dict by label. The rows follow the order given.
         years: Over which selectivity and biology are averaged, as in `refpoints`.
         status_quo: Status quo F is the "mean" Fbar of those years, or that of the "last" year with a catch.
-        intermediate_fbar, intermediate_catch: Either replaces status quo F in the intermediate year.
+        intermediate_fbar: Replaces status quo F in the intermediate year.
+        intermediate_catch: Replaces it by the F that takes this catch.
         recruitment: "geomean" or "resample" of `rec_years`; the fit's "curve" or "random_walk"; "bevholt", "ricker"
             or "hockey", fitted now; or a number. By default the model's own, and "geomean" if it has none.
         rec_years: A count of the last years, `(first, last)` or a list. By default the last 10.

@@ -82,11 +82,12 @@ def stochastic_msy(
 
     Args:
         fit: A fit, or a stock with `stock_n` and `harvest`.
-        years, yield_of: As in `refpoints`.
+        years: As in `refpoints`.
+        yield_of: As in `refpoints`.
         blim: The limit of SSB. By default the lowest estimated.
         curve: As in `refpoints`. Where the fit has no sound curve of its own, the default is "hockey".
-        rec_sd, rec_rho: The standard deviation and autocorrelation of log recruits about the curve. By default those
-            of its residuals.
+        rec_sd: The standard deviation of log recruits about the curve. By default that of its residuals.
+        rec_rho: Their autocorrelation, likewise.
         n: The number of iterations.
         seed: For all that is random.
         parameters: Whether each iteration is a draw from the fit, or the estimate itself.

@@ -12,13 +12,13 @@ from a4apy.analysis.refitting import Batch, is_sound, parted, refit
 from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
+from a4apy.data.stock_folding import CATCHES
 from a4apy.errors import A4AError, DataError, check_count
 from a4apy.models.fit import Fit
 
 FEWEST_YEARS = 3
 PEEL_TO = "Peel to"
 FAILED, COLLAPSED, SOUND = range(3)
-CATCHES = ("catch_n", "landings_n", "discards_n", "total_catch")
 
 
 @dataclass(frozen=True)

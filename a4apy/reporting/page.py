@@ -50,7 +50,9 @@ def report(
             used in place of the report's own.
         level: The coverage of the intervals.
         seed: For whatever is simulated. It is fixed by default, so that one fit always gives one report.
-        n_jobs, progress, cache: As for `retro`.
+        n_jobs: As for `retro`.
+        progress: As for `retro`.
+        cache: As for `retro`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.report(fit, "example.html", peels=0).name

@@ -74,13 +74,21 @@ def mse(
         tac_change: The most that the TAC may change in a year, such as 0.2, or `(down, up)`.
         limit_above: The estimated SSB below which `tac_change` is lifted.
         fallback: When an assessment fails, the TAC is this times the last one.
-        implementation_sd, implementation_bias: The catch is the TAC × (1 + bias) × a lognormal error of mean 1.
+        implementation_sd: The size of a lognormal error of mean 1, by which the catch departs from the TAC.
+        implementation_bias: The catch is the TAC × (1 + bias) × that error.
         max_fbar: The most that the fleet can exert, whatever the TAC.
         obs_error: Multiplies the fit's standard deviations of the catch at age and the indices.
-        years, intermediate_catch, blim: As in `forecast`.
-        curve, rec_sd, rec_rho, parameters: As in `stochastic_msy`.
+        years: As in `forecast`.
+        intermediate_catch: As in `forecast`.
+        blim: As in `forecast`.
+        curve: As in `stochastic_msy`.
+        rec_sd: As in `stochastic_msy`.
+        rec_rho: As in `stochastic_msy`.
+        parameters: As in `stochastic_msy`.
         seed: For all that is random. The results do not depend on `n_jobs`.
-        n_jobs, progress, cache: As for `retro`. With a `cache` folder, an interrupted run resumes.
+        n_jobs: As for `retro`.
+        progress: As for `retro`.
+        cache: As for `retro`. With a `cache` folder, an interrupted run resumes.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), srmodel="~ bevholt(CV=0.4)")
     >>> result = a4a.mse(fit, {"low": 0.1, "ICES": a4a.HockeyStick(0.22, 200_000)}, horizon=3, n=2)

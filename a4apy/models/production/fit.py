@@ -46,7 +46,7 @@ class ProductionFit(RegressionFit):
     bmsy = _number("bmsy", "The biomass that gives it.")
     fmsy = _number("fmsy", "The harvest rate that gives it.")
     r = _number("r", "The intrinsic rate of increase.")
-    k = K = _number("k", "The carrying capacity.")
+    k = _number("k", "The carrying capacity, K.")
 
     @property
     def SERIES(self) -> tuple[str, ...]:  # type: ignore[override]
