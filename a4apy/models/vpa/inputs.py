@@ -139,9 +139,10 @@ def _powered(asked: Any, fleet: Fleet) -> np.ndarray:
     if asked is None or isinstance(asked, bool | np.bool_):
         rows = np.full(counts.size, bool(asked))
     else:
-        ages = np.atleast_1d(np.array(asked, dtype=object))
-        if not all(isinstance(age, int | np.integer) for age in ages):
-            raise DataError(f"power must be True, False or a list of ages, not {asked!r}.")
+        # A bare number could as well be meant as the power itself.
+        ages = np.array(asked, dtype=object)
+        if ages.ndim != 1 or not all(isinstance(age, int | np.integer) for age in ages):
+            raise DataError(f"power must be True, False or a list of ages, such as [1], not {asked!r}.")
         rows = np.zeros(1, dtype=bool) if fleet.biomass else np.isin(fleet.ages, ages)
     if (rows & (counts > 0) & (counts < FEWEST_FOR_A_POWER)).any():
         raise DataError(f"Too few years for a power in {fleet.title}: it needs {FEWEST_FOR_A_POWER} at each such age.")

@@ -92,3 +92,11 @@ def test_an_untuned_vpa_says_what_it_cannot_do():
         with pytest.raises(a4a.DataError, match=r"estimates nothing|all was given"):
             tool(fit)
     assert a4a.forecast(fit, fmult=0).table()["catch"].tolist() == [0]
+
+
+def test_arguments_that_could_be_misread_are_refused():
+    stock = population(n_years=10)
+    with pytest.raises(a4a.DataError, match=r"list of ages, such as \[1\], not 1"):
+        a4a.vpa(stock, survey(stock), power=1)
+    with pytest.raises(a4a.DataError, match="terminal_f="):
+        a4a.vpa(stock, 0.4)
