@@ -53,10 +53,12 @@ def _name(cell: Cell) -> str:
 
 def _header(sheet: Sheet) -> int | None:
     """The position of the row that names the year and the catch, below any title."""
-    for position, (_, cells) in enumerate(sheet.rows[:-1][:MOST_TITLE_ROWS]):
+    for position, (line, cells) in enumerate(sheet.rows[:-1][:MOST_TITLE_ROWS]):
         names = set(map(_name, cells))
         if "age" in names or sum(map(is_value, filled(cells))) > 2:
             break
         if {"year", "catch"} <= names:
             return position
+        if "year" in names and (others := [name for name in names if bare(name).lower() in ("landings", "yield")]):
+            raise DataError(f"{sheet.at(line)} names no catch. If {others[0]!r} is all that was caught, call it catch.")
     return None

@@ -58,7 +58,7 @@ def biomass_indices(index: Any, stock: Stock | None) -> inputs.Indices:
     if isinstance(index, pd.DataFrame) and len(index) > 1:
         index = {str(name): column for name, column in index.items()}
         check_columns(index, "Pass the indices' columns alone.")
-    if isinstance(index, Mapping) and not all(str(key).isdecimal() for key in index):
+    if isinstance(index, Mapping) and not (index and all(str(key).isdecimal() for key in index)):
         named = {name: _biomass(own, str(name), stock) for name, own in index.items()}
         return as_indices(named)
     listed = list(index) if isinstance(index, list | tuple | type({}.values())) else [index]

@@ -109,3 +109,12 @@ def test_the_command_fits_a_table_of_catch_and_indices(dialect, tmp_path):
     assert main(command) == 0
     fit = a4a.load(tmp_path / "fit.nc")
     assert (list(fit.indices), fit.nobs, fit.msy) == (["index", "survey"], 71, pytest.approx(100))
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("year,catch", "at least one index"), ("year,Landings", "call it catch")]
+)
+def test_a_table_that_lacks_a_series_says_which(header, words, tmp_path, capsys):
+    (tmp_path / "data.csv").write_text(f"{header}\n2000,5\n2001,6\n")
+    assert main(["fit", str(tmp_path / "data.csv"), "--model", "production", "--out", str(tmp_path)]) != 0
+    assert words in capsys.readouterr().err
