@@ -71,11 +71,12 @@ class Fits(Shown, Mapping[str, Fit]):
     def _rows(self, scored: pd.DataFrame) -> pd.DataFrame:
         table = scored.reindex(pd.Index(list(self.models), name="model"))
         table = table.fillna({column: 0.0 for column in table if column.startswith("weight")})
-        table = table.astype({count: int for count in ("nopar", "nobs") if (table[count] % 1 == 0).all()})
+        counts = table.filter(["nopar", "nobs"])
+        table = table.astype({name: int for name in counts if (counts[name] % 1 == 0).all()})
         table.insert(0, "converged", table.index.isin(scored.index))
         if any(np.ndim(fit.converged) for fit in self.fits.values()):
-            counts = {name: int(np.sum(fit.converged)) for name, fit in self.fits.items()}
-            table.insert(1, "iterations_converged", [counts.get(name, 0) for name in self.models])
+            reached = {name: int(np.sum(fit.converged)) for name, fit in self.fits.items()}
+            table.insert(1, "iterations_converged", [reached.get(name, 0) for name in self.models])
         problems = {name: fit.problems[0] for name, fit in self.fits.items() if fit.problems} | self.refused
         return table.assign(problem=[problems.get(name, "").split("\n")[0] for name in self.models])
 
