@@ -159,7 +159,7 @@ def fit_once(
         weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in model.fleets},
         process=outputs.process_noise(model, best.theta),
         process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(model.by_age(f_sd), steps)},
-        correlations={name: part.correlation.table(part.matrix(best.theta)) for name, part in model.correlated.items()},
+        correlations=outputs.correlations(model, best.theta),
         **results,
     )
     fit.__dict__.update({"optimum": Optimum(model, best.found)} if best.found else {})

@@ -1,8 +1,10 @@
 """What a state-space fit reports, from its parameters and states."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from a4apy.data import Quant
 from a4apy.dynamics.population import Array
@@ -90,6 +92,15 @@ def process_noise(model: Model, theta: Array) -> ProcessNoise:
     n_sd, f_sd = np.split(process_sd(model, theta)[-1], [model.n_ages])
     f_cov = model.f_correlated.matrix(theta) * np.outer(f_sd, f_sd)
     return ProcessNoise(model.by_age(model.by_age(f_cov).T), n_sd, model.curve == "rw")
+
+
+def correlations(model: Model, theta: Array) -> dict[str, pd.DataFrame]:
+    """Over all of each correlated fleet's ages. One that it never sees is independent of the rest."""
+    return {
+        fleet.name: replace(part.correlation, ages=fleet.ages).table(part.matrix(theta))
+        for fleet in model.fleets
+        if (part := model.correlated.get(fleet.name))
+    }
 
 
 def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Quant]:

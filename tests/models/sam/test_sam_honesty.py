@@ -83,6 +83,9 @@ def test_an_age_that_an_index_never_sees_takes_no_parameters():
     gappy, fewer = index.replace(index=index.index.where(index.index.age != 2)), index.index.sel(age=[1, 3, 4, 5])
     fits = [a4a.sam(STOCK, own, qmodel="~ 1", obscor=["id", "ar1"]) for own in (gappy, index.replace(index=fewer))]
     assert fits[0].nlogl == pytest.approx(fits[1].nlogl, abs=1e-6)
+    (name,) = fits[0].indices
+    assert fits[0].correlations[name].loc[2].drop(2).eq(0).all()
+    assert fits[0].simulate(2, seed=0, obs_error=True).index[name].notnull().any()
     with pytest.raises(a4a.DataError, match="lists age 2, where it has no value"):
         a4a.sam(STOCK, gappy, qpower=[[1, 2]])
 
