@@ -52,14 +52,17 @@ def minimise(
 
     `start` may be an earlier result for the same objective, which saves working out its point again.
     Only the parameters in `free` move. Damping adds a multiple of the identity to the curvature, so parameters
-    should be on like scales. `abandon` can name a reason to give up at a point.
+    should be on like scales. `abandon` can name a reason to give up at a point, whose derivatives are then
+    not worked out: the result has those of the step before.
     """
     # Trial steps may overflow; they are then refused like any other step that goes uphill.
     with np.errstate(all="ignore"):
         theta, point = (start.theta, start.point) if isinstance(start, Result) else (start, objective(start))
         for steps in range(most_steps + 1):
-            gradient, curvature = point.derivatives(exact)
-            outcome = (abandon(point) if abandon else None) or ("steps" if steps == most_steps else None)
+            outcome = abandon(point) if abandon else None
+            if outcome is None or steps == 0:
+                gradient, curvature = point.derivatives(exact)
+            outcome = outcome or ("steps" if steps == most_steps else None)
             if not (np.isfinite(point.value) and np.isfinite(gradient.sum() + curvature.sum())):
                 outcome = "stalled"
             if outcome is None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
+from scipy.special import expit
 
 from a4apy.dynamics.population import Array, catch_slopes
 from a4apy.inference.derivatives import gradient_and_hessian
@@ -81,7 +82,17 @@ class Point:
     def curve_slopes(self) -> tuple[Array, Array]:
         """The first and second derivatives of the curve by log SSB, a and b, in each of its years."""
         assert self.likelihood.curve
-        return gradient_and_hessian(self.likelihood.curve.log_recruits, self.state.curve_inputs)
+        curve, inputs = self.likelihood.curve, self.state.curve_inputs
+        if curve.name not in ("geomean", "ricker", "bevholt"):
+            return gradient_and_hessian(curve.log_recruits, inputs)
+        # Each of these is a + log SSB − g(log SSB ± b), or just a.
+        sign = 1.0 if curve.name == "ricker" else -1.0
+        along, x = np.array([1, 0, sign]) * (curve.name != "geomean"), inputs[:, 0] + sign * inputs[:, 2]
+        slope = np.exp(x) if curve.name == "ricker" else expit(x)
+        bend = slope if curve.name == "ricker" else slope * expit(-x)
+        # Beverton-Holt's log(b + SSB) is b + g(log SSB − b).
+        plain = np.array([along[0], 1, -float(curve.name == "bevholt")])
+        return plain - slope[:, None] * along, -bend[:, None, None] * np.outer(along, along)
 
     def gradient(self) -> Array:
         return self._first_order.gradient.copy()
@@ -221,14 +232,12 @@ class Point:
         others = np.zeros((cell.size, v.stop - size))
         others[:, : v.start - size] = bends[:, None] * likelihood.q_basis
         others[: len(with_sd), v.start - size :] = with_sd
-        gather = csc_array((np.ones(cell.size), cell, np.arange(cell.size + 1)), shape=(self.state.f.size, cell.size))
 
         by_n, by_f = np.empty((2, *shape, v.stop))
-        for target, with_n, with_f, scale in ((by_n, n_n, n_f, gather.data), (by_f, n_f, f_f, slope)):
+        for target, with_n, with_f, rest in ((by_n, n_n, n_f, others), (by_f, n_f, f_f, slope[:, None] * others)):
             np.multiply(with_n, cohorts.jacobian, out=target[:, :, :size])
             target[:, :, of_f] += with_f * cohorts.f_basis
-            gather.data = scale
-            target[:, :, size:] = (gather @ others).reshape(*shape, -1)
+            target[:, :, size:] = (likelihood.gather @ rest).reshape(*shape, -1)
 
         hessian = np.zeros((self.theta.size, self.theta.size))
         hessian[:size, : v.stop] = cohorts.to_parameters(by_n, by_f, cohorts.back(by_n))

@@ -204,6 +204,6 @@ def _scores(ending: Ending, terms: pd.DataFrame) -> dict[str, Any]:
         "nlogl_parts": parts,
         "nopar": ending.point.theta.size,
         "nobs": state.residuals.size,
-        "maxgrad": float(np.abs(ending.result.gradient).max(initial=0)),
+        "maxgrad": float(np.abs(ending.point.gradient()).max(initial=0)),
         "gcv": float(gcv),
     }

@@ -1,10 +1,12 @@
 """The catch-at-age likelihood, written once, for autograd, over any leading axes of the parameters."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import autograd.numpy as anp
 import numpy as np
+from scipy.sparse import csc_array
 
 from a4apy.data import Stock
 from a4apy.dynamics.population import Array, catch_fraction, log_numbers
@@ -81,6 +83,12 @@ class Likelihood:
     def observed_fleets(self) -> list[Fleet]:
         """The fleets, but for a catch of which only totals are known."""
         return [fleet for fleet in self.fleets if fleet.present.any()]
+
+    @cached_property
+    def gather(self) -> csc_array:
+        """Adds up the terms of each age and year."""
+        cell = self.readings.terms.cell
+        return csc_array((np.ones(cell.size), cell, np.arange(cell.size + 1)), shape=(self.stock.m.size, cell.size))
 
     def linear(self, key: str, theta: Array) -> Array:
         return self.submodels[key].linear(theta[..., self.blocks[key]])

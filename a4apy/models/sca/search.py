@@ -96,12 +96,12 @@ def descend(likelihood: Likelihood, theta: Array, known: list[Ending], warm: boo
     run = partial(minimise, partial(Point, likelihood), abandon=lambda point: _reason_to_stop(point, known))
     last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.v.stop
     means = np.r_[: likelihood.v.start, likelihood.v.stop : last]
-    result = run(theta, exact=False, free=means, tolerance=1, most_steps=8, damping=0.1 if warm else 1.0)
+    result = run(theta, exact=False, free=means, tolerance=4, most_steps=8, damping=0.1 if warm else 1.0)
     start = _better_curve(likelihood, result)
     if likelihood.smoothing:
         result = result if start is None else run(start, exact=False, most_steps=0)
         return judged(tune(result, lambda point: _reason_to_stop(point, [])))
-    result = run(result if start is None else start, exact=False, tolerance=1, most_steps=10, damping=0.1)
+    result = run(result if start is None else start, exact=False, tolerance=3, most_steps=10, damping=0.1)
     result = run(result, damping=result.damping)
     if result.outcome == "joined":
         return min((ending for ending in known if ending.converged), key=lambda ending: _rise(ending, result.theta))
@@ -129,7 +129,7 @@ def _reason_to_stop(point: Any, known: list[Ending]) -> str | None:
     for ending in known:
         gap = point.value - ending.result.value
         # Within the quadratic bowl of a known optimum, the remaining steps can only lead to it.
-        if ending.converged and 0 <= gap < 0.5 and abs(_rise(ending, point.theta) - gap) <= 0.2 * gap:
+        if ending.converged and 0 <= gap < 1 and abs(_rise(ending, point.theta) - gap) <= 0.2 * gap:
             return "joined"
     if point.state.log_sd.min() < np.log(COLLAPSED_SD):
         return "collapsed"
