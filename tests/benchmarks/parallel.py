@@ -22,8 +22,11 @@ def main():
         "400 iterations": lambda n_jobs: a4a.sca(varied, indices, **model, n_jobs=n_jobs).nlogl.values,
     }
     start = time.perf_counter()
-    a4a.fit_many(stock, indices, [model] * 4, n_jobs=2)
-    print(f"Starting the workers, once in a session: {time.perf_counter() - start:.1f} s")
+    # Smooths load a library on first use, which is part of starting, here and in each worker.
+    with collect_warnings():
+        a4a.fit_many(stock, indices, [{"fmodel": f"~ te(age, year, k=c(3, {k}))"} for k in range(4, 8)], n_jobs=2)
+        print(f"Starting the workers, which is done once: {time.perf_counter() - start:.1f} s")
+        a4a.sca(stock, indices, "~ te(age, year)")
     ratios = []
     for name, job in jobs.items():
         seconds, results = [], []
