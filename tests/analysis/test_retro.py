@@ -49,8 +49,8 @@ def test_rho_of_the_default_model_matches_fla4a(name, rho):
 def test_white_hake_differs_from_fla4a_by_one_peel_at_a_better_optimum():
     folder = references.FILES / "nefsc" / "WhiteHake"
     result = a4a.retro(a4a.sca(a4a.read_stock(folder), a4a.read_indices(folder)))
-    optima = a4a.jitter(result.fits[2013], 10, seed=1).table()
-    assert optima["delta"][1] > 6
+    optima = result.fits[2013].optima
+    assert optima["nlogl"][1] - optima["nlogl"][0] > 6
     errors = result.relative_errors["ssb"].copy()
     errors[2013] = optima["ssb"][1] / result.series("ssb")["full"][2013] - 1
     assert errors.mean() == pytest.approx(-0.542, abs=0.001)
