@@ -220,6 +220,11 @@ def _censored(values: Quant, zeros: str) -> np.ndarray | None:
     return values.values == 0 if zeros == "censored" else None
 
 
+def has_ages(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> bool:
+    """Whether any catch or index is by age."""
+    return bool((stock.catch_n.values > 0).any()) or any(isinstance(index, Index) for index in indices.values())
+
+
 def unaged_years(stock: Stock) -> np.ndarray:
     """Whether each year has a total catch in the place of numbers at age."""
     if stock.total_catch is None or stock.total_catch.ndim > 1 or stock.catch_n.ndim > 2:

@@ -10,7 +10,7 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import FormulaError, Problems
 from a4apy.formula import Design, StockRecruitCall, compile_formula, grid, stock_recruit_call
-from a4apy.models.fleets import TOTAL_CATCH, fleet_title, seen_ages, unaged_years
+from a4apy.models.fleets import TOTAL_CATCH, fleet_title, has_ages, seen_ages, unaged_years
 from a4apy.models.submodel import formula_text, per_fleet
 
 EQUILIBRIUM = "equilibrium"
@@ -92,8 +92,7 @@ def compile_designs(
         given = arguments["srmodel"]
         if given is None and (unaged.any() or equilibrium):
             # With no ages at all, recruits that scatter widely would explain any index.
-            aged = (stock.catch_n.values > 0).any() or any(isinstance(index, Index) for index in indices.values())
-            given = f"~ geomean(CV={0.5 if aged else 0.2})"
+            given = f"~ geomean(CV={0.5 if has_ages(stock, indices) else 0.2})"
         if given is not None:
             variables = grid(ages[:1], years, arguments["covar"])
             curve = stock_recruit_call(formula_text(given, "srmodel"), "srmodel", variables)

@@ -11,6 +11,7 @@ from a4apy.models.correlation import KINDS
 from a4apy.models.fleets import (
     ZEROS,
     check_stock,
+    has_ages,
     read_fleets,
     total_catch_fleet,
     unaged_years,
@@ -87,8 +88,7 @@ def _warn_of_thin_data(stock: Stock, indices: Mapping[str, Index | BiomassIndex]
             "There is no index, and catches alone cannot tell a large stock with a low F from a small one with a high "
             "F. The last years rest on the shape of fmodel: add a survey before taking advice from them."
         )
-    aged = (stock.catch_n.values > 0).any() or any(isinstance(index, Index) for index in indices.values())
-    if isinstance(arguments["selectivity"], str) and not aged:
+    if isinstance(arguments["selectivity"], str) and not has_ages(stock, indices):
         warn(
             "Neither the catch nor any index is by age, so the data say next to nothing about selectivity='logistic'. "
             "Give one value per age instead, and try several."
