@@ -2,12 +2,15 @@
 
 from a4apy.io.gadget import read_gadget
 from a4apy.io.reading import read_indices, read_model, read_quant, read_stock
+from a4apy.io.sources import Inventory, inventory
 from a4apy.io.tables import to_long, write_long, write_template
 from a4apy.io.writing import FORMATS, write_stock
 from a4apy.storage.netcdf import load, save
 
 __all__ = [
     "FORMATS",
+    "Inventory",
+    "inventory",
     "load",
     "read_gadget",
     "read_indices",
