@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-# Set before numpy loads. Test workers share the cores, and these matrices are too small to gain from threads.
+# Set before numpy loads, for the tests' own algebra: workers share the cores. tests/inference/test_threads.py lifts it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 

@@ -3,21 +3,17 @@
 import sys
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache as once
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-# Loaded here so that its own BLAS is among those that are held to one thread.
-import scipy.linalg  # noqa: F401
-from threadpoolctl import ThreadpoolController
-
 from a4apy.errors import A4AError, DataError, collect_warnings, warn
+from a4apy.inference.threads import one_blas_thread
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -94,16 +90,6 @@ def parallel_map(
     for message in dict.fromkeys(message for position in sorted(warned) for message in warned[position]):
         warn(message)
     return [results[position] for position in range(len(items))]
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Within this block BLAS uses one thread, and so rounds the same way in every process."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@once
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def workers_for(n_jobs: Any) -> Any:

@@ -1,0 +1,66 @@
+"""Holding BLAS to one thread while a4apy computes.
+
+An assessment's matrices are too small to gain from threads, which spend their time waiting for each other: a fit takes
+several times as long with them, and far longer beside a busy process. One thread also rounds the same way everywhere.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache, wraps
+from threading import Lock
+from typing import ParamSpec, TypeVar
+
+# Loaded here so that its own BLAS is among those that are held.
+import scipy.linalg  # noqa: F401
+from threadpoolctl import ThreadpoolController
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class _Limit:
+    """The setting belongs to the whole process, so the first block to start sets it and the last to end restores it."""
+
+    def __init__(self) -> None:
+        self.lock, self.blocks, self.held = Lock(), 0, ExitStack()
+
+    def start(self) -> None:
+        with self.lock:
+            if not self.blocks:
+                self.held.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+            self.blocks += 1
+
+    def end(self) -> None:
+        with self.lock:
+            self.blocks -= 1
+            if not self.blocks:
+                self.held.close()
+
+
+_limit = _Limit()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Within this block BLAS uses one thread. The caller's setting comes back after it."""
+    _limit.start()
+    try:
+        yield
+    finally:
+        _limit.end()
+
+
+def single_threaded(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """`function`, run within `one_blas_thread`. Every public function or method that does linear algebra has this."""
+
+    @wraps(function)
+    def held(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with one_blas_thread():
+            return function(*args, **kwargs)
+
+    return held
