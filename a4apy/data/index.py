@@ -12,9 +12,12 @@ from a4apy.data.display import Card, extent, overview
 from a4apy.data.fields import is_labelled, on_grid, table
 from a4apy.data.quants import Quant, class_dim, frozen
 from a4apy.data.record import Record
-from a4apy.errors import DataError, Problems
+from a4apy.errors import DataError, Problems, check_choice
 
 FOLDED_DIMS = ("unit", "season", "area")
+KINDS = ("total", "ssb", "exploitable", "catch")
+# The kinds that have a time of their own, whatever `timing` says.
+OWN_TIMING = {"ssb": "at spawning", "catch": "the whole year"}
 
 
 class Survey(Record):
@@ -39,6 +42,11 @@ class Survey(Record):
             timing = _timing(timing, owner)
         problems.raise_if_any()
         self._set(index=index, var=named.get("var"), timing=timing, name=str(name), years=index["year"].values)
+
+    @property
+    def needs_timing(self) -> bool:
+        """Whether a model must be told when in the year the survey takes place."""
+        return True
 
     def collapse(self) -> Self:
         """Sum the index over units and areas, and average it over seasons."""
@@ -100,27 +108,53 @@ class Index(Survey):
         var = None if self.var is None else self.var.quant.set_plusgroup(age, self.index)
         return self.replace(index=self.index.quant.set_plusgroup(age), var=var, plusgroup=True)
 
+    def folded_into(self, oldest: int) -> Self:
+        """The index as a stock with a plus group at `oldest` sees it: a plus group of its own is moved down to there.
+
+        Args:
+            oldest: The age of the stock's plus group.
+
+        Returns:
+            The folded index; or this one, if it has no plus group above that age.
+        """
+        if self.plusgroup and oldest in self.ages[:-1]:
+            return self.set_plusgroup(oldest)
+        return self
+
 
 class BiomassIndex(Survey):
     """A survey's biomass by year, over the ages from `ages[0]` to `ages[1]` (by default all the stock's).
 
-    `index` is a Series by year, or a quant. `timing` and `var` are as for `Index`.
+    `index` is a Series by year, or a quant. `timing` and `var` are as for `Index`. `kind` says which biomass it
+    follows: the "total", the "ssb" at spawning, the "exploitable" part that the fishery selects, or the year's
+    "catch" in weight. "ssb" and "catch" have a time of their own, and need no `timing`.
 
     >>> import pandas as pd
     >>> a4a.BiomassIndex(pd.Series({2020: 3.1, 2021: 2.7}), timing=0.5, ages=(2, 6)).years.tolist()
     [2020, 2021]
     """
 
-    SETTINGS = ("timing", "ages", "name")
+    SETTINGS = ("timing", "ages", "name", "kind")
+    kind: str
     ages: tuple[int, int] | None
 
-    def __init__(self, index: Any, timing: Any = None, ages: Any = None, var: Any = None, name: str = "") -> None:
+    def __init__(
+        self, index: Any, timing: Any = None, ages: Any = None, var: Any = None, name: str = "", kind: str = "total"
+    ) -> None:
         owner = _owner(name)
         problems = Problems()
+        with problems.catch():
+            check_choice(f"{owner}: kind", kind, KINDS)
+            self._set(kind=str(kind))
         with problems.catch():
             self._set(ages=None if ages is None else age_range(ages, f"{owner}: ages"))
         var = _by_year(var, f"{owner}: var") if is_labelled(var) else var
         self._build(_by_year(index, owner), timing, var, name, problems)
+
+    @property
+    def needs_timing(self) -> bool:
+        """Whether a model must be told when in the year the survey takes place."""
+        return self.kind not in OWN_TIMING
 
 
 def _by_year(value: Any, owner: str) -> Quant:

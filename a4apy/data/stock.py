@@ -1,5 +1,6 @@
 """The stock: catches and biology, and the numbers and mortality that an assessment adds."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from a4apy.data import folding, stock_folding
+from a4apy.data.catch import TOTALS, closures
 from a4apy.data.checks import age_range, check_flag, check_same_levels, check_values
 from a4apy.data.display import Card, extent, overview
 from a4apy.data.fields import is_labelled, on_grid, table
@@ -18,7 +20,7 @@ from a4apy.errors import DataError, Problems, check_count, warn
 
 BIOLOGY = ("stock_wt", "m", "mat", "m_spwn", "harvest_spwn")
 ALWAYS_PRESENT = ("catch_n", "catch_wt", *BIOLOGY)
-OPTIONAL = ("catch_var", "landings_n", "landings_wt", "discards_n", "discards_wt", "stock_n", "harvest", "total_catch")
+OPTIONAL = ("catch_var", "landings_n", "landings_wt", "discards_n", "discards_wt", "stock_n", "harvest", *TOTALS)
 PROPORTIONS = ("mat", "m_spwn", "harvest_spwn")
 FEW_AGES = 3
 MOST_YEARS_ADDED = 1000
@@ -57,6 +59,9 @@ class Stock(Record):
     stock_n: Quant | None
     harvest: Quant | None
     total_catch: Quant | None
+    reported_catch: Quant | None
+    reported_landings: Quant | None
+    reported_discards: Quant | None
     plusgroup: bool
     fbar_ages: tuple[int, int] | None
 
@@ -81,6 +86,9 @@ class Stock(Record):
         stock_n: Any = None,
         harvest: Any = None,
         total_catch: Any = None,
+        reported_catch: Any = None,
+        reported_landings: Any = None,
+        reported_discards: Any = None,
     ) -> None:
         arguments = locals()
         given = {field: arguments[field] for field in self.QUANTS if arguments[field] is not None}
@@ -89,7 +97,7 @@ class Stock(Record):
         quants = {}
         for field, value in given.items():
             with problems.catch():
-                own_grid = grid.isel({grid.dims[0]: 0}, drop=True) if field == "total_catch" else grid
+                own_grid = grid.isel({grid.dims[0]: 0}, drop=True) if field in TOTALS else grid
                 quants[field] = on_grid(value, own_grid, field, source)
                 check_values(quants[field], field, problems, most=1 if field in PROPORTIONS else np.inf)
         check_same_levels(quants, problems)
@@ -122,6 +130,21 @@ class Stock(Record):
         return ordered(summed.where(summed > 0).fillna(self.total_catch).fillna(summed))
 
     @property
+    def closed(self) -> Quant:
+        """Whether the fishery was closed, by year and by any unit, season, area and iteration."""
+        return closures(self.quants)
+
+    @property
+    def closed_years(self) -> np.ndarray:
+        """The years in which F is 0: they have no catch at any age, and a reported total of 0."""
+        return self.years[self.closed.values.reshape(self.years.size, -1).all(axis=1)]
+
+    @property
+    def mature_wt(self) -> Quant:
+        """`mat` × `stock_wt`, which is 0 where no fish are mature even if their weight is missing."""
+        return folding.product(self.mat, self.stock_wt)
+
+    @property
     def ssb(self) -> Quant:
         """Spawning stock biomass by year."""
         numbers, f = self._estimate("stock_n"), self._estimate("harvest")
@@ -147,7 +170,7 @@ class Stock(Record):
             raise DataError(f"This stock has no {field}. Fit it first, and use stock + fit.")
         return values
 
-    def extend(self, years: int = 1, mean_of: int = 3) -> Self:
+    def extend(self, years: int = 1, mean_of: int = 3, own: Mapping[str, Quant] | None = None) -> Self:
         """Add `years` years with no catch, in which biology and weights are the mean of the last `mean_of` years."""
         added = self.years[-1] + np.arange(1, check_count("years", years, 0, MOST_YEARS_ADDED) + 1)
         recent = slice(-check_count("mean_of", mean_of), None)
@@ -157,6 +180,10 @@ class Stock(Record):
             if field in BIOLOGY or field.endswith("_wt"):
                 usual = folding.mean(values.isel(year=recent), ["year"])
                 longer[field] = longer[field].where(longer[field]["year"] <= self.years[-1], usual)
+                if own and field in own:
+                    given = own[field].reindex(year=added) if "year" in own[field].dims else own[field]
+                    given = given.expand_dims(year=added) if "year" not in given.dims else given
+                    longer[field] = ordered(given.reindex_like(longer[field]).fillna(longer[field]))
         return self.replace(**longer)
 
     def set_plusgroup(self, age: int) -> Self:
@@ -184,8 +211,11 @@ class Stock(Record):
             if values is None or np.isnan(values.values).all():
                 problems.add(f"{field} is missing, and {purpose} needs it. Set it with stock.replace({field}=…).")
             elif np.isnan(values.values).any():
+                gaps = (self.mature_wt.isnull() & values.isnull()) if field == "stock_wt" else values.isnull()
+                if not gaps.any():
+                    continue
                 problems.add(
-                    f"{field} is missing at {places(values.isnull())}, and {purpose} needs it. "
+                    f"{field} is missing at {places(gaps)}, and {purpose} needs it. "
                     "Fill those cells, or leave the years out with stock.window(start, end)."
                 )
         problems.raise_if_any()
@@ -213,7 +243,7 @@ def fbar_notes(stock: Stock | None) -> list[str]:
 def _grid(given: dict[str, Any]) -> tuple[str, Quant]:
     """The first field that has both ages (or lengths) and years, and an empty quant with those labels."""
     for field, value in given.items():
-        if is_labelled(value) and field != "total_catch":
+        if is_labelled(value) and field not in TOTALS:
             values = table(value, field)
             if (rows := class_dim(values)) and "year" in values.dims:
                 labels = {rows: values[rows].values, "year": values["year"].values}

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from a4apy.data import folding
+from a4apy.data.catch import TOTALS
 from a4apy.data.labels import spans
 from a4apy.data.quants import Quant
 from a4apy.errors import DataError, warn
 
-CATCHES = ("catch_n", "landings_n", "discards_n", "total_catch")
+CATCHES = ("catch_n", "landings_n", "discards_n", *TOTALS)
 CAUGHT_FISH = {"catch_wt": "catch_n", "catch_var": "catch_n", "landings_wt": "landings_n", "discards_wt": "discards_n"}
 
 
@@ -21,7 +22,7 @@ def with_plusgroup(quants: dict[str, Quant], age: int) -> dict[str, Quant]:
 
         return folding.fold_oldest(quants[field], age, oldest)
 
-    return {field: fold(field) for field in quants if field != "total_catch"}
+    return {field: fold(field) for field in quants if field not in TOTALS}
 
 
 def collapsed(quants: dict[str, Quant], spawning_season: Any) -> dict[str, Quant]:
