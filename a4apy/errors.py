@@ -8,9 +8,39 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
 from types import FrameType
+from typing import Literal, Self, SupportsIndex
 
 _PACKAGE = str(Path(__file__).parent)
-_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+_collected: ContextVar["list[Problem] | None"] = ContextVar("collected_warnings", default=None)
+
+# docs/failed-fits.md says what each means. They are saved in files, so none is ever renamed.
+ProblemKind = Literal[
+    "not_converged",
+    "runaway",
+    "undetermined",
+    "failed_iterations",
+    "rival_optimum",
+    "local_optimum",
+    "high_f",
+    "zero_f",
+    "collapsed_variance",
+    "vanished_process",
+    "at_limit",
+    "flat_curve",
+    "imprecise",
+    "no_trend",
+    "weak_data",
+    "misfit",
+    "low_k",
+    "sampling",
+    "left_out",
+    "peel",
+    "of_the_fit",
+    "formula",
+    "input",
+    "other",
+]
+FAILURES: tuple[ProblemKind, ...] = ("not_converged", "runaway", "undetermined")
 
 
 class A4AError(Exception):
@@ -52,9 +82,49 @@ class A4AWarning(UserWarning):
     """
 
 
-def warn(message: str) -> None:
-    """Issue an `A4AWarning` that points at the user's own line, or hand it to the enclosing `collect_warnings`."""
-    collected = _collected.get()
+class Problem(str):
+    """A warning's text, with a `kind` for programs to test. The words may change between versions; a kind does not.
+
+    >>> stock, indices = a4a.datasets.load("example")
+    >>> [problem.kind for problem in a4a.sam(stock, indices).problems]
+    ['vanished_process', 'at_limit']
+    """
+
+    kind: ProblemKind
+
+    def __new__(cls, text: str, kind: ProblemKind = "other") -> Self:
+        problem = super().__new__(cls, text)
+        problem.kind = kind
+        return problem
+
+    @property
+    def is_failure(self) -> bool:
+        """Whether this is a reason that the fit did not converge."""
+        return self.kind in FAILURES
+
+    def prefixed(self, opening: str) -> "Problem":
+        """The same problem, with words before it that say where it arose."""
+        return Problem(opening + self, self.kind)
+
+
+def as_problem(message: str, kind: ProblemKind = "other") -> Problem:
+    """`message` with the kind that it has, or else with this one."""
+    return message if isinstance(message, Problem) else Problem(message, kind)
+
+
+def why_failed(problems: Iterable[Problem]) -> list[Problem]:
+    """The reasons that a fit did not converge; or all its problems, if none is marked as one."""
+    problems = list(problems)
+    failures = [problem for problem in problems if problem.is_failure]
+    return failures or problems or [Problem("Not converged.", "not_converged")]
+
+
+def warn(message: str, kind: ProblemKind = "input") -> None:
+    """Issue an `A4AWarning` that points at the user's own line, or hand it to the enclosing `collect_warnings`.
+
+    A `Problem` keeps its own kind.
+    """
+    message, collected = as_problem(message, kind), _collected.get()
     if collected is not None:
         if message not in collected:
             collected.append(message)
@@ -67,9 +137,9 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
+def collect_warnings() -> Iterator[list[Problem]]:
     """Gather the messages given to `warn`, each once, in place of issuing them. Safe across threads."""
-    messages: list[str] = []
+    messages: list[Problem] = []
     token = _collected.set(messages)
     try:
         yield messages
@@ -133,7 +203,7 @@ def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
 def check_count(name: str, value: object, least: int = 1, most: int | None = None) -> int:
     """The argument `name` as an int; a `DataError` unless it is a whole number within the limits."""
     whole = isinstance(value, float) and value.is_integer()
-    if isinstance(value, bool) or not (whole or hasattr(value, "__index__")):
+    if isinstance(value, bool) or not (whole or isinstance(value, SupportsIndex)):
         raise DataError(f"{name} must be a whole number, not {value!r}.")
     count = int(value)  # type: ignore[call-overload]
     if count < least or (most is not None and count > most):

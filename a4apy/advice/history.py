@@ -10,7 +10,7 @@ from a4apy.data.labels import places, spans
 from a4apy.data.quants import iteration_count, labelled
 from a4apy.data.stock import BIOLOGY, fbar_notes
 from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
-from a4apy.errors import A4AError, DataError, Problems, check_count, warn
+from a4apy.errors import A4AError, DataError, Problem, Problems, check_count, warn
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_collapsed
 from a4apy.models.outputs import fbar_rows, weight_units
@@ -127,7 +127,7 @@ def history_of(source: Any, purpose: str) -> History:
     stock, notes = source, []
     if isinstance(source, Fit):
         source.require_converged(purpose)
-        stock, notes = source.stock, [OF_THE_FIT + problem for problem in source.problems]
+        stock, notes = source.stock, [Problem(OF_THE_FIT + problem, "of_the_fit") for problem in source.problems]
     _check_shape(stock, purpose)
     notes += fbar_notes(stock)
     count = iteration_count({"stock_n": source.stock_n, "harvest": source.harvest, **stock.quants})

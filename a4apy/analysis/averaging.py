@@ -21,7 +21,7 @@ from a4apy.analysis.hindcast import hindcast
 from a4apy.analysis.many import Fits, compare
 from a4apy.data import Quant
 from a4apy.data.quants import numbers
-from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
+from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import DATA, IteratedFit
@@ -115,7 +115,10 @@ def ma(
         raise DataError("None of the fits converged, so there is nothing to average. Read their problems.")
     with collect_warnings() as problems:
         if failed := [name for name in batch.models if name not in members]:
-            warn(f"Left out of the average because they failed: {listed(failed, 20)}. The others share their weight.")
+            warn(
+                f"Left out of the average because they failed: {listed(failed, 20)}. The others share their weight.",
+                "left_out",
+            )
         shares = _shares(members, weights, peels, n_jobs)
         drawn = _draws(members, shares, n, seed)
         _warn_of_members(members, mean_shares(shares))
@@ -176,9 +179,9 @@ def _hindcast_weight(name: str, fit: Fit, peels: int, n_jobs: Any) -> float:
     with collect_warnings() as problems:
         mase = float(hindcast(fit, peels, n_jobs=n_jobs).mase.mean())
     for problem in problems:
-        warn(f"In the hindcast of {name!r}: {problem}")
+        warn(problem.prefixed(f"In the hindcast of {name!r}: "))
     if not mase > 0:
-        warn(f"{name!r} has no hindcast error to weigh it by, so its weight is 0.")
+        warn(f"{name!r} has no hindcast error to weigh it by, so its weight is 0.", "left_out")
     return 1 / mase if mase > 0 else 0.0
 
 
@@ -232,9 +235,9 @@ def _dynamics(groups: np.ndarray, drawn: dict[int, Fit]) -> dict[str, Any]:
 
 
 def _warn_of_members(members: dict[str, Fit], weights: np.ndarray) -> None:
-    holders: dict[str, list[str]] = {}
+    holders: dict[Problem, list[str]] = {}
     for (name, fit), weight in zip(members.items(), weights, strict=True):
         for problem in fit.problems if weight >= 0.001 else ():
             holders.setdefault(problem, []).append(name)
     for problem, names in holders.items():
-        warn(f"In {listed(names)}: {problem}")
+        warn(problem.prefixed(f"In {listed(names)}: "))

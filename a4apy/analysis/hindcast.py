@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.next_year import check_predictable, last_seen, next_indices
-from a4apy.analysis.peeling import PEEL_TO, Peels, fit_peels, lag_matters
+from a4apy.analysis.peeling import Peels, fit_peels, lag_matters
 from a4apy.analysis.refitting import Batch, check_refittable, verdict
 from a4apy.analysis.retro import Retro
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
-from a4apy.errors import DataError, warn
+from a4apy.errors import DataError, as_problem, warn
 from a4apy.models.fit import Fit
 
 COLUMNS = {"index": object, "year": int, "age": "Int64", "observed": float, "predicted": float, "naive": float}
@@ -104,7 +104,7 @@ def hindcast_of_peels(result: Retro) -> Hindcast | None:
     ends = result.relative_errors.index.tolist()
     if any(lag_matters(result.fit, end) for end in ends):
         return None
-    notes = [note for note in result.notes if note.startswith(PEEL_TO)]
+    notes = [note for note in result.notes if as_problem(note).kind == "peel"]
     return _scored(result.fit, Peels(ends, result.fits, result.failures, notes))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from a4apy.data import Quant
 from a4apy.data.quants import relabelled
-from a4apy.errors import DataError, Problems, check_count, warn
+from a4apy.errors import DataError, Problem, Problems, check_count, warn
 from a4apy.inference.parallel import parallel_map, seeds
 from a4apy.inference.sampler import Target, library, mixing, run_chain
 from a4apy.models.fit import Fit, checked_draws
@@ -138,7 +138,7 @@ def mcmc(
             for name in runs[0].statistics
         },
     )
-    problems = _doubts(result)
+    problems = [Problem(doubt, "sampling") for doubt in _doubts(result)]
     for problem in problems:
         warn(problem)
     last_year = result.diagnostics["rhat"].iloc[: len(drawn.SERIES)]

@@ -13,11 +13,10 @@ from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
 from a4apy.data.stock_folding import CATCHES
-from a4apy.errors import A4AError, DataError, check_count
+from a4apy.errors import A4AError, DataError, Problem, check_count
 from a4apy.models.fit import Fit
 
 FEWEST_YEARS = 3
-PEEL_TO = "Peel to"
 FAILED, COLLAPSED, SOUND = range(3)
 
 
@@ -51,13 +50,13 @@ def fit_peels(fit: Fit, peels: int, shrink_k: bool, keep_lag: bool, batch: Batch
     for end, (peel, changes) in found.items():
         for remark in (*changes, *(_doubts(peel) if end in fits else [f"failed. {peel}"])):
             said.setdefault(remark, []).append(end)
-    notes = [f"{PEEL_TO} {spans(sorted(years))}: {remark}" for remark, years in said.items()]
+    notes: list[str] = [Problem(f"Peel to {spans(sorted(years))}: {remark}", "peel") for remark, years in said.items()]
     return Peels(ends, fits, failures, notes)
 
 
 def _doubts(peel: Fit) -> list[str]:
     doubts = [] if is_sound(peel) else ["a variance has collapsed."]
-    if any(problem.startswith("A rival optimum") for problem in peel.problems):
+    if any(problem.kind == "rival_optimum" for problem in peel.problems):
         doubts.append("a rival optimum tells a different story.")
     return doubts
 

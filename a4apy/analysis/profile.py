@@ -185,7 +185,7 @@ def _result(
         notes.append(f"A variance has collapsed at {', '.join(collapsed)}, so the likelihood there is too good.")
     if np.isnan(interval).any():
         notes.append("The profile does not rise far enough on both sides to close the interval. Give wider values.")
-    if name != "m" and any(problem.startswith("A rival optimum") for problem in fit.problems):
+    if name != "m" and any(problem.kind == "rival_optimum" for problem in fit.problems):
         notes.append("The profile follows the fit's own optimum, and does not cover its rival.")
     if name == "m" and fit.degrees_of_freedom != fit.nopar:
         notes.append("The smoothness is chosen anew at each M, so these likelihoods compare only roughly.")

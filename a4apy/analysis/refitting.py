@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.caching import cache_in
-from a4apy.errors import A4AError, DataError, collect_warnings
+from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.inference.parallel import parallel_map
 from a4apy.models.fit import Fit
 
@@ -68,8 +68,7 @@ def refit(fit: Fit, changes: Mapping[str, Any]) -> Fit | str:
         return str(error)
     if again.converged:
         return again
-    reasons = [problem for problem in again.problems if problem.startswith("Not converged")]
-    return " ".join(reasons or again.problems) or "Not converged."
+    return " ".join(why_failed(again.problems))
 
 
 def parted(refits: Mapping[Any, Fit | str]) -> tuple[dict[Any, Fit], dict[Any, str]]:

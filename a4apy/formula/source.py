@@ -56,4 +56,4 @@ class Source:
 
     def warn(self, span: Span, complaint: str, hint: str = "") -> None:
         """Warn about a span."""
-        warn(self.message(span, complaint, hint))
+        warn(self.message(span, complaint, hint), "formula")

@@ -176,7 +176,10 @@ def _linked(fleets: list[Fleet], seen: list[tuple[str, int]], cohorts: np.ndarra
                 f"{spans(_born(fleet)[fleet.present])}, and they see {spans(cohorts[main])}. Fit it apart."
             )
     if not main.all():
-        warn(f"No strength is given for {spans(cohorts[~main])}: seen only at ages at which no other cohort was.")
+        warn(
+            f"No strength is given for {spans(cohorts[~main])}: seen only at ages at which no other cohort was.",
+            "weak_data",
+        )
     return groups, main
 
 
@@ -231,12 +234,16 @@ def _mixed(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
     ratio = best and minimize_scalar(lambda ratio: at(ratio)[0], bounds=around, options={"xatol": 1e-10}).x
     nlogl, theta, root, variance = at(ratio)
     if not ratio:
-        warn("The year effects' variance has gone to zero: the data show none. Use year_effects=False.")
+        warn(
+            "The year effects' variance has gone to zero: the data show none. Use year_effects=False.",
+            "vanished_process",
+        )
     effects = ratio**2 * ((logs - design @ theta) @ marks) / (1 + ratio**2 * sizes)
     if ratio and years.size >= 10 and abs(np.corrcoef(years, effects)[0, 1]) > 0.7:
         warn(
             "The year effects follow a trend, which the model cannot tell from one in strength. "
-            "Mortality may have changed: compare with year_effects=False, or use younger ages."
+            "Mortality may have changed: compare with year_effects=False, or use younger ages.",
+            "misfit",
         )
     model = replace(model, year_effects=dict(zip(years.tolist(), effects, strict=True)))
     found = _results(model, theta, root, np.sqrt(variance))

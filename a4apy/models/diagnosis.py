@@ -10,6 +10,7 @@ from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
+from a4apy.errors import Problem
 
 # Below this, a σ has shrunk onto a few observations.
 SMALLEST_SOUND_SD = 0.02
@@ -26,11 +27,14 @@ DIFFERENT_STORY = 1.1
 VANISHED_F = 1e-5
 
 
-def doubtful_errors(errors: dict[str, Quant], remedy: str) -> list[str]:
+def doubtful_errors(errors: dict[str, Quant], remedy: str) -> list[Problem]:
     """A warning for each of SSB and Fbar that has a very wide interval in some year."""
     return [
-        f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard error of its "
-        f"logarithm reaches {readable(np.nanmax(errors[name].values))}. Try this: {remedy}."
+        Problem(
+            f"The data say little about {title} in {spans(errors[name]['year'].values[wide])}: the standard error of "
+            f"its logarithm reaches {readable(np.nanmax(errors[name].values))}. Try this: {remedy}.",
+            "imprecise",
+        )
         for name, title in (("ssb", "SSB"), ("fbar", "Fbar"))
         if (wide := errors[name].values > DOUBTFUL_ERROR).any()
     ]
@@ -49,7 +53,7 @@ def optima_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame([row | {"kept": number == 0} for number, row in enumerate(rows)])
 
 
-def rivals(optima: pd.DataFrame) -> list[str]:
+def rivals(optima: pd.DataFrame) -> list[Problem]:
     """A warning for each other optimum that fits about as well, or better, and tells a different story."""
     if len(optima) < 2:
         return []
@@ -62,9 +66,12 @@ def rivals(optima: pd.DataFrame) -> list[str]:
         if rival["converged"] and rival[score] < kept[score] + CLOSE_RIVAL and different:
             aside = "" if rival["sound"] else ", set aside for its collapsed variance"
             found.append(
-                f"A rival optimum ({score} {rival[score]:.2f} against {kept[score]:.2f}{aside}) tells a different "
-                f"story: last SSB {readable(rival['ssb'])} against {readable(kept['ssb'])}, and Fbar "
-                f"{readable(rival['fbar'])} against {readable(kept['fbar'])}. The intervals do not cover this doubt. "
-                "See fit.optima, and try a simpler vmodel or fmodel."
+                Problem(
+                    f"A rival optimum ({score} {rival[score]:.2f} against {kept[score]:.2f}{aside}) tells a different "
+                    f"story: last SSB {readable(rival['ssb'])} against {readable(kept['ssb'])}, and Fbar "
+                    f"{readable(rival['fbar'])} against {readable(kept['fbar'])}. The intervals do not cover this "
+                    "doubt. See fit.optima, and try a simpler vmodel or fmodel.",
+                    "rival_optimum",
+                )
             )
     return found

@@ -12,7 +12,7 @@ from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.display import Card, Shown
 from a4apy.data.quants import labelled, ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
-from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
+from a4apy.errors import A4AError, DataError, Problem, as_problem, check_choice, check_count, suggestion
 from a4apy.inference.parallel import generator
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.fleets import TOTAL_CATCH
@@ -63,8 +63,8 @@ class Fit(Shown):
     """The formulas and options used, defaults filled in, as arguments that repeat the fit."""
     converged: Any
     """Whether the fit reached a proper optimum. A quant by `iter` if the inputs had iterations, like `nlogl`."""
-    problems: list[str]
-    """Everything that the fit warned about, whether or not it converged."""
+    problems: list[Problem]
+    """Everything that the fit warned about, whether or not it converged. Each is text with a `kind`."""
     nlogl: Any
     """The negative log-likelihood."""
     nopar: Any
@@ -111,6 +111,9 @@ class Fit(Shown):
     fbar = _estimate("fbar", "Mean F over the stock's `fbar_ages`, by year.")
     rec = _estimate("rec", "Recruits by year.")
     catch = _estimate("catch", "Fitted catch weight by year.")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "problems", [as_problem(problem) for problem in self.problems])
 
     def estimate(self, name: str) -> Quant:
         """One of `estimates`."""

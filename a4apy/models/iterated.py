@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from a4apy.data import Quant
-from a4apy.errors import DataError, check_count
+from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
@@ -139,7 +139,7 @@ class IteratedFit(PooledFit):
 def as_row(fit: Fit | str) -> dict[str, Any]:
     """What an `IteratedFit` keeps of one fit, or of the reason that there is none, ready for `join_iterations`."""
     if isinstance(fit, str):
-        return {"converged": False, "details": {"problems": [[fit]]}}
+        return {"converged": False, "details": {"problems": [[Problem(fit, "not_converged")]]}}
     row = {name: getattr(fit, name) for name in (*SCORES, *DATA, *(RESULTS if fit.converged else ()))}
     if fit.converged and fit.vcov is not None:
         names = fit.vcov.index.to_numpy(dtype=object)

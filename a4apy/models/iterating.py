@@ -12,7 +12,7 @@ import xarray as xr
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.data.quants import iteration_count
-from a4apy.errors import A4AError, FormulaError
+from a4apy.errors import A4AError, FormulaError, Problem
 from a4apy.inference.parallel import one_blas_thread, parallel_map, worker_count
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import DATA, RESULTS, IteratedFit, as_row, renumbered
@@ -152,21 +152,33 @@ def _once_if_shared(values: Quant, positions: np.ndarray) -> Quant:
     return values.isel(iter=positions[0], drop=True) if shared else values
 
 
-def _summarised(problems: list[list[str]], converged: np.ndarray, labels: np.ndarray) -> list[str]:
-    """Each kind of problem once, with the iterations that have it."""
-    kinds: dict[str, dict[Any, str]] = {}
+def _summarised(problems: list[list[Problem]], converged: np.ndarray, labels: np.ndarray) -> list[Problem]:
+    """Each problem once, with the iterations that have it. Those that differ only in their figures count as one."""
+    alike: dict[str, dict[int, Problem]] = {}
     for label, own in zip(labels.tolist(), problems, strict=True):
         for problem in own:
-            kind = re.sub(r"-?\d[\d.,e+-]*", "#", problem)
-            kinds.setdefault(problem if label in kinds.get(kind, ()) else kind, {})[label] = problem
-    lines = []
-    for found in kinds.values():
-        (label, example), alike = next(iter(found.items())), len(set(found.values())) == 1
-        where = "every iteration" if len(found) == labels.size else f"iteration{'s' * (len(found) > 1)} {spans(found)}"
-        opening = f"In {where}: " if alike else f"In {where} (the figures are those of {label}): "
-        lines.append(example if alike and len(found) == labels.size else opening + example)
-    if len(lines) > MOST_PROBLEMS:
-        lines[MOST_PROBLEMS:] = [f"And {len(lines) - MOST_PROBLEMS} more problems: see fit.iteration(i).problems."]
+            pattern = re.sub(r"-?\d[\d.,e+-]*", "#", problem)
+            alike.setdefault(problem if label in alike.get(pattern, ()) else pattern, {})[label] = problem
+    lines: list[Problem] = []
+    for found in alike.values():
+        # However long the list, every kind shows in it.
+        line = _with_iterations(found, labels.size)
+        if len(lines) < MOST_PROBLEMS or line.kind not in {shown.kind for shown in lines}:
+            lines.append(line)
+    if more := len(alike) - len(lines):
+        lines.append(Problem(f"And {more} more problems: see fit.iteration(i).problems.", "other"))
     if failed := labels[~converged].tolist():
-        lines.insert(0, f"{len(failed)} of {labels.size} iterations failed ({spans(failed)}). Their estimates are NaN.")
+        count = f"{len(failed)} of {labels.size} iterations failed ({spans(failed)})."
+        lines.insert(0, Problem(f"{count} Their estimates are NaN.", "failed_iterations"))
     return lines
+
+
+def _with_iterations(found: dict[int, Problem], count: int) -> Problem:
+    (label, example), same_words = next(iter(found.items())), len(set(found.values())) == 1
+    if len(found) == count:
+        if same_words:
+            return example
+        where = "every iteration"
+    else:
+        where = f"iterations {spans(found)}" if len(found) > 1 else f"iteration {label}"
+    return example.prefixed(f"In {where}: " if same_words else f"In {where} (the figures are those of {label}): ")

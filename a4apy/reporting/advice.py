@@ -8,9 +8,9 @@ import pandas as pd
 
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.forecast import forecast
-from a4apy.advice.history import OF_THE_FIT, why_no_advice
+from a4apy.advice.history import why_no_advice
 from a4apy.advice.refpoints import RefPoints, refpoints
-from a4apy.errors import DataError, collect_warnings
+from a4apy.errors import DataError, as_problem, collect_warnings
 from a4apy.reporting.assessment import Assessment
 from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
 
@@ -68,6 +68,6 @@ def _result(result: Any, title: str, table: pd.DataFrame) -> Iterator[Part]:
     card = result._card()
     yield from (Heading(title), Facts(card.facts))
     # The verdict has the fit's own problems already.
-    if notes := [note for note in card.notes if not note.startswith(OF_THE_FIT)]:
+    if notes := [note for note in card.notes if as_problem(note).kind != "of_the_fit"]:
         yield Notes(notes)
     yield Table(title, table)

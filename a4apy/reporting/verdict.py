@@ -88,7 +88,7 @@ def _ends(starts: int, places: int) -> str:
 def _rivals(fit: Fit) -> Check:
     starts = int(fit.optima["starts"].sum()) if "starts" in fit.optima else 0
     value = _ends(starts, len(fit.optima)) if starts > 1 else ""
-    if any("A rival optimum" in problem for problem in fit.problems):
+    if any(problem.kind == "rival_optimum" for problem in fit.problems):
         status, said = "fail", "Another optimum fits about as well and tells a different story. The intervals omit it."
     elif starts < 2 or not np.any(fit.converged):
         status, said = "not tested", "No other starting point was compared with this fit. jitter tries some."

@@ -10,7 +10,7 @@ from a4apy.advice.mse.observing import Records, Sampling
 from a4apy.advice.projection import Future, State
 from a4apy.advice.rules import Rule, advised_fbar
 from a4apy.dynamics.population import Array
-from a4apy.errors import A4AError, DataError, collect_warnings
+from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.models.fit import Fit
 
 
@@ -92,8 +92,7 @@ class Procedure:
             with collect_warnings():
                 found = self.estimator(*records.until(year - 1 - self.lag), earlier)
                 if isinstance(found, Fit) and not np.all(found.converged):
-                    causes = [problem for problem in found.problems if problem.startswith("Not converged")]
-                    raise DataError((causes or found.problems or ["Not converged."])[0])
+                    raise DataError(why_failed(found.problems)[0])
                 return perceived(found, year, tacs, self.max_fbar), found
         except (A4AError, np.linalg.LinAlgError) as error:
             return str(error), earlier

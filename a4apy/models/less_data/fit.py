@@ -12,7 +12,7 @@ import pandas as pd
 from a4apy.data import Quant, Stock
 from a4apy.data.labels import places
 from a4apy.data.quants import labelled
-from a4apy.errors import DataError, collect_warnings, warn
+from a4apy.errors import DataError, Problem, collect_warnings, warn
 from a4apy.inference.blocks import Array
 from a4apy.inference.curvature import standard_errors
 from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
@@ -101,7 +101,10 @@ def results(model: Model, ends: list[Optimum], story: str) -> dict[str, Any]:
         errors = {name: standard_errors(own, best.root) for name, own in changes.items()}
         loose = {name: standard_errors(own, best.flat) > 1e-4 for name, own in changes.items()}
     if not best.settled:
-        warn("Not converged: the search did not settle at an optimum. Try a simpler model, or check the data.")
+        warn(
+            "Not converged: the search did not settle at an optimum. Try a simpler model, or check the data.",
+            "not_converged",
+        )
     estimates = quants(model, found["estimates"])
     observed = {fleet.name: fleet.observed for fleet in model.fleets}
     spread, variances = model.coefficients(best.root.T), 1 if model.shared_sd else len(model.fleets)
@@ -137,9 +140,9 @@ def quants(model: Model, arrays: dict[str, Array]) -> dict[str, Quant]:
     }
 
 
-def finished(found: dict[str, Any], problems: list[str]) -> dict[str, Any]:
-    """`found` with its problems. Any that starts "Not converged" fails the fit, which then has no errors."""
-    failed = any(problem.startswith("Not converged") for problem in problems)
+def finished(found: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:
+    """`found` with its problems. A fit that fails has no standard errors."""
+    failed = any(problem.is_failure for problem in problems)
     return found | {"problems": problems} | ({"converged": False, "vcov": None, "log_se": {}} if failed else {})
 
 
@@ -147,14 +150,20 @@ def without_undetermined(found: dict[str, Any], remedy: str) -> dict[str, Any]:
     """`found` with NaN for each estimate that the data leave open, and a warning of any that are very vague."""
     open_cells = {name: np.isinf(own) for name, own in found["log_se"].items()}
     if open_cells["stock_n"].all():
-        warn(f"Not converged: the data do not determine the size of the stock. {remedy}")
+        warn(f"Not converged: the data do not determine the size of the stock. {remedy}", "undetermined")
         return found
     if name := next((name for name, own in open_cells.items() if own.any()), None):
-        warn(f"No observation determines {name} at {places(open_cells[name])}. Whatever rests on that is NaN.")
+        warn(
+            f"No observation determines {name} at {places(open_cells[name])}. Whatever rests on that is NaN.",
+            "weak_data",
+        )
     groups = ("estimates", "log_se")
     found = found | {key: {k: own.where(~open_cells[k]) for k, own in found[key].items()} for key in groups}
     if (vague := found["log_se"]["stock_n"] > VAGUE).any():
-        warn(f"Numbers are barely determined at {places(vague)}: their logs have errors above {VAGUE:g}. {remedy}")
+        warn(
+            f"Numbers are barely determined at {places(vague)}: their logs have errors above {VAGUE:g}. {remedy}",
+            "imprecise",
+        )
     return found
 
 
@@ -185,6 +194,7 @@ def _optima(model: Model, ends: list[Optimum], story: str) -> pd.DataFrame:
         if row["converged"] and row["nlogl"] < rows[0]["nlogl"] + CLOSE_RIVAL and apart:
             warn(
                 f"A rival optimum fits about as well, with a last {story} of {theirs:.4g} against {ours:.4g}. "
-                "The intervals omit it: see .optima."
+                "The intervals omit it: see .optima.",
+                "rival_optimum",
             )
     return pd.DataFrame(rows).rename_axis("optimum")

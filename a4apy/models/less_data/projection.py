@@ -11,7 +11,7 @@ import xarray as xr
 from a4apy.data.amounts import asked_options, labelled_amounts
 from a4apy.data.display import Card, Shown, readable
 from a4apy.dynamics.solving import boundary
-from a4apy.errors import check_choice, check_count, warn
+from a4apy.errors import Problem, check_choice, check_count, warn
 from a4apy.inference.blocks import Array
 from a4apy.models.fit import Fit, check_level
 
@@ -103,7 +103,12 @@ def projected(
         source = "draws of the parameters" if drawn.drawn_by else "fits, without the parameters' own uncertainty"
         facts["iterations"] = f"{len(start.state):,} {source}, with medians and 95% intervals"
     return Projection(
-        list(options), years, values, reached, facts, notes + [f"From the fit: {x}" for x in fit.problems]
+        list(options),
+        years,
+        values,
+        reached,
+        facts,
+        notes + [Problem(f"From the fit: {x}", "of_the_fit") for x in fit.problems],
     )
 
 

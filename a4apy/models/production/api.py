@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from a4apy.data import Stock
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
-from a4apy.errors import collect_warnings, warn
+from a4apy.errors import Problem, collect_warnings, warn
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import finished, fitted, results
 from a4apy.models.less_data.inputs import Indices
@@ -77,7 +77,7 @@ def production(
     return fitted(partial(_fit_once, init=init, notes=notes), None, indices, arguments)
 
 
-def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: Fit | None, notes: list[str]) -> Fit:
+def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: Fit | None, notes: list[Problem]) -> Fit:
     with collect_warnings() as problems:
         model, asked = build(indices, arguments), arguments["starts"]
         count = count_of_starts(asked, USUAL_STARTS)
@@ -93,11 +93,15 @@ def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: Fi
 
 def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
     if (short := model.trajectory(best.theta)[1:] < model.floor).any():
-        warn(f"Not converged: the catch of {spans(model.years[short])} is more than the fitted stock could give.")
+        warn(
+            f"Not converged: the catch of {spans(model.years[short])} is more than the fitted stock could give.",
+            "not_converged",
+        )
     if not best.settled and np.abs(model.jacobian(model.trajectory, best.theta)[-1]).max() > TOUCHY * model.catch.max():
         warn(
             "The fitted stock stays so low for so long that the least change in a parameter makes it crash or recover. "
-            "A model with no process error cannot follow that: fit a shorter run of years, or a model by age."
+            "A model with no process error cannot follow that: fit a shorter run of years, or a model by age.",
+            "misfit",
         )
     fixable = {"b0": "b0='K'", "shape": "a given shape", "beta": "no recruitment", "delta": "no predation"}
     simpler = [words for name, words in fixable.items() if name in model.limits]
@@ -106,23 +110,28 @@ def _diagnose(model: Pool, best: Optimum, found: dict[str, Any]) -> None:
     for name, limits in model.limits.items():
         if np.abs(np.log(float(found["estimates"][name]) / np.array(limits))).min() < 1e-3:
             held.append(name)
-            warn(f"Not converged: {name} ran to its limit of {readable(float(found['estimates'][name]))}.{remedy}")
+            warn(
+                f"Not converged: {name} ran to its limit of {readable(float(found['estimates'][name]))}.{remedy}",
+                "runaway",
+            )
     if best.flat.size and not held:
-        warn(f"Not converged: different parameters fit the data equally well.{remedy}")
+        warn(f"Not converged: different parameters fit the data equally well.{remedy}", "undetermined")
     vague = [name for name in model.limits if name in held or not float(found["log_se"][name]) < VAGUE]
     if "r" in model.limits and ({"r", "k"} & set(vague) or _one_way(found) or _no_better_than_flat(model, best)):
         warn(
             "The data have too little contrast: r and K cannot be told apart, so the biomass, Bmsy and Fmsy are not "
-            "to be trusted. That takes both a fall and a recovery of the index, under different catches."
+            "to be trusted. That takes both a fall and a recovery of the index, under different catches.",
+            "weak_data",
         )
     elif vague and not held:
-        warn(f"The data barely determine {', '.join(vague)}: see fit.parameters().{remedy}")
+        warn(f"The data barely determine {', '.join(vague)}: see fit.parameters().{remedy}", "imprecise")
     if "b0" in model.limits and "b0" not in held and (b0 := float(found["estimates"]["b0"])) > 1.5:
-        warn(f"The first year's biomass is {b0:.2g} times K, which few stocks reach. Try b0='K'.")
+        warn(f"The first year's biomass is {b0:.2g} times K, which few stocks reach. Try b0='K'.", "misfit")
     if best.settled and not held and (names := _in_runs(model, best)):
         warn(
             f"The fit misses {', '.join(names)} on the same side for years on end, so the intervals are too narrow. "
-            "Productivity or catchability may have changed: look at the residuals."
+            "Productivity or catchability may have changed: look at the residuals.",
+            "misfit",
         )
 
 

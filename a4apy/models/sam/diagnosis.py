@@ -9,6 +9,7 @@ from a4apy.data.display import readable
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
+from a4apy.errors import Problem
 from a4apy.inference.newton import solve_damped
 from a4apy.models.diagnosis import (
     CLOSE_RIVAL,
@@ -41,27 +42,43 @@ REMEDIES = {
 TIE_F = "let more of the oldest ages share a state in fstates, or share a q in qmodel"
 
 
-def problems_of(ending: Ending) -> list[str]:
+def problems_of(ending: Ending) -> list[Problem]:
     """What is wrong, or doubtful, at the place where a descent ended."""
     model, point = ending.model, ending.found
     if point is None:
         return [
-            "Not converged: at no starting point do the data determine the numbers and F. Look in qmodel, vmodel and "
-            "srmodel for an offset or a missing intercept that forces absurd values, and in the data for wrong units."
+            Problem(
+                "Not converged: at no starting point do the data determine the numbers and F. Look in qmodel, vmodel "
+                "and srmodel for an offset or a missing intercept that forces absurd values, and in the data for "
+                "wrong units.",
+                "not_converged",
+            )
         ]
     found = _high_f(ending)
     if _unfished(ending):
         found.append(
-            "Not converged: F runs off to zero and the stock to infinity, so the data do not determine the size of the "
-            f"stock. Try this: {TIE_F}."
+            Problem(
+                "Not converged: F runs off to zero and the stock to infinity, so the data do not determine the size "
+                f"of the stock. Try this: {TIE_F}.",
+                "runaway",
+            )
         )
     elif not ending.settled:
         step = solve_damped(np.nan_to_num(point.hessian), -np.nan_to_num(point.gradient), FLAT)
         drift = np.nan_to_num(point.gradient if step is None else step)[:, None]
-        found.append(f"Not converged: the search could not settle, and was still moving {_blame(model, drift)}")
+        found.append(
+            Problem(
+                f"Not converged: the search could not settle, and was still moving {_blame(model, drift)}",
+                "not_converged",
+            )
+        )
     elif (flat := ending.flat_parts[1]).size:
         what = "one combination" if flat.shape[1] == 1 else f"{flat.shape[1]} combinations"
-        found.append(f"Not converged: the data do not determine {what} of parameters, {_blame(model, flat)}")
+        found.append(
+            Problem(
+                f"Not converged: the data do not determine {what} of parameters, {_blame(model, flat)}", "undetermined"
+            )
+        )
     limits = _vanished_process(ending) | _collapsed_fleets(ending) | _singular_correlations(ending)
     found += limits.values()
     return found + (_held(ending, set(limits)) if ending.converged else [])
@@ -71,7 +88,7 @@ def _unfished(ending: Ending) -> bool:
     return not ending.converged and np.median(ending.states[:, ending.model.n_ages :]) < np.log(VANISHED_F)
 
 
-def better_failures(best: Ending, others: list[Ending]) -> list[str]:
+def better_failures(best: Ending, others: list[Ending]) -> list[Problem]:
     """A warning if the optimum kept is only a local one, beaten on the way to something that is no fit."""
     better = [other for other in others if not other.converged and other.value < best.value - CLOSE_RIVAL]
     if not (best.converged and better):
@@ -79,9 +96,12 @@ def better_failures(best: Ending, others: list[Ending]) -> list[str]:
     other = min(better, key=lambda ending: ending.value)
     where = "where F runs off to zero and the stock to infinity" if _unfished(other) else "and does not converge"
     return [
-        f"This is only a local optimum: another start reaches nlogl {other.value:.2f} against {best.value:.2f}, "
-        f"{where}. The intervals do not cover this doubt. See fit.optima, and try this: {TIE_F}; or let vmodel vary "
-        "by age."
+        Problem(
+            f"This is only a local optimum: another start reaches nlogl {other.value:.2f} against {best.value:.2f}, "
+            f"{where}. The intervals do not cover this doubt. See fit.optima, and try this: {TIE_F}; or let vmodel "
+            "vary by age.",
+            "local_optimum",
+        )
     ]
 
 
@@ -103,13 +123,18 @@ def _blame(model: Model, directions: Array) -> str:
     return f"in {' and '.join(model.submodels[key].label for key in keys)}. Try this: {'; or '.join(remedies)}."
 
 
-def _high_f(ending: Ending) -> list[str]:
+def _high_f(ending: Ending) -> list[Problem]:
     if not ending.largest_f > DOUBTFUL_F:
         return []
     runaway, f = ending.largest_f > LARGEST_F, stock_arrays(ending.model, ending.states)["harvest"]
     where = places(relabelled(ending.model.stock.m, f > (LARGEST_F if runaway else DOUBTFUL_F)))
     verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
-    return [f"{verdict} {readable(ending.largest_f)}, at {where}. Try this: {TIE_F}."]
+    return [
+        Problem(
+            f"{verdict} {readable(ending.largest_f)}, at {where}. Try this: {TIE_F}.",
+            "runaway" if runaway else "high_f",
+        )
+    ]
 
 
 def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.ndarray) -> str:
@@ -119,7 +144,7 @@ def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.nda
     return f"age {spans(ages[rows])}" + (f" in {spans(years[small.any(axis=1)])}" if some_years else "")
 
 
-def _vanished_process(ending: Ending) -> dict[str, str]:
+def _vanished_process(ending: Ending) -> dict[str, Problem]:
     model, stock = ending.model, ending.model.stock
     small_n, small_f = np.split(process_sd(model, ending.theta) < VANISHED_SD, [model.n_ages], axis=1)
     processes = (
@@ -134,10 +159,10 @@ def _vanished_process(ending: Ending) -> dict[str, str]:
             message = f"{key}: the {process} process variance has gone to zero at {where}. {meaning}."
             found[key] = f"{found.get(key, '')} {message}".strip()
     usable = " The fit is usable; its intervals take this variance as known." * ending.converged
-    return {key: message + usable for key, message in found.items()}
+    return {key: Problem(message + usable, "vanished_process") for key, message in found.items()}
 
 
-def _collapsed_fleets(ending: Ending) -> dict[str, str]:
+def _collapsed_fleets(ending: Ending) -> dict[str, Problem]:
     model, found = ending.model, {}
     for fleet in model.fleets:
         key, sd = f"vmodel:{fleet.name}", ending.observation_sd[:, model.rows[fleet.name]]
@@ -149,44 +174,53 @@ def _collapsed_fleets(ending: Ending) -> dict[str, str]:
                 if submodel.size > 1
                 else "fix σ at a plausible value, as in '~ 0 + offset(log(0.2))'"
             )
-            found[key] = (
+            found[key] = Problem(
                 f"The standard deviation in {submodel.label} has collapsed to {np.nanmin(sd):.2g}{where}. The states "
-                f"follow those observations almost exactly, so the intervals are too narrow. Try this: {remedy}."
+                f"follow those observations almost exactly, so the intervals are too narrow. Try this: {remedy}.",
+                "collapsed_variance",
             )
     return found
 
 
-def _singular_correlations(ending: Ending) -> dict[str, str]:
+def _singular_correlations(ending: Ending) -> dict[str, Problem]:
     model, found = ending.model, {}
     if np.linalg.eigvalsh(model.f_correlated.matrix(ending.theta))[0] < SINGULAR:
-        found["fcor"] = (
+        found["fcor"] = Problem(
             "fcor: the correlation of the steps in F has gone to its limit, so F changes in one fixed pattern over "
-            "the ages. The intervals take that as known."
+            "the ages. The intervals take that as known.",
+            "at_limit",
         )
     for name, part in model.correlated.items():
         if np.linalg.eigvalsh(part.matrix(ending.theta))[0] < SINGULAR:
-            found[f"obscor:{name}"] = (
+            found[f"obscor:{name}"] = Problem(
                 f"{model.submodels[f'obscor:{name}'].label}: the correlations have gone to a limit at which some ages "
-                "have no error of their own, so the intervals are too narrow. Use a simpler obscor."
+                "have no error of their own, so the intervals are too narrow. Use a simpler obscor.",
+                "at_limit",
             )
     return found
 
 
-def _held(ending: Ending, explained: set[str]) -> list[str]:
+def _held(ending: Ending, explained: set[str]) -> list[Problem]:
     """The directions that the covariance holds fixed, if no other warning accounts for them."""
     model, fixed = ending.model, ending.flat_parts[0]
     keys = [key for key in (_along(model, fixed) if fixed.size else []) if key not in explained]
     found = [
-        f"{model.submodels[key].label}: the data do not determine all of its parameters, or one is at its limit. The "
-        f"stock estimates stand, and the covariance holds it fixed. Try this: {REMEDIES[key.split(':')[0]]}."
+        Problem(
+            f"{model.submodels[key].label}: the data do not determine all of its parameters, or one is at its limit. "
+            f"The stock estimates stand, and the covariance holds it fixed. Try this: {REMEDIES[key.split(':')[0]]}.",
+            "at_limit",
+        )
         for key in keys
         if not key.startswith("srmodel")
     ]
     if any(key.startswith("srmodel") for key in keys):
         found.append(
-            f"srmodel: the data do not determine the shape of the {model.curve} curve, which has gone flat or straight "
-            "over the SSB seen. The stock estimates stand, and the covariance holds that shape fixed, but do not take "
-            "reference points from this curve."
+            Problem(
+                f"srmodel: the data do not determine the shape of the {model.curve} curve, which has gone flat or "
+                "straight over the SSB seen. The stock estimates stand, and the covariance holds that shape fixed, "
+                "but do not take reference points from this curve.",
+                "flat_curve",
+            )
         )
     return found
 

@@ -9,6 +9,7 @@ from a4apy.data.display import readable
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
+from a4apy.errors import Problem
 from a4apy.formula import smooth_sizes
 from a4apy.inference.newton import solve_damped
 from a4apy.models.diagnosis import DOUBTFUL_F, LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F, optimum_row
@@ -25,48 +26,73 @@ CROWDED_BASIS = 0.85
 LOOSE_RECRUITS = 0.3
 
 
-def problems_of(ending: Ending) -> list[str]:
+def problems_of(ending: Ending) -> list[Problem]:
     """What is wrong, or doubtful, at the place where a descent ended."""
     likelihood, outcome = ending.point.likelihood, ending.result.outcome
     found = _high_f(ending)
     if not np.isfinite(ending.result.value):
         return [
-            "The likelihood cannot be computed at any starting point. Look in fmodel, qmodel and srmodel for an offset "
-            "or a missing intercept that forces absurd values."
+            Problem(
+                "The likelihood cannot be computed at any starting point. Look in fmodel, qmodel and srmodel for an "
+                "offset or a missing intercept that forces absurd values.",
+                "not_converged",
+            )
         ]
     if np.median(ending.point.state.f) < VANISHED_F and not (ending.converged or found):
         terms = ", ".join(dict.fromkeys(likelihood.submodels["fmodel"].terms))
         found.append(
-            f"Not converged: F runs off to zero and the stock to infinity, so under fmodel ({terms}) the data do not "
-            f"determine the size of the stock. Try this: {remedy(likelihood, 'fmodel')}; "
-            f"or {remedy(likelihood, 'qmodel')}."
+            Problem(
+                f"Not converged: F runs off to zero and the stock to infinity, so under fmodel ({terms}) the data do "
+                f"not determine the size of the stock. Try this: {remedy(likelihood, 'fmodel')}; "
+                f"or {remedy(likelihood, 'qmodel')}.",
+                "runaway",
+            )
         )
     elif ending.flat.size and outcome == "settled":
         count = ending.flat.shape[1]
         what = "one combination" if count == 1 else f"{count} combinations"
         found.append(
-            f"Not converged: the data do not determine {what} of parameters, {_blame(likelihood, ending.flat)}"
+            Problem(
+                f"Not converged: the data do not determine {what} of parameters, {_blame(likelihood, ending.flat)}",
+                "undetermined",
+            )
         )
     elif outcome in ("steps", "stalled") and ending.largest_f <= LARGEST_F:
         why = "ran out of steps" if outcome == "steps" else "could not go on"
-        found.append(f"Not converged: the search {why} while still moving {_blame(likelihood, _drift(ending))}")
+        found.append(
+            Problem(
+                f"Not converged: the search {why} while still moving {_blame(likelihood, _drift(ending))}",
+                "not_converged",
+            )
+        )
     elif outcome == "untuned":
         found.append(
-            "Not converged: the smoothing parameters did not settle. Look in fit.terms for terms of fmodel, qmodel or "
-            "srmodel that compete for the same pattern, and remove one or give it fx=TRUE."
+            Problem(
+                "Not converged: the smoothing parameters did not settle. Look in fit.terms for terms of fmodel, "
+                "qmodel or srmodel that compete for the same pattern, and remove one or give it fx=TRUE.",
+                "not_converged",
+            )
         )
     found += _small_sd(ending) + _loose_recruits(ending)
     if ending.converged and ending.held[likelihood.blocks["fmodel"]].any():
         where = places(relabelled(likelihood.stock.m, ending.point.state.f < VANISHED_F))
         found.append(
-            f"fmodel: F has gone to zero at {where}, where little or no catch was seen. The covariance holds it there, "
-            "so its intervals are too narrow. If fish were caught there, tie those ages or years to their neighbours."
+            Problem(
+                f"fmodel: F has gone to zero at {where}, where little or no catch was seen. The covariance holds it "
+                "there, so its intervals are too narrow. If fish were caught there, tie those ages or years to their "
+                "neighbours.",
+                "zero_f",
+            )
         )
     if likelihood.curve and ending.held[likelihood.v.stop :].any():
         found.append(
-            f"srmodel: the data do not determine the shape of the {likelihood.curve.name} curve, which has gone "
-            "flat or straight over the SSB seen. The stock estimates stand, and the covariance holds that shape "
-            "fixed, but do not take reference points from this curve. geomean may say the same with fewer parameters."
+            Problem(
+                f"srmodel: the data do not determine the shape of the {likelihood.curve.name} curve, which has gone "
+                "flat or straight over the SSB seen. The stock estimates stand, and the covariance holds that shape "
+                "fixed, but do not take reference points from this curve. geomean may say the same with fewer "
+                "parameters.",
+                "flat_curve",
+            )
         )
     return found
 
@@ -107,7 +133,7 @@ def _where(likelihood: Likelihood, key: str, directions: Array) -> str:
     return ", at " + places(relabelled(likelihood.stock.m[: len(moved)], moved))
 
 
-def _high_f(ending: Ending) -> list[str]:
+def _high_f(ending: Ending) -> list[Problem]:
     if not ending.largest_f > DOUBTFUL_F:
         return []
     likelihood, state = ending.point.likelihood, ending.point.state
@@ -117,10 +143,15 @@ def _high_f(ending: Ending) -> list[str]:
     where = places(relabelled(likelihood.stock.m, high))
     verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
     advice = remedy(likelihood, "fmodel")
-    return [f"{verdict} {readable(ending.largest_f)}, in fmodel ({terms}) at {where}. Try this: {advice}."]
+    return [
+        Problem(
+            f"{verdict} {readable(ending.largest_f)}, in fmodel ({terms}) at {where}. Try this: {advice}.",
+            "runaway" if runaway else "high_f",
+        )
+    ]
 
 
-def _small_sd(ending: Ending) -> list[str]:
+def _small_sd(ending: Ending) -> list[Problem]:
     likelihood = ending.point.likelihood
     if ending.smallest_sd >= SMALLEST_SOUND_SD:
         return []
@@ -139,26 +170,33 @@ def _small_sd(ending: Ending) -> list[str]:
             terms = ", ".join(dict.fromkeys(submodel.terms[1:] or submodel.terms))
             verdict = "Not converged: the" if ending.result.outcome == "collapsed" else "The"
             found.append(
-                f"{verdict} standard deviation in {submodel.label} ({terms}) has collapsed to "
-                f"{np.nanmin(tables[fleet.name]):.2g} at {where}. The model follows those observations "
-                f"almost exactly, so its intervals are too narrow. Try this: {remedy(likelihood, key)}."
+                Problem(
+                    f"{verdict} standard deviation in {submodel.label} ({terms}) has collapsed to "
+                    f"{np.nanmin(tables[fleet.name]):.2g} at {where}. The model follows those observations "
+                    f"almost exactly, so its intervals are too narrow. Try this: {remedy(likelihood, key)}.",
+                    "not_converged" if ending.result.outcome == "collapsed" else "collapsed_variance",
+                )
             )
     return found
 
 
-def _loose_recruits(ending: Ending) -> list[str]:
+def _loose_recruits(ending: Ending) -> list[Problem]:
     """With no ages to show them, free recruits stand in for the effect of fishing, and the stock comes out small."""
     curve, fleets = ending.point.likelihood.curve, ending.point.likelihood.observed_fleets
     if not (ending.converged and curve and curve.sd > LOOSE_RECRUITS and all(fleet.biomass for fleet in fleets)):
         return []
     return [
-        f"srmodel: no data are by age, and recruits scatter so widely about {curve.name} (CV "
-        f"{np.sqrt(np.expm1(curve.sd**2)):.2g}) that they can explain the index. The stock then tends to come out too "
-        "small, by more than its intervals allow. Try srmodel='~ bevholt(CV=0.2)', and other values, and compare."
+        Problem(
+            f"srmodel: no data are by age, and recruits scatter so widely about {curve.name} (CV "
+            f"{np.sqrt(np.expm1(curve.sd**2)):.2g}) that they can explain the index. The stock then tends to come out "
+            "too small, by more than its intervals allow. Try srmodel='~ bevholt(CV=0.2)', and other values, and "
+            "compare.",
+            "weak_data",
+        )
     ]
 
 
-def low_k(terms: pd.DataFrame, designs: Designs) -> list[str]:
+def low_k(terms: pd.DataFrame, designs: Designs) -> list[Problem]:
     """A warning for each penalised smooth that uses nearly all of a basis that could be larger."""
     found = []
     for key, design in designs.by_key.items():
@@ -170,8 +208,11 @@ def low_k(terms: pd.DataFrame, designs: Designs) -> list[str]:
             sizes = smooth_sizes(f"~ {term}", designs.variables[key]) if crowded else []
             if any(size.k and size.maximum and size.k < size.maximum for size in sizes):
                 found.append(
-                    f"{designs.labels[key]}: k may be too low in {term}, which uses {row['edf']:.1f} of its "
-                    f"{row['columns']:.0f} degrees of freedom. Raise k, and see whether the results change."
+                    Problem(
+                        f"{designs.labels[key]}: k may be too low in {term}, which uses {row['edf']:.1f} of its "
+                        f"{row['columns']:.0f} degrees of freedom. Raise k, and see whether the results change.",
+                        "low_k",
+                    )
                 )
     return found
 

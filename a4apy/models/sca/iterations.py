@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Stock
-from a4apy.errors import collect_warnings
+from a4apy.errors import Problem, collect_warnings
 from a4apy.models.fit import Fit
 from a4apy.models.iterating import Indices, fit_each, iterated_inputs
 from a4apy.models.sca.fitting import ScaFit, fit_once
@@ -34,7 +34,7 @@ class _Warm:
     pilot: ScaFit
     reuse: tuple[Likelihood, Designs] | None
     # What compiling warned about, which is not said again when the result is reused.
-    of_designs: list[str]
+    of_designs: list[Problem]
 
     def __call__(self, stock: Stock, indices: Indices, arguments: dict[str, Any]) -> ScaFit:
         fit = fit_once(stock, indices, arguments, None if _is_rough(self.pilot) else self.pilot, self.reuse)

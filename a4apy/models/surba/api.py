@@ -165,9 +165,12 @@ def _fit_once(stock: Stock | None, indices: inputs.Indices, arguments: dict[str,
         found = results(model, search(model, map(model.start, guesses)), "abundance")
         z = found["estimates"]["z"]
         if (held := (z < model.z_bounds[0] * 1.0001) | (z > model.z_bounds[1] / 1.0001)).any():
-            warn(f"Z is held at a bound at {places(held)}. Intervals and draws ignore the bounds.")
+            warn(f"Z is held at a bound at {places(held)}. Intervals and draws ignore the bounds.", "at_limit")
         if (low := found["estimates"]["zbar"] < model.biology["m"][model.zbar_rows].mean(axis=0)).any():
-            warn(f"Mean Z is below M in {places(low)}, which suggests a wrong q or M. F is 0 wherever Z is below M.")
+            warn(
+                f"Mean Z is below M in {places(low)}, which suggests a wrong q or M. F is 0 wherever Z is below M.",
+                "misfit",
+            )
         found = without_undetermined(found, REMEDY)
     averaged = model.ages[model.zbar_rows]
     settings = {

@@ -118,7 +118,10 @@ def _fit_once(stock: Stock, indices: Indices, arguments: dict[str, Any], init: F
         model = build(stock, indices, arguments)
         found = _tuned(model, arguments["starts"], init) if model.fleets else _untuned(model)
         if (high := found["estimates"]["harvest"] > DOUBTFUL_F).any():
-            warn(f"F is above {DOUBTFUL_F:g} at {places(high)}. Check those catches, or use a younger plus group.")
+            warn(
+                f"F is above {DOUBTFUL_F:g} at {places(high)}. Check those catches, or use a younger plus group.",
+                "high_f",
+            )
         if (unweighed := found["estimates"]["catch"].isnull()).any():
             warn(f"catch_wt is missing in {places(unweighed)}, so the catch weight is NaN there.")
     settings = {"method": arguments["method"], "zeros": arguments["zeros"]}
@@ -129,7 +132,9 @@ def _untuned(model: Vpa) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         estimates = quants(model, model.estimates(np.empty(0)))
     if (lost := ~(estimates["stock_n"] < np.inf)).any():
-        warn(f"Not converged: no numbers explain the catch at {places(lost)}. Check it, and terminal_f.")
+        warn(
+            f"Not converged: no numbers explain the catch at {places(lost)}. Check it, and terminal_f.", "not_converged"
+        )
     return {"converged": True, "nlogl": np.nan, "nopar": 0, "nobs": np.nan, "estimates": estimates}
 
 
@@ -143,8 +148,8 @@ def _tuned(model: Vpa, starts: int | None, init: Fit | None) -> dict[str, Any]:
     for name, log_f in zip(model.names, ends[0].theta[: model.f_count], strict=False):
         if np.abs(log_f - np.log(F_LIMITS)).min() < 1e-3:
             which = name.removeprefix("log ").replace(":", " at age ")
-            warn(f"Not converged: the last year's {which} ran to its limit of {np.exp(log_f):.2g}. {REMEDY}")
+            warn(f"Not converged: the last year's {which} ran to its limit of {np.exp(log_f):.2g}. {REMEDY}", "runaway")
     if ends[0].flat[: model.f_count].round(4).any():
-        warn(f"Not converged: the indices do not determine the last year's F. {REMEDY}")
+        warn(f"Not converged: the indices do not determine the last year's F. {REMEDY}", "undetermined")
         return found
     return without_undetermined(found, REMEDY)

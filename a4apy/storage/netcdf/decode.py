@@ -2,16 +2,17 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from a4apy.data.record import Record
-from a4apy.errors import DataError
+from a4apy.errors import DataError, Problem, ProblemKind
 from a4apy.storage.limits import check_cells
 from a4apy.storage.netcdf.classes import saved_class
+from a4apy.storage.netcdf.format_1 import with_kinds
 
 
 class Decoder:
@@ -28,6 +29,8 @@ class Decoder:
         match node["type"]:
             case "float":
                 return float(node["value"])
+            case "problem":
+                return Problem(str(node["text"]), node["kind"] if node["kind"] in get_args(ProblemKind) else "other")
             case "NA":
                 return pd.NA
             case "range":
@@ -61,7 +64,7 @@ class Decoder:
             known = {field.name for field in dataclasses.fields(cls) if field.init}
         if unknown := sorted(fields.keys() - known):
             raise DataError(f"its {name} has {', '.join(unknown)}, which this version does not know")
-        return cls(**{field: self.decode(node) for field, node in fields.items()})
+        return cls(**with_kinds({field: self.decode(node) for field, node in fields.items()}))
 
     def _array(self, node: dict[str, Any]) -> np.ndarray:
         dtype = np.dtype(str(node["dtype"]))

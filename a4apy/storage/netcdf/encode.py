@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from a4apy.data.record import Record
-from a4apy.errors import DataError
+from a4apy.errors import DataError, Problem
 from a4apy.storage.netcdf.classes import saved_name
 
 SKELETON = "skeleton"
@@ -32,6 +32,8 @@ class Encoder:
         """`place` is where the value sits in the object, as in 'stock.catch_n'."""
         if isinstance(value, np.bool_ | np.integer | np.floating):
             value = value.item()
+        if isinstance(value, Problem):
+            return {"type": "problem", "text": str(value), "kind": value.kind}
         if value is None or isinstance(value, bool | int | str):
             return value
         if isinstance(value, float):
