@@ -1,6 +1,7 @@
 # Every public name. Editors and type checkers read this file, and `__init__.py` imports from it on first use.
 from . import datasets as datasets
 from ._version import __version__ as __version__
+from .advice.agreed_points import AgreedPoints as AgreedPoints
 from .advice.forecast import forecast as forecast
 from .advice.long_term import stochastic_msy as stochastic_msy
 from .advice.mse import mse as mse

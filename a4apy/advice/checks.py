@@ -1,14 +1,18 @@
 """The check on years that reference points, forecasts and simulations share."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count
 
+# A count of the last years, a tuple of the first and last, a list, or None for all.
+Years: TypeAlias = int | Sequence[int] | np.ndarray | None
 
-def chosen_years(name: str, given: Any, available: np.ndarray) -> np.ndarray:
+
+def chosen_years(name: str, given: Years, available: np.ndarray) -> np.ndarray:
     """Years from a count of the last ones, a tuple of the first and last, a list, or None for all."""
     if given is None:
         return available
@@ -21,7 +25,7 @@ def chosen_years(name: str, given: Any, available: np.ndarray) -> np.ndarray:
                 f"{spans(available)}.{hint}"
             )
         return available[-count:]
-    years = [check_count(name, year, -(10**6), 10**6) for year in given]
+    years = [check_count(name, year, -(10**6), 10**6) for year in np.array(given, dtype=object)]
     if isinstance(given, tuple) and len(years) == 2:
         years = list(range(years[0], years[1] + 1))
     if not years:

@@ -30,12 +30,21 @@ class History:
     n: Array
     f: Array
     # How many of the years have both a catch and an F. Any later ones have surveys at most.
-    fished: int
+    n_catch_years: int
     notes: tuple[str, ...] = ()
 
     @property
     def size(self) -> int:
         return self.positions.size
+
+    @property
+    def fished(self) -> int:
+        return self.n_catch_years
+
+    @property
+    def closed(self) -> np.ndarray:
+        """For each year, whether the fishery was closed."""
+        return (self.f == 0).all(axis=(0, 1))
 
     @property
     def years(self) -> np.ndarray:
@@ -73,13 +82,16 @@ class History:
         return weight_units(self.stock.catch_n.attrs.get("units"), self.stock.stock_wt)
 
     def field(self, name: str) -> Array:
+        """One of the stock's fields. Where the fit estimates M, maturity or a weight, its estimate is used."""
+        if name in (*BIOLOGY, "catch_wt") and isinstance(self.source, Fit) and name in self.source.estimates:
+            return self.rows(self.source.estimates[name].reindex(year=self.years))
         return self.rows(getattr(self.stock, name))
 
     def rows(self, values: Quant) -> Array:
         """A quant of the source with this history's iterations along a first axis."""
         return _rows(values, self.positions)
 
-    def where(self, mask: np.ndarray, columns: Any) -> str:
+    def where(self, mask: np.ndarray, columns: np.ndarray | list[int]) -> str:
         """In words, the cells of a mask by iteration, age and the years at `columns`."""
         return places(labelled(np.asarray(mask.any(axis=0)), {"age": self.stock.ages, "year": self.years[columns]}))
 
@@ -87,8 +99,12 @@ class History:
         return replace(self, notes=(*self.notes, *notes))
 
     def repeated(self, n: int) -> "History":
-        """With `n` iterations, taken from these in turn."""
-        rows = np.arange(n) % self.size
+        """With `n` iterations: all of these as often as they fit, and the rest spread evenly over the ranks of SSB."""
+        rounds, rest = divmod(n, self.size)
+        rows = np.tile(np.arange(self.size), rounds)
+        if rest:
+            ranked = np.argsort(known_mean(self.ssb[:, : self.n_catch_years][:, -3:]), kind="stable")
+            rows = np.r_[rows, np.sort(ranked[((np.arange(rest) + 0.5) * self.size / rest).astype(int)])]
         return replace(self, positions=self.positions[rows], n=self.n[rows], f=self.f[rows])
 
     def facts(self) -> dict[str, str]:
@@ -143,7 +159,9 @@ def history_of(source: Any, purpose: str) -> History:
     caught = ~np.isnan(history.field("catch_n")).all(axis=(0, 1))
     if stock.total_catch is not None:
         caught |= ~np.isnan(history.field("total_catch")).all(axis=0)
-    return replace(history, fished=int(np.flatnonzero(known & caught if (known & caught).any() else known)[-1]) + 1)
+    return replace(
+        history, n_catch_years=int(np.flatnonzero(known & caught if (known & caught).any() else known)[-1]) + 1
+    )
 
 
 def drawn_history(source: Any, purpose: str, n: int, rng: np.random.Generator, parameters: bool = True) -> History:
@@ -156,6 +174,8 @@ def drawn_history(source: Any, purpose: str, n: int, rng: np.random.Generator, p
             history = history.noting(f"The uncertainty of the estimates is left out. {error}")
             if source.arguments.get("fit") == "MP":
                 warn(history.notes[-1])
+    if history.size > n:
+        history = history.noting(f"{n:,} of the {history.size:,} iterations are used, spread over their range of SSB.")
     return history.repeated(n)
 
 

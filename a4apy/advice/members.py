@@ -10,13 +10,13 @@ from a4apy.advice.history import History
 from a4apy.dynamics.population import Array
 
 
-def owned(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+def by_member(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
     """Each value of a field such as "curve", the iterations that have it, and their positions within it."""
     source: Any = history.source
     left = np.ones(history.size, dtype=bool)
     for value in getattr(source, "mixed", {}).get(field, {}).values():
         marks = value.a if field == "curve" else value.n_sd
-        rows = np.flatnonzero(~np.isnan(picked(marks, history.positions, marks.shape[-1:])).all(axis=1))
+        rows = np.flatnonzero(~np.isnan(at_positions(marks, history.positions, marks.shape[-1:])).all(axis=1))
         left[rows] = False
         if rows.size:
             yield value, rows, history.positions[rows]
@@ -24,7 +24,7 @@ def owned(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.nd
         yield getattr(source, field, None), np.flatnonzero(left), history.positions[left]
 
 
-def simulated(history: History) -> np.ndarray:
+def normal_draws(history: History) -> np.ndarray:
     """Which iterations are normal draws about an estimate, and not estimates or draws from the posterior."""
     source: Any = history.source
     if hasattr(source, "members"):
@@ -33,7 +33,7 @@ def simulated(history: History) -> np.ndarray:
     return np.full(history.size, (getattr(source, "drawn_by", None) or "").startswith("simulation"))
 
 
-def picked(values: Any, positions: np.ndarray, shape: tuple[int, ...] = ()) -> Array:
+def at_positions(values: Any, positions: np.ndarray, shape: tuple[int, ...] = ()) -> Array:
     """The rows at `positions` of values that have this shape, after an axis of iterations or none."""
     rows = np.reshape(values, (-1, *shape))
     return rows[positions % len(rows)]
@@ -60,9 +60,12 @@ class Process:
 def process_of(history: History) -> Process | None:
     size, ages = history.n.shape[:2]
     f_root, n_sd, walks = np.zeros((size, ages, ages)), np.zeros((size, ages)), np.zeros(size, dtype=bool)
-    for noise, rows, positions in owned(history, "process"):
+    for noise, rows, positions in by_member(history, "process"):
         if noise is not None:
-            variances, directions = np.linalg.eigh(picked(noise.f_cov, positions, (ages, ages)))
+            variances, directions = np.linalg.eigh(at_positions(noise.f_cov, positions, (ages, ages)))
             f_root[rows] = directions * np.sqrt(variances.clip(0))[:, None]
-            n_sd[rows], walks[rows] = picked(noise.n_sd, positions, (ages,)), noise.random_walk_recruits
+            n_sd[rows], walks[rows] = at_positions(noise.n_sd, positions, (ages,)), noise.random_walk_recruits
     return Process(f_root, n_sd, walks) if n_sd.any() else None
+
+
+owned, picked, simulated = by_member, at_positions, normal_draws

@@ -1,105 +1,137 @@
-"""The selectivity and biology of recent years, which are taken to last."""
+"""The selectivity, biology, landed share and F of recent years, which are taken to last."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
-from a4apy.advice.checks import chosen_years
+from a4apy.advice.checks import Years, chosen_years
 from a4apy.advice.history import History, known_mean
-from a4apy.advice.summaries import medians
+from a4apy.advice.landings import PART_WEIGHTS, Landings, mean_landings
+from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
 from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
-from a4apy.errors import DataError, Problems, collect_warnings, warn
-from a4apy.models.fitted_stock import landed_share
+from a4apy.errors import DataError, Problems, collect_warnings, suggestion, warn
 from a4apy.models.outputs import fbar_rows
 
 AVERAGED = (*BIOLOGY, "catch_wt")
-ODD_FACTOR = 10
+YEAR_KEYS = ("biology", "selectivity", "landed", "status_quo")
+USUAL_YEARS = 3
+
+AveragingYears: TypeAlias = Years | Mapping[str, Years]
 
 
 @dataclass(frozen=True)
 class Recent:
     """Means over some years, by iteration."""
 
-    years: np.ndarray
+    # The years averaged, for each of `YEAR_KEYS`.
+    years_of: dict[str, np.ndarray]
     schedule: Schedule
+    # Status quo F.
     fbar: Array
+    # None if the stock's catch is not split.
+    landings: Landings | None
     notes: tuple[str, ...]
 
+    @property
+    def years(self) -> np.ndarray:
+        """The years over which biology is averaged."""
+        return self.years_of["biology"]
+
     def facts(self) -> dict[str, str]:
+        biology, selectivity, landed = (spans(self.years_of[key]) for key in YEAR_KEYS[:3])
+        means = biology if biology == selectivity else f"{selectivity} for selectivity, and {biology} for biology"
         oldest = "a plus group" if self.schedule.plusgroup else "no plus group"
-        return {"selectivity, biology": f"means over {spans(self.years)}; {oldest}"}
+        facts = {"selectivity, biology": f"means over {means}; {oldest}"}
+        if self.landings is not None:
+            facts["landed share"] = f"the mean of the shares by number in {landed}"
+            if self.landings.sets_catch_wt:
+                facts["landed share"] += f", which mixes the landings and discards weights of {biology}"
+        return facts
+
+    def with_own_biology(self, schedule: Schedule, history: History, year: int) -> Schedule:
+        """`schedule` with whatever biology and weights the stock itself holds for `year`."""
+        if year not in history.years:
+            return schedule
+        column = year - history.years[0]
+        own = {name: history.field(name)[..., column] for name in AVERAGED}
+        filled = {name: np.where(np.isnan(values), getattr(schedule, name), values) for name, values in own.items()}
+        schedule = replace(schedule, **filled)  # type: ignore[arg-type]
+        return schedule if self.landings is None else self.landings.in_year(history, column).applied(schedule)
 
 
-def recent_means(history: History, years: Any) -> Recent:
-    years = chosen_years("years", years, history.years[: history.fished])
-    columns, problems, notes, means = years - history.years[0], Problems(), [], {}
-    tables = {"harvest": history.f, **{name: history.field(name) for name in AVERAGED}}
-    for name, table in tables.items():
-        values = table[..., columns]
-        means[name], gaps = known_mean(values), np.isnan(values)
-        if name == "catch_wt":
-            # An age that is never caught needs no weight.
-            unfished = means["harvest"] == 0
-            means[name], gaps = np.where(unfished, 0, means[name]), gaps & ~unfished[..., None]
-        if np.isnan(means[name]).any():
+def averaging_years(history: History, years: AveragingYears, unused: Collection[str] = ()) -> dict[str, np.ndarray]:
+    """The years for each of `YEAR_KEYS`. A key in `unused` has no effect on the caller, and is warned of."""
+    available, problems, chosen = history.years[: history.n_catch_years], Problems(), {}
+    fished = available[~history.closed[: available.size]]
+    by_key = isinstance(years, Mapping)
+    given = years if isinstance(years, Mapping) else dict.fromkeys(YEAR_KEYS, years)
+    for key in given:
+        if key not in YEAR_KEYS:
+            problems.add(f"years has {key!r}, but its keys are {', '.join(YEAR_KEYS)}.{suggestion(key, YEAR_KEYS)}")
+        elif by_key and key in unused:
+            warn(f"years[{key!r}] has no effect here.")
+    for key in YEAR_KEYS:
+        with problems.catch():
+            own = given.get(key, min(USUAL_YEARS, available.size))
+            chosen[key] = chosen_years(f"years[{key!r}]" if by_key else "years", own, available)
+            # A closure shows no selectivity and no landed share, so a count of years reaches back past it.
+            if key in ("selectivity", "landed") and isinstance(own, int | float | np.number) and fished.size:
+                chosen[key] = fished[-chosen[key].size :]
+    problems.raise_if_any()
+    return chosen
+
+
+def recent_means(history: History, years: AveragingYears, unused: Collection[str] = ()) -> Recent:
+    """`years` is one choice of years for everything, or a dict of them by `YEAR_KEYS`."""
+    years_of, problems = averaging_years(history, years, unused), Problems()
+    notes: list[str] = []
+
+    def mean(name: str, table: Array, own_years: np.ndarray, needed: np.ndarray | bool = True) -> Array:
+        columns = own_years - history.years[0]
+        values = np.where(np.asarray(needed)[..., None], table[..., columns], 0)
+        means, gaps = known_mean(values), np.isnan(values)
+        if np.isnan(means).any():
             remedy = "Simplify fmodel" if name == "harvest" else "Fill those cells"
             problems.add(f"{name} is unknown at {history.where(gaps, columns)}. {remedy}, or average other years.")
         elif gaps.any():
             notes.append(f"{name} is unknown at {history.where(gaps, columns)}, so its mean is over the other years.")
+        return means
+
+    f, recent_f = (mean("harvest", history.f, years_of[key]) for key in ("selectivity", "status_quo"))
+    means = {name: mean(name, history.field(name), years_of["biology"]) for name in BIOLOGY}
+    weighed = _with_a_catch(history, years_of["biology"])
+    # An age that is never caught needs no weight.
+    means["catch_wt"] = mean("catch_wt", history.field("catch_wt"), weighed, needed=f != 0)
     problems.raise_if_any()
-    for doubt in _odd_weights(history, columns, means["harvest"] > 0):
-        warn(doubt)
-        notes.append(doubt)
-    f = means.pop("harvest")
-    fbar = f[:, fbar_rows(history.stock)].mean(axis=1)
+    fbar, status_quo = (values[:, fbar_rows(history.stock)].mean(axis=1) for values in (f, recent_f))
     if not (fbar > 0).all():
-        raise DataError(f"Fbar is 0 in {spans(years)}, so those years show no selectivity. Average other years.")
+        shown = spans(years_of["selectivity"])
+        raise DataError(f"Fbar is 0 in {shown}, so those years show no selectivity. Average other years.")
+    asks_landed = isinstance(years, Mapping) and "landed" in years
     with collect_warnings() as messages:
-        landed = _landed(history, years)
-    schedule = Schedule(f / fbar[:, None], **means, landed=landed, plusgroup=history.stock.plusgroup)
-    return Recent(years, schedule, fbar, (*notes, *messages))
+        landings = mean_landings(history, _with_a_catch(history, years_of["landed"]), weighed, asks_landed)
+    if asks_landed and (landings is None or not landings.sets_catch_wt):
+        notes.append(
+            "years['landed'] has no effect, because the stock has no landings and discards."
+            if landings is None
+            else "Catch weights are the means of catch_wt, because the stock lacks landings_wt or discards_wt to mix."
+        )
+        warn(notes[-1])
+    notes += check_weights(history, years_of["biology"], ["stock_wt"], "is averaged in")
+    parts = PART_WEIGHTS if landings is not None and landings.weights is not None else ()
+    notes += check_weights(history, weighed, ["catch_wt", *parts], "is averaged in")
+    schedule = Schedule(f / fbar[:, None], **means, landed=np.ones(f.shape), plusgroup=history.stock.plusgroup)
+    schedule = schedule if landings is None else landings.applied(schedule)
+    return Recent(years_of, schedule, status_quo, landings, tuple(dict.fromkeys([*notes, *messages])))
 
 
-def _odd_weights(history: History, columns: np.ndarray, fished: np.ndarray) -> list[str]:
-    """A zero that stands for a gap, or a slip of units, would pass unseen into a mean."""
-    doubts = []
-    for name, used in (("catch_wt", fished[..., None]), ("stock_wt", history.field("mat")[..., columns] > 0)):
-        table = history.field(name)
-        values, usual = table[..., columns], medians(np.where(table > 0, table, np.nan))[..., None]
-        odd = used & ((values < usual / ODD_FACTOR) | (values > usual * ODD_FACTOR))
-        if odd.any():
-            doubts.append(
-                f"{name} at {history.where(odd, columns)} is off its usual value by a factor of over {ODD_FACTOR}, "
-                "and is averaged in. Correct it, make it NaN, or average other years."
-            )
-    return doubts
-
-
-def with_own_biology(schedule: Schedule, history: History, year: int) -> Schedule:
-    """`schedule` with whatever biology the stock itself holds for `year`."""
-    if year not in history.years:
-        return schedule
-    own = {name: history.field(name)[..., year - history.years[0]] for name in AVERAGED}
-    filled: Any = {name: np.where(np.isnan(values), getattr(schedule, name), values) for name, values in own.items()}
-    return replace(schedule, **filled)
-
-
-def _landed(history: History, years: np.ndarray) -> Array:
-    """The landed share of the catch's weight: that of its numbers, unless both parts have their own weights."""
-    stock = history.stock
-    if stock.landings_n is None or stock.discards_n is None:
-        return np.ones(history.n.shape[:2])
-    stock = stock.window(years[0], years[-1])
-    share = history.rows(landed_share(stock).sel(year=years)).mean(axis=-1)
-    if stock.landings_wt is None or stock.discards_wt is None:
-        return share
-    kept, thrown = (
-        known_mean(history.rows(weights.where(weights > 0).sel(year=years)))
-        for weights in (stock.landings_wt, stock.discards_wt)
-    )
-    by_weight = share * kept / (share * kept + (1 - share) * thrown)
-    return np.where(np.isnan(by_weight), share, by_weight)
+def _with_a_catch(history: History, years: np.ndarray) -> np.ndarray:
+    """Those of `years` that were not closed; if all were, as many of the last years before them that were not."""
+    fished = history.years[~history.closed & (history.years <= years[-1])]
+    kept = np.intersect1d(years, fished)
+    return kept if kept.size else fished[-years.size :] if fished.size else years

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from a4apy.advice.checks import chosen_years
+from a4apy.advice.checks import Years, chosen_years
 from a4apy.advice.history import History, known_mean, logs
 from a4apy.advice.projection import Future, State, with_known
-from a4apy.advice.recent import Recent, with_own_biology
+from a4apy.advice.recent import Recent
+from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import survivors
@@ -25,6 +25,7 @@ class Start:
     year: int
     # With the recruits that were unknown or replaced filled in.
     history: History
+    recent: Recent
     state: State
     # This year's recruits; NaN unless they are estimated or given.
     recruits: Array
@@ -42,7 +43,10 @@ class Start:
         if (future.curves.names != "geomean").any() and np.isnan(self.state.parents).any():
             years = spans(range(self.year - self.history.lag, self.year))
             raise DataError(f"Recruits from a curve need the SSB of {years}, which is not all known. Use 'geomean'.")
-        schedules = [with_own_biology(one, self.history, self.year + i) for i, one in enumerate(future.schedules)]
+        schedules = [
+            self.recent.with_own_biology(schedule, self.history, self.year + step)
+            for step, schedule in enumerate(future.schedules)
+        ]
         numbers = self.state.survivors * np.exp(0 if self.surveyed else error)
         future = with_known(replace(future, schedules=schedules), 0, self.recruits)
         return future, self.state._replace(survivors=numbers)
@@ -51,14 +55,14 @@ class Start:
 def start_of(
     history: History,
     recent: Recent,
-    rec_years: Any = None,
+    rec_years: Years = None,
     replace_last: int = 0,
     recruits: Mapping[int, float] | None = None,
     rng: np.random.Generator | None = None,
 ) -> Start:
     """Recruits that are unknown, or among the last `replace_last`, become the geometric mean; with `rng`, draws."""
     last, first_year = _last_estimated(history), int(history.years[0])
-    column = last + (last < history.fished)
+    column = last + (last < history.n_catch_years)
     # Older cohorts have entered the plus group, or left the stock.
     youngest = max(column - (history.stock.ages.size - 1 - history.stock.plusgroup), 0)
     kept = last + 1 - check_count("replace_last", replace_last, 0, min(last + 1 - youngest, last))
@@ -75,9 +79,10 @@ def start_of(
     for own in range(youngest, min(last + 1, column)):
         unknown = np.isnan(n[:, 0, own]) | (own >= kept) | (own in given)
         if unknown.any():
-            noise = 0 if rng is None else spread(log_recs) * rng.standard_normal(history.size)
+            noise = 0 if rng is None else log_sd(log_recs) * rng.standard_normal(history.size)
             n[:, 0, own] = np.where(unknown, given.get(own, np.exp(known_mean(log_recs) + noise)), n[:, 0, own])
-            averaged += [first_year + own] * (own not in given)
+            if own not in given:
+                averaged.append(first_year + own)
             for age, year in enumerate(range(own, last)):
                 n[unknown, age + 1, year + 1] = survivors(n[..., year], z[..., year], False)[unknown, age + 1]
     if averaged:
@@ -92,8 +97,8 @@ def start_of(
         entering = np.full(history.size, np.nan)
     if column in given:
         entering = np.full(history.size, given[column])
-    if column > history.fished:
-        years = spans(history.years[history.fished : column])
+    if column > history.n_catch_years:
+        years = spans(history.years[history.n_catch_years : column])
         history = history.noting(f"There is no catch in {years}, so F there is the fit's own guess.")
     if np.isnan(alive).any():
         gaps = np.isnan(n if column == last else n + z)[..., [last]]
@@ -101,11 +106,14 @@ def start_of(
             f"The projection starts from numbers, F and M that are unknown at {history.where(gaps, [last])}. "
             "Use a model that estimates them, or end the stock earlier with stock.window(end=…)."
         )
+    ahead = history.years[column:]
+    history = history.noting(*check_weights(history, ahead, ["stock_wt", "catch_wt"], "is used in the projection"))
     ssb = np.hstack([np.full((history.size, history.lag), np.nan), history.ssb[:, :column]])
-    return Start(first_year + column, history, State(0, alive, tuple(ssb[:, column:].T)), entering, rec_years, log_recs)
+    state = State(0, alive, tuple(ssb[:, column:].T))
+    return Start(first_year + column, history, recent, state, entering, rec_years, log_recs)
 
 
-def spread(log_recs: Array) -> Array:
+def log_sd(log_recs: Array) -> Array:
     """The standard deviation over years, which is 0 for one year."""
     return log_recs.std(axis=1, ddof=min(1, log_recs.shape[1] - 1))
 
@@ -113,4 +121,7 @@ def spread(log_recs: Array) -> Array:
 def _last_estimated(history: History) -> int:
     """The position of the last year with a catch, or of a later one in which all the survivors are estimated."""
     complete = ~np.isnan(history.n[:, 1:]).any(axis=(0, 1))
-    return max(history.fished - 1, int(np.flatnonzero(complete).max(initial=0)))
+    return max(history.n_catch_years - 1, int(np.flatnonzero(complete).max(initial=0)))
+
+
+spread = log_sd

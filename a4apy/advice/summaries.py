@@ -25,7 +25,7 @@ def medians(values: Array) -> Array:
     return np.ma.median(np.ma.masked_invalid(values), axis=-1).filled(np.nan)
 
 
-def typical(values: Array) -> str:
+def median_text(values: Array) -> str:
     """The median, as text."""
     return readable(float(np.median(values)))
 
@@ -49,3 +49,6 @@ def ices_round(value: float) -> float:
     exact = Decimal(f"{value:.12g}")
     figures = 3 if exact.as_tuple().digits[0] == 1 else 2
     return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_UP))
+
+
+typical = median_text

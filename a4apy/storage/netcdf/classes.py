@@ -25,6 +25,7 @@ CLASSES = {
     "AveragedFit": "a4apy.analysis.averaging:AveragedFit",
     "Selection": "a4apy.analysis.selection:Selection",
     "StockRecruit": "a4apy.dynamics.recruitment:StockRecruit",
+    "AgreedPoints": "a4apy.advice.agreed_points:AgreedPoints",
 }
 
 
