@@ -1,7 +1,8 @@
-"""The catch and the surveys as a model sees them: checked, cut to the stock's ages and years, and weighted."""
+"""Reading the fleets from a stock and its indices: checked, cut to the stock's ages and years, and weighted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -14,43 +15,16 @@ from a4apy.data.record import Record
 from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, warn
+from a4apy.models.observations import CATCH, TOTAL_CATCH, Biology, Fleet
+from a4apy.models.observations import fleet_title as fleet_title
+from a4apy.models.observations.fleet import Seen
 
 ZEROS = ("missing", "replace", "error")
-TOTAL_CATCH = "total catch"
 LONGEST_GAP = 1000
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """One source of observations. `observed` is by age and year, or by year for biomass; NaN is missing."""
-
-    name: str
-    observed: Quant
-    weights: Array
-    # The ages seen: those of the rows, or those that a biomass index sums.
-    ages: np.ndarray
-    years: np.ndarray
-    # When in the year a survey takes place; None for the catch.
-    timing: float | None = None
-    plusgroup: bool = False
-    # The zeros that are taken to lie below the value that `observed` holds in their place.
-    censored: np.ndarray | None = None
-
-    @property
-    def biomass(self) -> bool:
-        return self.observed.ndim == 1
-
-    @property
-    def present(self) -> np.ndarray:
-        return ~np.isnan(self.observed.values)
-
-    @property
-    def title(self) -> str:
-        return fleet_title(self.name)
-
-
-def fleet_title(name: str) -> str:
-    return f"the {name}" if name in ("catch", TOTAL_CATCH) else f"index {name!r}"
+LATER_YEARS = (
+    " To use a year after the last catch, add it to the stock: stock.extend(1), read_stock(path, years=(first, last)) "
+    "or --years FIRST LAST."
+)
 
 
 def check_is_stock(stock: object) -> None:
@@ -85,7 +59,7 @@ def parent_years(stock: Stock, curve: str, instead: str) -> np.ndarray:
     if not 0 <= lag < count:
         raise DataError(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
     parents = np.arange(count - lag)
-    barren = ~(stock.mat.values * stock.stock_wt.values).any(axis=0)[parents]
+    barren = ~stock.mature_wt.values.any(axis=0)[parents]
     if barren.any():
         raise DataError(
             f"srmodel: {curve} needs spawners, but mat × stock_wt is zero at every age in "
@@ -108,16 +82,46 @@ def read_fleets(
     fleets = []
     if stock.catch_n.ndim == 2 and (stock.catch_var is None or stock.catch_var.ndim == 2):
         with problems.catch():
-            observed = without_zeros(stock.catch_n, "catch_n", zeros)
-            variances = _variances(stock.catch_var, observed, "catch_var")
-            fleets.append(
-                Fleet("catch", observed, variances, stock.ages, stock.years, censored=_censored(stock.catch_n, zeros))
-            )
+            fleets.append(_catch_fleet(stock, zeros))
     for index in indices.values():
         with problems.catch():
-            fleets.append(survey_fleet(index, stock.ages, stock.years, zeros))
+            fleets.append(stock_survey(stock, index, zeros))
             _check_against(stock, index, fleets[-1])
     return weighted(fleets)
+
+
+def _catch_fleet(stock: Stock, zeros: str) -> Fleet:
+    given = _without_closures(stock.catch_n, stock)
+    observed = without_zeros(given, "catch_n", zeros)
+    variances = _variances(stock.catch_var, observed, "catch_var")
+    return Fleet(
+        CATCH, observed, variances, stock.ages, stock.years, "catch_n", False, censored=_censored(given, zeros)
+    )
+
+
+def _without_closures(values: Quant, stock: Stock) -> Quant:
+    """F is known to be 0 in a closed year, so its catch is no observation."""
+    closed = np.isin(values["year"].values, stock.closed_years)
+    return (
+        relabelled(values, np.where(closed, np.nan, values.values), values.attrs.get("units"))
+        if closed.any()
+        else values
+    )
+
+
+def stock_survey(stock: Stock, index: Index | BiomassIndex, zeros: str = "missing") -> Fleet:
+    """An index as a model of this stock sees it, with its variances in place of weights."""
+    if isinstance(index, Index):
+        index = index.folded_into(stock.ages[-1]) if stock.plusgroup else index
+    elif index.kind in ("catch", "exploitable") and index.index.ndim == 1:
+        closed = np.isin(index.years, stock.closed_years)
+        if (left_out := closed & (index.index.values > 0)).any():
+            warn(
+                f"Index {index.name!r} follows the fishery (kind={index.kind!r}), which was closed in "
+                f"{spans(index.years[left_out])}. Those values are left out."
+            )
+        index = index.replace(index=_without_closures(index.index, stock)) if closed.any() else index
+    return survey_fleet(index, stock.ages, stock.years, zeros)
 
 
 def _check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:
@@ -129,13 +133,21 @@ def _check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> N
                 f"Index {index.name!r}: age {oldest} alone is compared with the stock's whole plus group. "
                 f"To add the older fish to it, use index.set_plusgroup({oldest})."
             )
-    elif stock.stock_wt.ndim == 2:
-        weights = stock.stock_wt.values[np.isin(stock.ages, fleet.ages)][:, np.isin(stock.years, fleet.years)]
-        if weights.shape[1] == fleet.years.size and (empty := fleet.present & (weights == 0).all(axis=0)).any():
-            raise DataError(
-                f"stock_wt is zero at all ages of {fleet.title} in {spans(fleet.years[empty])}, so it has no biomass. "
-                "Fill in the weights."
-            )
+    elif all(values.ndim == 2 for values in (stock.stock_wt, stock.catch_wt, stock.mat)):
+        field = {"total": "stock_wt", "ssb": "mat × stock_wt"}.get(fleet.sees, "catch_wt")
+        weights = fleet.per_fish(Biology.of(stock))[np.isin(stock.ages, fleet.ages)]
+        weights = weights[:, np.isin(stock.years, fleet.years)]
+        if weights.shape[1] != fleet.years.size:
+            return
+        for lacking, fault in (
+            ((weights == 0).all(axis=0), "zero at all ages"),
+            (np.isnan(weights).any(axis=0), "missing at some ages"),
+        ):
+            if (needed := fleet.present & lacking).any():
+                raise DataError(
+                    f"{field} is {fault} of {fleet.title} in {spans(fleet.years[needed])}, so it has no biomass. "
+                    "Fill in the weights."
+                )
 
 
 def weighted(fleets: list[Fleet]) -> list[Fleet]:
@@ -155,7 +167,8 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
     owner = f"Index {index.name!r}"
     check_collapsed(index, owner, "index")
     problems = Problems()
-    if index.timing is None:
+    timed = isinstance(index, Index) or index.needs_timing
+    if timed and index.timing is None:
         problems.add(f"{owner} has no timing. Set it in fractions of the year: index.replace(timing=(0.5, 0.75)).")
     own_ages = _own_ages(index, ages)
     kept, cut = {}, {}
@@ -165,7 +178,8 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
         if not inside.any():
             problems.add(f"{owner} has {dim} {spans(own)}, none of them in the stock's {spans(allowed)}. Leave it out.")
         elif not inside.all():
-            warn(f"{owner}: {dim} {spans(own[~inside])} left out, being outside the stock's {spans(allowed)}.")
+            remedy = LATER_YEARS if dim == "year" and own[-1] > allowed[-1] else ""
+            warn(f"{owner}: {dim} {spans(own[~inside])} left out, being outside the stock's {spans(allowed)}.{remedy}")
             if dim in index.index.dims:
                 cut[dim] = inside
     given = index.index.isel(cut) if cut else index.index
@@ -176,9 +190,17 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
         variances = _variances(None if index.var is None else index.var.isel(cut), observed, f"{owner}: var")
     problems.raise_if_any()
     plusgroup = isinstance(index, Index) and index.plusgroup and kept["age"][-1] == own_ages[-1]
-    timing = sum(index.timing or ()) / 2
     return Fleet(
-        index.name, observed, variances, kept["age"], kept["year"], timing, bool(plusgroup), _censored(given, zeros)
+        index.name,
+        observed,
+        variances,
+        kept["age"],
+        kept["year"],
+        sees="numbers" if isinstance(index, Index) else cast(Seen, index.kind),
+        is_survey=True,
+        timing=sum(index.timing or ()) / 2 if timed else None,
+        plusgroup=bool(plusgroup),
+        censored=_censored(given, zeros),
     )
 
 
@@ -229,7 +251,8 @@ def unaged_years(stock: Stock) -> np.ndarray:
     """Whether each year has a total catch in the place of numbers at age."""
     if stock.total_catch is None or stock.total_catch.ndim > 1 or stock.catch_n.ndim > 2:
         return np.zeros(stock.years.size, dtype=bool)
-    return ~(stock.catch_n.values > 0).any(axis=0) & ~np.isnan(stock.total_catch.values)
+    unaged = ~(stock.catch_n.values > 0).any(axis=0) & ~np.isnan(stock.total_catch.values)
+    return unaged & ~np.isin(stock.years, stock.closed_years)
 
 
 def total_catch_fleet(stock: Stock, zeros: str) -> Fleet:
@@ -242,8 +265,9 @@ def total_catch_fleet(stock: Stock, zeros: str) -> Fleet:
         raise DataError(
             f"catch_wt is missing or zero in {spans(stock.years[needed])}, and total_catch needs it. Fill it in."
         )
+    weights = np.ones(observed.shape)
     return Fleet(
-        TOTAL_CATCH, observed, np.ones(observed.shape), stock.ages, stock.years, censored=_censored(given, zeros)
+        TOTAL_CATCH, observed, weights, stock.ages, stock.years, "catch", False, censored=_censored(given, zeros)
     )
 
 

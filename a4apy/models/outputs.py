@@ -7,7 +7,7 @@ import numpy as np
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
 from a4apy.models.fit import like
-from a4apy.models.fleets import Fleet
+from a4apy.models.observations import Biology, Fleet, Population
 
 
 def estimates_from(stock: Stock, n: Array, f: Array) -> dict[str, Array]:
@@ -33,16 +33,13 @@ def fbar_rows(stock: Stock) -> slice:
     return slice(first, last + 1)
 
 
-def expected_index(fleet: Fleet, stock: Stock, q: Array, n: Array, f: Array) -> Array:
-    """An index in all its years, observed or not, from q, N and F in those years."""
-    rows, years = fleet.ages - stock.ages[0], fleet.years - stock.years[0]
-    alive = n * np.exp(-fleet.timing * (f + stock.m.values[:, years])) if fleet.timing else n
-    seen = alive[..., rows, :]
-    if fleet.biomass:
-        return (q * seen * stock.stock_wt.values[rows][:, years]).sum(axis=-2)
-    if fleet.plusgroup:
-        seen[..., -1, :] = alive[..., rows[-1] :, :].sum(axis=-2)
-    return q * seen
+@np.errstate(divide="ignore", invalid="ignore")
+def expected_index(fleet: Fleet, stock: Stock, q: Array, n: Array, f: Array, m: Array | None = None) -> Array:
+    """An index in all its years, observed or not, from q, N, F and (if it is not the stock's) M in those years."""
+    m = stock.m.values[:, fleet.years - stock.years[0]] if m is None else m
+    population = Population(np.log(n), np.log(f), np.log(m), Biology.of(stock).in_years(fleet.years))
+    index = np.exp(fleet.log_predicted(population, np.log(q)))
+    return index[..., 0, :] if fleet.biomass else index
 
 
 def labelled_estimates(stock: Stock, arrays: dict[str, Array]) -> dict[str, Quant]:

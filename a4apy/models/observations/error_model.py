@@ -1,0 +1,100 @@
+"""The distribution of a fleet's errors on the log scale: normal or Student's t, censored, or correlated across ages."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.extend import defvjp, primitive
+from scipy.special import betaln, log_ndtr, stdtr
+
+from a4apy.dynamics.population import Array
+from a4apy.models.correlation import Correlation
+
+HALF_LOG_2PI = 0.5 * np.log(2 * np.pi)
+# Keeps a correlation matrix invertible where a correlation runs off to one.
+JITTER = 1e-10
+
+
+def log_density(z: Array, df: float | None) -> Array:
+    """Of a standard normal, or of Student's t with `df` degrees of freedom."""
+    if df is None:
+        return -HALF_LOG_2PI - 0.5 * z**2
+    return -betaln(0.5, df / 2) - 0.5 * np.log(df) - (df + 1) / 2 * anp.log1p(z**2 / df)
+
+
+@primitive
+def log_below(z: Array, df: float | None) -> Array:
+    """The log of that distribution's probability below `z`."""
+    return log_ndtr(z) if df is None else np.log(stdtr(df, z))
+
+
+defvjp(log_below, lambda result, z, df: lambda upstream: upstream * anp.exp(log_density(z, df) - result))
+
+
+def normal_nlogl(residuals: Array, log_sd: Array | float) -> Array:
+    """The negative log density of each residual."""
+    return log_sd - log_density(residuals * anp.exp(-log_sd), None)
+
+
+def independent_nlogl(z: Array, log_sd: Array, df: float | None, censored: np.ndarray | None) -> Array:
+    """The negative log-likelihood of each residual over its σ, `z`; or, where censored, of lying below it."""
+    seen = log_sd - log_density(z, df)
+    return seen if censored is None else anp.where(censored, -log_below(z * censored, df), seen)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """A fleet's data by row (an age, or the one row of a biomass) and by the years that have any."""
+
+    ages: np.ndarray
+    years: np.ndarray
+    present: np.ndarray
+    # 0 and 1 in the gaps.
+    log_values: Array
+    weights: Array
+    censored: np.ndarray | None
+
+    @cached_property
+    def gaps(self) -> tuple[Array, np.ndarray]:
+        """Which pairs of different rows are both present, in each distinct pattern of gaps; and each year's pattern."""
+        patterns, pattern_of = np.unique(self.present.T, axis=0, return_inverse=True)
+        return patterns[:, :, None] * patterns[:, None, :] * (1 - np.eye(len(self.present))), pattern_of.ravel()
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    # Student's degrees of freedom, or None for normal errors.
+    df: float | None = None
+    # Across some or all of the fleet's ages, within a year.
+    correlation: Correlation | None = None
+    # What a weight multiplies: an observation's whole log-likelihood, as in FLa4a, or its precision, as in SAM.
+    weighting: Literal["likelihood", "precision"] = "likelihood"
+
+    def nlogl(self, data: Observations, residuals: Array, log_sd: Array, correlation: Array | None = None) -> Array:
+        """Each observation's share of the negative log-likelihood, by row and year; 0 in the gaps."""
+        z, root_weights = residuals * anp.exp(-log_sd), np.sqrt(data.weights)
+        if self.weighting == "likelihood":
+            terms = data.weights * independent_nlogl(z, log_sd, self.df, data.censored)
+        else:
+            terms = independent_nlogl(z * root_weights, log_sd - np.log(root_weights), self.df, data.censored)
+        if self.correlation is not None and correlation is not None:
+            terms = terms + self._correlated(data, z * (root_weights * data.present), correlation)
+        return terms * data.present
+
+    def precisions(self, data: Observations, parameters: Array) -> tuple[Array, Array]:
+        """The inverse P of each year's correlation matrix, and log|P|. A missing age is correlated with no other."""
+        assert self.correlation is not None
+        matrix, (pairs, pattern_of) = self.correlation.matrix(parameters), data.gaps
+        if len(self.correlation.ages) < data.ages.size:
+            among = np.equal.outer(data.ages, self.correlation.ages) * 1.0
+            matrix = anp.matmul(among, anp.matmul(matrix, among.T))
+        matrices = matrix[..., None, :, :] * pairs + np.eye(data.ages.size) * (1 + JITTER)
+        return anp.linalg.inv(matrices)[..., pattern_of, :, :], -anp.linalg.slogdet(matrices)[1][..., pattern_of]
+
+    def _correlated(self, data: Observations, z: Array, parameters: Array) -> Array:
+        """What correlation adds to independent errors in a year, ½·zᵀ(P − I)z − ½·log|P|, shared among its ages."""
+        precision, log_determinant = self.precisions(data, parameters)
+        decorrelated = anp.swapaxes(anp.matmul(precision, anp.swapaxes(z, -1, -2)[..., None])[..., 0], -1, -2)
+        return (z * (decorrelated - z) - log_determinant[..., None, :] / data.present.sum(axis=0)) / 2
