@@ -1,9 +1,11 @@
-"""The bytes of an R file: unpacked as they are read, within a budget, and decoded into numbers and strings."""
+"""The bytes of an R file: unpacked within a budget, and decoded into numbers and strings."""
 
 import bz2
 import gzip
 import lzma
 import re
+import struct
+from collections.abc import Iterator
 from io import BufferedIOBase
 from pathlib import Path
 
@@ -15,6 +17,8 @@ from a4apy.storage.limits import MEGABYTE, MOST_UNPACKED_BYTES
 # A small file may unpack to this much, since repeated iterations pack very well; a larger one, to this ratio.
 ALWAYS_ALLOWED_BYTES = 250 * MEGABYTE
 MOST_RATIO = 200
+# About what one R object takes in memory.
+NODE_BYTES = 200
 INTEGER_NA = -(2**31)
 ZSTD = b"\x28\xb5\x2f\xfd"
 
@@ -22,6 +26,7 @@ _HEADER = re.compile(rb"(?P<workspace>RD[XAB][23]\r?\n)?(?:(?P<binary>[XB])\n(?=
 _ESCAPE = re.compile(rb"\\([0-7]{1,3}|.)")
 _CONTROLS = dict(zip(b"ntvbrfa", b"\n\t\v\b\r\f\a", strict=True))
 _LONGEST_NUMBER = 64
+_ITEM_BYTES = {"i4": 4, "f8": 8}
 
 
 def unpacked(path: Path) -> BufferedIOBase:
@@ -47,47 +52,73 @@ def header(file: BufferedIOBase) -> re.Match[bytes] | None:
 
 
 class Stream:
-    """R's binary encoding. Whatever is read is first charged to a budget, so that no declared length is trusted."""
+    """R's binary encoding. Whatever is built from it is first charged to a budget, so no declared length is trusted."""
 
     def __init__(self, file: BufferedIOBase, path: Path, order: str = ">") -> None:
-        self.file, self.path, self.order = file, path, order
+        self.path, self.order, self.position, self.spent = path, order, 0, 0
         self.budget = min(MOST_UNPACKED_BYTES, max(ALWAYS_ALLOWED_BYTES, MOST_RATIO * path.stat().st_size))
-        self.spent = 0
+        # Reading to the end also tests the compression's checksum.
+        self.data = b"".join(self._unpacked(file))
+        self._integer_at = struct.Struct(f"{order}i").unpack_from
+
+    def _unpacked(self, file: BufferedIOBase) -> Iterator[bytes]:
+        while chunk := file.read(10 * MEGABYTE):
+            self.charge(len(chunk))
+            yield chunk
 
     def charge(self, size: int) -> None:
+        self._afford(size)
+        self.spent += size
+
+    def _afford(self, size: int) -> None:
         if size < 0:
             raise ValueError("a negative length")
-        self.spent += size
-        if self.spent > self.budget:
+        if self.spent + size > self.budget:
             raise DataError(
                 f"{self.path} is too large or too highly compressed: it unpacks to more than the limit of "
                 f"{self.budget / MEGABYTE:,.0f} MB for a file of its size. "
                 "If it is not damaged, save only the stock and its indices, or fewer iterations."
             )
 
-    def _take(self, size: int) -> bytes:
-        self.charge(size)
-        data = self.file.read(size)
-        if len(data) < size:
+    def count(self, objects: int) -> int:
+        """A declared number of objects, refused at once if they could not all fit in the budget."""
+        self._afford(objects * NODE_BYTES)
+        return objects
+
+    def _advance(self, size: int) -> int:
+        start = self.position
+        if not 0 <= size <= len(self.data) - start:
+            self._afford(size)
             raise EOFError
-        return data
+        self.position += size
+        return start
 
     def integer(self) -> int:
-        return int.from_bytes(self._take(4), "big" if self.order == ">" else "little", signed=True)
+        self.position += 4
+        try:
+            return self._integer_at(self.data, self.position - 4)[0]
+        except struct.error:
+            raise EOFError from None
+
+    def length(self) -> int:
+        length = self.integer()
+        return length if length != -1 else (self.integer() << 32) + self.integer() % 2**32
 
     def numbers(self, count: int, dtype: str) -> np.ndarray:
         """`count` values of type 'i4' or 'f8'."""
-        return np.frombuffer(self._take(count * np.dtype(dtype).itemsize), self.order + dtype)
+        return np.frombuffer(self.data, self.order + dtype, count, self._advance(count * _ITEM_BYTES[dtype]))
+
+    def skip_numbers(self, count: int, dtype: str) -> None:
+        self._advance(count * _ITEM_BYTES[dtype])
 
     def string(self, length: int) -> bytes:
-        return self._take(length)
+        return self.data[self._advance(length) : self.position]
 
     def skip_raw(self, length: int) -> None:
-        self._take(length)
+        self._advance(length)
 
     def finish(self) -> None:
-        """Read on to the end, where the compression's checksum is tested."""
-        if self.file.read(16).strip():
+        if self.data[self.position : self.position + 16].strip():
             raise ValueError("data after the last object")
 
 
@@ -98,10 +129,10 @@ class TextStream(Stream):
     LINE_COST = 40
 
     def _line(self, most: int = _LONGEST_NUMBER) -> bytes:
-        line = self.file.readline(most)
-        if not line.endswith(b"\n"):
+        end = self.data.find(b"\n", self.position, self.position + most)
+        if end < 0:
             raise EOFError
-        return line.rstrip(b"\r\n")
+        return self.data[self._advance(end + 1 - self.position) : end].rstrip(b"\r")
 
     def integer(self) -> int:
         self.charge(self.LINE_COST)
@@ -111,6 +142,9 @@ class TextStream(Stream):
     def numbers(self, count: int, dtype: str) -> np.ndarray:
         self.charge(count * self.LINE_COST)
         return np.fromiter((_real(self._line()) for _ in range(count)), float, count)
+
+    def skip_numbers(self, count: int, dtype: str) -> None:
+        self.skip_raw(count)
 
     def string(self, length: int) -> bytes:
         self.charge(4 * length)

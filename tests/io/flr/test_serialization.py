@@ -143,3 +143,23 @@ def test_text_that_starts_like_an_r_file_is_not_one(tmp_path):
     (tmp_path / "a.csv").write_text("X\n1990\n")
     assert not flr.recognises(tmp_path / "a.csv")
     assert not flr.recognises(tmp_path)
+
+
+@pytest.mark.parametrize("form", "XA")
+def test_an_environment_is_read_on_request_and_names_within_it_can_be_referred_to(tmp_path, form):
+    # The references are numbered as they come: "outer", its environment, "inner", its environment, "x".
+    inner = R(r.ENVIRONMENT, Verbatim([0, GLOBAL, R(r.PAIRS, [("x", R(r.REAL, [1.5, 2]))]), None, None]))
+    table = R(r.LIST, [None, R(r.PAIRS, [("inner", inner)])])
+    outer = R(r.ENVIRONMENT, Verbatim([0, GLOBAL, None, table, None]))
+    objects = {"outer": outer, "again": Verbatim([255 | 4 << 8]), "name": Verbatim([255 | 5 << 8])}
+    found = read_objects(r.save_rdata(tmp_path / "a.rda", objects, form=form))
+    assert found["name"].value == "x"
+    assert found["outer"].members()["inner"] is found["again"]
+    assert found["again"].members()["x"].value.tolist() == [1.5, 2]
+
+
+def test_millions_of_objects_in_functions_do_not_count_against_the_limit(tmp_path):
+    path = r.save_rdata(tmp_path / "a.rda", {"f": Verbatim([r.FUNCTION, None, 777]), "stk": r.flstock(STOCK)}, "none")
+    body = np.array([r.CALL, 254] * 700_000 + [254], ">i4").tobytes()
+    path.write_bytes(path.read_bytes().replace((777).to_bytes(4, "big"), body, 1))
+    assert flr.read_stock(path).equals(STOCK)
