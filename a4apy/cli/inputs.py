@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,13 @@ from a4apy.cli.settings import Settings
 from a4apy.cli.toml_file import Example
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.datasets.shipped import Indices
-from a4apy.errors import DataError, Problems, suggestion
+from a4apy.errors import DataError, Problems, collect_warnings, suggestion
 from a4apy.io import flr, tables
+from a4apy.io.completing import completed, over_years
 from a4apy.io.errors import AbsentError
+from a4apy.io.reading import indices_as_filed
+from a4apy.io.roles import Options
+from a4apy.io.sources import pass_over, record
 from a4apy.models.production.inputs import check_columns
 from a4apy.storage.limits import PathLike, as_path, existing, files_in
 
@@ -35,14 +41,23 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
     example = _example(settings.stock)
     if settings.model == "production" and not example and (series := _series(settings)):
         return series
+    index_problems = Problems()
+    with index_problems.catch(), _may_be_absent("indices" not in needed and not settings.indices):
+        if example and not settings.indices:
+            indices = _adjusted_indices(_chosen(example[1], settings.index_name), [], settings)
+        else:
+            indices = _adjusted_indices(*_indices(settings), settings)
     with problems.catch(), _may_be_absent("stock" not in needed):
-        found = example[0] if example else _stock(settings)
-        if found is None:
+        survey_end = _last_survey_year(indices, settings)
+        if example is None:
+            found = _stock(settings, survey_end)
+        elif example[0] is None:
             raise AbsentError(f"{settings.stock} has no stock, only surveys. Use --model surba or cohort_strength.")
+        else:
+            found = over_years(example[0], None, max(survey_end, int(example[0].years[-1])), settings.stock)
         stock = _adjusted_stock(found, settings)
-    with problems.catch(), _may_be_absent("indices" not in needed and not settings.indices):
-        named = _chosen(example[1], settings.index_name) if example and not settings.indices else _indices(settings)
-        indices = _adjusted_indices(named, settings)
+    with problems.catch():
+        index_problems.raise_if_any()
     return stock, indices
 
 
@@ -74,8 +89,13 @@ def _series(settings: Settings) -> tuple[Quant, Indices] | None:
     own: Indices = {name: BiomassIndex(values, 0, name=name) for name, values in found.items() if name != "catch"}
     if not (settings.indices or settings.index_name):
         check_columns(own, f"Take it out of {settings.stock}, or name the indices with --index-name.")
-    indices = _indices(settings) if settings.indices else _chosen(own, settings.index_name)
-    return found["catch"].sel(year=slice(first, last)), _adjusted_indices(indices, settings)
+    indices = _indices(settings)[0] if settings.indices else _chosen(own, settings.index_name)
+    for column in found:
+        if column == "catch" or column in indices:
+            record(f"{settings.stock}, column {column!r}", "the catch" if column == "catch" else "a biomass index")
+        else:
+            pass_over(f"{settings.stock}, column {column!r}", "not among the indices asked for")
+    return found["catch"].sel(year=slice(first, last)), _adjusted_indices(indices, [], settings)
 
 
 def _example(path: str) -> tuple[Stock, Indices] | None:
@@ -90,20 +110,40 @@ def _may_be_absent(allowed: bool) -> AbstractContextManager[None]:
     return suppress(AbsentError) if allowed else nullcontext()
 
 
-def _stock(settings: Settings) -> Stock:
-    return io.read_stock(settings.stock, settings.name, settings.fbar, roles=settings.roles, decimal=settings.decimal)
+def _last_survey_year(indices: Indices | None, settings: Settings) -> int:
+    """The last of the years asked for that has a survey, if the model can use one after the last catch; or else 0."""
+    if not (settings.years and indices and settings.model in models.FIT_PAST_THE_CATCH):
+        return 0
+    return max(int(index.years[-1]) for index in indices.values())
 
 
-def _indices(settings: Settings) -> Indices:
-    def listed(path: PathLike, name: str | None = None) -> list[Index | BiomassIndex]:
-        roles = None if settings.indices else settings.roles
-        return list(io.read_indices(path, name, roles=roles, decimal=settings.decimal).values())
+def _stock(settings: Settings, survey_end: int) -> Stock:
+    """The stock over the years of its catch, and on to `survey_end`."""
+    first = settings.years[0] if settings.years else None
+    read_years = partial(
+        io.read_stock, settings.stock, settings.name, settings.fbar, roles=settings.roles, decimal=settings.decimal
+    )
+    if survey_end:
+        with collect_warnings():
+            catch_end = read_years(years=(first, None)).years[-1]
+        if survey_end > catch_end:
+            return read_years(years=(first, survey_end))
+    return read_years(years=(first, None))
 
+
+def _indices(settings: Settings) -> tuple[Indices, list[str]]:
+    """The indices, and the names of those whose files do not say which biomass they hold."""
+    kinds = settings.kind if isinstance(settings.kind, dict) else {}
+    options = Options.checked(None if settings.indices else settings.roles, settings.decimal)
+    options = replace(options, named=(*settings.index_name, *settings.timing, *kinds))
     paths: list[PathLike] = [*settings.indices] or [_home_of_indices(existing(settings.stock))]
-    if len(paths) == 1 and settings.index_name:
-        # The reader picks, since in an R file a name may also stand for a set of indices.
-        return as_indices([index for name in settings.index_name for index in listed(paths[0], name)])
-    return _chosen(as_indices([index for path in paths for index in listed(path)]), settings.index_name)
+    # The reader picks, since in an R file a name may also stand for a set of indices.
+    reader_picks = len(paths) == 1 and bool(settings.index_name)
+    names: list[str | None] = [*settings.index_name] if reader_picks else [None]
+    found = [indices_as_filed(path, name, options) for path in paths for name in names]
+    indices = as_indices([index for own, _ in found for index in own.values()])
+    unsaid = [name for _, own in found for name in own]
+    return indices if reader_picks else _chosen(indices, settings.index_name), unsaid
 
 
 def _home_of_indices(path: Path) -> Path:
@@ -141,8 +181,9 @@ def _adjusted_stock(stock: Stock, settings: Settings) -> Stock:
     return stock.replace(fbar_ages=settings.fbar) if settings.fbar else stock
 
 
-def _adjusted_indices(indices: Indices, settings: Settings) -> Indices:
-    _check_names(settings.timing, indices)
+def _adjusted_indices(indices: Indices, unsaid: list[str], settings: Settings) -> Indices:
+    _check_names([*settings.timing, *(settings.kind if isinstance(settings.kind, dict) else ())], indices)
+    indices = completed(indices, unsaid, settings.timing, settings.kind, ", ".join(settings.indices) or settings.stock)
     adjusted = {}
     for name, index in indices.items():
         index = index.collapse() if settings.collapse else index
@@ -150,7 +191,7 @@ def _adjusted_indices(indices: Indices, settings: Settings) -> Indices:
         oldest = None if isinstance(settings.plusgroup, bool) else settings.plusgroup
         if oldest is not None and isinstance(index, Index) and index.ages[0] <= oldest < index.ages[-1]:
             index = index.set_plusgroup(oldest)
-        adjusted[name] = index.replace(timing=settings.timing[name]) if name in settings.timing else index
+        adjusted[name] = index
     return adjusted
 
 

@@ -18,6 +18,8 @@ MODELS = {
     "cohort_strength": "a4apy.models.cohort_strength:cohort_strength",
 }
 DEFAULT_MODEL = "sca"
+# The models that can use a survey in a year after the last catch.
+FIT_PAST_THE_CATCH = ("sca", "auto", "sam")
 # Each name that a model may have for its data, and whether that is the stock or the indices.
 DATA_ARGUMENTS = {"stock": "stock", "indices": "indices", "catch": "stock", "index": "indices"}
 # Arguments that take values by age or year, for which a setting may name a file.

@@ -22,11 +22,18 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", help="which stock, if the file holds several")
     add("--index-name", metavar="NAME", action="append", help="which index or set of indices to use; repeatable")
     add("--fbar", metavar=("FIRST", "LAST"), nargs=2, type=int, help="the ages over which F is averaged")
-    add("--years", metavar=("FIRST", "LAST"), nargs=2, type=int, help="use these years only")
+    add(
+        "--years",
+        metavar=("FIRST", "LAST"),
+        nargs=2,
+        type=int,
+        help="use these years; a survey year after the last catch may be the last",
+    )
     add("--plusgroup", metavar="AGE", type=int, help="fold the ages from this one up into a plus group")
     add("--no-plusgroup", dest="plusgroup", action="store_const", const=False, help="the oldest age is a true age")
     add("--collapse", action="store_const", const=True, help="fold units, seasons and areas into one")
     add("--timing", metavar=("NAME", "START", "END"), nargs=3, action="append", help="a survey's part of the year")
+    add("--kind", metavar="[NAME=]KIND", action="append", help="a biomass index's: total, ssb, exploitable or catch")
     add("--role", metavar="FIELD=FILE", action="append", dest="roles", help="where a field is, such as m=natmor.txt")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or , where a table leaves it open")
 
@@ -62,6 +69,9 @@ def settings(arguments: argparse.Namespace) -> Settings:
     if "selectivity" in given:
         values = [_value(text) for text in given["selectivity"]]
         given["selectivity"] = values[0] if len(values) == 1 else values
+    if "kind" in given:
+        texts = given["kind"]
+        given["kind"] = texts[0] if len(texts) == 1 and "=" not in texts[0] else _pairs("kind", texts)
     if "roles" in given:
         given["roles"] = _pairs("role", given["roles"])
     if "covar" in given:

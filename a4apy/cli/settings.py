@@ -51,11 +51,13 @@ OWN_KEYS: dict[str, tuple[Test, str]] = {
     "plusgroup": (lambda value: isinstance(value, int), "an age, true or false"),
     "collapse": (lambda value: isinstance(value, bool), "true or false"),
     "timing": (_table_of(lambda value: _number(value) or _pair(value)), "a start and an end for each index named"),
+    "kind": (lambda value: _text(value) or _table_of(_text)(value), "a kind of biomass, or one for each index named"),
     "roles": (_table_of(_texts), "a file or sheet for each field named"),
     "decimal": (_text, "'.' or ','"),
     "formulas": (_text, "the path of a saved fit"),
     "model": (_text, "the name of a model"),
     "auto": (lambda value: isinstance(value, bool), "true or false"),
+    "forecast": (lambda value: isinstance(value, dict), "a table, headed [forecast]"),
     "out": (_text, "the path of a folder"),
 }
 _MODEL_KEYS: dict[str, tuple[Test, str]] = {
@@ -79,11 +81,14 @@ class Settings:
     plusgroup: int | bool | None = None
     collapse: bool = False
     timing: dict[str, Any] = field(default_factory=dict)
+    kind: str | dict[str, str] | None = None
     roles: dict[str, Any] | None = None
     decimal: str | None = None
     formulas: str | None = None
     model: str = models.DEFAULT_MODEL
     out: str | None = None
+    forecast: dict[str, Any] = field(default_factory=dict)
+    """The [forecast] table of a TOML file, which that command checks."""
     options: dict[str, Any] = field(default_factory=dict)
     """The arguments of the model."""
 

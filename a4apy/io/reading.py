@@ -1,6 +1,7 @@
 """Telling a file's format, and reading stocks, indices and quants from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.errors import DataError
 from a4apy.io import flr, gadget, lowestoft, tables
 from a4apy.io.assembly import picked
+from a4apy.io.completing import Indices, Timing, completed, over_years
 from a4apy.io.errors import AbsentError
-from a4apy.io.roles import Options
+from a4apy.io.roles import Options, Source
+from a4apy.io.sources import inventory, record
 from a4apy.io.tables.sheets import table_files
 from a4apy.io.text import first_lines
 from a4apy.models.fit import Fit
@@ -22,54 +25,97 @@ _KNOWN = "Lowestoft files, FLR objects (.RData, .rda, .rds), tables (.csv, .tsv,
 
 
 def read_stock(
-    path: PathLike, name: str | None = None, fbar_ages: Any = None, *, roles: Any = None, decimal: str | None = None
+    path: PathLike,
+    name: str | None = None,
+    fbar_ages: Sequence[int] | None = None,
+    *,
+    roles: Mapping[str, Source] | None = None,
+    decimal: str | None = None,
+    years: Sequence[int | None] | None = None,
 ) -> Stock:
-    """The stock in Lowestoft files, an R file, tables or a saved file. The format is recognised from `path`.
+    """The stock in text files, an R file, tables or a saved file. The format is recognised from `path`.
 
-    `name` picks among several stocks. `fbar_ages` overrides the file's. `roles` says which file or sheet holds a
-    field, as in `{"m": "natmor.txt"}`, where the files leave it in doubt. `decimal` is "." or ",", likewise.
+    Args:
+        path: A file or a folder.
+        name: Picks among several stocks.
+        fbar_ages: The first and last age of Fbar, in place of the file's.
+        roles: Which file or sheet holds a field, as in `{"m": "natmor.txt"}`, where the files leave it in doubt.
+            `{"m": None}` reads the stock without it.
+        decimal: "." or ",", where the numbers leave it in doubt.
+        years: The first and last year, by default those of the catch. A year after the last catch has no catch, and
+            the biology that the files give for it, so that a survey of that year can be fitted.
+
+    Returns:
+        The stock.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> files = a4a.write_stock(stock, "example.xlsx", indices)
     >>> a4a.read_stock("example.xlsx", fbar_ages=(2, 4)).fbar_ages
     (2, 4)
     """
-    options = Options.checked(roles, decimal)
+    options = Options.checked(roles, decimal, years)
     format, source = _detect(existing(path), "stock", options)
     if format in ("lowestoft", "tables"):
-        return (lowestoft if format == "lowestoft" else tables).read_stock(source, name, options, fbar_ages)
-    stock = flr.read_stock(source, name) if format == "flr" else _one(_saved(source, Stock), name, "stock", source)
+        stock = (lowestoft if format == "lowestoft" else tables).read_stock(source, name, options, fbar_ages)
+    elif format == "flr":
+        stock = flr.read_stock(source, name)
+    else:
+        stock = _one(_saved(source, Stock), name, "stock", source)
+        record(source, "the stock")
+    stock = over_years(stock, *options.years, str(source))
     return stock if fbar_ages is None else stock.replace(fbar_ages=fbar_ages)
 
 
 def read_indices(
-    path: PathLike, name: str | None = None, *, timing: Any = None, roles: Any = None, decimal: str | None = None
+    path: PathLike,
+    name: str | None = None,
+    *,
+    timing: Timing | Mapping[str, Timing] | None = None,
+    roles: Mapping[str, Source] | None = None,
+    decimal: str | None = None,
+    kind: str | Mapping[str, str] | None = None,
 ) -> dict[str, Index | BiomassIndex]:
-    """The survey indices in any format that `read_stock` reads, as a dict by name.
+    """The survey indices in any format that `read_stock` reads.
 
-    `name` picks one. `timing` sets when the surveys take place: `(start, end)` for those whose files do not say, or a
-    dict by name. `roles={"indices": …}` names the files or sheets to read.
+    Args:
+        path: A file or a folder.
+        name: Picks one index.
+        timing: When the surveys take place: `(start, end)` for those whose files do not say, or a dict by name.
+        roles: `{"indices": …}` names the files or sheets to read.
+        decimal: "." or ",", where the numbers leave it in doubt.
+        kind: Which biomass the biomass indices follow, "total", "ssb", "exploitable" or "catch": one for those whose
+            files do not say, or a dict by name.
+
+    Returns:
+        The indices by name.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> files = a4a.write_stock(stock, "example", indices)
     >>> list(a4a.read_indices("example"))
     ['spring', 'autumn']
     """
-    options = Options.checked(roles, decimal)
+    named = [key for given in (timing, kind) if isinstance(given, Mapping) for key in given]
+    options = replace(Options.checked(roles, decimal), named=tuple(named))
+    indices, unsaid = indices_as_filed(path, name, options)
+    return completed(indices, unsaid, timing, kind, str(path))
+
+
+def indices_as_filed(path: PathLike, name: str | None, options: Options) -> tuple[Indices, list[str]]:
+    """The indices as their files have them, and the names of those that do not say which biomass they hold."""
     format, source = _detect(existing(path), "index", options)
-    if format in ("lowestoft", "tables"):
-        indices = (lowestoft if format == "lowestoft" else tables).read_indices(source, name, options)
-    elif format == "flr":
-        indices = flr.read_indices(source, name)
-    else:
-        indices = picked(as_indices(_saved(source, Index | BiomassIndex)), name, str(source))
-        if not indices:
-            raise AbsentError(f"{source} holds no indices. Give the file that does.")
-    if not isinstance(timing, Mapping):
-        timing = {key: timing for key, index in indices.items() if timing is not None and index.timing is None}
-    for key, own in timing.items():
-        indices[key] = picked(indices, key, str(source))[key].replace(timing=own)
-    return indices
+    with inventory() as found:
+        if format in ("lowestoft", "tables"):
+            indices = (lowestoft if format == "lowestoft" else tables).read_indices(source, name, options)
+        elif format == "flr":
+            indices = flr.read_indices(source, name)
+        else:
+            indices = picked(as_indices(_saved(source, Index | BiomassIndex)), name, str(source))
+            if not indices:
+                raise AbsentError(f"{source} holds no indices. Give the file that does.")
+            record(source, f"the indices {', '.join(indices)}")
+            return indices, []
+    by_default = [key for key, index in indices.items() if isinstance(index, BiomassIndex) and index.kind == "total"]
+    return indices, [key for key in by_default if key not in found.kinds_stated]
 
 
 def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None = None) -> Quant:

@@ -1,13 +1,15 @@
 """What a file, sheet or column holds, going by the names that assessment groups give them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
-from a4apy.errors import DataError, check_choice, suggestion
+from a4apy.errors import DataError, check_choice, check_count, suggestion
+
+# A file or sheet by name, several of them, or None for none.
+Source = str | Path | Sequence[str | Path] | None
 
 # Each role: what to call it in a message, and its usual names in lower case without punctuation.
 ROLES = {
@@ -18,24 +20,30 @@ ROLES = {
     "mat": ("maturity", "mo matprop propmat propmature mature maturity maturityogive ogive"),
     "harvest_spwn": ("share of F before spawning", "pf fprop propf fspwn fspawn harvestspawn"),
     "m_spwn": ("share of M before spawning", "pm mprop propm mspawn"),
-    "landings_n": ("landings numbers", "ln lanum landnum landingsnumbers landingsatage"),
-    "landings_wt": ("landings weights", "lw wela weland landwt landingsweight landingsweights landmeanweight"),
-    "discards_n": ("discard numbers", "dn dinum disnum discardn discardnumbers discardsnumbers discardsatage"),
-    "discards_wt": ("discard weights", "dw wedi wedis diswt discardwt discardweights discardsweights dismeanweight"),
+    "landings_n": ("landings numbers", "ln lanum landnum landingsnumbers landingsatage latage"),
+    "landings_wt": (
+        "landings weights",
+        "lw wela weland landwt landingsweight landingsweights landmeanweight wlandings",
+    ),
+    "discards_n": ("discard numbers", "dn dinum disnum discardn discardnumbers discardsnumbers discardsatage datage"),
+    "discards_wt": (
+        "discard weights",
+        "dw wedi wedis diswt discardwt discardweights discardsweights dismeanweight wdiscards",
+    ),
     "landed_share": ("share of the catch that is landed", "lf landfrac landingsfraction"),
-    "stock_n": ("stock numbers", "n stocknumbers"),
-    "harvest": ("fishing mortality", "f fishingmortality"),
+    "stock_n": ("stock numbers", "n stocknumbers natage"),
+    "harvest": ("fishing mortality", "f fishingmortality fatage"),
     "catch_var": ("catch variances", "catchvariance catchvariances catchnvar"),
     "total_catch": ("total catch weight to fit", ""),
-    "catch": ("total catch", "ct caton"),
-    "landings": ("total landings", "la laton"),
-    "discards": ("total discards", "di diton diston"),
+    "catch": ("total catch", "ct caton catches reportedcatch"),
+    "landings": ("total landings", "la laton reportedlandings"),
+    "discards": ("total discards", "di diton diston reporteddiscards"),
     "stock": ("total biomass", ""),
     "f_oldest": ("F at the oldest age", "fo foldest fold"),
     "f_last": ("F in the last year", "fn flastyr flast"),
 }
 TOTALS = ("catch", "landings", "discards", "stock")
-# Files that hold these are read only to be checked: no model takes them.
+# No model fits these, so a fault in their files never stops a stock from opening.
 UNUSED = (*TOTALS, "f_oldest", "f_last")
 
 _BY_NAME = {name: role for role, (_, names) in ROLES.items() for name in [role.replace("_", ""), *names.split()]}
@@ -57,13 +65,24 @@ _TRAILER = re.compile(r"( (at age|by age|and year|by year|\d+))+$")
 
 @dataclass(frozen=True)
 class Options:
-    """What the user said about files that do not explain themselves."""
+    """What the user said about files that do not explain themselves.
 
-    roles: Mapping[str, Any]
+    Attributes:
+        roles: The file or sheet of each field named, or None to do without it; under "indices", those of the surveys.
+        decimal: The decimal mark.
+        years: The first and last year wanted in the stock. None leaves that end to the catch.
+        named: The surveys that the user has spoken of by name.
+    """
+
+    roles: Mapping[str, Source]
     decimal: str | None = None
+    years: tuple[int | None, int | None] = (None, None)
+    named: tuple[str, ...] = ()
 
     @classmethod
-    def checked(cls, roles: Any, decimal: str | None) -> "Options":
+    def checked(
+        cls, roles: Mapping[str, Source] | None, decimal: str | None, years: Sequence[int | None] | None = None
+    ) -> "Options":
         if decimal is not None:
             check_choice("decimal", decimal, [".", ","])
         if roles is not None and not isinstance(roles, Mapping):
@@ -75,7 +94,7 @@ class Options:
                 listed = ", ".join([*ROLES, "indices"])
                 raise DataError(f"roles has the key {key!r}. Its keys are {listed}.{suggestion(key, ROLES)}")
             known[role] = source
-        return cls(known, decimal)
+        return cls(known, decimal, (None, None) if years is None else _year_range(years))
 
     @property
     def sources(self) -> dict[str, str]:
@@ -86,6 +105,15 @@ class Options:
     def surveys(self) -> list[str]:
         given = self.roles.get("indices") or []
         return [str(given)] if isinstance(given, str | Path) else [str(source) for source in given]
+
+
+def _year_range(years: Sequence[int | None]) -> tuple[int | None, int | None]:
+    if not isinstance(years, tuple | list) or len(years) != 2:
+        raise DataError(f"years must be the first and the last, such as (1990, 2020), not {years!r}.")
+    first, last = (None if year is None else check_count("Each of years", year, 0) for year in years)
+    if first is not None and last is not None and first > last:
+        raise DataError(f"years runs backwards, from {first} to {last}. Give the first year first.")
+    return first, last
 
 
 def described(role: str) -> str:

@@ -17,10 +17,12 @@ class Inventory:
     Attributes:
         taken: What each source that was used holds. One source may serve twice.
         reasons: Why a reader left a source aside. Another reader may have used it: see `passed_over`.
+        kinds_stated: The biomass indices whose files say which biomass they hold.
     """
 
     taken: dict[str, list[str]] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
+    kinds_stated: set[str] = field(default_factory=set)
 
     @property
     def passed_over(self) -> dict[str, str]:
@@ -67,6 +69,12 @@ def record(source: object, meaning: str) -> None:
         meanings = found.taken.setdefault(str(source), [])
         if meaning not in meanings:
             meanings.append(meaning)
+
+
+def record_kind(name: str) -> None:
+    """Note that the file of the biomass index `name` says which biomass it holds."""
+    for found in _open.get():
+        found.kinds_stated.add(name)
 
 
 def pass_over(source: object, reason: str, warning: str | None = None) -> None:
