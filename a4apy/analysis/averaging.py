@@ -25,8 +25,8 @@ from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_war
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import DATA, IteratedFit
+from a4apy.models.iterations import by_iteration, take_iterations
 from a4apy.models.pooled import PooledFit, gathered_draws, spread_over
-from a4apy.models.taking import by_iteration, take_iterations
 
 WEIGHTINGS = (*CRITERIA, "equal", "hindcast")
 

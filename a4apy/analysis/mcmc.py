@@ -13,8 +13,8 @@ from a4apy.errors import DataError, Problem, Problems, check_count, warn
 from a4apy.inference.parallel import parallel_map, seeds
 from a4apy.inference.sampler import Target, library, mixing, run_chain
 from a4apy.models.fit import Fit, checked_draws
+from a4apy.models.iterations import by_iteration
 from a4apy.models.sca import ScaFit
-from a4apy.models.taking import by_iteration
 
 LARGEST_RHAT = 1.01
 FEWEST_EFFECTIVE = 400

@@ -8,11 +8,11 @@ import numpy as np
 from a4apy.analysis.refitting import state_names
 from a4apy.dynamics.population import Array
 from a4apy.inference.newton import minimise
-from a4apy.models.diagnosis import LARGEST_F, SMALLEST_SOUND_SD
 from a4apy.models.sca import ScaFit
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.outputs import log_jacobians, stock_arrays
 from a4apy.models.sca.search import COLLAPSED_SD, largest_f
+from a4apy.models.search import LARGEST_F, SMALLEST_SOUND_SD
 
 # The penalty curves this many times more than the profile, and each round cuts the miss by about as much.
 STIFFNESS = 100.0

@@ -53,7 +53,7 @@ def check_single(fit: Any, purpose: str) -> None:
 
 def check_refittable(fit: Any, purpose: str) -> None:
     check_single(fit, purpose)
-    if not fit.FUNCTION and type(fit)._refit is Fit._refit and type(fit).update is Fit.update:
+    if fit._function is None and type(fit)._refit is Fit._refit and type(fit).update is Fit.update:
         raise DataError(f"{purpose} fits the model again, and this {fit.TITLE.lower()} cannot be refitted.")
     if np.all(fit.nopar == 0):
         raise DataError(f"{purpose} makes the estimates again, and this {fit.TITLE.lower()} has none: all was given.")

@@ -13,10 +13,10 @@ from a4apy.formula import grid, smooth_sizes, with_smooth_sizes
 from a4apy.formula.sizes import SmoothSize
 from a4apy.models.fleets import seen_ages
 from a4apy.models.iterating import Indices
+from a4apy.models.iterations import take_iterations
 from a4apy.models.sca import sca
 from a4apy.models.sca.formulas import compile_designs
 from a4apy.models.submodel import formula_text, per_fleet
-from a4apy.models.taking import take_iterations
 
 FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
 BY_FLEET = ("qmodel", "vmodel")

@@ -7,10 +7,11 @@ import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock, as_indices
 from a4apy.errors import collect_warnings, warn
-from a4apy.models.diagnosis import DOUBTFUL_F, SMALLEST_SOUND_SD
+from a4apy.models.diagnosis import DOUBTFUL_F
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
 from a4apy.models.sca import sca
+from a4apy.models.search import SMALLEST_SOUND_SD
 
 # What the data cannot tell is tied loosely and not rigidly, so that the intervals carry some of the doubt:
 # how far log F may step from the oldest age but one to the oldest, and log q from one year to the next.

@@ -21,6 +21,7 @@ from a4apy.models.less_data import inputs
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results
 from a4apy.models.less_data.model import LEAST_SD, Model
 from a4apy.models.less_data.search import Optimum
+from a4apy.models.runner import model_function
 
 # The ratios of the year effects' standard deviation to the residual one among which the search starts.
 RATIOS = np.r_[0, np.geomspace(1e-3, 1e5, 17)]
@@ -102,6 +103,7 @@ class CohortFit(RegressionFit):
         }
 
 
+@model_function(CohortFit)
 def cohort_strength(
     indices: Any,
     ages: Any = None,

@@ -1,8 +1,9 @@
 """What every fit offers, whatever its model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
-from importlib import import_module
-from typing import Any, ClassVar, Self
+from inspect import signature
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,9 @@ from a4apy.errors import A4AError, DataError, Problem, as_problem, check_choice,
 from a4apy.inference.parallel import generator
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.fleets import TOTAL_CATCH
+from a4apy.models.iterations import take_iterations
+from a4apy.models.search import no_optima
 from a4apy.models.summary import summary_card
-from a4apy.models.taking import take_iterations
 
 RESIDUAL_KINDS = ("standardized", "pearson", "deviances")
 CATCHES = {"catch": "catch_n", TOTAL_CATCH: "catch"}
@@ -46,12 +48,11 @@ class Fit(Shown):
     # The model's name in summaries, and the estimates by year that `table` shows.
     TITLE: ClassVar[str] = "Fit"
     SERIES: ClassVar[tuple[str, ...]] = ("rec", "ssb", "fbar", "catch")
-    # The public function that makes such a fit. It takes `stock`, `indices`, `arguments` and `init` by name.
+    # The name of the public function that makes such a fit; and the function, which `runner.model_function` sets.
     FUNCTION: ClassVar[str] = ""
+    _function: ClassVar["Callable[..., Fit] | None"] = None
     # The arguments that hold a setting for each index, and whether each starts with one for the catch.
     BY_FLEET: ClassVar[dict[str, bool]] = {}
-    # Arguments of that function which do not change the result, and so are not kept.
-    RUN_OPTIONS: ClassVar[tuple[str, ...]] = ()
 
     stock: Any
     """The `Stock` as it was given, or None for a model that takes none."""
@@ -79,7 +80,7 @@ class Fit(Shown):
     """The coefficients: a Series by name, or with iterations a DataFrame with a column for each."""
     vcov: Any = None
     """Their covariance, as a DataFrame; None if it was skipped or the fit failed."""
-    optima: pd.DataFrame = field(default_factory=pd.DataFrame)
+    optima: pd.DataFrame = field(default_factory=no_optima)
     """The places at which the starting points ended, the one kept first."""
     estimates: dict[str, Quant]
     """Every estimate for the stock, by name."""
@@ -230,7 +231,7 @@ class Fit(Shown):
     def update(self, **changes: Any) -> Self:
         """Fit again with some arguments changed, `stock` and `indices` among them. Defaults follow the new data."""
         known = {"stock": self.stock, "indices": self.indices, **self.arguments}
-        allowed = [*known, "init", *self.RUN_OPTIONS]
+        allowed = [*known, "init", *(signature(self._function).parameters if self._function else ())]
         for name in changes:
             if name not in allowed:
                 raise DataError(f"update got {name!r}, which is not an argument.{suggestion(name, allowed)}")
@@ -276,11 +277,9 @@ class Fit(Shown):
         return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged)
 
     def _refit(self, arguments: dict[str, Any]) -> Self:
-        if not self.FUNCTION:
+        if self._function is None:
             raise A4AError(f"{self.TITLE} cannot be refitted.")
-        # Found by name, because a model's function depends on its fit's class and not the other way round.
-        function = getattr(import_module(f"{__package__}.{self.FUNCTION}"), self.FUNCTION)
-        return function(**arguments)
+        return cast(Self, self._function(**arguments))
 
     def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
         """`arguments` with each setting by fleet following its index's name into `indices`."""
@@ -289,7 +288,7 @@ class Fit(Shown):
         old_names = names if renamed else list(self.indices)
         arguments = dict(arguments)
         for argument, with_catch in self.BY_FLEET.items():
-            given, first = arguments[argument], ["catch"] * with_catch
+            given, first = arguments.get(argument), ["catch"] if with_catch else []
             if isinstance(given, dict):
                 given = [given.get(name) for name in [*first, *self.indices]]
             if isinstance(given, list | tuple):

@@ -12,8 +12,9 @@ from a4apy.data import Quant
 from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import NOISY, Fit, checked_draws
+from a4apy.models.iterations import join_iterations, take_iterations
 from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
-from a4apy.models.taking import join_iterations, take_iterations
+from a4apy.models.search import no_optima
 
 SCORES = ("nlogl", "nopar", "nobs", "maxgrad", "gcv", "nlogl_parts")
 RESULTS = (*DRAWN, "coef", "log_se")
@@ -38,6 +39,7 @@ class IteratedFit(PooledFit):
     SERIES = _of_the_model("SERIES")
     FUNCTION = _of_the_model("FUNCTION")
     BY_FLEET = _of_the_model("BY_FLEET")
+    _function = _of_the_model("_function")
 
     pilot: Fit
     """The fit from which the others started."""
@@ -81,7 +83,7 @@ class IteratedFit(PooledFit):
             taken["curve"] = replace(curve, a=curve.a[0], b=curve.b[0])
         if "covar" in self.model:
             own["model"] = {**own["model"], "covar": taken["arguments"]["covar"]}
-        return replace(self.pilot, **{**taken, **own}, optima=pd.DataFrame())
+        return replace(self.pilot, **{**taken, **own}, optima=no_optima())
 
     def take(self, positions: Any) -> Any:
         """The iterations at these positions, counted from 0, numbered afresh."""

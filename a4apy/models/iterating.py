@@ -16,7 +16,7 @@ from a4apy.errors import A4AError, FormulaError, Problem
 from a4apy.inference.parallel import one_blas_thread, parallel_map, worker_count
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import DATA, RESULTS, IteratedFit, as_row, renumbered
-from a4apy.models.taking import by_iteration, join_iterations, take_iterations
+from a4apy.models.iterations import by_iteration, join_iterations, take_iterations
 
 Indices = dict[str, Index | BiomassIndex]
 # Called as fit_one(stock, indices, arguments) on inputs of one iteration. It warns only through the fit's `problems`.
@@ -28,12 +28,14 @@ LARGEST_CHUNK = 20
 MOST_PROBLEMS = 10
 
 
-def iterated_inputs(stock: Stock | None, indices: Mapping[str, Any], covar: Any) -> dict[str, Quant]:
-    """A quant from each input that has iterations, by the input's title."""
+def iterated_inputs(stock: Stock | None, indices: Indices, arguments: Mapping[str, object]) -> dict[str, Quant]:
+    """A quant from each input that has iterations, by the input's title. Of the arguments, the data may have them."""
     records = {"the stock": stock, **{f"index {name!r}": index for name, index in indices.items()}}
     quants = [(title, values) for title, record in records.items() if record for values in record.quants.values()]
-    if isinstance(covar, Mapping):
+    if isinstance(covar := arguments.get("covar"), Mapping):
         quants += [(f"covariate {name!r}", values) for name, values in covar.items()]
+    if isinstance(catch := arguments.get("catch"), xr.DataArray):
+        quants.append(("the catch", catch))
     return {title: values for title, values in quants if isinstance(values, xr.DataArray) and _iterations(values) > 1}
 
 
@@ -55,7 +57,7 @@ def fit_each(
     so that no result depends on the order in which workers take them.
     """
     workers = worker_count(n_jobs)
-    varying = iterated_inputs(stock, indices, arguments.get("covar"))
+    varying = iterated_inputs(stock, indices, arguments)
     n, inputs = iteration_count(varying), {"stock": stock, "indices": indices, "arguments": arguments}
     first = _pilots(fit_one, inputs, n)
     fits = [fit for fit in first if isinstance(fit, Fit)]
@@ -67,7 +69,7 @@ def fit_each(
         partial(_fit_chunk, fit_one, not (fits and fits[-1].converged)),
         [(take_iterations(inputs, chunk), chunk.size) for chunk in chunks],
         n_jobs=n_jobs,
-        description="Iterations" + f", {size} at a time" * (size > 1),
+        description=f"Iterations, {size} at a time" if size > 1 else "Iterations",
     )
     fits += [fit for _, fit in parts if fit]
     if not fits:

@@ -9,7 +9,7 @@ import numpy as np
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.models.fit import Fit
-from a4apy.models.taking import join_iterations, take_iterations
+from a4apy.models.iterations import join_iterations, take_iterations
 
 # What differs from one draw to the next, besides the coefficients.
 DRAWN = ("estimates", "index", "q", "sd", "curve")

@@ -3,7 +3,7 @@ import pytest
 
 import a4apy as a4a
 from a4apy.errors import collect_warnings
-from a4apy.models.taking import take_iterations
+from a4apy.models.iterations import take_iterations
 from tests.simulation import SEPARABLE, made_up
 
 STOCK, INDICES, _ = made_up()

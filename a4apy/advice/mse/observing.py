@@ -14,8 +14,8 @@ from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, collect_warnings
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import survey_fleet
+from a4apy.models.iterations import take_iterations
 from a4apy.models.outputs import expected_index
-from a4apy.models.taking import take_iterations
 
 # A survey that has been silent for longer than this, by the last catch, has ended.
 LONGEST_SILENCE = 1

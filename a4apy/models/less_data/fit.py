@@ -82,7 +82,7 @@ def fitted(fit_one: Callable[..., Fit], stock: Stock | None, indices: Any, argum
     """Fit the inputs, or each of their iterations, and warn of the fit's problems."""
     # A copy, so that the fit still describes itself when the caller goes on to change a list or a Series.
     arguments = deepcopy(arguments)
-    if iterated_inputs(stock, indices, arguments.get("covar")):
+    if iterated_inputs(stock, indices, arguments):
         result: Fit = fit_each(stock, indices, arguments, fit_one, lambda pilot: fit_one, n_jobs)
     else:
         result = fit_one(stock, indices, arguments)

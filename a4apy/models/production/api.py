@@ -18,6 +18,7 @@ from a4apy.models.less_data.search import Optimum, search
 from a4apy.models.production.fit import ProductionFit
 from a4apy.models.production.inputs import biomass_indices, build, total_catch
 from a4apy.models.production.model import Pool
+from a4apy.models.runner import model_function
 from a4apy.models.starts import count_of_starts
 
 USUAL_STARTS = 3
@@ -33,6 +34,7 @@ IN_RUNS = 0.5
 TOUCHY = 300
 
 
+@model_function(ProductionFit)
 def production(
     catch: Any,
     index: Any,

@@ -1,20 +1,19 @@
 """`sam`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from copy import deepcopy
 from functools import partial
 from typing import Any
 
 from a4apy.data import Stock, as_indices
-from a4apy.errors import warn
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
-from a4apy.models.iterating import fit_each, iterated_inputs
-from a4apy.models.sam.fitting import fit_once
+from a4apy.models.runner import model_function, run
+from a4apy.models.sam.fitting import SamFit, fit_once
 
 ByFleet = str | Sequence[str | None] | Mapping[str, str | None] | None
 
 
+@model_function(SamFit)
 def sam(
     stock: Stock,
     indices: Any,
@@ -69,19 +68,10 @@ def sam(
     ['catch', 'spring', 'autumn']
     """
     check_is_stock(stock)
-    named = as_indices(indices)
     processes = {"fstates": fstates, "fsd": fsd, "nsd": nsd, "fcor": fcor, "srmodel": srmodel}
     fleets = {"qmodel": qmodel, "vmodel": vmodel, "obscor": obscor, "qpower": qpower, "vlink": vlink}
-    # A copy, so that the fit still describes itself when the caller goes on to change a list or a covariate.
-    arguments = deepcopy({**processes, **fleets, "covar": covar, "zeros": zeros, "starts": starts})
-    result: Fit
-    if iterated_inputs(stock, named, covar):
-        result = fit_each(stock, named, arguments, partial(fit_once, init=init), _from_pilot, n_jobs)
-    else:
-        result = fit_once(stock, named, arguments, init)
-    for problem in result.problems:
-        warn(problem)
-    return result
+    arguments = {**processes, **fleets, "covar": covar, "zeros": zeros, "starts": starts}
+    return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=_from_pilot)
 
 
 def _from_pilot(pilot: Fit) -> Callable[..., Fit]:

@@ -1,27 +1,20 @@
 """Saying what is wrong with a state-space fit: which setting is at fault, and what to try."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from a4apy.data.display import readable
-from a4apy.data.labels import places, spans
-from a4apy.data.quants import relabelled
+from a4apy.data import Quant
+from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import Problem
 from a4apy.inference.newton import solve_damped
-from a4apy.models.diagnosis import (
-    CLOSE_RIVAL,
-    DOUBTFUL_F,
-    LARGEST_F,
-    SMALLEST_SOUND_SD,
-    VANISHED_F,
-    optimum_row,
-)
+from a4apy.models.diagnosis import CLOSE_RIVAL, Remedies, diagnose, flat_curve, free_catchability
 from a4apy.models.sam.model import Model
-from a4apy.models.sam.outputs import process_sd, stock_arrays
-from a4apy.models.sam.search import FLAT, Ending
+from a4apy.models.sam.outputs import process_sd
+from a4apy.models.sam.search import FLAT, SamOptimum
+from a4apy.models.search import SMALLEST_SOUND_SD, Optima
 
 # Below this, a process adds under 1% a year.
 VANISHED_SD = 0.01
@@ -42,67 +35,29 @@ REMEDIES = {
 TIE_F = "let more of the oldest ages share a state in fstates, or share a q in qmodel"
 
 
-def problems_of(ending: Ending) -> list[Problem]:
-    """What is wrong, or doubtful, at the place where a descent ended."""
-    model, point = ending.model, ending.found
-    if point is None:
-        return [
-            Problem(
-                "Not converged: at no starting point do the data determine the numbers and F. Look in qmodel, vmodel "
-                "and srmodel for an offset or a missing intercept that forces absurd values, and in the data for "
-                "wrong units.",
-                "not_converged",
-            )
-        ]
-    found = _high_f(ending)
-    if _unfished(ending):
-        found.append(
-            Problem(
-                "Not converged: F runs off to zero and the stock to infinity, so the data do not determine the size "
-                f"of the stock. Try this: {TIE_F}.",
-                "runaway",
-            )
-        )
-    elif not ending.settled:
-        step = solve_damped(np.nan_to_num(point.hessian), -np.nan_to_num(point.gradient), FLAT)
-        drift = np.nan_to_num(point.gradient if step is None else step)[:, None]
-        found.append(
-            Problem(
-                f"Not converged: the search could not settle, and was still moving {_blame(model, drift)}",
-                "not_converged",
-            )
-        )
-    elif (flat := ending.flat_parts[1]).size:
-        what = "one combination" if flat.shape[1] == 1 else f"{flat.shape[1]} combinations"
-        found.append(
-            Problem(
-                f"Not converged: the data do not determine {what} of parameters, {_blame(model, flat)}", "undetermined"
-            )
-        )
-    limits = _vanished_process(ending) | _collapsed_fleets(ending) | _singular_correlations(ending)
-    found += limits.values()
-    return found + (_held(ending, set(limits)) if ending.converged else [])
+def problems_of(optima: Optima[SamOptimum], estimates: Mapping[str, Quant]) -> list[Problem]:
+    """What is wrong, or doubtful, at the optimum kept."""
+    best, own = optima.best, []
+    remedies = Remedies(
+        for_f=TIE_F,
+        for_size=TIE_F,
+        for_rivals="let vmodel vary by age, or tie more variances together",
+        for_start="look in qmodel, vmodel and srmodel for an offset or a missing intercept that forces absurd values, "
+        "and in the data for wrong units",
+        blame=lambda: _blame(best.model, best.flat if best.outcome == "settled" else _drift(best)),
+    )
+    if best.found is not None:
+        limits = _vanished_process(best) | _collapsed_fleets(best) | _singular_correlations(best)
+        own = [*limits.values(), *(_held(best, set(limits)) if best.converged else ())]
+    return diagnose(optima, remedies, estimates, [*own, *free_catchability(best.model.submodels)])
 
 
-def _unfished(ending: Ending) -> bool:
-    return not ending.converged and np.median(ending.states[:, ending.model.n_ages :]) < np.log(VANISHED_F)
-
-
-def better_failures(best: Ending, others: list[Ending]) -> list[Problem]:
-    """A warning if the optimum kept is only a local one, beaten on the way to something that is no fit."""
-    better = [other for other in others if not other.converged and other.value < best.value - CLOSE_RIVAL]
-    if not (best.converged and better):
-        return []
-    other = min(better, key=lambda ending: ending.value)
-    where = "where F runs off to zero and the stock to infinity" if _unfished(other) else "and does not converge"
-    return [
-        Problem(
-            f"This is only a local optimum: another start reaches nlogl {other.value:.2f} against {best.value:.2f}, "
-            f"{where}. The intervals do not cover this doubt. See fit.optima, and try this: {TIE_F}; or let vmodel "
-            "vary by age.",
-            "local_optimum",
-        )
-    ]
+def _drift(optimum: SamOptimum) -> Array:
+    """The way that the search was going."""
+    assert optimum.found
+    gradient = np.nan_to_num(optimum.found.gradient)
+    step = solve_damped(np.nan_to_num(optimum.found.hessian), -gradient, FLAT)
+    return np.nan_to_num(gradient if step is None else step)[:, None]
 
 
 def is_contested(optima: pd.DataFrame) -> bool:
@@ -123,20 +78,6 @@ def _blame(model: Model, directions: Array) -> str:
     return f"in {' and '.join(model.submodels[key].label for key in keys)}. Try this: {'; or '.join(remedies)}."
 
 
-def _high_f(ending: Ending) -> list[Problem]:
-    if not ending.largest_f > DOUBTFUL_F:
-        return []
-    runaway, f = ending.largest_f > LARGEST_F, stock_arrays(ending.model, ending.states)["harvest"]
-    where = places(relabelled(ending.model.stock.m, f > (LARGEST_F if runaway else DOUBTFUL_F)))
-    verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
-    return [
-        Problem(
-            f"{verdict} {readable(ending.largest_f)}, at {where}. Try this: {TIE_F}.",
-            "runaway" if runaway else "high_f",
-        )
-    ]
-
-
 def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.ndarray) -> str:
     """The ages, and the years unless it is all of them, that `small` marks by (year, age)."""
     rows = small.any(axis=0)
@@ -144,9 +85,9 @@ def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.nda
     return f"age {spans(ages[rows])}" + (f" in {spans(years[small.any(axis=1)])}" if some_years else "")
 
 
-def _vanished_process(ending: Ending) -> dict[str, Problem]:
-    model, stock = ending.model, ending.model.stock
-    small_n, small_f = np.split(process_sd(model, ending.theta) < VANISHED_SD, [model.n_ages], axis=1)
+def _vanished_process(optimum: SamOptimum) -> dict[str, Problem]:
+    model, stock = optimum.model, optimum.model.stock
+    small_n, small_f = np.split(process_sd(model, optimum.theta) < VANISHED_SD, [model.n_ages], axis=1)
     processes = (
         ("nsd", "recruitment", small_n[:, :1], stock.ages[:1], "Recruits follow srmodel exactly"),
         ("nsd", "survival", small_n[:, 1:], stock.ages[1:], "Numbers there follow F and M exactly, as in sca"),
@@ -158,14 +99,14 @@ def _vanished_process(ending: Ending) -> dict[str, Problem]:
             where = _where(small, np.ones_like(small), ages, stock.years[1:])
             message = f"{key}: the {process} process variance has gone to zero at {where}. {meaning}."
             found[key] = f"{found.get(key, '')} {message}".strip()
-    usable = " The fit is usable; its intervals take this variance as known." * ending.converged
+    usable = " The fit is usable; its intervals take this variance as known." if optimum.converged else ""
     return {key: Problem(message + usable, "vanished_process") for key, message in found.items()}
 
 
-def _collapsed_fleets(ending: Ending) -> dict[str, Problem]:
-    model, found = ending.model, {}
+def _collapsed_fleets(optimum: SamOptimum) -> dict[str, Problem]:
+    model, found = optimum.model, {}
     for fleet in model.fleets:
-        key, sd = f"vmodel:{fleet.name}", ending.observation_sd[:, model.rows[fleet.name]]
+        key, sd = f"vmodel:{fleet.name}", optimum.observation_sd[:, model.rows[fleet.name]]
         small, submodel = sd < SMALLEST_SOUND_SD, model.submodels[key]
         if small.any() and submodel.size:
             where = "" if fleet.biomass else f" at {_where(small, ~np.isnan(sd), fleet.ages, model.stock.years)}"
@@ -182,16 +123,16 @@ def _collapsed_fleets(ending: Ending) -> dict[str, Problem]:
     return found
 
 
-def _singular_correlations(ending: Ending) -> dict[str, Problem]:
-    model, found = ending.model, {}
-    if np.linalg.eigvalsh(model.f_correlated.matrix(ending.theta))[0] < SINGULAR:
+def _singular_correlations(optimum: SamOptimum) -> dict[str, Problem]:
+    model, found = optimum.model, {}
+    if np.linalg.eigvalsh(model.f_correlated.matrix(optimum.theta))[0] < SINGULAR:
         found["fcor"] = Problem(
             "fcor: the correlation of the steps in F has gone to its limit, so F changes in one fixed pattern over "
             "the ages. The intervals take that as known.",
             "at_limit",
         )
     for name, part in model.correlated.items():
-        if np.linalg.eigvalsh(part.matrix(ending.theta))[0] < SINGULAR:
+        if np.linalg.eigvalsh(part.matrix(optimum.theta))[0] < SINGULAR:
             found[f"obscor:{name}"] = Problem(
                 f"{model.submodels[f'obscor:{name}'].label}: the correlations have gone to a limit at which some ages "
                 "have no error of their own, so the intervals are too narrow. Use a simpler obscor.",
@@ -200,9 +141,9 @@ def _singular_correlations(ending: Ending) -> dict[str, Problem]:
     return found
 
 
-def _held(ending: Ending, explained: set[str]) -> list[Problem]:
+def _held(optimum: SamOptimum, explained: set[str]) -> list[Problem]:
     """The directions that the covariance holds fixed, if no other warning accounts for them."""
-    model, fixed = ending.model, ending.flat_parts[0]
+    model, fixed = optimum.model, optimum.flat_parts[0]
     keys = [key for key in (_along(model, fixed) if fixed.size else []) if key not in explained]
     found = [
         Problem(
@@ -214,18 +155,5 @@ def _held(ending: Ending, explained: set[str]) -> list[Problem]:
         if not key.startswith("srmodel")
     ]
     if any(key.startswith("srmodel") for key in keys):
-        found.append(
-            Problem(
-                f"srmodel: the data do not determine the shape of the {model.curve} curve, which has gone flat or "
-                "straight over the SSB seen. The stock estimates stand, and the covariance holds that shape fixed, "
-                "but do not take reference points from this curve.",
-                "flat_curve",
-            )
-        )
+        found.append(flat_curve(model.curve))
     return found
-
-
-@np.errstate(all="ignore")
-def described(group: list[Ending]) -> dict[str, Any]:
-    """The row of `Fit.optima` for the descents that ended in one place."""
-    return optimum_row({"nlogl": group[0].value}, stock_arrays(group[0].model, group[0].states), group)

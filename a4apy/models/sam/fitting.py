@@ -16,13 +16,14 @@ from a4apy.dynamics.process import ProcessNoise
 from a4apy.errors import A4AError, check_choice, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
 from a4apy.inference.laplace import Laplace, laplace
-from a4apy.models.diagnosis import doubtful_errors, optima_table, rivals
+from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import RESIDUAL_KINDS, Fit
+from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sam import diagnosis, outputs, residuals
 from a4apy.models.sam.inputs import checked_model
 from a4apy.models.sam.likelihood import Likelihood
 from a4apy.models.sam.model import Model
-from a4apy.models.sam.search import distinct, flat_parts, search
+from a4apy.models.sam.search import find_optima, flat_parts
 from a4apy.models.sam.starts import states_of, warm_start
 from a4apy.models.submodel import coefficients, parameters_of
 
@@ -127,20 +128,19 @@ def fit_once(
         model, spec = checked_model(stock, indices, arguments)
         warm = None if init is None else warm_start(model, init, spec.settings)
         rugged = isinstance(init, SamFit) and diagnosis.is_contested(init.optima)
-        groups = distinct(search(model, arguments["starts"] and int(arguments["starts"]), warm, rugged))
-        best, optima = groups[0][0], optima_table([diagnosis.described(group) for group in groups])
+        optima = find_optima(model, arguments["starts"], warm, rugged)
+        best = optima.best
         results = outputs.labelled_outputs(model, best.theta, best.states)
         if best.found:
             results["nlogl_parts"] = outputs.nlogl_parts(model, best.found)
             results["maxgrad"] = float(np.abs(best.found.gradient).max(initial=0))
         if best.found and best.converged:
-            root, names = _root(model, best.found), results["coef"].index
+            root, names = best.root, results["coef"].index
             spread = coefficients(model.submodels, (model.centring @ root).T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
-            results["log_se"] = outputs.log_errors(model, best.found, root)
-        doubts = doubtful_errors(results["log_se"], diagnosis.TIE_F) if "log_se" in results else ()
-        beaten = diagnosis.better_failures(best, [group[0] for group in groups[1:]])
-        for problem in (*diagnosis.problems_of(best), *rivals(optima), *beaten, *doubts):
+            results["log_se"] = labelled_arrays(model.stock, best.log_se, {})
+        doubts = imprecise(results.get("log_se", {}), diagnosis.TIE_F)
+        for problem in (*diagnosis.problems_of(optima, results["estimates"]), *doubts):
             warn(problem)
     n_sd, f_sd = np.split(outputs.process_sd(model, best.theta).T, [model.n_ages])
     steps = {"age": stock.ages, "year": stock.years[1:]}
@@ -151,10 +151,10 @@ def fit_once(
         model=_in_use(spec.settings) | ({"covar": arguments["covar"]} if arguments["covar"] else {}),
         converged=best.converged,
         problems=problems,
-        nlogl=best.value,
+        nlogl=best.score,
         nopar=best.theta.size,
         nobs=int(model.present.sum()),
-        optima=optima,
+        optima=optima.table(),
         observed={fleet.name: fleet.observed for fleet in model.fleets},
         weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in model.fleets},
         process=outputs.process_noise(model, best.theta),

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from a4apy.data import Quant
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.dynamics.recruitment import StockRecruit
@@ -16,7 +15,6 @@ from a4apy.models.fleets import Fleet
 from a4apy.models.outputs import (
     estimates_from,
     expected_index,
-    labelled_arrays,
     labelled_estimates,
     labelled_q,
 )
@@ -103,7 +101,7 @@ def correlations(model: Model, theta: Array) -> dict[str, pd.DataFrame]:
     }
 
 
-def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Quant]:
+def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Array]:
     """Standard errors of the logs of the estimates: the states' own spread, and that which the parameters give them."""
     carried = np.tensordot(root.T, found.sensitivity, 1)
     covariance = found.covariance[:, 0] + np.einsum("pyi,pyj->yij", carried, carried)
@@ -115,7 +113,7 @@ def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Quant]:
         for name in up:
             slopes = np.moveaxis(np.log(up[name] / down[name]) / (2 * NUDGE), 0, -1)
             errors[name] = np.sqrt(((slopes[..., None, :] @ covariance)[..., 0, :] * slopes).sum(axis=-1))
-    return labelled_arrays(model.stock, errors, {})
+    return errors
 
 
 def nlogl_parts(model: Model, found: Laplace) -> dict[str, float]:

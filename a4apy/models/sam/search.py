@@ -1,21 +1,22 @@
-"""Finding the optimum: a descent from each start, and the choice among the places where they end."""
+"""The state-space model's part in the search: its descent, and how many starts it needs."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from a4apy.dynamics.population import Array
-from a4apy.inference.curvature import flat_directions
+from a4apy.inference.curvature import covariance_root, flat_directions
 from a4apy.inference.laplace import Laplace, laplace
 from a4apy.inference.laplace_search import descend
 from a4apy.inference.newton import solve_damped
-from a4apy.models.diagnosis import LARGEST_F, SMALLEST_SOUND_SD
+from a4apy.models.diagnosis import ssb_in_catches
 from a4apy.models.sam.information import DISPERSIONS, average_information
 from a4apy.models.sam.likelihood import Likelihood
 from a4apy.models.sam.model import Model
+from a4apy.models.sam.outputs import log_errors, stock_arrays
 from a4apy.models.sam.starts import PLANNED, planned_start
+from a4apy.models.search import Optima, Optimum, search
 
 # The most that one step may change any predictor. A variance that overshoots towards zero has no slope to return by.
 LONGEST_STEP = 1.0
@@ -23,11 +24,10 @@ LONGEST_STEP = 1.0
 FLAT = 1e-3
 # A search that could not go on has converged all the same if no more than this is left to gain.
 LEFT_TO_GAIN = 1e-4
-SAME_OPTIMUM = 1e-3
 
 
 @dataclass(frozen=True)
-class Ending:
+class SamOptimum(Optimum):
     """Where one descent ended. With no `found`, the states had no mode even at the start."""
 
     model: Model
@@ -36,7 +36,7 @@ class Ending:
     found: Laplace | None = None
 
     @property
-    def value(self) -> float:
+    def score(self) -> float:
         return self.found.value if self.found else np.nan
 
     @cached_property
@@ -44,12 +44,16 @@ class Ending:
         assert self.found
         return flat_parts(self.model, self.found.hessian)
 
+    @property
+    def flat(self) -> Array:
+        return self.flat_parts[1]
+
     @cached_property
-    def settled(self) -> bool:
+    def outcome(self) -> str:
         if self.found is None or not np.isfinite(self.found.hessian).all():
-            return False
+            return "unsettled"
         step = solve_damped(self.found.hessian, self.found.gradient, FLAT)
-        return step is not None and float(step @ self.found.gradient) < 2 * LEFT_TO_GAIN
+        return "settled" if step is not None and step @ self.found.gradient < 2 * LEFT_TO_GAIN else "unsettled"
 
     @cached_property
     def observation_sd(self) -> Array:
@@ -61,20 +65,27 @@ class Ending:
             return np.where(self.model.present, np.exp(log_sd), np.nan)
 
     @property
-    def smallest_sd(self) -> float:
+    def min_sd(self) -> float:
         return float(np.nan_to_num(self.observation_sd, nan=np.inf).min())
 
-    @property
-    def largest_f(self) -> float:
-        return float(np.exp(min(self.states[:, self.model.n_ages :].max(), 700)))
+    @cached_property
+    def estimates(self) -> dict[str, Array]:
+        return stock_arrays(self.model, self.states)
+
+    @cached_property
+    def root(self) -> Array:
+        """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
+        assert self.found
+        return covariance_root(self.found.hessian, self.flat_parts[0])
+
+    @cached_property
+    def log_se(self) -> dict[str, Array]:
+        assert self.found
+        return log_errors(self.model, self.found, self.root)
 
     @property
-    def converged(self) -> bool:
-        return self.settled and not self.flat_parts[1].size and self.largest_f <= LARGEST_F
-
-    @property
-    def sound(self) -> bool:
-        return self.converged and self.smallest_sd >= SMALLEST_SOUND_SD
+    def size_in_catches(self) -> tuple[str, Array]:
+        return ssb_in_catches(self.model.stock, self.estimates)
 
 
 def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:
@@ -91,32 +102,31 @@ def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:
     return fixed, flat_directions(others @ hessian @ others + fixed @ fixed.T, FLAT / 10)
 
 
-def search(model: Model, starts: int | None, warm: tuple[Array, Array] | None, rugged: bool = False) -> list[Ending]:
-    """The endings of all the descents, best first. By default, go on to more starts while none is sound.
+def find_optima(
+    model: Model, starts: int | None, warm: tuple[Array, Array] | None, rugged: bool = False
+) -> Optima[SamOptimum]:
+    """By default, go on to more starts while none is sound.
 
-    Where the likelihood is known to be `rugged`, a sound ending from the `warm` start does not count towards that.
+    Where the likelihood is known to be `rugged`, a sound optimum from the `warm` start does not count towards that.
     """
-    with np.errstate(all="ignore"):
-        endings = [] if warm is None else [_descent(model, *warm)]
-        uncounted = len(endings) if rugged and not starts else 0
-        for number in range((starts or len(PLANNED)) - len(endings) + uncounted):
-            if not starts and _enough(endings[uncounted:]):
-                break
-            endings.append(_descent(model, *planned_start(model, number)))
-        return sorted(endings, key=_rank)
+    uncounted = 1 if rugged and warm is not None else 0
+    return search(
+        lambda start, known: _descent(model, *start),
+        partial(planned_start, model),
+        starts,
+        most=len(PLANNED) + uncounted,
+        enough=lambda descents: _enough(descents[uncounted:]),
+        warm=warm,
+    )
 
 
-def _enough(endings: list[Ending]) -> bool:
-    """Whether an ending is sound, or two agree on an optimum that is not."""
-    optima = distinct(sorted((ending for ending in endings if ending.converged), key=_rank))
-    return any(len(group) > 1 or group[0].sound for group in optima)
+def _enough(descents: list[SamOptimum]) -> bool:
+    """Whether an optimum is sound, or two descents agree on one that is not."""
+    optima = Optima.of(found for found in descents if found.converged)
+    return any(len(group) > 1 or group[0].sound for group in optima.groups)
 
 
-def _rank(ending: Ending) -> tuple[Any, ...]:
-    return not ending.converged, not ending.settled, np.nan_to_num(ending.value, nan=np.inf)
-
-
-def _descent(model: Model, theta: Array, states: Array) -> Ending:
+def _descent(model: Model, theta: Array, states: Array) -> SamOptimum:
     def length(steps: Array) -> Array:
         moves = (basis @ steps[part] for part, basis in bases)
         return np.max([np.abs(move).max(axis=0, initial=0) for move in moves], axis=0) / LONGEST_STEP
@@ -124,18 +134,6 @@ def _descent(model: Model, theta: Array, states: Array) -> Ending:
     bases = [(model.blocks[key], submodel.basis[submodel.informed]) for key, submodel in model.submodels.items()]
     start = laplace(partial(Likelihood, model), theta, states)
     if start is None:
-        return Ending(model, theta, states)
+        return SamOptimum(model, theta, states)
     found = descend(start, partial(average_information, model), length)
-    return Ending(model, found.theta, found.states, found)
-
-
-def distinct(endings: list[Ending]) -> list[list[Ending]]:
-    """The endings grouped by the place that they reached, in their order."""
-    groups: list[list[Ending]] = []
-    for ending in endings:
-        last = groups[-1][0] if groups else None
-        if last and abs(last.value - ending.value) < SAME_OPTIMUM and last.converged == ending.converged:
-            groups[-1].append(ending)
-        else:
-            groups.append([ending])
-    return groups
+    return SamOptimum(model, found.theta, found.states, found)

@@ -1,21 +1,20 @@
 """`sca`."""
 
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from a4apy.data import Stock, as_indices
-from a4apy.errors import warn
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
-from a4apy.models.sca.fitting import fit_once
-from a4apy.models.sca.iterations import fit_iterations, has_iterations
+from a4apy.models.runner import model_function, run
+from a4apy.models.sca.fitting import ScaFit, fit_once
+from a4apy.models.sca.iterations import warmed
 
 Formulas = str | Sequence[str | None] | Mapping[str, str | None] | None
 
 
+@model_function(ScaFit)
 def sca(
     stock: Stock,
     indices: Any,
@@ -69,17 +68,9 @@ def sca(
     (True, -148.6)
     """
     check_is_stock(stock)
-    named = as_indices(indices)
-    covar = dict(covar.items()) if isinstance(covar, pd.DataFrame) else covar
     formulas = {"fmodel": fmodel, "qmodel": qmodel, "srmodel": srmodel, "n1model": n1model, "vmodel": vmodel}
     options: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts, "smoothing": smoothing, "obscor": obscor}
     options |= {"errors": errors, "df": df, "selectivity": selectivity, "total_catch_sd": total_catch_sd}
-    # A copy, so that the fit still describes itself when the caller goes on to change a list or a covariate.
-    arguments: dict[str, Any] = deepcopy({**formulas, "covar": covar, **options})
-    if has_iterations(stock, named, covar):
-        result = fit_iterations(stock, named, arguments, init, n_jobs)
-    else:
-        result = fit_once(stock, named, arguments, init)
-    for problem in result.problems:
-        warn(problem)
-    return result
+    arguments = {**formulas, "covar": covar, **options}
+    later = partial(warmed, covar)
+    return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=later)

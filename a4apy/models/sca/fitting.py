@@ -15,18 +15,19 @@ from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
 from a4apy.models.correlation import Correlation
-from a4apy.models.diagnosis import doubtful_errors, optima_table, rivals
+from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import TOTAL_CATCH, Fleet, weighted_within
+from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sca import diagnosis
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
-from a4apy.models.sca.outputs import labelled_outputs, log_errors
+from a4apy.models.sca.outputs import labelled_outputs
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
-from a4apy.models.sca.search import Ending, distinct, flat_parts, search
+from a4apy.models.sca.search import ScaOptimum, find_optima, flat_parts, plain_nlogl
 from a4apy.models.starts import earlier_guess
 from a4apy.models.submodel import coefficients, parameters_of, per_fleet
 
@@ -38,7 +39,6 @@ class ScaFit(Fit):
     TITLE: ClassVar[str] = "Catch-at-age fit"
     FUNCTION: ClassVar[str] = "sca"
     BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True, "obscor": True}
-    RUN_OPTIONS: ClassVar[tuple[str, ...]] = ("n_jobs",)
 
     terms: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each term's `columns`, how many are `penalised`, its `edf`, and for a random effect its `sd` and `rho`."""
@@ -72,7 +72,7 @@ class ScaFit(Fit):
         with collect_warnings():
             likelihood, _ = checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})
         point = tuned_point(likelihood, parameters_of(likelihood.submodels, self.coef), self.tuning)
-        if not abs(diagnosis.plain_nlogl(point) - self.nlogl) < 1e-4:
+        if not abs(plain_nlogl(point) - self.nlogl) < 1e-4:
             raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
         return point
 
@@ -123,21 +123,19 @@ def fit_once(
     with collect_warnings() as problems:
         likelihood, designs = checked_likelihood(stock, indices, arguments, reuse)
         warm = None if init is None else earlier_guess(likelihood.stock, likelihood.fleets, init)
-        groups = distinct(search(likelihood, arguments["starts"] and int(arguments["starts"]), warm))
-        best, optima = groups[0][0], optima_table([diagnosis.described(group) for group in groups])
+        optima = find_optima(likelihood, arguments["starts"], warm)
+        best = optima.best
         likelihood = best.point.likelihood
         with np.errstate(all="ignore"):
             results = _results(likelihood, best.point.theta) | {"terms": terms_table(best.point)}
         if best.converged and arguments["fit"] != "MP":
-            root = covariance_root(best.result.curvature, best.held)
-            spread = coefficients(likelihood.submodels, root.T).to_numpy()
+            spread = coefficients(likelihood.submodels, best.root.T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, results["coef"].index, results["coef"].index)
-            results["log_se"] = log_errors(best.point, results["estimates"], root)
+            results["log_se"] = labelled_arrays(likelihood.stock, best.log_se, {})
         for problem in (
-            *diagnosis.problems_of(best),
-            *rivals(optima),
+            *diagnosis.problems_of(optima, results["estimates"]),
             *(diagnosis.low_k(results["terms"], designs) if best.converged else ()),
-            *(doubtful_errors(results["log_se"], remedy(likelihood, "fmodel")) if "log_se" in results else ()),
+            *imprecise(results.get("log_se", {}), remedy(likelihood, "fmodel")),
         ):
             warn(problem)
     fit = ScaFit(
@@ -148,7 +146,7 @@ def fit_once(
         tuning=tuning_of(likelihood),
         converged=best.converged,
         problems=problems,
-        optima=optima,
+        optima=optima.table(),
         observed={
             fleet.name: fleet.observed if fleet.censored is None else fleet.observed.where(~fleet.censored)
             for fleet in likelihood.observed_fleets
@@ -187,23 +185,23 @@ def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
     return results
 
 
-def _scores(ending: Ending, terms: pd.DataFrame) -> dict[str, Any]:
-    likelihood, state = ending.point.likelihood, ending.point.state
+def _scores(optimum: ScaOptimum, terms: pd.DataFrame) -> dict[str, Any]:
+    likelihood, state = optimum.point.likelihood, optimum.point.state
     with np.errstate(all="ignore"):
         tables = likelihood.by_fleet(likelihood.observation_terms(state))
         parts = {fleet.name: float(np.nansum(tables[fleet.name])) for fleet in likelihood.observed_fleets}
         if likelihood.curve:
             parts["stock-recruit"] = float(likelihood.curve_term(state))
-        misses = likelihood.by_fleet(state.residuals)["catch"]
-        seen = ~np.isnan(misses)
+        residuals = likelihood.by_fleet(state.residuals)["catch"]
+        seen = ~np.isnan(residuals)
         # The leverages of the F design add up to its degrees of freedom.
-        spare = np.float64(misses.size - terms["edf"][terms.index.str.startswith("fmodel:")].sum())
-        gcv = seen.sum() * (misses[seen] ** 2).sum() / spare**2 if seen.any() else np.nan
+        spare = np.float64(residuals.size - terms["edf"][terms.index.str.startswith("fmodel:")].sum())
+        gcv = seen.sum() * (residuals[seen] ** 2).sum() / spare**2 if seen.any() else np.nan
     return {
-        "nlogl": sum(parts.values()) if np.isfinite(ending.result.value) else np.nan,
+        "nlogl": sum(parts.values()) if np.isfinite(optimum.result.value) else np.nan,
         "nlogl_parts": parts,
-        "nopar": ending.point.theta.size,
+        "nopar": optimum.point.theta.size,
         "nobs": state.residuals.size,
-        "maxgrad": float(np.abs(ending.point.gradient()).max(initial=0)),
+        "maxgrad": float(np.abs(optimum.point.gradient()).max(initial=0)),
         "gcv": float(gcv),
     }

@@ -1,14 +1,12 @@
-"""Fitting inputs that have iterations."""
+"""Starting each iteration from the fit to the first."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
-from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data import Stock
 from a4apy.errors import Problem, collect_warnings
 from a4apy.models.fit import Fit
-from a4apy.models.iterating import Indices, fit_each, iterated_inputs
+from a4apy.models.iterating import Indices, iterated_inputs
 from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
@@ -16,15 +14,6 @@ from a4apy.models.sca.likelihood import Likelihood
 
 # Models with fewer observations than this for each parameter often gain rival optima when the data change.
 FEWEST_PER_PARAMETER = 4
-
-
-def has_iterations(stock: Stock, indices: Mapping[str, Index | BiomassIndex], covar: Any) -> bool:
-    return bool(iterated_inputs(stock, indices, covar))
-
-
-def fit_iterations(stock: Stock, indices: Indices, arguments: dict[str, Any], init: Any, n_jobs: Any) -> Fit:
-    same_designs = not iterated_inputs(None, {}, arguments["covar"])
-    return fit_each(stock, indices, arguments, partial(fit_once, init=init), partial(_warmed, same_designs), n_jobs)
 
 
 @dataclass(frozen=True)
@@ -47,8 +36,10 @@ def _is_rough(pilot: ScaFit) -> bool:
     return pilot.optima["converged"].sum() > 1 or pilot.nobs < FEWEST_PER_PARAMETER * pilot.degrees_of_freedom
 
 
-def _warmed(same_designs: bool, pilot: ScaFit) -> _Warm:
-    if not same_designs:
+def warmed(covar: object, pilot: Fit) -> _Warm:
+    """The function that fits the other iterations. Covariates that differ between them need their own designs."""
+    assert isinstance(pilot, ScaFit)
+    if iterated_inputs(None, {}, {"covar": covar}):
         return _Warm(pilot, None, [])
     with collect_warnings() as compiling:
         reuse = checked_likelihood(pilot.stock, pilot.indices, pilot.arguments)

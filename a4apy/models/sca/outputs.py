@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.data import Quant
 from a4apy.dynamics.population import Array, catch_slopes, log_numbers, spawning_biomass
 from a4apy.inference.curvature import standard_errors
 from a4apy.models.fit import like
@@ -12,7 +11,6 @@ from a4apy.models.outputs import (
     estimates_from,
     expected_index,
     fbar_rows,
-    labelled_arrays,
     labelled_estimates,
     labelled_q,
 )
@@ -77,12 +75,10 @@ def log_jacobians(point: Point, arrays: dict[str, Array]) -> dict[str, Array]:
     }
 
 
-def log_errors(point: Point, estimates: dict[str, Quant], root: Array) -> dict[str, Quant]:
+def log_errors(point: Point, arrays: dict[str, Array], root: Array) -> dict[str, Array]:
     """Standard errors of the logs of the estimates, given a root of the parameters' covariance."""
-    arrays = {name: values.values for name, values in estimates.items()}
     with np.errstate(all="ignore"):
-        errors = {
+        return {
             name: np.where(arrays[name] > 0, standard_errors(slopes, root[: point.cohorts.size]), np.nan)
             for name, slopes in log_jacobians(point, arrays).items()
         }
-    return labelled_arrays(point.likelihood.stock, errors, {})

@@ -1,19 +1,21 @@
-"""Finding the optimum: a descent from each start, and the choice among the places where they end."""
+"""The catch-at-age model's part in the search: its descent, and how many starts it needs."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from a4apy.dynamics.population import Array
-from a4apy.inference.curvature import FLAT, flat_directions
+from a4apy.inference.curvature import FLAT, covariance_root, flat_directions
 from a4apy.inference.newton import Result, minimise
-from a4apy.models.diagnosis import LARGEST_F, SMALLEST_SOUND_SD, VANISHED_F
+from a4apy.models.diagnosis import VANISHED_F, ssb_in_catches
 from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.outputs import log_errors, stock_arrays
 from a4apy.models.sca.reml import marginal_nlogl, tune
 from a4apy.models.sca.starts import PLANNED, parameters_near, planned_guess, with_best_curve
+from a4apy.models.search import Optima, Optimum, search
 from a4apy.models.starts import Guess
 
 USUAL_STARTS = 3
@@ -28,71 +30,117 @@ SAME_TUNED_OPTIMUM = 0.2
 
 
 @dataclass(frozen=True)
-class Ending:
+class ScaOptimum(Optimum):
     """Where one descent ended."""
 
-    point: Point
+    UNBOUNDED = True
+
     result: Result
-    # Directions in which the likelihood is flat: those that leave the stock as it is, and the others.
-    held: Array
-    flat: Array
-    # What ranks the endings: the value minimised, or under REML the marginal likelihood.
-    score: float
 
     @property
-    def smallest_sd(self) -> float:
+    def point(self) -> Point:
+        return self.result.point
+
+    @cached_property
+    def score(self) -> float:
+        tuned = self.point.likelihood.smoothing and np.isfinite(self.result.value)
+        return marginal_nlogl(self.point) if tuned else self.result.value
+
+    @property
+    def nlogl(self) -> float:
+        return plain_nlogl(self.point)
+
+    @property
+    def marginal(self) -> float:
+        return self.score if self.point.likelihood.smoothing else np.nan
+
+    @property
+    def resolution(self) -> float:
+        return SAME_TUNED_OPTIMUM if self.point.likelihood.smoothing else SAME_OPTIMUM
+
+    @property
+    def outcome(self) -> str:
+        return self.result.outcome
+
+    @cached_property
+    def _flat_parts(self) -> tuple[Array, Array]:
+        if self.outcome in ("settled", "steps", "stalled"):
+            return flat_parts(self.point, self.result.curvature)
+        return np.empty((self.result.theta.size, 0)), np.empty((self.result.theta.size, 0))
+
+    @property
+    def held(self) -> Array:
+        """The flat directions that leave the stock as it is."""
+        return self._flat_parts[0]
+
+    @property
+    def flat(self) -> Array:
+        return self._flat_parts[1]
+
+    @property
+    def min_sd(self) -> float:
         return float(np.exp(self.point.state.log_sd.min()))
 
     @property
-    def largest_f(self) -> float:
-        return largest_f(self.point)
+    def harvest(self) -> Array:
+        f = self.point.state.f
+        return np.where(self.point.likelihood.submodels["fmodel"].informed.reshape(f.shape), f, np.nan)
+
+    @cached_property
+    def estimates(self) -> dict[str, Array]:
+        return stock_arrays(self.point.likelihood, self.point.theta)
+
+    @cached_property
+    def root(self) -> Array:
+        """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
+        return covariance_root(self.result.curvature, self.held)
+
+    @cached_property
+    def log_se(self) -> dict[str, Array]:
+        return log_errors(self.point, self.estimates, self.root)
 
     @property
-    def converged(self) -> bool:
-        return self.result.outcome == "settled" and not self.flat.size and self.largest_f <= LARGEST_F
-
-    @property
-    def sound(self) -> bool:
-        return self.converged and self.smallest_sd >= SMALLEST_SOUND_SD
+    def size_in_catches(self) -> tuple[str, Array]:
+        return ssb_in_catches(self.point.likelihood.stock, self.estimates)
 
 
 def largest_f(point: Point) -> float:
     return float(point.state.f.ravel()[point.likelihood.submodels["fmodel"].informed].max())
 
 
-def search(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> list[Ending]:
-    """The endings of all the descents, best first."""
-    endings: list[Ending] = []
-    if warm is not None:
-        endings.append(descend(likelihood, parameters_near(likelihood, warm), endings, warm=True))
+def plain_nlogl(point: Point) -> float:
+    """The negative log-likelihood without any smoothing penalties."""
+    likelihood = point.likelihood
+    return float(likelihood.observation_terms(point.state).sum() + likelihood.curve_term(point.state))
+
+
+def find_optima(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> Optima[ScaOptimum]:
     large = likelihood.stock.m.size * likelihood.blocks.size**2 > LARGE_MODEL
-    for number in range((starts or (USUAL_STARTS + 1 if large else len(PLANNED))) - len(endings)):
-        if starts is None and _enough(endings, warm is not None):
-            break
-        endings.append(descend(likelihood, parameters_near(likelihood, planned_guess(likelihood, number)), endings))
-    return sorted(endings, key=_rank)
+    return search(
+        lambda guess, known: descend(likelihood, parameters_near(likelihood, guess), known, warm=guess is warm),
+        partial(planned_guess, likelihood),
+        starts,
+        most=USUAL_STARTS + 1 if large else len(PLANNED),
+        enough=partial(_enough, warm=warm is not None),
+        warm=warm,
+    )
 
 
-def _enough(endings: list[Ending], warm: bool) -> bool:
+def _enough(descents: list[ScaOptimum], warm: bool) -> bool:
     """Starts that agree are trusted. Where they differ or fail, the likelihood is rough and all the rest are tried."""
-    if warm and endings[0].sound:
+    first, count = descents[0], len(descents)
+    if warm and first.sound:
         return True
-    if endings and endings[0].point.likelihood.smoothing:
+    if first.point.likelihood.smoothing:
         # Penalties smooth the likelihood, and each start costs many fits.
-        return len(endings) > USUAL_STARTS or (len(endings) >= 2 and any(ending.sound for ending in endings))
-    if len(endings) < USUAL_STARTS or len(distinct(endings)) > 1:
+        return count > USUAL_STARTS or (count >= 2 and any(found.sound for found in descents))
+    if count < USUAL_STARTS or Optima.of(descents).others:
         return False
-    return endings[0].sound or (endings[0].converged and len(endings) > USUAL_STARTS)
+    return first.sound or (first.converged and count > USUAL_STARTS)
 
 
-def _rank(ending: Ending) -> tuple[Any, ...]:
-    # Among failures, one that settled says most about what is wrong.
-    value = np.nan_to_num(ending.score, nan=np.inf)
-    return not ending.sound, not ending.converged, ending.result.outcome != "settled", value
-
-
-def descend(likelihood: Likelihood, theta: Array, known: list[Ending], warm: bool = False) -> Ending:
-    """Fisher scoring with σ held, then with σ free, then exact Newton steps, to an ending new or `known`."""
+def descend(likelihood: Likelihood, theta: Array, known: list[ScaOptimum], warm: bool = False) -> ScaOptimum:
+    """Fisher scoring with σ held, then with σ free, then exact Newton steps, to an optimum new or `known`."""
     run = partial(minimise, partial(Point, likelihood), abandon=lambda point: _reason_to_stop(point, known))
     last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.v.stop
     means = np.r_[: likelihood.v.start, likelihood.v.stop : last]
@@ -100,14 +148,16 @@ def descend(likelihood: Likelihood, theta: Array, known: list[Ending], warm: boo
     start = _better_curve(likelihood, result)
     if likelihood.smoothing:
         result = result if start is None else run(start, exact=False, most_steps=0)
-        return judged(tune(result, lambda point: _reason_to_stop(point, [])))
+        return ScaOptimum(tune(result, lambda point: _reason_to_stop(point, [])))
     result = run(result if start is None else start, exact=False, tolerance=3, most_steps=10, damping=0.1)
     result = run(result, damping=result.damping)
     if result.outcome == "joined":
-        return min((ending for ending in known if ending.converged), key=lambda ending: _rise(ending, result.theta))
+        return min(
+            (optimum for optimum in known if optimum.converged), key=lambda optimum: _rise(optimum, result.theta)
+        )
     if result.outcome == "settled" and (start := _better_curve(likelihood, result)) is not None:
         result = min(result, run(start), key=lambda found: (found.outcome != "settled", found.value))
-    return judged(result)
+    return ScaOptimum(result)
 
 
 @np.errstate(all="ignore")
@@ -119,31 +169,21 @@ def _better_curve(likelihood: Likelihood, result: Result) -> Array | None:
     return theta if likelihood.nlogl(theta) < result.value - 1e-6 else None
 
 
-def _rise(ending: Ending, theta: Array) -> float:
+def _rise(optimum: ScaOptimum, theta: Array) -> float:
     """How far above an optimum `theta` would be, were the likelihood quadratic."""
-    apart = theta - ending.result.theta
-    return float(apart @ ending.result.curvature @ apart / 2)
+    apart = theta - optimum.result.theta
+    return float(apart @ optimum.result.curvature @ apart / 2)
 
 
-def _reason_to_stop(point: Any, known: list[Ending]) -> str | None:
-    for ending in known:
-        gap = point.value - ending.result.value
+def _reason_to_stop(point: Any, known: list[ScaOptimum]) -> str | None:
+    for optimum in known:
+        gap = point.value - optimum.result.value
         # Within the quadratic bowl of a known optimum, the remaining steps can only lead to it.
-        if ending.converged and 0 <= gap < 1 and abs(_rise(ending, point.theta) - gap) <= 0.2 * gap:
+        if optimum.converged and 0 <= gap < 1 and abs(_rise(optimum, point.theta) - gap) <= 0.2 * gap:
             return "joined"
     if point.state.log_sd.min() < np.log(COLLAPSED_SD):
         return "collapsed"
     return "runaway" if largest_f(point) > RUNAWAY_F else None
-
-
-@np.errstate(all="ignore")
-def judged(result: Result) -> Ending:
-    point = result.point
-    held = flat = np.empty((result.theta.size, 0))
-    if result.outcome in ("settled", "steps", "stalled"):
-        held, flat = flat_parts(point, result.curvature)
-    score = marginal_nlogl(point) if point.likelihood.smoothing and np.isfinite(result.value) else result.value
-    return Ending(point, result, held, flat, score)
 
 
 def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
@@ -169,17 +209,3 @@ def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
     if likelihood.curve:
         held = np.hstack([held, within(slice(blocks["srmodel:a"].start, blocks["srmodel:b"].stop))])
     return held, flat_directions(hessian + held @ held.T)
-
-
-def distinct(endings: list[Ending]) -> list[list[Ending]]:
-    """The endings grouped by the place that they reached, in their order."""
-    groups: list[list[Ending]] = []
-    for ending in endings:
-        near = SAME_TUNED_OPTIMUM if ending.point.likelihood.smoothing else SAME_OPTIMUM
-        same = (group for group in groups if abs(group[0].score - ending.score) < near)
-        group = next((group for group in same if group[0].converged == ending.converged), None)
-        if group is None:
-            groups.append([ending])
-        else:
-            group.append(ending)
-    return groups

@@ -16,14 +16,15 @@ from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, check_count, collect_warnings, warn
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import check_is_stock
+from a4apy.models.iterations import take_iterations
 from a4apy.models.less_data import inputs
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results, without_undetermined
 from a4apy.models.less_data.projection import Outlook, Projection, by_draw, projected
 from a4apy.models.less_data.search import search
+from a4apy.models.runner import model_function
 from a4apy.models.starts import count_of_starts
 from a4apy.models.surba.inputs import SEPARABLE, build
 from a4apy.models.surba.model import Surba
-from a4apy.models.taking import take_iterations
 
 RECRUIT_YEARS = 10
 FROM_F = ("harvest", "fbar", "catch_n", "catch")
@@ -97,6 +98,7 @@ class SurbaFit(RegressionFit):
         }
 
 
+@model_function(SurbaFit)
 def surba(
     indices: Any,
     stock: Stock | None = None,

@@ -16,6 +16,7 @@ from a4apy.models.fleets import check_is_stock
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, quants, results, without_undetermined
 from a4apy.models.less_data.inputs import Indices
 from a4apy.models.less_data.search import search
+from a4apy.models.runner import model_function
 from a4apy.models.starts import count_of_starts
 from a4apy.models.vpa.inputs import build
 from a4apy.models.vpa.model import EFFORT, F_LIMITS, RECENT_YEARS, Vpa
@@ -61,6 +62,7 @@ class VpaFit(RegressionFit):
         return {"last year's F": last, "oldest age's F": oldest}
 
 
+@model_function(VpaFit)
 def vpa(
     stock: Stock,
     indices: Any = None,

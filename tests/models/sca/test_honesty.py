@@ -143,8 +143,8 @@ def test_optima_lists_each_ending_once():
 
 @pytest.mark.parametrize(("gap", "ssb", "warns"), [(1, 150, True), (1, 103, False), (9, 150, False)])
 def test_only_a_close_rival_with_another_story_is_warned_about(gap, ssb, warns):
-    optima = pd.DataFrame({"nlogl": [10, 10 + gap], "ssb": [100, ssb], "fbar": 0.3, "converged": True, "sound": True})
-    assert bool(rivals(optima)) == warns
+    optima = pd.DataFrame({"score": [10, 10 + gap], "ssb": [100, ssb], "fbar": 0.3, "converged": True, "sound": True})
+    assert bool(rivals(optima, "")) == warns
 
 
 def test_an_f_that_goes_to_zero_in_a_closed_year_is_held_there():
