@@ -103,7 +103,9 @@ class Tape:
             done = {step[0] for end in range(1, len(history)) for step in self.plan(history[:end])}
             wanted, given = history[-1]
             todo = self._following(given) if wanted is None else self._needed(wanted, done)
-            kept = {slot for own, step in self.steps.items() if own not in done and own not in todo for slot in step.slots}
+            kept = {
+                slot for own, step in self.steps.items() if own not in done and own not in todo for slot in step.slots
+            }
             kept.update(self.outputs.values())
             plan = []
             for slot in sorted(todo, reverse=True):
@@ -174,7 +176,9 @@ def pull_backs(
         for node in toposort(boxes[name]._node) if sums else ():
             for parent, gradient in zip(node.parents, node.vjp(sums[node][0]), strict=True):
                 sums[parent] = add_outgrads(sums.get(parent), gradient)
-        return [sums[root][0] if root in sums else np.zeros(anp.shape(x)) for root, x in zip(roots, inputs, strict=True)]
+        return [
+            sums[root][0] if root in sums else np.zeros(anp.shape(x)) for root, x in zip(roots, inputs, strict=True)
+        ]
 
     return {**outputs, **{name: box._value for name, box in boxes.items()}}, pull_back
 

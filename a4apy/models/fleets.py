@@ -1,6 +1,6 @@
 """Reading the fleets from a stock and its indices: checked, cut to the stock's ages and years, and weighted."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import cast
 
@@ -76,24 +76,32 @@ def check_collapsed(record: Record, owner: str, variable: str) -> None:
 
 
 def read_fleets(
-    stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str, problems: Problems
+    stock: Stock,
+    indices: Mapping[str, Index | BiomassIndex],
+    zeros: str,
+    problems: Problems,
+    as_given: Collection[str] = (),
 ) -> list[Fleet]:
-    """The catch, then each index. A fleet that cannot be used is left out, with the reason in `problems`."""
+    """The catch, then each index. A fleet that cannot be used is left out, with the reason in `problems`.
+
+    The weights of the fleets named in `as_given` are one over their variances, and NaN where there is none.
+    """
     fleets = []
     if stock.catch_n.ndim == 2 and (stock.catch_var is None or stock.catch_var.ndim == 2):
         with problems.catch():
-            fleets.append(_catch_fleet(stock, zeros))
+            fleets.append(_catch_fleet(stock, zeros, CATCH in as_given))
     for index in indices.values():
         with problems.catch():
-            fleets.append(stock_survey(stock, index, zeros))
+            fleets.append(stock_survey(stock, index, zeros, index.name in as_given))
             _check_against(stock, index, fleets[-1])
-    return weighted(fleets)
+    relative = iter(weighted([fleet for fleet in fleets if fleet.name not in as_given]))
+    return [replace(fleet, weights=1 / fleet.weights) if fleet.name in as_given else next(relative) for fleet in fleets]
 
 
-def _catch_fleet(stock: Stock, zeros: str) -> Fleet:
+def _catch_fleet(stock: Stock, zeros: str, keep_gaps: bool) -> Fleet:
     given = _without_closures(stock.catch_n, stock)
     observed = without_zeros(given, "catch_n", zeros)
-    variances = _variances(stock.catch_var, observed, "catch_var")
+    variances = _variances(stock.catch_var, observed, "catch_var", keep_gaps)
     return Fleet(
         CATCH, observed, variances, stock.ages, stock.years, "catch_n", False, censored=_censored(given, zeros)
     )
@@ -109,7 +117,7 @@ def _without_closures(values: Quant, stock: Stock) -> Quant:
     )
 
 
-def stock_survey(stock: Stock, index: Index | BiomassIndex, zeros: str = "missing") -> Fleet:
+def stock_survey(stock: Stock, index: Index | BiomassIndex, zeros: str = "missing", keep_gaps: bool = False) -> Fleet:
     """An index as a model of this stock sees it, with its variances in place of weights."""
     if isinstance(index, Index):
         index = index.folded_into(stock.ages[-1]) if stock.plusgroup else index
@@ -121,7 +129,7 @@ def stock_survey(stock: Stock, index: Index | BiomassIndex, zeros: str = "missin
                 f"{spans(index.years[left_out])}. Those values are left out."
             )
         index = index.replace(index=_without_closures(index.index, stock)) if closed.any() else index
-    return survey_fleet(index, stock.ages, stock.years, zeros)
+    return survey_fleet(index, stock.ages, stock.years, zeros, keep_gaps)
 
 
 def _check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:
@@ -162,7 +170,9 @@ def weighted_within(fleets: list[Fleet]) -> list[Fleet]:
     return [replace(fleet, weights=fleet.weights / mean) for fleet, mean in zip(fleets, means, strict=True)]
 
 
-def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarray, zeros: str) -> Fleet:
+def survey_fleet(
+    index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarray, zeros: str, keep_gaps: bool = False
+) -> Fleet:
     """An index on the model's ages and years, with its variances in place of weights."""
     owner = f"Index {index.name!r}"
     check_collapsed(index, owner, "index")
@@ -187,7 +197,7 @@ def survey_fleet(index: Index | BiomassIndex, ages: np.ndarray, years: np.ndarra
         observed = without_zeros(given, owner, zeros)
         if observed.size and np.isnan(observed.values).all():
             problems.add(f"{owner} has no value above zero in the stock's ages and years. Leave it out.")
-        variances = _variances(None if index.var is None else index.var.isel(cut), observed, f"{owner}: var")
+        variances = _variances(None if index.var is None else index.var.isel(cut), observed, f"{owner}: var", keep_gaps)
     problems.raise_if_any()
     plusgroup = isinstance(index, Index) and index.plusgroup and kept["age"][-1] == own_ages[-1]
     return Fleet(
@@ -271,14 +281,15 @@ def total_catch_fleet(stock: Stock, zeros: str) -> Fleet:
     )
 
 
-def _variances(given: Quant | None, observed: Quant, owner: str) -> Array:
+def _variances(given: Quant | None, observed: Quant, owner: str, keep_gaps: bool) -> Array:
+    usual = np.nan if keep_gaps else 1.0
     if given is None or np.isnan(given.values).all():
-        return np.ones(observed.shape)
+        return np.full(observed.shape, usual)
     present = ~np.isnan(observed.values)
     zero, absent = present & (given.values == 0), present & np.isnan(given.values)
     if zero.any():
         where = places(relabelled(observed, zero))
         raise DataError(f"{owner} is zero at {where}, which is an infinite weight. Give a variance above zero.")
-    if absent.any():
+    if absent.any() and not keep_gaps:
         warn(f"{owner} is missing at {places(relabelled(observed, absent))}. Those observations take a variance of 1.")
-    return np.where(given.values > 0, given.values, 1.0)
+    return np.where(given.values > 0, given.values, usual)

@@ -71,6 +71,8 @@ class ErrorModel:
     correlation: Correlation | None = None
     # What a weight multiplies: an observation's whole log-likelihood, as in FLa4a, or its precision, as in SAM.
     weighting: Literal["likelihood", "precision"] = "likelihood"
+    # The share by which every correlation is shrunk.
+    nugget: float = 0.0
 
     def nlogl(self, data: Observations, residuals: Array, log_sd: Array, correlation: Array | None = None) -> Array:
         """Each observation's share of the negative log-likelihood, by row and year; 0 in the gaps."""
@@ -90,7 +92,7 @@ class ErrorModel:
         if len(self.correlation.ages) < data.ages.size:
             among = np.equal.outer(data.ages, self.correlation.ages) * 1.0
             matrix = anp.matmul(among, anp.matmul(matrix, among.T))
-        matrices = matrix[..., None, :, :] * pairs + np.eye(data.ages.size) * (1 + JITTER)
+        matrices = matrix[..., None, :, :] * (pairs * (1 - self.nugget)) + np.eye(data.ages.size) * (1 + JITTER)
         return anp.linalg.inv(matrices)[..., pattern_of, :, :], -anp.linalg.slogdet(matrices)[1][..., pattern_of]
 
     def _correlated(self, data: Observations, z: Array, parameters: Array) -> Array:

@@ -13,6 +13,7 @@ from a4apy.dynamics.population import Array
 from a4apy.dynamics.slices import at_labels, part
 from a4apy.models.observations.error_model import ErrorModel, Observations
 from a4apy.models.observations.population import Biology, Population, summed
+from a4apy.models.observations.variance import Variance
 
 # The names under which a fit reports the catch at age, and the catch weight of years without ages.
 CATCH = "catch"
@@ -29,6 +30,9 @@ class FleetParameters(NamedTuple):
     log_q: Array | None = None
     # The parameters of the error model's correlation, along the last axis.
     correlation: Array | None = None
+    # By row, with one column: b − 1 for an index that is the power b of what it sees, and a variance link's β − 2.
+    power: Array | None = None
+    link: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Fleet:
     # The zeros that are taken to lie below the value that `observed` holds in their place.
     censored: np.ndarray | None = None
     errors: ErrorModel = field(default_factory=ErrorModel)
+    variance: Variance = field(default_factory=Variance)
 
     @property
     def biomass(self) -> bool:
@@ -79,10 +84,15 @@ class Fleet:
     def parameters(self, predictors: Mapping[str, Array]) -> FleetParameters:
         """This fleet's own among a model's linear predictors, whose keys are such as "qmodel:<fleet>"."""
         correlation = predictors.get(f"obscor:{self.name}")
+        log_q = predictors[f"qmodel:{self.name}"] if self.is_survey else None
+        if self.sees == "catch_n" and "catch_scale" in predictors:
+            log_q = -predictors["catch_scale"]
         return FleetParameters(
-            predictors[f"vmodel:{self.name}"],
-            predictors[f"qmodel:{self.name}"] if self.is_survey else None,
+            self.variance.linear(predictors, self.name),
+            log_q,
             None if correlation is None else correlation[..., 0],
+            predictors.get(f"qpower:{self.name}"),
+            predictors.get(f"vlink:{self.name}"),
         )
 
     def per_fish(self, biology: Biology) -> Array:
@@ -91,7 +101,7 @@ class Fleet:
             return biology.mature_wt
         return biology.stock_wt if self.sees == "total" else biology.catch_wt
 
-    def log_predicted(self, population: Population, log_q: Array | None = None) -> Array:
+    def log_predicted(self, population: Population, log_q: Array | None = None, power: Array | None = None) -> Array:
         """The log of what the fleet would see, by row and by each of the population's years."""
         ages, log_numbers = population.biology.ages, self._log_numbers(population)
         if self.plusgroup and self.ages[-1] < ages[-1]:
@@ -99,13 +109,16 @@ class Fleet:
             log_seen = anp.concatenate([at_labels(log_numbers, ages, self.ages[:-1], -2), anp.log(oldest)], axis=-2)
         else:
             log_seen = at_labels(log_numbers, ages, self.ages, -2)
-        if log_q is not None:
-            log_seen = log_seen + log_q
         if not self.biomass:
-            return log_seen
-        return anp.log(summed(log_seen, at_labels(self.per_fish(population.biology), ages, self.ages, -2)))[
-            ..., None, :
-        ]
+            log_seen = log_seen if power is None else (1 + power) * log_seen
+            return log_seen if log_q is None else log_seen + log_q
+        per_fish = at_labels(self.per_fish(population.biology), ages, self.ages, -2)
+
+        def log_biomass(log_numbers: Array) -> Array:
+            return anp.expand_dims(anp.log(summed(log_numbers, per_fish)), -2)
+
+        log_index = log_biomass(log_seen if log_q is None else log_seen + log_q)
+        return log_index if power is None else log_index + power * log_biomass(log_seen)
 
     def _log_numbers(self, population: Population) -> Array:
         if self.sees in ("catch_n", "catch"):
@@ -121,12 +134,24 @@ class Fleet:
         def in_years(values: Array) -> Array:
             return at_labels(values, population.biology.years, self.data.years, -1)
 
+        log_sd = in_years(own.log_sd)
         if self.biomass:
             # Weights need be known only in the years that have an observation.
-            log_q = None if own.log_q is None else in_years(own.log_q)
-            log_predicted = self.log_predicted(population.in_years(self.data.years), log_q)
-            return log_predicted, in_years(part(own.log_sd, slice(1), -2))
-        return in_years(self.log_predicted(population, own.log_q)), in_years(own.log_sd)
+            seen, log_q = population.in_years(self.data.years), None if own.log_q is None else in_years(own.log_q)
+            log_predicted = self.log_predicted(seen, log_q, own.power)
+        else:
+            seen, log_predicted = population, in_years(self.log_predicted(population, own.log_q, own.power))
+        return log_predicted, self.log_sd(seen, log_predicted, log_sd, own.link, self.data.years)
+
+    def log_sd(
+        self, population: Population, log_predicted: Array, linear: Array, link: Array | None, years: np.ndarray
+    ) -> Array:
+        """Log σ before weighting, by row and `years`, from the `log_sd` of its parameters in those years."""
+        if self.variance.summed_from:
+            linear = _log_sd_of_total(population, log_predicted, linear)
+        elif self.biomass:
+            linear = part(linear, slice(1), -2)
+        return self.variance.log_sd(linear, link, log_predicted, years)
 
     def pointwise_nlogl(self, population: Population, own: FleetParameters) -> Array:
         """Each observation's share of the negative log-likelihood, laid out as `data`; 0 in the gaps."""
@@ -136,6 +161,12 @@ class Fleet:
     def nlogl(self, population: Population, predictors: Mapping[str, Array]) -> Array:
         """The negative log-likelihood of all the fleet's observations, over any leading axes."""
         return anp.sum(self.pointwise_nlogl(population, self.parameters(predictors)), axis=(-2, -1))
+
+
+def _log_sd_of_total(population: Population, log_total: Array, log_sd_at_age: Array) -> Array:
+    """Of a catch weight whose ages have independent errors: σ² = Σ (σ at age × that age's share of the weight)²."""
+    squares = summed(2 * (log_sd_at_age + population.log_catch), population.biology.catch_wt**2)
+    return anp.expand_dims(anp.log(squares), -2) / 2 - log_total
 
 
 def fleet_title(name: str) -> str:
