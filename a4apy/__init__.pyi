@@ -3,6 +3,7 @@ from . import datasets as datasets
 from ._version import __version__ as __version__
 from .advice.agreed_points import AgreedPoints as AgreedPoints
 from .advice.forecast import forecast as forecast
+from .advice.ices_procedure import ices_refpoints as ices_refpoints
 from .advice.long_term import stochastic_msy as stochastic_msy
 from .advice.mse import mse as mse
 from .advice.refpoints import refpoints as refpoints

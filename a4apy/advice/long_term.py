@@ -1,41 +1,43 @@
-"""Fmsy and its range when recruitment varies."""
+"""Fmsy and its range, Fp05 and Flim, when recruitment varies."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
 
+from a4apy.advice.curve_fitting import CurveKinds
+from a4apy.advice.curves import Curves
 from a4apy.advice.history import History, drawn_history, known_mean
-from a4apy.advice.projection import Future, State
-from a4apy.advice.recent import recent_means
-from a4apy.advice.refpoints import YIELDS, check_settles
+from a4apy.advice.long_run import LongRun
+from a4apy.advice.msy_points import msy_points, point_notes, scanned
+from a4apy.advice.projection import LONGEST_HORIZON
+from a4apy.advice.recent import AveragingYears, Recent, recent_means
+from a4apy.advice.refpoints import YIELDS, check_settles, yield_notes
+from a4apy.advice.resampling import resampled_years
 from a4apy.advice.summaries import limit_ssb, titled
-from a4apy.advice.variability import variability_of
+from a4apy.advice.variability import (
+    LARGEST_RHO,
+    autocorrelated,
+    check_against_fit,
+    recruit_settings,
+    side_stream,
+    variability_of,
+)
 from a4apy.data import Stock
-from a4apy.data.display import Card, Shown
-from a4apy.dynamics.equilibrium import numbers_per_recruit
+from a4apy.data.amounts import MOST_OPTIONS, as_list, check_amount
+from a4apy.data.checks import check_flag
+from a4apy.data.display import Card, Shown, readable
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.solving import HIGHEST_FBAR
-from a4apy.errors import check_choice, check_count
+from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 from a4apy.inference.parallel import generator
+from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit
 
-BURN_IN = YEARS_KEPT = 100
 MOST_DRAWS = 10_000
-YIELD_SHARE, ACCEPTED_RISK = 0.95, 0.05
-COARSE = np.r_[0, np.geomspace(0.005, HIGHEST_FBAR, 31)]
-# How many values of Fbar are added between the two coarse ones on each side of a point.
-REFINEMENT = 7
-REASONS = {
-    "Fmsy": f"long-term yield has no peak up to an Fbar of {HIGHEST_FBAR:g}",
-    "Flower": "there is no Fmsy",
-    "Fupper": f"yield does not fall below 95% of a peak up to an Fbar of {HIGHEST_FBAR:g}",
-    "Fp05": f"the risk does not rise through 5% between an Fbar of 0 and {HIGHEST_FBAR:g}",
-}
+MOST_YEARS_SIMULATED = 2 * 10**6
+LARGEST_FCV = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,120 +49,162 @@ class StochasticMsy(Shown):
     points: pd.DataFrame
     """What `table` gives."""
     by_fbar: pd.DataFrame
-    """The median yield, SSB and recruits, and the risk, at each Fbar that was tried."""
+    """At each Fbar that was tried: the median yield, SSB and recruits, the risk, and the 5th percentile of SSB."""
     blim: float
     """The SSB below which `risk` counts."""
     assumptions: dict[str, str]
     """Every assumption, in words."""
     notes: list[str]
     """What to know before using it."""
+    curves: Curves
+    """Each iteration's stock-recruit curve."""
 
     def table(self) -> pd.DataFrame:
-        """Fmsy; Flower and Fupper, which give 95% of its yield; and Fp05, at which the risk of SSB < Blim is 5%."""
+        """The reference points.
+
+        Returns:
+            The target `fbar`, median `yield`, `ssb` and `rec`, and `risk` of SSB below Blim at Fmsy; at Flower and
+            Fupper, which give 95% of its yield; and at Fp05 and Flim, where the risk is 5% and 50%.
+        """
         return self.points.copy()
 
     def _card(self) -> Card:
         return Card(titled("Long-term MSY", self.history), self.assumptions, self.points, self.notes)
 
 
+@single_threaded
 def stochastic_msy(
     fit: Fit | Stock,
-    years: Any = 3,
+    years: AveragingYears = 3,
     *,
     blim: float | None = None,
-    curve: str | None = None,
+    curve: CurveKinds = None,
+    corner: float | str | None = None,
+    exclude_years: int | Iterable[int] | None = None,
     rec_sd: float | None = None,
     rec_rho: float | None = None,
+    fcv: float = 0,
+    fphi: float = 0,
+    btrigger: float | None = None,
+    resample: bool = False,
     yield_of: str = "catch",
+    fbar: Sequence[float] | Array | None = None,
+    horizon: int = 200,
+    kept_years: int | None = None,
     n: int = 200,
-    seed: Any = 0,
+    seed: int | np.random.Generator | None = 0,
     parameters: bool = True,
 ) -> StochasticMsy:
-    """The constant F with the highest median long-term yield, its 95%-of-yield range, and the F with a risk of 5%.
+    """The F with the highest median long-term yield, its 95%-of-yield range, and the Fs with risks of 5% and 50%.
 
-    Each F is kept up for 200 years on the same random numbers, and judged by the last 100.
+    Each target F is kept up for many years, on the same random numbers. The method is that of ICES's EqSim.
 
     Args:
         fit: A fit, or a stock with `stock_n` and `harvest`.
         years: As in `refpoints`.
-        yield_of: As in `refpoints`.
         blim: The limit of SSB. By default the lowest estimated.
-        curve: As in `refpoints`. Where the fit has no sound curve of its own, the default is "hockey".
+        curve: As in `refpoints`; or a list, of which each iteration takes the one that fits best; or a dict of each
+            one's share of the iterations. Where the fit has no sound curve of its own, the default is "hockey".
+        corner: The SSB at which a hockey stick's corner is fixed, or "blim".
+        exclude_years: Years of spawning whose pairs of SSB and recruits are left out: a list, or `(first, last)`.
         rec_sd: The standard deviation of log recruits about the curve. By default that of its residuals.
         rec_rho: Their autocorrelation, likewise.
+        fcv: The standard deviation of each year's new error in log F, as in EqSim. ICES's default is 0.212.
+        fphi: That error's autocorrelation. ICES's default is 0.423.
+        btrigger: Below this SSB, F falls in proportion to SSB.
+        resample: Draw each year's biology and selectivity from `years`, in place of their means.
+        yield_of: As in `refpoints`.
+        fbar: The targets to try. By default a coarse scan from 0 to 10, refined about each point.
+        horizon: The number of years simulated.
+        kept_years: How many of the last are judged. By default half.
         n: The number of iterations.
         seed: For all that is random.
-        parameters: Whether each iteration is a draw from the fit, or the estimate itself.
+        parameters: Whether each iteration is a draw from the fit, and a curve fitted here is fitted to a resample of
+            its pairs. False takes the estimates and the curve as exact.
+
+    Returns:
+        The points in `.table()`, and the yield and risk at each Fbar in `.by_fbar`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), srmodel="~ bevholt(CV=0.4)")
     >>> fbar = a4a.stochastic_msy(fit, blim=150_000, n=20).table()["fbar"]
     >>> bool(fbar["Flower"] < fbar["Fmsy"] < fbar["Fupper"])
     True
     """
-    check_choice("yield_of", yield_of, YIELDS)
-    rng = generator(seed)
-    history = drawn_history(fit, "stochastic_msy", check_count("n", n, 1, MOST_DRAWS), rng, parameters)
-    recent = recent_means(history, years)
+    problems = Problems()
+    with problems.catch():
+        recruits = recruit_settings(curve, corner, exclude_years, rec_sd, rec_rho, parameters, blim)
+    check_against_fit(problems, fit, "stochastic_msy", years, exclude_years)
+    with problems.catch():
+        blim = None if blim is None else check_amount("blim", blim)
+    with problems.catch():
+        fcv = check_amount("fcv", fcv, most=LARGEST_FCV)
+    with problems.catch():
+        fphi = check_amount("fphi", fphi, -LARGEST_RHO, LARGEST_RHO)
+    with problems.catch():
+        btrigger = 0.0 if btrigger is None else check_amount("btrigger", btrigger)
+    with problems.catch():
+        resample = check_flag("resample", resample)
+    with problems.catch():
+        check_choice("yield_of", yield_of, YIELDS)
+    with problems.catch():
+        targets = None if fbar is None else _targets(fbar)
+    with problems.catch():
+        n = check_count("n", n, 1, MOST_DRAWS)
+    with problems.catch():
+        horizon = check_count("horizon", horizon, 2, LONGEST_HORIZON)
+        kept = horizon // 2 if kept_years is None else check_count("kept_years", kept_years, 1, horizon)
+    with problems.catch():
+        rng = generator(seed)
+    problems.raise_if_any()
+    check_count(f"With horizon={horizon}, n", n, 1, MOST_YEARS_SIMULATED // horizon)
+
+    history = drawn_history(fit, "stochastic_msy", n, rng, recruits.parameters)
+    recent = recent_means(history, years, unused=("status_quo",))
     check_settles(recent)
     limit, limit_words = limit_ssb(blim, history)
-    variability = variability_of(history, recent, curve, rec_sd, rec_rho)
-    run = partial(_long_run, history, variability.future(recent, BURN_IN + YEARS_KEPT, rng), yield_of, limit)
-    by_fbar = _refined(run, run(COARSE))
-    fbar = pd.Series(_points(by_fbar), name="fbar").rename_axis("point")
-    found = fbar.dropna()
-    points = run(found.to_numpy()).reset_index().set_axis(found.index).reindex(fbar.index)
-    notes = [f"{name} is NaN: {REASONS[name]}." for name in fbar.index[fbar.isna()]]
-    if fbar["Fmsy"] > fbar["Fp05"] or by_fbar["risk"].iloc[0] > ACCEPTED_RISK:
-        notes.append("At Fmsy the risk of SSB below Blim is over 5%.")
-    facts = history.facts() | recent.facts() | variability.facts()
-    facts["yield"] = (
-        f"{YIELDS[yield_of]}; the median of years {BURN_IN + 1}-{BURN_IN + YEARS_KEPT} at an exact, fixed F"
-    )
+    variability = variability_of(history, recent, recruits, rng)
+    resampled = resampled_years(history, recent, horizon, side_stream(rng, "years")) if resample else None
+    error = autocorrelated(fcv / np.sqrt(1 - fphi**2), fphi, (horizon, n), side_stream(rng, "advice"))
+    future = variability.future(recent, horizon, rng)
+    accounted, unaccounted = _accounted(history, recent, yield_of)
+    run = LongRun(history, future, resampled, np.exp(error), btrigger or 0.0, limit, yield_of, accounted, kept)
+    by_fbar = scanned(run.at) if targets is None else run.at(targets)
+    noisy = bool(fcv) or resample or variability.curve.counts is not None
+    found = pd.Series(msy_points(by_fbar, smoothed=noisy), name="fbar").rename_axis("point")
+    at_points = run.at(found.dropna().to_numpy()).drop(columns="ssb_p05").reset_index()
+    points = at_points.set_axis(found.dropna().index).reindex(found.index)
+
+    idle = ["fphi has no effect, because fcv is 0."] if fphi and not fcv else []
+    if resample and max(recent.years_of[key].size for key in ("biology", "selectivity", "landed")) == 1:
+        idle.append("resample has no effect, because years holds one year.")
+    for note in idle:
+        warn(note)
+    facts = history.facts() | recent.facts() | (resampled.facts() if resampled else {}) | variability.facts()
+    facts["F"] = f"the target, reduced in proportion to SSB below {readable(btrigger)}" if btrigger else "the target"
+    facts["F"] += f", with an advice error of fcv {fcv:g} and fphi {fphi:g}" if fcv else ", with no advice error"
+    facts["yield"] = f"{YIELDS[yield_of]}; the median of years {horizon - kept + 1}-{horizon}"
     facts["risk"] = f"the share of those years with SSB below {limit_words}"
     facts["iterations"] = f"{history.size:,}; {history.uncertainty()}"
-    notes += [*variability.relation.notes, *recent.notes, *history.notes]
-    return StochasticMsy(history, points, by_fbar, limit, facts, notes)
+    notes = [*point_notes(found, by_fbar), *idle, *yield_notes(yield_of, recent), *unaccounted]
+    notes += [*variability.curve.notes, *recent.notes, *history.notes]
+    return StochasticMsy(history, points, by_fbar, limit, facts, list(dict.fromkeys(notes)), future.curves)
 
 
-def _long_run(history: History, future: Future, yield_of: str, blim: float, values: Array) -> pd.DataFrame:
-    """Each Fbar starts at its own equilibrium; or, where that is extinction, at a hundredth of the usual recruits."""
-    schedule, fbar = future.schedules[0], values[:, None]
-    each = numbers_per_recruit(schedule, fbar)
-    recruits = np.maximum(future.curves.equilibrium(schedule.ssb(each, fbar)), known_mean(history.rec) / 100)
-    n = each * recruits[..., None]
-    state = State(0, n * (np.arange(n.shape[-1]) > 0), (schedule.ssb(n, fbar),) * history.lag)
-    kept = np.empty((3, values.size, YEARS_KEPT, history.size))
-    for step in range(-BURN_IN, YEARS_KEPT):
-        year, state = future.advance(state, fbar)
-        kept[:, :, max(step, 0)] = year[yield_of], year["ssb"], year["rec"]
-    columns = {name: [np.median(row) for row in own] for name, own in zip(("yield", "ssb", "rec"), kept, strict=True)}
-    return pd.DataFrame(columns | {"risk": (kept[1] < blim).mean(axis=(1, 2))}, pd.Index(values, name="fbar"))
+def _accounted(history: History, recent: Recent, yield_of: str) -> tuple[Array, list[str]]:
+    """The share of the catch that is either landings or discards. As in EqSim, any rest does not count as landed."""
+    stock, columns = history.stock, recent.years_of["landed"] - history.years[0]
+    if yield_of == "catch" or stock.landings_n is None or stock.discards_n is None:
+        return np.ones(1), []
+    catch, landings, discards = (history.field(name)[..., columns] for name in ("catch_n", "landings_n", "discards_n"))
+    shares = (landings + discards) / np.where(catch > 0, catch, np.nan)
+    if not (short := shares < 0.99).any():
+        return np.ones(1), []
+    note = f"Landings and discards fall short of catch_n at {history.where(short, columns)}. The rest is not yield."
+    return np.nan_to_num(known_mean(np.minimum(shares, 1)), nan=1), [note]
 
 
-def _refined(run: Callable[[Array], pd.DataFrame], coarse: pd.DataFrame) -> pd.DataFrame:
-    """With more values of Fbar about each point."""
-    rough = np.array(list(_points(coarse).values()))
-    cells = np.searchsorted(COARSE, rough[~np.isnan(rough)])
-    # A peak may lie on either side of the best coarse value.
-    cells = np.unique(np.clip(np.r_[cells, cells[:1] - 1, cells[:1] + 1], 1, COARSE.size - 1))
-    finer = np.linspace(COARSE[cells - 1], COARSE[cells], REFINEMENT + 2)[1:-1].ravel()
-    return pd.concat([coarse, run(finer)]).sort_index()
-
-
-def _points(by_fbar: pd.DataFrame) -> dict[str, float]:
-    fbar, yields, risk = by_fbar.index.to_numpy(), by_fbar["yield"].to_numpy(), by_fbar["risk"].to_numpy()
-    points, best = dict.fromkeys(REASONS, np.nan), int(yields.argmax())
-    if 0 < best < fbar.size - 1 and yields[best] > yields[-1] * (1 + 1e-9):
-        near = slice(best - 1, best + 2)
-        parabola = CubicSpline(fbar[near], yields[near])
-        points["Fmsy"] = float(parabola.derivative().roots(extrapolate=False)[0])
-        shortfall = YIELD_SHARE * float(parabola(points["Fmsy"])) - yields
-        points["Flower"] = _rise(fbar[best::-1], shortfall[best::-1])
-        points["Fupper"] = _rise(fbar[best:], shortfall[best:])
-    return points | {"Fp05": _rise(fbar, risk - ACCEPTED_RISK)}
-
-
-def _rise(x: Array, y: Array) -> float:
-    """Where `y` first rises through 0; NaN if it starts above, or never does."""
-    first = int((y > 0).argmax())
-    return float(np.interp(0, y[first - 1 : first + 1], x[first - 1 : first + 1])) if first else np.nan
+def _targets(fbar: Sequence[float] | Array) -> Array:
+    targets = np.unique([check_amount("Each fbar", value, most=HIGHEST_FBAR) for value in as_list(fbar)])
+    if not 3 <= targets.size <= MOST_OPTIONS:
+        raise DataError(f"fbar must hold from 3 to {MOST_OPTIONS:,} different targets, not {targets.size:,}.")
+    return targets

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.advice.curves import FITTED_CURVES, Curves, level, relation_of
+from a4apy.advice.curve_choice import curve_of
+from a4apy.advice.curves import FITTED_CURVES, Curves, constant_recruits
 from a4apy.advice.members import Process, owned
 from a4apy.advice.start import Start, spread
 from a4apy.advice.summaries import typical
@@ -39,7 +40,9 @@ def assumed_recruitment(
     if not isinstance(kind, str):
         count = check_amount("recruitment", kind)
         return Recruitment(
-            level(np.full(history.size, np.log(max(count, 1e-300)))), 0 * shocks, f"{readable(count)} a year"
+            constant_recruits(np.full(history.size, np.log(max(count, 1e-300)))),
+            0 * shocks,
+            f"{readable(count)} a year",
         )
     check_choice("recruitment", kind, KINDS)
 
@@ -48,10 +51,12 @@ def assumed_recruitment(
 
     if kind == "geomean":
         words = f"the geometric mean of {spans(start.rec_years)}{varying(spread(log_recs))}"
-        return Recruitment(level(log_recs.mean(axis=1)), spread(log_recs) * shocks, words)
+        return Recruitment(constant_recruits(log_recs.mean(axis=1)), spread(log_recs) * shocks, words)
     if kind == "resample":
         drawn = log_recs[np.arange(history.size), rng.integers(log_recs.shape[1], size=shocks.shape)]
-        return Recruitment(level(np.zeros(history.size)), drawn, f"drawn from those of {spans(start.rec_years)}")
+        return Recruitment(
+            constant_recruits(np.zeros(history.size)), drawn, f"drawn from those of {spans(start.rec_years)}"
+        )
     if kind == "random_walk":
         if process is None or not walks:
             raise DataError("recruitment='random_walk' needs a state-space fit whose recruits are one. Use 'geomean'.")
@@ -60,8 +65,8 @@ def assumed_recruitment(
         steps = process.n_sd[:, 0] * shocks
         steps[0, known] = 0
         words = f"a random walk from that of {start.year - (not known.all())}{varying(process.n_sd[:, 0], 'steps')}"
-        return Recruitment(level(np.log(latest)), steps.cumsum(axis=0), words)
-    relation = relation_of(history, None if kind == "curve" else kind, years)
+        return Recruitment(constant_recruits(np.log(latest)), steps.cumsum(axis=0), words)
+    relation = curve_of(history, None if kind == "curve" else kind, years)
     if relation is None:
         raise DataError("recruitment='curve' needs a fit with one. Use 'bevholt', 'ricker' or 'hockey' to fit one now.")
     sd = relation.sd

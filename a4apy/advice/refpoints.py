@@ -1,102 +1,89 @@
 """Reference points at equilibrium."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from a4apy.advice.curves import Curves, Relation, level, relation_of
+from a4apy.advice.curve_choice import curve_of
+from a4apy.advice.curves import FITTED_CURVES, Curves, FittedCurve, constant_recruits
+from a4apy.advice.equilibrium_points import Equilibrium, equilibrium_points
 from a4apy.advice.history import History, history_of, known_mean, logs
-from a4apy.advice.recent import Recent, recent_means
+from a4apy.advice.recent import USUAL_YEARS, AveragingYears, Recent, recent_means
 from a4apy.advice.summaries import quantiles, titled
+from a4apy.advice.variability import check_against_fit
 from a4apy.data import Stock
 from a4apy.data.checks import check_flag
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
-from a4apy.dynamics.equilibrium import numbers_per_recruit
 from a4apy.dynamics.population import Array
-from a4apy.dynamics.schedule import Schedule
-from a4apy.dynamics.solving import HIGHEST_FBAR, first_failure, peak, slope
-from a4apy.errors import DataError, check_choice, warn
+from a4apy.errors import DataError, Problems, check_choice, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit, check_level
 
 COLUMNS = ("fbar", "yield", "ssb", "rec")
 YIELDS = {"catch": "catch in weight, discards included", "landings": "landings in weight"}
-GRID = np.r_[0, np.geomspace(1e-3, HIGHEST_FBAR, 150)]
-_BEYOND = f"up to an Fbar of {HIGHEST_FBAR:g}"
-REASONS = {
-    "F0.1": f"yield per recruit keeps over a tenth of its first slope {_BEYOND}",
-    "Fmax": f"yield per recruit has no peak {_BEYOND}",
-    "SPR30": f"SSB per recruit stays above 30% of its unfished level {_BEYOND}",
-    "SPR40": f"SSB per recruit stays above 40% of its unfished level {_BEYOND}",
-    "Fmsy": f"equilibrium yield has no peak {_BEYOND}",
-    "Fcrash": f"the stock replaces itself {_BEYOND}",
-}
+USUAL_LEVEL = 0.95
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    """The settled stock as a function of Fbar, by iteration."""
+@runtime_checkable
+class HasReferencePoints(Protocol):
+    """A fit whose model has reference points of its own."""
 
-    schedule: Schedule
-    curves: Curves
-    yield_of: str
-
-    def ypr(self, fbar: Array) -> Array:
-        return getattr(self.schedule, self.yield_of)(numbers_per_recruit(self.schedule, fbar), fbar)
-
-    def spr(self, fbar: Array) -> Array:
-        return self.schedule.ssb(numbers_per_recruit(self.schedule, fbar), fbar)
-
-    def at(self, fbar: Array) -> dict[str, Array]:
-        ypr, spr = self.ypr(fbar), self.spr(fbar)
-        rec = self.curves.equilibrium(spr)
-        return {"fbar": fbar + 0 * rec, "yield": ypr * rec, "ssb": spr * rec, "rec": rec, "ypr": ypr, "spr": spr}
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What a table of reference points rests on."""
-
-    history: History
-    equilibrium: Equilibrium
-    facts: dict[str, str]
-    notes: list[str]
-    reasons: dict[str, str]
+    def reference_points(self, level: float) -> pd.DataFrame: ...
 
 
 class RefPoints(Shown, pd.DataFrame):
     """A DataFrame of reference points that also prints its assumptions. Any part of it is a plain DataFrame."""
 
-    _metadata: ClassVar[list[str]] = ["basis"]
-    basis: Basis
+    _metadata: ClassVar[list[str]] = ["history", "settled", "assumptions", "notes", "reasons"]
+    history: History
+    """The estimates on which they rest."""
+    settled: Equilibrium
+    """The stock at equilibrium, from which `equilibrium` answers."""
+    assumptions: dict[str, str]
+    """Every assumption, in words."""
+    notes: list[str]
+    """What to know before using them."""
+    reasons: dict[str, str]
+    """For each point that is NaN, why it does not exist."""
 
-    @property
-    def reasons(self) -> dict[str, str]:
-        """For each point that is NaN, why it does not exist."""
-        return self.basis.reasons
+    def table(self) -> pd.DataFrame:
+        """The points alone.
 
-    def equilibrium(self, fbar: Any) -> pd.DataFrame:
-        """Yield, SSB, recruits, and yield and SSB per recruit at each Fbar given. With iterations, their medians."""
+        Returns:
+            A plain DataFrame.
+        """
+        return pd.DataFrame(self, copy=True)
+
+    def equilibrium(self, fbar: float | Sequence[float] | Array | pd.Series) -> pd.DataFrame:
+        """The stock at equilibrium under any F.
+
+        Args:
+            fbar: One Fbar, or several.
+
+        Returns:
+            Yield, SSB, recruits, and yield and SSB per recruit at each Fbar. With iterations, their medians.
+        """
         values = np.atleast_1d(np.asarray(fbar, dtype=float))
         if values.ndim > 1 or not (values >= 0).all():
             raise DataError(f"fbar must be a number of 0 or more, or a list of them, not {fbar!r}.")
-        found = self.basis.equilibrium.at(values[:, None])
+        found = self.settled.at(values[:, None])
         return pd.DataFrame({name: np.median(own, axis=1) for name, own in found.items()}).set_index("fbar")
 
     def _card(self) -> Card:
-        title = titled("Reference points", self.basis.history)
-        return Card(title, self.basis.facts, pd.DataFrame(self), self.basis.notes)
+        return Card(titled("Reference points", self.history), self.assumptions, self.table(), self.notes)
 
 
+@single_threaded
 def refpoints(
     fit: Fit | Stock,
-    years: Any = 3,
+    years: AveragingYears = USUAL_YEARS,
     *,
     curve: str | None = None,
     yield_of: str = "catch",
-    level: float = 0.95,
+    level: float = USUAL_LEVEL,
     by_iter: bool = False,
 ) -> RefPoints:
     """F0.1, Fmax, SPR30, SPR40 and, given a stock-recruit curve, Fmsy and Fcrash, with the equilibrium at each.
@@ -108,11 +95,14 @@ def refpoints(
     Args:
         fit: A fit, or a stock with `stock_n` and `harvest`.
         years: Over which selectivity and biology are averaged: a count of the last years with a catch,
-            `(first, last)`, or a list.
+            `(first, last)`, or a list. A dict gives "biology", "selectivity" and "landed" their own years.
         curve: Fit "bevholt", "ricker", "hockey" or "geomean" to the estimates, in place of the fit's own curve.
         yield_of: Whether yield is the "catch" or the "landings".
         level: The coverage of the intervals.
         by_iter: Give a row for each point and iteration.
+
+    Returns:
+        A DataFrame with a row for each point, which prints its assumptions and can be plotted and saved.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), srmodel="~ bevholt(CV=0.4)")
     >>> points = a4a.refpoints(fit)
@@ -121,36 +111,72 @@ def refpoints(
     >>> bool(points.loc["Fmsy", "fbar"] < points.loc["Fmax", "fbar"])
     True
     """
-    check_choice("yield_of", yield_of, YIELDS)
-    check_level(level)
-    if hasattr(fit, "reference_points"):
+    problems = Problems()
+    with problems.catch():
+        check_choice("yield_of", yield_of, YIELDS)
+    with problems.catch():
+        check_level(level)
+    with problems.catch():
+        by_iter = check_flag("by_iter", by_iter)
+    if isinstance(fit, HasReferencePoints):
         if curve is not None or by_iter:
-            raise DataError("This model has its own reference points, which take neither curve nor by_iter.")
-        return fit.reference_points(level)
+            problems.add("This model has its own reference points, which take neither curve nor by_iter.")
+        problems.raise_if_any()
+        if not np.array_equal(np.array(years, dtype=object), USUAL_YEARS):
+            warn("years has no effect, because this model has no selectivity or biology to average.")
+        if yield_of != "catch":
+            warn("yield_of has no effect, because this model's yield is the catch that it was fitted to.")
+        return fit.reference_points(level)  # type: ignore[return-value]
+    if curve is not None:
+        with problems.catch():
+            check_choice("curve", curve, FITTED_CURVES)
+    check_against_fit(problems, fit, "refpoints", years, None)
+    problems.raise_if_any()
+
     history = history_of(fit, "refpoints")
-    recent = recent_means(history, years)
+    recent = recent_means(history, years, unused=("status_quo",))
     check_settles(recent)
-    relation = relation_of(history, curve, recent.years)
-    curves, recruitment = _recruitment(history, relation)
+    fitted = curve_of(history, curve, recent.years)
+    curves, recruitment = _recruitment(history, fitted)
     equilibrium = Equilibrium(recent.schedule, curves, yield_of)
-    points, reasons = _points(equilibrium, relation)
+    points, reasons = equilibrium_points(equilibrium, fitted)
     found = {name: equilibrium.at(np.nan_to_num(fbar)) for name, fbar in points.items()}
     values = np.array([[found[name][column] + 0 * points[name] for column in COLUMNS] for name in points])
     absent, doubts = _absences(points, reasons)
-    if relation and relation.flaw:
-        warn(f"Fmsy and Fcrash are NaN: {relation.flaw}.")
+    if fitted and fitted.flaw:
+        warn(f"Fmsy and Fcrash are NaN: {fitted.flaw}.")
     for name, doubt in doubts.items():
         if np.isnan(points[name]).mean() > (1 - level) / 2:
             warn(doubt)
+    if level != USUAL_LEVEL and (by_iter or history.size == 1):
+        why = "by_iter gives every iteration" if by_iter else "intervals need iterations, such as fit.simulate(500)"
+        warn(f"level has no effect, because {why}.")
     facts = history.facts() | recent.facts() | {"recruitment": recruitment, "yield": YIELDS[yield_of]}
     if history.size > 1:
-        facts["iterations"] = f"{history.size:,}, with medians and {100 * level:g}% intervals; {history.uncertainty()}"
+        shown = "" if by_iter else f", with medians and {100 * level:g}% intervals"
+        facts["iterations"] = f"{history.size:,}{shown}; {history.uncertainty()}"
     notes = [f"{name} is NaN: {reason}." for name, reason in absent.items()] + list(doubts.values())
-    notes += [*_cautions(history, points), *(relation.notes if relation else ()), *recent.notes, *history.notes]
-    by_iter = check_flag("by_iter", by_iter)
+    notes += [*_cautions(history, points), *yield_notes(yield_of, recent)]
+    if "Fmsy" in points and "Fmsy" not in absent and (curves.names == "geomean").any():
+        notes.append(
+            "With geomean, recruits need no spawners, so Fmsy is Fmax and may not be safe. Try curve='hockey'."
+        )
+        if curve is None:
+            warn(notes[-1])
+    notes += [*(fitted.notes if fitted else ()), *recent.notes, *history.notes]
     table = RefPoints(_each(values, list(points), history) if by_iter else _summed(values, list(points), absent, level))
-    table.basis = Basis(history, equilibrium, facts, notes, absent)
+    table.history, table.settled, table.assumptions, table.notes = history, equilibrium, facts, notes
+    table.reasons = absent
     return table
+
+
+def yield_notes(yield_of: str, recent: Recent) -> list[str]:
+    """Warn if landings are asked of a stock that does not tell them from its catch."""
+    if yield_of == "catch" or recent.landings is not None:
+        return []
+    note = "yield_of='landings' has no effect, because the stock has no landings and discards: all the catch is landed."
+    warn(note)
+    return [note]
 
 
 def check_settles(recent: Recent) -> None:
@@ -162,37 +188,13 @@ def check_settles(recent: Recent) -> None:
         raise DataError(f"mat × stock_wt is 0 at every age in {spans(recent.years)}, so there is no SSB. Correct them.")
 
 
-def _recruitment(history: History, relation: Relation | None) -> tuple[Curves, str]:
-    if relation and not relation.flaw:
-        return relation.curves, relation.words
-    hint = "" if relation else "; for Fmsy, give curve='bevholt', 'ricker' or 'hockey'"
+def _recruitment(history: History, fitted: FittedCurve | None) -> tuple[Curves, str]:
+    if fitted and not fitted.flaw:
+        return fitted.curves, fitted.words
+    hint = "" if fitted else "; for Fmsy, give curve='bevholt', 'ricker' or 'hockey'"
     known = history.years[(history.rec > 0).any(axis=0)]
-    return level(known_mean(logs(history.rec))), f"the geometric mean of {spans(known)}, at any SSB{hint}"
-
-
-def _points(equilibrium: Equilibrium, relation: Relation | None) -> tuple[dict[str, Array], dict[str, str]]:
-    """Each point's Fbar by iteration, and what its absence would mean."""
-    grid = GRID[:, None] + np.zeros(equilibrium.curves.a.size)
-    first_slope, unfished = slope(equilibrium.ypr, grid[0]), equilibrium.spr(grid[0])
-    points = {
-        "F0.1": first_failure(lambda fbar: slope(equilibrium.ypr, fbar) > 0.1 * first_slope, grid),
-        "Fmax": peak(equilibrium.ypr, grid),
-        "SPR30": first_failure(lambda fbar: equilibrium.spr(fbar) > 0.3 * unfished, grid),
-        "SPR40": first_failure(lambda fbar: equilibrium.spr(fbar) > 0.4 * unfished, grid),
-    }
-    if relation is None:
-        return points, REASONS
-    flaw = relation.flaw
-    if (equilibrium.at(grid[0])["rec"] == 0).mean() > 0.5:
-        flaw = "on this curve, with this biology, the stock does not replace itself even unfished"
-    if flaw:
-        lacking = ("Fmsy", "Fcrash")
-        return points | dict.fromkeys(lacking, np.nan * unfished), REASONS | dict.fromkeys(lacking, flaw)
-    points["Fmsy"] = peak(lambda fbar: equilibrium.at(fbar)["yield"], grid)
-    points["Fcrash"] = first_failure(lambda fbar: equilibrium.at(fbar)["rec"] > 0, grid)
-    if (relation.curves.names == "geomean").all():
-        return points, REASONS | {"Fcrash": "with geomean, recruitment never falls, which also makes Fmsy equal Fmax"}
-    return points, REASONS
+    curves = constant_recruits(known_mean(logs(history.rec)))
+    return curves, f"the geometric mean of {spans(known)}: {curves.parameters()}{hint}"
 
 
 def _absences(points: dict[str, Array], reasons: dict[str, str]) -> tuple[dict[str, str], dict[str, str]]:
@@ -200,7 +202,7 @@ def _absences(points: dict[str, Array], reasons: dict[str, str]) -> tuple[dict[s
     counts = {name: (int(np.isnan(fbar).sum()), fbar.size) for name, fbar in points.items()}
     absent, doubts = {}, {}
     for name, (count, size) in counts.items():
-        share = f"in {count} of {size} iterations " * (count < size)
+        share = f"in {count} of {size} iterations " if count < size else ""
         if 2 * count >= size:
             absent[name] = share + reasons[name]
         elif count:
@@ -231,8 +233,9 @@ def _summed(values: Array, names: list[str], absent: dict[str, str], coverage: f
 
 def _each(values: Array, names: list[str], history: History) -> pd.DataFrame:
     """A row for each iteration of the source, failed ones too."""
-    numbers: Any = history.source.stock_n
-    labels = numbers["iter"].values if "iter" in numbers.dims else np.arange(1, history.positions.max() + 2)
+    numbers, labels = history.source.stock_n, np.arange(1, history.positions.max() + 2)
+    if numbers is not None and "iter" in numbers.dims:
+        labels = numbers["iter"].values
     rows = np.full((len(names), labels.size, len(COLUMNS)), np.nan)
     rows[:, history.positions] = values.swapaxes(1, 2)
     index = pd.MultiIndex.from_product([names, labels], names=["point", "iter"])

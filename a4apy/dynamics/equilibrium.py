@@ -1,5 +1,6 @@
 """Where a stock settles under a constant F."""
 
+import autograd.numpy as anp
 import numpy as np
 
 from a4apy.dynamics.population import Array
@@ -7,13 +8,17 @@ from a4apy.dynamics.recruitment import steepness
 from a4apy.dynamics.schedule import Schedule
 
 
+def log_survivorship(z: Array, plusgroup: bool) -> Array:
+    """Log numbers at age for one recruit a year, with any plus group summed to infinity. Ages are the last axis."""
+    log_n = z - anp.cumsum(z, axis=-1)
+    if not plusgroup:
+        return log_n
+    return anp.concatenate([log_n[..., :-1], log_n[..., -1:] - anp.log(-anp.expm1(-z[..., -1:]))], axis=-1)
+
+
 def numbers_per_recruit(schedule: Schedule, fbar: Array) -> Array:
-    """Numbers at age for one recruit a year, with the plus group summed to infinity."""
-    z = schedule.f(fbar) + schedule.m
-    n = np.exp(z - np.cumsum(z, axis=-1))
-    if schedule.plusgroup:
-        n[..., -1] /= -np.expm1(-z[..., -1])
-    return n
+    """Numbers at age for one recruit a year, at this Fbar."""
+    return np.exp(log_survivorship(schedule.f(fbar) + schedule.m, schedule.plusgroup))
 
 
 def equilibrium_recruits(curve: str, spr: Array, a: Array, b: Array, constant: Array | float = 0.0) -> Array:

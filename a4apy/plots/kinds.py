@@ -8,6 +8,7 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from a4apy.advice.catch_options import Forecast
+from a4apy.advice.ices_procedure import IcesPoints
 from a4apy.advice.long_term import StochasticMsy
 from a4apy.advice.mse import Mse
 from a4apy.advice.refpoints import RefPoints
@@ -34,6 +35,8 @@ from a4apy.plots import (
     checks,
     data,
     ensembles,
+    long_term,
+    mse,
     observed,
     peels,
     processes,
@@ -83,10 +86,11 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     Selection: {"search": ensembles.search, "summary": ensembles.finalists},
     AveragedFit: {"summary": summary.summary, "members": ensembles.members},
     McmcFit: {"summary": summary.summary, "trace": ensembles.trace},
-    RefPoints: {"per_recruit": advice.per_recruit, "equilibrium": advice.equilibrium, "kobe": advice.kobe},
-    StochasticMsy: {"long_term": advice.long_term},
+    RefPoints: {"per_recruit": long_term.per_recruit, "equilibrium": long_term.equilibrium, "kobe": long_term.kobe},
+    StochasticMsy: {"long_term": long_term.long_term, "stock_recruit": long_term.stock_recruit},
+    IcesPoints: {"long_term": long_term.ices_steps, "stock_recruit": long_term.stock_recruit},
     Forecast: {"fan": advice.fan, "options": advice.options},
-    Mse: {"trade_offs": advice.trade_offs, "fan": advice.fan},
+    Mse: {"trade_offs": mse.trade_offs, "fan": advice.fan},
     Projection: {"options": projection.options},
     Growth: {"growth": biology.growth, "params": biology.params},
     Mortality: {"mortality": biology.mortality, "params": biology.params},

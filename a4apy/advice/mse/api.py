@@ -19,7 +19,7 @@ from a4apy.advice.recent import Recent, recent_means
 from a4apy.advice.rules import named_rules
 from a4apy.advice.start import Start, start_of
 from a4apy.advice.summaries import limit_ssb, typical
-from a4apy.advice.variability import LARGEST_SD, Variability, variability_of
+from a4apy.advice.variability import LARGEST_SD, Variability, recruit_settings, variability_of
 from a4apy.data import Stock
 from a4apy.data.amounts import as_list, check_amount
 from a4apy.data.display import readable
@@ -104,7 +104,9 @@ def mse(
     workers_for(n_jobs)
     history = drawn_history(fit, "mse", n, rng, parameters)
     recent, (limit, limit_words) = recent_means(history, years), limit_ssb(blim, history)
-    variability = variability_of(history, recent, curve, rec_sd, rec_rho)
+    variability = variability_of(
+        history, recent, recruit_settings(curve, None, None, rec_sd, rec_rho, parameters, blim), rng
+    )
     start = start_of(history, recent, rng=rng if variability.sd.any() else None)
     lag = check_count("lag", lag, 0, LONGEST_LAG)
     procedure = Procedure(
@@ -148,7 +150,7 @@ def mse(
     facts["catch"] = f"the TAC{f' × {1 + bias:g}' * bool(bias)}{f', with an error of sd {sd:g}' * bool(sd)}"
     facts["catch"] += f", discards included, up to an Fbar of {procedure.max_fbar:g}"
     facts["risk"] = f"in the worst year, of SSB below {limit_words}"
-    notes = [*doubts, *variability.relation.notes, *recent.notes, *start.history.notes]
+    notes = [*doubts, *variability.curve.notes, *recent.notes, *start.history.notes]
     return Mse(start.history, list(named), start.year + np.arange(steps), values, limit, failures, facts, notes)
 
 
@@ -169,7 +171,7 @@ def _truth(
     start: Start, recent: Recent, variability: Variability, steps: int, rng: np.random.Generator
 ) -> tuple[Future, State]:
     """The operating model. Where the fit has reached the first year, its recruits there start the noise."""
-    first = variability.relation.residuals[start.year - start.history.years[0]] if start.surveyed else None
+    first = variability.curve.residuals[start.year - start.history.years[0]] if start.surveyed else None
     future = variability.future(recent, steps, rng, first)
     # No year follows the last, so its error in survival is free to serve for the step into the first.
     return start.begin(future, future.survival[-1])

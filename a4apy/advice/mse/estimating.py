@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.advice.curves import level
+from a4apy.advice.curves import constant_recruits
 from a4apy.advice.history import history_of
 from a4apy.advice.projection import Future, State, steady_future
 from a4apy.advice.recent import recent_means
@@ -111,7 +111,7 @@ def perceived(
     if start.year > year:
         raise DataError("The estimator's stock runs on past the year of the advice.")
     steps = np.zeros((year - start.year + 1, 1))
-    future, state = start.begin(steady_future(recent.schedule, level(start.log_recs.mean(axis=1)), steps))
+    future, state = start.begin(steady_future(recent.schedule, constant_recruits(start.log_recs.mean(axis=1)), steps))
     fbar = recent.fbar
     for own in range(start.year, year):
         fbar = future.fbar_for_catch(state, tacs[own], most)[0] if own in tacs else recent.fbar

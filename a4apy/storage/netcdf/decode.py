@@ -60,10 +60,17 @@ class Decoder:
         cls = saved_class(name)
         if issubclass(cls, Record):
             known = {*cls.QUANTS, *cls.SETTINGS}
+        elif issubclass(cls, pd.DataFrame):
+            known = {"table", *cls._metadata}
         else:
             known = {field.name for field in dataclasses.fields(cls) if field.init}
         if unknown := sorted(fields.keys() - known):
             raise DataError(f"its {name} has {', '.join(unknown)}, which this version does not know")
+        if issubclass(cls, pd.DataFrame):
+            table = cls(self.decode(fields["table"]))
+            for field in cls._metadata:
+                setattr(table, field, self.decode(fields[field]))
+            return table
         return cls(**with_kinds({field: self.decode(node) for field, node in fields.items()}))
 
     def _array(self, node: dict[str, Any]) -> np.ndarray:

@@ -69,6 +69,8 @@ class Encoder:
     def _object(self, value: Any, name: str, place: str) -> dict[str, Any]:
         if isinstance(value, Record):
             fields = {**value.quants, **value.settings}
+        elif isinstance(value, pd.DataFrame):
+            fields = {"table": pd.DataFrame(value), **{field: getattr(value, field) for field in value._metadata}}
         else:
             fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init}
         encoded = {field: self.encode(item, _within(place, field)) for field, item in fields.items()}
