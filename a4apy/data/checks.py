@@ -1,7 +1,7 @@
 """Checks on the values and labels of a field, shared by stocks and indices."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from a4apy.errors import DataError, Problems
 
 # No fish lives this long: labels beyond it are years in the place of ages.
 OLDEST_AGE = 500
+
+AgeRange: TypeAlias = int | Sequence[int] | np.ndarray
 
 
 def check_values(values: Quant, owner: str, problems: Problems, *, most: float = np.inf, zero: bool = True) -> None:

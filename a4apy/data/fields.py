@@ -1,16 +1,20 @@
 """Turning what a user gives for a field into a quant on its owner's ages and years."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.data.checks import check_ages, check_same_labels
 from a4apy.data.labels import spans
 from a4apy.data.quants import DIMS, Quant, build, frozen, labelled, numbers, relabelled
 from a4apy.errors import DataError
+
+# Whatever a field can be given as.
+Values: TypeAlias = xr.DataArray | pd.DataFrame | pd.Series | Mapping[int, float] | ArrayLike
 
 
 def is_labelled(value: Any) -> bool:

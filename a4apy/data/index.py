@@ -1,23 +1,26 @@
 """Survey indices: numbers at age or length, and biomass."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from a4apy.data import folding
-from a4apy.data.checks import age_range, check_flag, check_same_levels, check_values
+from a4apy.data import adding, folding
+from a4apy.data.checks import AgeRange, age_range, check_flag, check_same_levels, check_values
 from a4apy.data.display import Card, extent, overview
-from a4apy.data.fields import is_labelled, on_grid, table
+from a4apy.data.editing import Labels, with_block
+from a4apy.data.fields import Values, is_labelled, on_grid, table
+from a4apy.data.quants import FOLDED_DIMS as FOLDED_DIMS
 from a4apy.data.quants import Quant, class_dim, frozen
 from a4apy.data.record import Record
 from a4apy.errors import DataError, Problems, check_choice
 
-FOLDED_DIMS = ("unit", "season", "area")
 KINDS = ("total", "ssb", "exploitable", "catch")
 # The kinds that have a time of their own, whatever `timing` says.
 OWN_TIMING = {"ssb": "at spawning", "catch": "the whole year"}
+
+Timing: TypeAlias = float | Sequence[float] | np.ndarray
 
 
 class Survey(Record):
@@ -28,7 +31,7 @@ class Survey(Record):
     var: Quant | None
     timing: tuple[float, float] | None
 
-    def _build(self, index: Quant, timing: Any, var: Any, name: str, problems: Problems) -> None:
+    def _build(self, index: Quant, timing: Timing | None, var: Values | None, name: str, problems: Problems) -> None:
         owner = _owner(name)
         named = {"index": index}
         check_values(index, owner, problems)
@@ -49,19 +52,65 @@ class Survey(Record):
         return True
 
     def collapse(self) -> Self:
-        """Sum the index over units and areas, and average it over seasons."""
+        """Fold units, seasons and areas into one.
+
+        Returns:
+            The index summed over units and areas, and averaged over seasons.
+        """
         index = folding.mean(folding.total(self.index, ["unit", "area"]), ["season"])
         var = None if self.var is None else folding.mean(self.var, FOLDED_DIMS, self.index)
         return self.replace(index=index, var=var)
 
+    def set(
+        self,
+        value: Values,
+        age: Labels | None = None,
+        year: Labels | None = None,
+        *,
+        field: str = "index",
+        **where: Labels,
+    ) -> Self:
+        """Change a block of cells, as `Stock.set` does.
+
+        Args:
+            value: A number (NaN blanks the cells), one for each age or year of the block, or a table.
+            age: One age, a list or range of them, or a (first, last) pair. By default all.
+            year: Likewise for the years.
+            field: "index", or "var", which is 1 outside the block if there was none.
+            **where: Likewise for `len`, `unit`, `season`, `area` and `iter`.
+
+        Returns:
+            A copy with those cells changed.
+        """
+        self._check_fields([field], self.QUANTS)
+        values = self.quants.get(field, self.index.copy(data=np.ones(self.index.shape)).drop_attrs())
+        block = {"age": age, "year": year, **where}
+        return self.replace(**{field: with_block(values, value, block, self.levels, _owner(self.name))})
+
+    def _sum(self, other: Self, **settings: object) -> Self:
+        """The sum of two indices that must agree in all but their names and ages."""
+        for name in (name for name in self.SETTINGS if name not in ("name", *settings)):
+            if (mine := self.settings[name]) != (theirs := other.settings[name]):
+                raise DataError(f"The indices have {name} {mine!r} and {theirs!r}. Give both the same to add them.")
+        both = adding.side_by_side(self.index, other.index, 0.0)
+        var = None
+        if "var" in adding.shared_fields(self.quants, other.quants):
+            variances = adding.side_by_side(self.quants["var"], other.quants["var"], np.nan)
+            var = folding.mean(variances, [adding.TERM], both)
+        name = adding.joint_name(self.name, other.name)
+        return self.replace(index=folding.total(both, [adding.TERM]), var=var, name=name, **settings)
+
     def _card(self) -> Card:
         facts = extent(list(self.quants.values()))
-        if getattr(self, "plusgroup", False) and "age" in facts:
+        if isinstance(self, Index) and self.plusgroup and "age" in facts:
             facts["age"] += "+"
         if isinstance(self, BiomassIndex):
             facts["age"] = "all" if self.ages is None else f"{self.ages[0]}-{self.ages[1]}"
         ends = dict.fromkeys(f"{end:g}" for end in self.timing or ())
         facts["timing"] = f"{' to '.join(ends)} of the year" if ends else "not given"
+        if isinstance(self, BiomassIndex):
+            facts["timing"] = OWN_TIMING.get(self.kind, facts["timing"])
+            facts["kind"] = self.kind
         return Card(f"{type(self).__name__} {self.name}".strip(), facts, overview(self.quants))
 
 
@@ -81,10 +130,15 @@ class Index(Survey):
     plusgroup: bool
 
     def __init__(
-        self, index: Any, timing: Any = None, var: Any = None, name: str = "", plusgroup: bool = False
+        self,
+        index: Values,
+        timing: Timing | None = None,
+        var: Values | None = None,
+        name: str = "",
+        plusgroup: bool = False,
     ) -> None:
         values = table(index, _owner(name)) if is_labelled(index) else None
-        if values is not None and class_dim(values) is None and "age" in index.coords:
+        if values is not None and class_dim(values) is None and isinstance(index, Quant) and "age" in index.coords:
             values = table(index.expand_dims("age"), _owner(name))
         if values is None or class_dim(values) is None or "year" not in values.dims:
             raise DataError(
@@ -104,9 +158,43 @@ class Index(Survey):
         return self.index["age"].values
 
     def set_plusgroup(self, age: int) -> Self:
-        """Sum the ages from `age` up into a plus group."""
+        """Sum the oldest ages into a plus group. A gap at any of them blanks the group, with a warning.
+
+        Args:
+            age: The age of the plus group.
+
+        Returns:
+            A copy that ends at that age.
+        """
+        index = self.index.quant.set_plusgroup(age)
+        folding.warn_of_blanked_group(
+            _owner(self.name), self.index.sel(age=slice(age, None)), index.sel(age=age, drop=True), age
+        )
         var = None if self.var is None else self.var.quant.set_plusgroup(age, self.index)
-        return self.replace(index=self.index.quant.set_plusgroup(age), var=var, plusgroup=True)
+        return self.replace(index=index, var=var, plusgroup=True)
+
+    def trim(self, ages: AgeRange) -> Self:
+        """Keep a range of ages, and drop the others.
+
+        Args:
+            ages: The first and last age kept.
+
+        Returns:
+            A copy with only those ages. It has a plus group only if that was kept.
+        """
+        kept = self._at_ages(ages)
+        return self.replace(**kept, plusgroup=self.plusgroup and kept["index"]["age"].values[-1] == self.ages[-1])
+
+    def __add__(self, other: Self) -> Self:
+        """The sum of two parts of one survey, such as its sexes. Their ages may differ, as for stocks."""
+        if not isinstance(other, Index):
+            return NotImplemented
+        adding.check_addable(self, other)
+        pair = [self, other]
+        if "age" in self.index.dims:
+            age = adding.shared_plusgroup([own.ages[-1] for own in pair], [own.plusgroup for own in pair])
+            pair = [own.set_plusgroup(age) if age is not None and own.ages[-1] > age else own for own in pair]
+        return pair[0]._sum(pair[1], plusgroup=self.plusgroup or other.plusgroup)
 
     def folded_into(self, oldest: int) -> Self:
         """The index as a stock with a plus group at `oldest` sees it: a plus group of its own is moved down to there.
@@ -139,7 +227,13 @@ class BiomassIndex(Survey):
     ages: tuple[int, int] | None
 
     def __init__(
-        self, index: Any, timing: Any = None, ages: Any = None, var: Any = None, name: str = "", kind: str = "total"
+        self,
+        index: Values,
+        timing: Timing | None = None,
+        ages: AgeRange | None = None,
+        var: Values | None = None,
+        name: str = "",
+        kind: str = "total",
     ) -> None:
         owner = _owner(name)
         problems = Problems()
@@ -155,6 +249,13 @@ class BiomassIndex(Survey):
     def needs_timing(self) -> bool:
         """Whether a model must be told when in the year the survey takes place."""
         return self.kind not in OWN_TIMING
+
+    def __add__(self, other: Self) -> Self:
+        """The sum of two parts of one survey."""
+        if not isinstance(other, BiomassIndex):
+            return NotImplemented
+        adding.check_addable(self, other)
+        return self._sum(other)
 
 
 def _by_year(value: Any, owner: str) -> Quant:
@@ -191,7 +292,14 @@ def _timing(timing: Any, owner: str) -> tuple[float, float] | None:
 
 
 def as_indices(indices: Any) -> dict[str, Index | BiomassIndex]:
-    """One index, a list or a dict of them, as a dict in which each index carries its key as its name."""
+    """Put indices in the form that the models use.
+
+    Args:
+        indices: One index, a list of them, or a dict of them by name.
+
+    Returns:
+        A dict in which each index carries its key as its name.
+    """
     if isinstance(indices, Mapping):
         pairs = [(str(name), index) for name, index in indices.items()]
     else:

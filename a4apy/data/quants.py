@@ -13,7 +13,8 @@ from a4apy.errors import DataError, suggestion
 Quant: TypeAlias = xr.DataArray
 
 DIMS = ("age", "len", "year", "unit", "season", "area", "iter")
-OPTIONAL_DIMS = ("unit", "season", "area", "iter")
+FOLDED_DIMS = ("unit", "season", "area")
+OPTIONAL_DIMS = (*FOLDED_DIMS, "iter")
 
 
 def quant(
@@ -158,7 +159,7 @@ def class_dim(values: Quant) -> str | None:
 
 def ordered(values: Quant) -> Quant:
     """A quant with its dimensions back in order, after arithmetic that broadcast them."""
-    return values.transpose(*(dim for dim in DIMS if dim in values.dims))
+    return values.transpose(*(dim for dim in DIMS if dim in values.dims), ...)
 
 
 def iteration_count(named: Mapping[str, Quant]) -> int:

@@ -1,11 +1,12 @@
 """What stocks and indices share: named quants and a few settings, which never change once built."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from a4apy.data.checks import AgeRange, age_range
 from a4apy.data.display import Shown
 from a4apy.data.fields import year_window
 from a4apy.data.quants import Quant, frozen, iteration_count
@@ -39,29 +40,78 @@ class Record(Shown):
         """The number of iterations."""
         return iteration_count(self.quants)
 
-    def replace(self, **fields: Any) -> Self:
-        """A copy with some fields changed, checked as a new one would be."""
-        known = self.QUANTS + self.SETTINGS
-        for name in fields:
-            if name not in known:
-                raise DataError(f"A {type(self).__name__} has no field {name!r}.{suggestion(name, known)}")
+    @property
+    def levels(self) -> dict[str, np.ndarray]:
+        """The labels of each dimension that any field has."""
+        return {str(dim): values[dim].values for values in self.quants.values() for dim in values.dims}
+
+    def _rebuilt(self, **fields: object) -> Self:
+        """A copy with fields that the package has worked out from this one's."""
         return type(self)(**{**self.quants, **self.settings, **fields})
 
+    def _check_fields(self, names: Iterable[str], known: tuple[str, ...]) -> None:
+        for name in names:
+            if name not in known:
+                raise DataError(f"A {type(self).__name__} has no field {name!r}.{suggestion(name, known)}")
+
+    def replace(self, **fields: Any) -> Self:
+        """Change whole fields.
+
+        Args:
+            **fields: New values, by the name of the field or setting.
+
+        Returns:
+            A copy, checked as a new one would be.
+        """
+        self._check_fields(fields, self.QUANTS + self.SETTINGS)
+        return self._rebuilt(**fields)
+
     def window(self, start: int | None = None, end: int | None = None) -> Self:
-        """The years from `start` to `end`, both included."""
+        """Keep a run of years.
+
+        Args:
+            start: The first year kept. By default the first there is.
+            end: The last year kept. By default the last there is.
+
+        Returns:
+            A copy with only those years.
+        """
         years = year_window(self.years, start, end, self.name or f"The {type(self).__name__}")
-        return self.replace(**{name: values.sel(year=years) for name, values in self.quants.items()})
+        return self._rebuilt(**{name: values.sel(year=years) for name, values in self.quants.items()})
 
     def iteration(self, position: int) -> Self:
-        """One iteration, counted from 0. Fields without iterations stay as they are."""
+        """Take one iteration.
+
+        Args:
+            position: Which one, counted from 0.
+
+        Returns:
+            A copy without iterations. Fields that had none stay as they are.
+        """
         picked = {
             k: values.isel(iter=position, drop=True) for k, values in self.quants.items() if "iter" in values.dims
         }
-        return self.replace(**picked) if picked else self
+        return self._rebuilt(**picked) if picked else self
+
+    def _at_ages(self, ages: AgeRange) -> dict[str, Quant]:
+        """The fields that are by age, cut to a range of them."""
+        if "age" not in self.levels:
+            raise DataError(f"This {type(self).__name__} is not by age, so it has no ages to trim.")
+        first, last = age_range(ages, "ages", self.levels["age"])
+        return {name: own.sel(age=slice(first, last)) for name, own in self.quants.items() if "age" in own.dims}
 
     def equals(self, other: object) -> bool:
-        """Whether `other` holds the same values and settings."""
-        if not isinstance(other, type(self)) or self.settings != other.settings:
+        """Compare with another stock or index.
+
+        Args:
+            other: Anything.
+
+        Returns:
+            Whether it holds the same values and settings.
+        """
+        if not isinstance(other, type(self)):
+            return False
+        if any(getattr(self, name) != getattr(other, name) for name in self.SETTINGS if name != "derived"):
             return False
         mine, theirs = self.quants, other.quants
         return mine.keys() == theirs.keys() and all(values.equals(theirs[name]) for name, values in mine.items())

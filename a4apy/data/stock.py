@@ -1,27 +1,25 @@
 """The stock: catches and biology, and the numbers and mortality that an assessment adds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from a4apy.data import folding, stock_folding
-from a4apy.data.catch import TOTALS, closures
-from a4apy.data.checks import age_range, check_flag, check_same_levels, check_values
+from a4apy.data import adding, catch, folding, seasons, stock_folding
+from a4apy.data.catch_checks import discrepancies
+from a4apy.data.checks import AgeRange, age_range, check_flag
 from a4apy.data.display import Card, extent, overview
-from a4apy.data.fields import is_labelled, on_grid, table
+from a4apy.data.editing import Label, Labels, with_block
+from a4apy.data.fields import Values, table
 from a4apy.data.labels import places, spans
-from a4apy.data.quants import Quant, class_dim, labelled, ordered
+from a4apy.data.quants import Quant, ordered
 from a4apy.data.record import Record
-from a4apy.dynamics.population import log_spawning_survival
-from a4apy.errors import DataError, Problems, check_count, warn
+from a4apy.data.stock_fields import ALWAYS_PRESENT as ALWAYS_PRESENT
+from a4apy.data.stock_fields import BIOLOGY as BIOLOGY
+from a4apy.data.stock_fields import CARRIED_ON, DERIVABLE, OPTIONAL, Grid, extended
+from a4apy.data.stock_fields import PROPORTIONS as PROPORTIONS
+from a4apy.errors import DataError, Problems, check_choice, check_count, warn
 
-BIOLOGY = ("stock_wt", "m", "mat", "m_spwn", "harvest_spwn")
-ALWAYS_PRESENT = ("catch_n", "catch_wt", *BIOLOGY)
-OPTIONAL = ("catch_var", "landings_n", "landings_wt", "discards_n", "discards_wt", "stock_n", "harvest", *TOTALS)
-PROPORTIONS = ("mat", "m_spwn", "harvest_spwn")
 FEW_AGES = 3
 MOST_YEARS_ADDED = 1000
 
@@ -30,10 +28,32 @@ class Stock(Record):
     """Catch numbers and biology by age (or length) and year.
 
     Each field takes a quant, a DataFrame (rows ages, columns years), one value per age, or a number; at least one
-    must carry the ages and years. `m_spwn` and `harvest_spwn` are the shares of M and F that come before spawning.
-    `catch_var` gives relative variances of the log catch. `total_catch` is catch weight by year, for years with no
-    numbers at age. Without `catch_n`, the catch is landings plus discards. `fbar_ages` is all ages by default.
-    Values may be missing: whatever needs them says so.
+    must carry the ages and years. Values may be missing: whatever needs them says so. Landings, discards and totals
+    that contradict the catch are warned of.
+
+    Args:
+        catch_n: The numbers caught. By default landings plus discards, which it then follows through any edit.
+        catch_wt: The weight of a fish in the catch. By default the mean of the landings' and the discards'.
+        stock_wt: The weight of a fish in the stock.
+        m: Natural mortality.
+        mat: The share that is mature.
+        m_spwn: The share of M that comes before spawning.
+        harvest_spwn: The share of F that comes before spawning.
+        catch_var: Relative variances of the log catch.
+        plusgroup: Whether the oldest age holds all older fish.
+        fbar_ages: The first and last age of Fbar. By default all ages.
+        name: A name for titles.
+        landings_n: The numbers landed. Where they are missing, they are the catch less the discards.
+        landings_wt: The weight of a landed fish.
+        discards_n: The numbers discarded. Where they are missing, they are the catch less the landings.
+        discards_wt: The weight of a discarded fish.
+        stock_n: The numbers in the stock.
+        harvest: Fishing mortality.
+        total_catch: Catch weight by year, which is fitted in years with no numbers at age.
+        reported_catch: Catch weight by year, for `sop` and closures only. It is never fitted.
+        reported_landings: Likewise for the landings.
+        reported_discards: Likewise for the discards.
+        derived: Which of "catch_n" and "catch_wt", though given, follow their parts. Copies and saved files set it.
 
     >>> catch = a4a.quant([[10, 12], [5, 6]], age=[1, 2], year=[2020, 2021])
     >>> stock = a4a.Stock(catch_n=catch, catch_wt=[0.1, 0.4], stock_wt=[0.1, 0.4], m=0.2, mat=[0, 1])
@@ -42,7 +62,7 @@ class Stock(Record):
     """
 
     QUANTS = ALWAYS_PRESENT + OPTIONAL
-    SETTINGS = ("plusgroup", "fbar_ages", "name")
+    SETTINGS = ("plusgroup", "fbar_ages", "name", "derived")
 
     catch_n: Quant
     catch_wt: Quant
@@ -64,55 +84,104 @@ class Stock(Record):
     reported_discards: Quant | None
     plusgroup: bool
     fbar_ages: tuple[int, int] | None
+    derived: tuple[str, ...]
 
     def __init__(
         self,
-        catch_n: Any = None,
-        catch_wt: Any = None,
-        stock_wt: Any = None,
-        m: Any = None,
-        mat: Any = None,
-        m_spwn: Any = 0,
-        harvest_spwn: Any = 0,
-        catch_var: Any = None,
+        catch_n: Values | None = None,
+        catch_wt: Values | None = None,
+        stock_wt: Values | None = None,
+        m: Values | None = None,
+        mat: Values | None = None,
+        m_spwn: Values = 0,
+        harvest_spwn: Values = 0,
+        catch_var: Values | None = None,
         plusgroup: bool = True,
-        fbar_ages: Any = None,
+        fbar_ages: AgeRange | None = None,
         name: str = "",
         *,
-        landings_n: Any = None,
-        landings_wt: Any = None,
-        discards_n: Any = None,
-        discards_wt: Any = None,
-        stock_n: Any = None,
-        harvest: Any = None,
-        total_catch: Any = None,
-        reported_catch: Any = None,
-        reported_landings: Any = None,
-        reported_discards: Any = None,
+        landings_n: Values | None = None,
+        landings_wt: Values | None = None,
+        discards_n: Values | None = None,
+        discards_wt: Values | None = None,
+        stock_n: Values | None = None,
+        harvest: Values | None = None,
+        total_catch: Values | None = None,
+        reported_catch: Values | None = None,
+        reported_landings: Values | None = None,
+        reported_discards: Values | None = None,
+        derived: Sequence[str] = (),
     ) -> None:
-        arguments = locals()
-        given = {field: arguments[field] for field in self.QUANTS if arguments[field] is not None}
-        source, grid = _grid(given)
-        problems = Problems()
-        quants = {}
-        for field, value in given.items():
-            with problems.catch():
-                own_grid = grid.isel({grid.dims[0]: 0}, drop=True) if field in TOTALS else grid
-                quants[field] = on_grid(value, own_grid, field, source)
-                check_values(quants[field], field, problems, most=1 if field in PROPORTIONS else np.inf)
-        check_same_levels(quants, problems)
-        ages = grid["age"].values if "age" in grid.dims else None
+        fields = {
+            "catch_n": catch_n,
+            "catch_wt": catch_wt,
+            "stock_wt": stock_wt,
+            "m": m,
+            "mat": mat,
+            "m_spwn": m_spwn,
+            "harvest_spwn": harvest_spwn,
+            "catch_var": catch_var,
+            "landings_n": landings_n,
+            "landings_wt": landings_wt,
+            "discards_n": discards_n,
+            "discards_wt": discards_wt,
+            "stock_n": stock_n,
+            "harvest": harvest,
+            "total_catch": total_catch,
+            "reported_catch": reported_catch,
+            "reported_landings": reported_landings,
+            "reported_discards": reported_discards,
+        }
+        self._build(fields, plusgroup, fbar_ages, name, derived)
+        for message in self._discrepancies().values():
+            warn(message)
+
+    def _build(
+        self,
+        fields: Mapping[str, Values | None],
+        plusgroup: bool,
+        fbar_ages: AgeRange | None,
+        name: str,
+        derived: Sequence[str] = (),
+    ) -> None:
+        given = {field: value for field in self.QUANTS if (value := fields.get(field)) is not None}
+        grid, problems = Grid(given), Problems()
+        quants = grid.checked(given, problems)
+        ages = grid.empty["age"].values if "age" in grid.empty.dims else None
         with problems.catch():
             self._set(plusgroup=check_flag("plusgroup", plusgroup))
         with problems.catch():
             whole = None if ages is None else (int(ages[0]), int(ages[-1]))
             self._set(fbar_ages=whole if fbar_ages is None else age_range(fbar_ages, "fbar_ages", ages))
+        for field in derived:
+            with problems.catch():
+                check_choice("derived", field, DERIVABLE)
         problems.raise_if_any()
-        derived = _catch_from_parts(quants)
-        for field in ALWAYS_PRESENT:
-            if field not in quants:
-                quants[field] = on_grid(derived.get(field, np.nan), grid, field, source)
-        self._set(**{**dict.fromkeys(OPTIONAL), **quants}, name=str(name), years=grid["year"].values)
+        quants, derived = grid.completed(quants, tuple(derived))
+        self._set(**dict.fromkeys(OPTIONAL) | quants, name=str(name), years=grid.empty["year"].values, derived=derived)
+
+    def _rebuilt(self, **fields: Any) -> Self:
+        """As for any record, but without repeating the warnings about the catch."""
+        fields = {**self.quants, **self.settings, **fields}
+        stock = object.__new__(type(self))
+        stock._build(fields, **{name: fields[name] for name in self.SETTINGS if name in fields})
+        return stock
+
+    def _discrepancies(self) -> dict[str, str]:
+        return discrepancies(self.quants, self.derived)
+
+    def _reshaped(self, *others: "Stock", **fields: object) -> Self:
+        """A folded or trimmed copy, which warns of any kind of discrepancy that it and `others` did not have."""
+        stock = self._rebuilt(**fields)
+        for kind, message in stock._discrepancies().items():
+            if not any(kind in own._discrepancies() for own in (self, *others)):
+                warn(message)
+        return stock
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The other arguments that would build this stock again."""
+        return {name: value for name, value in super().settings.items() if name != "derived" or value}
 
     @property
     def ages(self) -> np.ndarray:
@@ -125,19 +194,39 @@ class Stock(Record):
     def catch(self) -> Quant:
         """Catch weight by year: from the numbers at age where they are complete, and else `total_catch`."""
         summed = folding.product(self.catch_n, self.catch_wt).quant.total()
-        if self.total_catch is None:
-            return summed
-        return ordered(summed.where(summed > 0).fillna(self.total_catch).fillna(summed))
+        if self.total_catch is not None:
+            summed = summed.where(summed > 0).fillna(self.total_catch).fillna(summed)
+        return ordered(summed.where(~self.closed, 0.0))
+
+    @property
+    def has_split(self) -> bool:
+        """Whether the numbers of landings or of discards are given."""
+        return catch.has_split(self.quants)
+
+    @property
+    def landings(self) -> Quant:
+        """The weight landed by year, from the numbers at age. With no split, it is the whole catch."""
+        return catch.split(self).landings
+
+    @property
+    def discards(self) -> Quant:
+        """The weight discarded by year, from the numbers at age."""
+        return catch.split(self).discards
+
+    @property
+    def sop(self) -> Quant:
+        """The reported total over the sum of products, numbers × weights, by year. NaN where either is missing."""
+        return catch.sop(self.quants)
 
     @property
     def closed(self) -> Quant:
         """Whether the fishery was closed, by year and by any unit, season, area and iteration."""
-        return closures(self.quants)
+        return catch.closures(self.quants)
 
     @property
     def closed_years(self) -> np.ndarray:
         """The years in which F is 0: they have no catch at any age, and a reported total of 0."""
-        return self.years[self.closed.values.reshape(self.years.size, -1).all(axis=1)]
+        return catch.closed_years(self)
 
     @property
     def mature_wt(self) -> Quant:
@@ -147,17 +236,15 @@ class Stock(Record):
     @property
     def ssb(self) -> Quant:
         """Spawning stock biomass by year."""
-        numbers, f = self._estimate("stock_n"), self._estimate("harvest")
-        # Neither immature fish nor F after spawning need be known.
-        numbers, f = numbers.where(self.mat != 0, 0.0), f.where(self.harvest_spwn * self.mat != 0, 0.0)
-        survival = np.exp(log_spawning_survival(f, self.m, self.harvest_spwn, self.m_spwn))  # type: ignore[arg-type]
-        return folding.product(numbers * self.mat, self.stock_wt * survival).quant.total()
+        numbers, _ = self._estimate("stock_n"), self._estimate("harvest")
+        return stock_folding.spawning_biomass(stock_folding.with_fleets_added(self.quants), numbers).quant.total()
 
     @property
     def fbar(self) -> Quant:
         """Mean F over `fbar_ages`, by year."""
         first, last = self.fbar_ages or self.ages[[0, -1]]
-        return folding.mean(self._estimate("harvest").sel(age=slice(first, last)), ["age"])
+        fbar = folding.mean(self._estimate("harvest").sel(age=slice(first, last)), ["age"])
+        return folding.total(fbar, ["area"]) if stock_folding.has_fleets(self.quants) else fbar
 
     @property
     def rec(self) -> Quant:
@@ -170,41 +257,208 @@ class Stock(Record):
             raise DataError(f"This stock has no {field}. Fit it first, and use stock + fit.")
         return values
 
-    def extend(self, years: int = 1, mean_of: int = 3, own: Mapping[str, Quant] | None = None) -> Self:
-        """Add `years` years with no catch, in which biology and weights are the mean of the last `mean_of` years."""
+    def replace(self, **fields: Any) -> Self:
+        """Change whole fields. A catch that was derived from landings and discards follows them.
+
+        Args:
+            **fields: New values, by the name of the field or setting. None removes a field.
+
+        Returns:
+            A copy, checked as a new one would be.
+        """
+        self._check_fields(fields, self.QUANTS + self.SETTINGS)
+        following = self._following(fields)
+        stock = self._rebuilt(**dict.fromkeys(following) | fields)
+        if "catch_wt" in following and not fields.keys() & catch.WEIGHTS:
+            # Where there is no catch the parts say nothing of its weight, which `extend` may have set.
+            weights = stock.catch_wt.where(stock.catch_n > 0, self.catch_wt.reindex_like(stock.catch_wt))
+            stock = stock._rebuilt(catch_wt=weights.fillna(stock.catch_wt))
+        if fields.keys() & catch.ACCOUNT:
+            found = stock._discrepancies().values()
+            known = self._discrepancies().values() if found else ()
+            for message in (message for message in found if message not in known):
+                warn(message)
+        return stock
+
+    def _following(self, changes: Mapping[str, object]) -> list[str]:
+        """The fields to derive again after `changes`: those that were derived, or that were never given."""
+        after = {**self.quants, **changes}
+        if not changes.keys() & catch.PARTS or after.get("landings_n") is None:
+            return []
+        possible = DERIVABLE if after.get("landings_wt") is not None else ("catch_n",)
+        return [
+            field
+            for field in possible
+            if field not in changes and (field in self.derived or self.quants[field].isnull().all())
+        ]
+
+    def set(
+        self, field: str, value: Values, age: Labels | None = None, year: Labels | None = None, **where: Labels
+    ) -> Self:
+        """Change a block of cells in one field. A field that the stock lacks is missing outside the block.
+
+        Args:
+            field: The field's name, such as "catch_n".
+            value: A number (NaN blanks the cells), one for each age or year of the block, or a table. The labels of
+                a quant, DataFrame or Series choose the block where `age` or `year` is not given.
+            age: One age, a list or range of them, or a (first, last) pair. By default all.
+            year: Likewise for the years.
+            **where: Likewise for `len`, `unit`, `season`, `area` and `iter`.
+
+        Returns:
+            A copy with those cells changed.
+
+        >>> stock = a4a.Stock(a4a.quant([[10, 12], [5, 6]], age=[1, 2], year=[2020, 2021]))
+        >>> stock.set("catch_n", float("nan"), age=1, year=2020).catch_n.values.tolist()
+        [[nan, 12.0], [5.0, 6.0]]
+        """
+        self._check_fields([field], self.QUANTS)
+        values = self.quants.get(field)
+        if values is None:
+            # A catch that is derived from the landings alone has had no discards, and no variance means 1.
+            usual = {"discards_n": 0.0 if "catch_n" in self.derived else np.nan, "catch_var": 1.0}
+            values = Grid(self.quants).spread(field, usual.get(field, np.nan))
+        levels = {dim: own for dim, own in self.levels.items() if dim in values.dims or dim not in ("age", "len")}
+        return self.replace(**{field: with_block(values, value, {"age": age, "year": year, **where}, levels, field)})
+
+    def with_catch(self, catch_n: Values) -> Self:
+        """Put a fitted or simulated catch in the place of the observed one.
+
+        Args:
+            catch_n: The new numbers.
+
+        Returns:
+            A copy whose landings and discards divide the new catch as they did the old.
+        """
+        fields = {"catch_n": Grid(self.quants).spread("catch_n", catch_n)}
+        if self.has_split:
+            parts = catch.split(self, fields["catch_n"])
+            fields |= {"landings_n": parts.landings_n, "discards_n": parts.discards_n}
+            if self.landings_wt is not None or self.discards_wt is not None:
+                fields |= {"landings_wt": parts.landings_wt, "discards_wt": parts.discards_wt}
+        return self._rebuilt(**fields)
+
+    def correct_sop(self) -> Self:
+        """Raise the catch to its reported totals.
+
+        Returns:
+            A copy whose catch, landings and discards in numbers are multiplied by each year's `sop`.
+        """
+        if not (self.sop > 0).any():
+            raise DataError(
+                "No year has both a reported total and numbers and weights at every age, so there is nothing to raise "
+                "the catch to. Give the totals with stock.replace(reported_catch=…)."
+            )
+        return self._rebuilt(**catch.raised_to_totals(self.quants))
+
+    def extend(self, years: int = 1, mean_of: int = 3, own: Mapping[str, Values] | None = None) -> Self:
+        """Add years with no catch, so that a survey after the last catch can be used.
+
+        Args:
+            years: How many years to add.
+            mean_of: Biology and weights in those years are the mean of this many last years.
+            own: Biology and weights that are known for those years, by field, as quants, DataFrames or Series.
+
+        Returns:
+            A longer copy.
+        """
         added = self.years[-1] + np.arange(1, check_count("years", years, 0, MOST_YEARS_ADDED) + 1)
-        recent = slice(-check_count("mean_of", mean_of), None)
-        longer = {}
-        for field, values in self.quants.items():
-            longer[field] = values.reindex(year=np.concatenate([self.years, added]))
-            if field in BIOLOGY or field.endswith("_wt"):
-                usual = folding.mean(values.isel(year=recent), ["year"])
-                longer[field] = longer[field].where(longer[field]["year"] <= self.years[-1], usual)
-                if own and field in own:
-                    given = own[field].reindex(year=added) if "year" in own[field].dims else own[field]
-                    given = given.expand_dims(year=added) if "year" not in given.dims else given
-                    longer[field] = ordered(given.reindex_like(longer[field]).fillna(longer[field]))
-        return self.replace(**longer)
+        for field in own or ():
+            check_choice("A field in own", field, [name for name in CARRIED_ON if name in self.quants])
+        known = {field: table(values, field) for field, values in (own or {}).items()}
+        return self._rebuilt(**extended(self.quants, added, check_count("mean_of", mean_of), known))
+
+    def trim(self, ages: AgeRange) -> Self:
+        """Keep a range of ages, and drop the fish of the others. To keep the oldest, use `set_plusgroup`.
+
+        Args:
+            ages: The first and last age kept.
+
+        Returns:
+            A copy with only those ages. It has a plus group only if that was kept.
+        """
+        kept = self._at_ages(ages)
+        first, last = kept["catch_n"]["age"].values[[0, -1]].tolist()
+        if self.plusgroup and last < self.ages[-1]:
+            warn(
+                f"The plus group is cut off with the ages above {last}, so the stock has none. "
+                f"To keep those fish, use set_plusgroup({last})."
+            )
+        if self.total_catch is not None and (self.total_catch > 0).any() and last - first + 1 < self.ages.size:
+            warn(f"total_catch is left as it is, so it still holds the catch outside ages {first}-{last}.")
+        fbar_ages = self._fbar_within(first, last, f"with ages {first}-{last}")
+        return self._reshaped(**kept, plusgroup=self.plusgroup and last == self.ages[-1], fbar_ages=fbar_ages)
 
     def set_plusgroup(self, age: int) -> Self:
-        """Fold the ages from `age` up into a plus group: numbers are summed, and the rest averaged by numbers."""
-        folded = stock_folding.with_plusgroup(self.quants, age)
-        first, last = self.fbar_ages or self.ages[[0, -1]]
-        if last > age and (first, last) != (self.ages[0], self.ages[-1]):
-            warn(f"fbar_ages was {first}-{last}; with a plus group at {age} it is {min(first, age)}-{age}.")
-        return self.replace(**folded, plusgroup=True, fbar_ages=(min(first, age), min(last, age)))
+        """Fold the oldest ages into a plus group by FLR's rule: numbers are summed, and the rest averaged by numbers.
 
-    def collapse(self, spawning_season: Any = None) -> Self:
-        """Fold units, seasons and areas into one.
+        It warns if that moves SSB by over 1%, or if a gap at one age blanks the group.
 
-        Catches are summed, and their weights averaged by numbers. M and F are summed over seasons. Stock numbers and
-        weights are those of the first season. Maturity is that of `spawning_season`, by default the first in which any
-        fish are mature. Over units and areas, numbers are summed and the rest is averaged by numbers.
+        Args:
+            age: The age of the plus group.
+
+        Returns:
+            A copy that ends at that age.
         """
-        return self.replace(**stock_folding.collapsed(self.quants, spawning_season))
+        folded = stock_folding.with_plusgroup(self.quants, age)
+        fbar_ages = self._fbar_within(self.ages[0], age, f"with a plus group at {age}")
+        return self._reshaped(**folded, plusgroup=True, fbar_ages=fbar_ages)
+
+    @property
+    def _chosen_fbar(self) -> tuple[int, int] | None:
+        """The Fbar ages, unless they are the default of all ages."""
+        return None if not self.fbar_ages or self.fbar_ages == (self.ages[0], self.ages[-1]) else self.fbar_ages
+
+    def _fbar_within(self, youngest: int, oldest: int, reason: str) -> tuple[int, int] | None:
+        if (old := self._chosen_fbar) is None:
+            return None
+        first, last = (int(np.clip(age, youngest, oldest)) for age in old)
+        if (first, last) != old:
+            warn(f"fbar_ages was {old[0]}-{old[1]}; {reason} it is {first}-{last}.")
+        return first, last
+
+    def collapse(self, spawning_season: Label | None = None) -> Self:
+        """Fold units, seasons and areas into one, keeping numbers, catch, SSB and recruits.
+
+        Biomass is kept too, except where fish grow before they spawn: there the weights are the spawning season's.
+
+        Args:
+            spawning_season: The season whose SSB is kept. By default the first in which any fish are mature.
+
+        Returns:
+            A copy by age and year, with any iterations.
+        """
+        fields = seasons.annual(stock_folding.with_fleets_added(self.quants), spawning_season)
+        return self._reshaped(**stock_folding.pooled(fields, ["unit", "area"], fields.get("stock_n")))
+
+    def __add__(self, other: "Stock") -> Self:
+        """One stock from two with the same years, such as sexes that were sliced apart. Their ages may differ.
+
+        Numbers are added. The rest is averaged by the stock's numbers if both have them, and else by the catch's.
+        """
+        if not isinstance(other, Stock):
+            return NotImplemented
+        adding.check_addable(self, other)
+        pair: list[Stock] = [self, other]
+        if "age" in self.levels:
+            age = adding.shared_plusgroup([own.ages[-1] for own in pair], [own.plusgroup for own in pair])
+            pair = [own.set_plusgroup(age) if age is not None and own.ages[-1] > age else own for own in pair]
+        return self._reshaped(
+            other,
+            **dict.fromkeys(OPTIONAL) | adding.added_stocks(*pair),
+            plusgroup=self.plusgroup or other.plusgroup,
+            fbar_ages=adding.common_fbar(pair[0]._chosen_fbar, pair[1]._chosen_fbar),
+            name=adding.joint_name(self.name, other.name),
+            derived=[field for field in self.derived if field in other.derived],
+        )
 
     def require(self, *fields: str, purpose: str) -> None:
-        """Raise a `DataError` that lists every gap in `fields`."""
+        """Raise a `DataError` that lists every gap. The weight of fish that are all immature may be missing.
+
+        Args:
+            *fields: The names of the fields that must be whole.
+            purpose: What needs them, for the message.
+        """
         problems = Problems()
         for field in fields:
             values = getattr(self, field)
@@ -225,7 +479,10 @@ class Stock(Record):
         if "age" in facts and self.fbar_ages:
             facts["age"] += "+" if self.plusgroup else ""
             facts["Fbar ages"] = spans(range(self.fbar_ages[0], self.fbar_ages[1] + 1))
-        return Card(f"Stock {self.name}".strip(), facts, overview(self.quants), fbar_notes(self))
+        if self.closed_years.size:
+            facts["closed"] = spans(self.closed_years)
+        notes = [*fbar_notes(self), *self._discrepancies().values()]
+        return Card(f"Stock {self.name}".strip(), facts, overview(self.quants), notes)
 
 
 def fbar_notes(stock: Stock | None) -> list[str]:
@@ -238,36 +495,3 @@ def fbar_notes(stock: Stock | None) -> list[str]:
         f"Fbar is the mean over all ages, {spans(stock.ages)}, as it is when none are given. To compare it with agreed "
         "reference points, give their ages: fbar_ages=(first, last), or --fbar FIRST LAST."
     ]
-
-
-def _grid(given: dict[str, Any]) -> tuple[str, Quant]:
-    """The first field that has both ages (or lengths) and years, and an empty quant with those labels."""
-    for field, value in given.items():
-        if is_labelled(value) and field not in TOTALS:
-            values = table(value, field)
-            if (rows := class_dim(values)) and "year" in values.dims:
-                labels = {rows: values[rows].values, "year": values["year"].values}
-                return field, labelled(np.empty(values.shape[:2]), labels)
-    total = given.get("total_catch")
-    by_age = next((v for v in given.values() if isinstance(v, xr.DataArray) and "age" in v.dims), None)
-    if isinstance(total, pd.Series | xr.DataArray) and by_age is not None:
-        labels = {"age": table(by_age, "The stock")["age"].values, "year": table(total, "total_catch")["year"].values}
-        return "total_catch", labelled(np.empty([own.size for own in labels.values()]), labels)
-    raise DataError(
-        "A stock needs its ages and years. Give catch_n as a DataFrame with ages as rows and years as columns, "
-        "or as quant(values, age=…, year=…)."
-    )
-
-
-def _catch_from_parts(quants: dict[str, Quant]) -> dict[str, Quant]:
-    """Catch numbers and weights from the landings and discards, for a stock given without its catch."""
-    parts = [part for part in ("landings", "discards") if f"{part}_n" in quants]
-    if "landings" not in parts or ("catch_n" in quants and "catch_wt" in quants):
-        return {}
-    numbers = sum((quants[f"{part}_n"] for part in parts[1:]), quants["landings_n"])
-    derived = {"catch_n": numbers.assign_attrs(quants["landings_n"].attrs)}
-    if all(f"{part}_wt" in quants for part in parts):
-        weight = sum(folding.product(quants[f"{part}_n"], quants[f"{part}_wt"]) for part in parts)
-        mean_weight = (weight / numbers.where(numbers > 0)).where(numbers > 0, quants["landings_wt"])
-        derived["catch_wt"] = mean_weight.assign_attrs(quants["landings_wt"].attrs)
-    return derived
