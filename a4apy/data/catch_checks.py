@@ -80,8 +80,7 @@ def _missing_weights(fields: Fields) -> str | None:
 def _weights(fields: Fields) -> str | None:
     numbers = part_numbers(fields)
     weighed = [
-        folding.product(own, fields[field].where(fields[field] > 0) if field in fields else own * np.nan)
-        for own, field in zip(numbers, WEIGHTS[1:], strict=True)
+        folding.product(own, fields.get(field, own * np.nan)) for own, field in zip(numbers, WEIGHTS[1:], strict=True)
     ]
     catch = folding.product(numbers[0] + numbers[1], fields["catch_wt"])
     # One part alone contradicts the catch only if it outweighs it.

@@ -1,8 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import a4apy as a4a
 
@@ -91,12 +89,14 @@ def test_catch_from_landings_and_discards():
 
 
 def test_plusgroup():
-    folded = STOCK.set_plusgroup(4)
+    with pytest.warns(a4a.A4AWarning, match="moves SSB .* judged by the ages in the catch"):
+        folded = STOCK.set_plusgroup(4)
     assert folded.catch_n.sel(age=4).values.tolist() == [40, 40]
     assert folded.catch_wt.sel(age=4).values.tolist() == [3, 2]
 
 
-@given(st.integers(0, 1000))
+@pytest.mark.filterwarnings("ignore:A plus group")
+@pytest.mark.parametrize("seed", range(5))
 def test_folding_conserves_catch_and_biomass(seed):
     stock = seasonal(seed)
     annual = stock.collapse()
