@@ -37,7 +37,9 @@ from .errors import A4AWarning as A4AWarning
 from .errors import DataError as DataError
 from .errors import FormulaError as FormulaError
 from .formula import design_matrix as design_matrix
+from .io import Assessment as Assessment
 from .io import load as load
+from .io import read_assessment as read_assessment
 from .io import read_gadget as read_gadget
 from .io import read_indices as read_indices
 from .io import read_model as read_model

@@ -29,6 +29,11 @@ def model_function(fit_class: type[Fit]) -> Callable[[Callable[Parameters, Resul
     return marked
 
 
+def function_of(fit: Fit) -> Callable[..., Fit] | None:
+    """The public function that makes such a fit, if one does."""
+    return fit._function
+
+
 def run(
     fit_once: FitOne,
     stock: Stock | None,

@@ -30,11 +30,15 @@ class Entry:
             return "stock"
         if slots >= _INDEX_SLOTS:
             return "index"
-        if {"fitSumm", "harvest"} <= slots or {"stkmodel", "qmodel"} <= slots:
+        if {"fitSumm", "harvest"} <= slots or {"stkmodel", "qmodel"} <= slots or self.is_sam_fit:
             return "fit"
         if self.node.kind in NUMERIC and self.node.text("class").startswith("FLQuant"):
             return "quant"
         return "index" if self.is_index_set else None
+
+    @property
+    def is_sam_fit(self) -> bool:
+        return self.node.kind == Kind.LIST and {"data", "conf"} <= set(self.node.texts("names"))
 
     @property
     def is_index_set(self) -> bool:
@@ -74,7 +78,7 @@ class Catalogue:
         entries = self.having(role)
         if not entries:
             holds = _listed(self.objects) or "nothing"
-            raise AbsentError(f"{self.path} holds no FLR {role}. It holds {holds}.")
+            raise AbsentError(f"{self.path} holds no {'saved' if role == 'fit' else 'FLR'} {role}. It holds {holds}.")
         found = [entry for entry in entries if not entry.in_set] if name is None else _called(name, entries)
         if len(found) == 1:
             return found[0]
