@@ -1,19 +1,24 @@
 """The result of a forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.history import History
-from a4apy.advice.summaries import ices_round, quantiles, titled
+from a4apy.advice.summaries import below, ices_round, quantiles, titled
 from a4apy.data.checks import check_flag
 from a4apy.data.display import Card, Shown
 from a4apy.dynamics.population import Array
-from a4apy.errors import check_choice
+from a4apy.errors import DataError, check_choice, warn
 
-WEIGHTS = ("catch", "landings", "discards", "ssb")
+# ICES rounds these to whole numbers, and not to significant figures.
+AMOUNTS = ("catch", "landings", "discards", "ssb", "rec")
+AT_AGE = ("stock_n", "harvest", "catch_n", "landings_n", "discards_n")
+OF_THE_YEAR_AFTER = ("ssb", "ssb_change", "risk", "below_blim")
+SMALLEST_WHOLE_CATCH = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +30,7 @@ class Forecast(Shown):
     options: list[str]
     """The options' labels."""
     years: np.ndarray
-    """The intermediate year, the advice years, and the year after."""
+    """The intermediate years, the advice years, and the year after."""
     values: dict[str, Array]
     """Each series by option, year and iteration."""
     reached: Array
@@ -38,46 +43,131 @@ class Forecast(Shown):
     """Every assumption, in words."""
     notes: list[str]
     """What to know before using it."""
+    at_age: dict[str, Array] = field(default_factory=dict)
+    """Numbers, F and catch by option, year, iteration and age."""
+    landed_share: Array | None = None
+    """The landed share of the catch in numbers, by iteration and age; None if the stock has no discards."""
+    intermediate_years: int = 1
+    """How many years come before the advice year."""
+    intermediate_rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The variable, year and basis of each row of `intermediate_table`."""
+    intermediate_values: Array = field(default_factory=lambda: np.empty((0, 1)))
+    """Their values, by row and iteration."""
+    points: AgreedPoints | None = None
+    """The reference points of the standard table, if it was asked for."""
+    previous_tac: float | None = None
+    """The catch from which `tac_change` is measured."""
+    discard_ages: tuple[int, int] | None = None
+    """The ages over which `f_discards` is averaged, if the table has the two parts of F."""
+    blim_given: bool = False
+    """Whether `blim` was given, and is not the lowest SSB estimated."""
 
     @property
     def advice_year(self) -> int:
-        """The year whose catch the options set."""
-        return int(self.years[1])
+        """The first year whose catch the options set."""
+        return int(self.years[self.intermediate_years])
 
     def series(self, name: str) -> xr.DataArray:
-        """One of "rec", "ssb", "fbar", "catch", "landings" and "discards", by option, year and any iterations."""
-        check_choice("name", name, self.values)
-        return by_choice(self.values[name], "option", self.options, self.years)
+        """One quantity in every year of the forecast.
 
-    def table(self, level: float = 0.95, rounded: bool = False) -> pd.DataFrame:
-        """A row for each option: `fbar` and `catch` in the advice year, and `ssb` in the year after.
+        Args:
+            name: "rec", "ssb", "fbar", "catch", "landings", "discards", "f_landings" or "f_discards"; or, at age,
+                "stock_n", "harvest", "catch_n", "landings_n" or "discards_n".
 
-        `ssb_change` is the percentage change from the advice year, and `catch_change` that from `previous_catch`.
-        `reached` is 1, or 0 where the target cannot be met and the row shows the nearest that can. With iterations it
-        is their share, the values are medians with `_low` and `_high` ends, and `risk` is the chance that `ssb` is
-        below Blim. `rounded` follows ICES: weights are whole, and the rest have two figures, or three after a 1.
+        Returns:
+            Its values by option, any ages, year and any iterations. The last year has only numbers and SSB.
         """
-        split = ["landings", "discards"] if self.history.stock.landings_n is not None else []
-        ends = {name: quantiles(self.values[name][:, 1], level) for name in ("fbar", "catch", *split)}
-        ends["ssb"], before = (quantiles(self.values["ssb"][:, year], level) for year in (2, 1))
+        check_choice("name", name, [*self.values, *AT_AGE])
+        if name in self.values:
+            return by_choice(self.values[name], "option", self.options, self.years)
+        if not self.at_age:
+            raise DataError("This forecast is too large to keep values at age. Ask for fewer options, draws or years.")
+        share = 1.0 if self.landed_share is None else self.landed_share
+        parts = {"landings_n": share, "discards_n": 1 - share}
+        values = self.at_age["catch_n"] * parts[name] if name in parts else self.at_age[name]
+        by_age = [by_choice(own, "option", self.options, self.years) for own in np.moveaxis(values, -1, 0)]
+        return xr.concat(by_age, pd.Index(self.history.stock.ages, name="age")).transpose("option", "age", ...)
+
+    def table(self, level: float = 0.95, rounded: bool = False, with_years: bool = False) -> pd.DataFrame:
+        """The catch options.
+
+        Args:
+            level: The coverage of the intervals.
+            rounded: Round as ICES does: weights to whole numbers, and the rest to two figures, or three after a 1.
+            with_years: Put its year in each column's name, as in "catch (2024)".
+
+        Returns:
+            A row for each option, with `fbar` and `catch` in the advice year, and `ssb` in the year after. In percent,
+            `ssb_change` is from the advice year, `catch_change` from `previous_catch`, and `tac_change` from
+            `previous_tac`. `reached` is 1, or 0 where the target cannot be met and the row shows the nearest that can.
+            With iterations it is their share, the values are medians with `_low` and `_high` ends, and `risk` is the
+            chance that `ssb` is below Blim. Without, `below_blim` is 1 where it is below a Blim that was given.
+        """
+        step, names = self.intermediate_years, ["fbar", "catch"]
+        if self.landed_share is not None or self.points is not None:
+            names += ["landings", "discards"]
+        if self.discard_ages is not None:
+            names += ["f_landings", "f_discards"]
+        ends = {name: quantiles(self.values[name][:, step], level) for name in names}
+        ends["ssb"], before = (quantiles(self.values["ssb"][:, own], level) for own in (step + 1, step))
         columns = {name: middle for name, (_, middle, _) in ends.items()}
         columns["ssb_change"] = _percent_change(columns["ssb"], before[1])
+        if self.previous_tac is not None:
+            columns["tac_change"] = _percent_change(columns["catch"], np.array(self.previous_tac))
         columns["catch_change"] = _percent_change(columns["catch"], np.array(self.previous_catch))
+        risk = below(self.values["ssb"][:, step + 1], self.blim).mean(axis=-1)
         if self.history.size > 1:
             for name in ("fbar", "catch", "ssb"):
                 columns[f"{name}_low"], columns[f"{name}_high"] = ends[name][::2]
-            columns["risk"] = (self.values["ssb"][:, 2] < self.blim).mean(axis=-1)
+            columns["risk"] = risk
+        elif self.blim_given:
+            columns["below_blim"] = risk
         table = pd.DataFrame(columns, pd.Index(self.options, name="option"))
-        for name in table if check_flag("rounded", rounded) else ():
-            is_weight = str(name).removesuffix("_low").removesuffix("_high") in WEIGHTS
-            table[name] = table[name].map(_whole if is_weight else ices_round)
+        if check_flag("rounded", rounded):
+            if 0 < table["catch"].max() < SMALLEST_WHOLE_CATCH:
+                warn("Rounding to whole numbers loses most of catches this small. Give the stock in smaller units.")
+            table = pd.DataFrame({name: _rounded(name, own) for name, own in columns.items()}, table.index)
+        if check_flag("with_years", with_years):
+            table = table.rename(columns=lambda name: f"{name} ({self._year_of(name)})")
         return table.assign(reached=self.reached)
 
+    def intermediate_table(self, level: float = 0.95, rounded: bool = False) -> pd.DataFrame:
+        """What is assumed of the years before the advice takes effect.
+
+        Args:
+            level: The coverage of the intervals.
+            rounded: As in `table`.
+
+        Returns:
+            By variable and year: Fbar, SSB, catch, any landings and discards, and recruits in each intermediate year,
+            and SSB and recruits in the advice year. Each has its `value` and `basis`, and with iterations its `low`
+            and `high` ends.
+        """
+        ends = quantiles(self.intermediate_values, level)
+        if check_flag("rounded", rounded):
+            ends = np.array(list(map(_rounded, self.intermediate_rows["variable"], ends.T))).T
+        columns = {"value": ends[1]} | ({"low": ends[0], "high": ends[2]} if self.history.size > 1 else {})
+        return self.intermediate_rows.assign(**columns).set_index(["variable", "year"])[[*columns, "basis"]]
+
+    def _year_of(self, column: str) -> int:
+        return self.advice_year + (_quantity(column) in OF_THE_YEAR_AFTER)
+
     def _card(self) -> Card:
-        table = self.table()
+        table = self.table(with_years=True)
         hidden = ["reached"] if (self.reached == 1).all() else []
         title = titled(f"Catch options in {self.advice_year}", self.history)
         return Card(title, self.assumptions, table.drop(columns=hidden), self.notes)
+
+    def _cards(self) -> list[Card]:
+        if self.points is None:
+            return [self._card()]
+        return [self._card(), Card("Intermediate-year assumptions", {}, self.intermediate_table())]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(card.text() for card in self._cards())
+
+    def _repr_html_(self) -> str:
+        return "".join(card.html() for card in self._cards())
 
 
 def by_choice(values: Array, dim: str, labels: list[str], years: np.ndarray) -> xr.DataArray:
@@ -92,6 +182,10 @@ def _percent_change(new: Array, old: Array) -> Array:
     return (100 * (new / np.where(old > 0, old, np.nan) - 1)).round(8) + 0.0
 
 
-def _whole(weight: float) -> float:
-    """Weights in units so large that whole numbers would lose the advice keep their figures."""
-    return float(np.floor(weight + 0.5)) if weight >= 100 else ices_round(weight)
+def _quantity(column: str) -> str:
+    return column.removesuffix("_low").removesuffix("_high")
+
+
+def _rounded(column: str, values: Array) -> Array:
+    # The first rounding takes off the error of the search, which would decide a half.
+    return values.round(6).round() if _quantity(column) in AMOUNTS else np.array(list(map(ices_round, values)))

@@ -1,7 +1,8 @@
 """A fit, or a stock with numbers and F, as plain arrays by iteration, age and year."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -17,6 +18,13 @@ from a4apy.models.outputs import fbar_rows, weight_units
 
 MOST_ITERATIONS = 100_000
 OF_THE_FIT = "From the fit: "
+
+
+@runtime_checkable
+class PredictsBiology(Protocol):
+    """A fit that may estimate weights, maturity or M as processes."""
+
+    biology: dict[str, Quant]
 
 
 @dataclass(frozen=True)
@@ -41,10 +49,10 @@ class History:
     def fished(self) -> int:
         return self.n_catch_years
 
-    @property
+    @cached_property
     def closed(self) -> np.ndarray:
         """For each year, whether the fishery was closed."""
-        return (self.f == 0).all(axis=(0, 1))
+        return np.isin(self.years, self.stock.closed_years) | (self.f == 0).all(axis=(0, 1))
 
     @property
     def years(self) -> np.ndarray:
@@ -83,9 +91,25 @@ class History:
 
     def field(self, name: str) -> Array:
         """One of the stock's fields. Where the fit estimates M, maturity or a weight, its estimate is used."""
+        if name in self.biology_processes:
+            return self.rows(self.biology_processes[name].reindex(year=self.years))
         if name in (*BIOLOGY, "catch_wt") and isinstance(self.source, Fit) and name in self.source.estimates:
             return self.rows(self.source.estimates[name].reindex(year=self.years))
         return self.rows(getattr(self.stock, name))
+
+    @property
+    def biology_processes(self) -> dict[str, Quant]:
+        """The biology that the fit estimates as processes, which run on past its data."""
+        return self.source.biology if isinstance(self.source, PredictsBiology) else {}
+
+    def in_year(self, name: str, year: int) -> Array:
+        """A field by iteration and age, as the stock holds it or the fit predicts it; NaN where neither does."""
+        process = self.biology_processes.get(name)
+        if process is not None and year in process["year"].values:
+            return self.rows(process.sel(year=year))
+        if year in self.years:
+            return self.field(name)[..., year - self.years[0]]
+        return np.full(self.n.shape[:2], np.nan)
 
     def rows(self, values: Quant) -> Array:
         """A quant of the source with this history's iterations along a first axis."""
@@ -154,9 +178,11 @@ def history_of(source: Any, purpose: str) -> History:
         raise DataError(f"{purpose} needs numbers and F at age, and no age and year has both.")
     if not usable.all():
         notes.append(f"{(~usable).sum()} of the {count} iterations have no estimates, and are left out.")
+    f[..., np.isin(stock.years, stock.closed_years)] = 0
     history = History(source, stock, np.flatnonzero(usable), n[usable], f[usable], 0, tuple(notes))
     known = ~np.isnan(history.n + history.f).all(axis=(0, 1))
     caught = ~np.isnan(history.field("catch_n")).all(axis=(0, 1))
+    caught |= np.isin(stock.years, stock.closed_years)
     if stock.total_catch is not None:
         caught |= ~np.isnan(history.field("total_catch")).all(axis=0)
     return replace(

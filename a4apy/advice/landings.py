@@ -36,11 +36,11 @@ class Landings:
         catch_wt = np.where(known, mixed, schedule.catch_wt) if self.sets_catch_wt else schedule.catch_wt
         return replace(schedule, landed=np.where(known, landed / mixed, self.share), catch_wt=catch_wt)
 
-    def in_year(self, history: History, column: int) -> "Landings":
+    def in_year(self, history: History, year: int) -> "Landings":
         """With the weights that the stock itself holds for a year, where they make up the catch weight."""
         if self.weights is None or not self.sets_catch_wt:
             return self
-        own = (history.field(name)[..., column] for name in PART_WEIGHTS)
+        own = (history.in_year(name, year) for name in PART_WEIGHTS)
         landings, discards = (np.where(new > 0, new, mean) for new, mean in zip(own, self.weights, strict=True))
         return replace(self, weights=(landings, discards))
 

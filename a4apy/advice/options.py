@@ -1,128 +1,174 @@
-"""Catch options: reading them, and following one through the years."""
+"""Reading the catch options, and what is assumed of the intermediate years."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
-from a4apy.advice.history import History
-from a4apy.advice.members import Process
-from a4apy.advice.projection import Future, State
-from a4apy.advice.recent import Recent
-from a4apy.advice.rules import advised_fbar, named_rules
-from a4apy.advice.start import Start
-from a4apy.advice.summaries import typical
-from a4apy.data.amounts import asked_options, check_amount, labelled_amounts
+from a4apy.advice.rules import Rule, named_rules
+from a4apy.data.amounts import MOST_OPTIONS, as_list, check_amount
+from a4apy.data.display import readable
 from a4apy.data.labels import spans
-from a4apy.dynamics.population import Array
+from a4apy.data.paths import amounts_by_year, check_year, is_path, labelled_targets
 from a4apy.dynamics.solving import HIGHEST_FBAR
-from a4apy.errors import DataError, Problems, check_choice, suggestion
-from a4apy.models.outputs import fbar_rows
+from a4apy.errors import DataError, Problems, check_choice, check_count, suggestion
 
-KINDS = ("fmult", "fbar", "catch", "cmult", "ssb", "rule")
+TARGET_KINDS = ("fmult", "fbar", "catch", "landings", "cmult", "ssb", "ssb_mult", "rule")
+KINDS = (*TARGET_KINDS, "path")
+LARGEST = {"fbar": HIGHEST_FBAR, "fmult": 1e6}
+MOST_INTERMEDIATE_YEARS = 10
+
+# One number for all the intermediate years, one for each in turn, or numbers by year.
+Yearly: TypeAlias = float | Sequence[float] | Mapping[int, float] | pd.Series | xr.DataArray | None
+
+
+@dataclass(frozen=True)
+class Target:
+    """What sets F in one year."""
+
+    kind: str
+    value: float = np.nan
+    label: str = ""
+    # For the kind "rule".
+    rule: Rule | None = None
+    # F is cut back so that the catch is no more than `tac`, and so that the next year's SSB is no less than `blim`.
+    tac: float | None = None
+    blim: float | None = None
 
 
 @dataclass(frozen=True)
 class Option:
     label: str
-    kind: str
-    value: Any
+    # One target for every year, or a path of them by year.
+    targets: Target | dict[int, Target]
+
+    def target(self, year: int) -> Target:
+        return self.targets if isinstance(self.targets, Target) else self.targets[year]
+
+    @property
+    def kinds(self) -> set[str]:
+        return {self.targets.kind} if isinstance(self.targets, Target) else {t.kind for t in self.targets.values()}
 
 
-def read_options(given: Mapping[str, Any], other_arguments: Any) -> list[Option]:
+STATUS_QUO = Target("fmult", 1.0, "status quo F")
+
+
+def read_options(
+    given: Mapping[str, object], first_year: int, other_arguments: Iterable[str], problems: Problems
+) -> list[Option]:
     """The options in the order given. One in a dict is labelled by its key."""
-    problems, options = Problems(), []
-    for kind, values in asked_options(given).items():
+    options = []
+    for kind, values in given.items():
         with problems.catch():
             if kind not in KINDS:
                 hint = suggestion(kind, [*KINDS, *other_arguments])
                 raise DataError(f"forecast has no argument {kind!r}. Its options are {', '.join(KINDS)}.{hint}")
-            options += _of_kind(kind, values)
+            options += _of_kind(kind, values, first_year)
+    return options
+
+
+def _of_kind(kind: str, values: object, first_year: int) -> list[Option]:
+    if kind == "path":
+        return _mixed_paths(values)
+    if kind == "rule":
+        if is_path(values, first_year):
+            raise DataError("rule cannot be a Series by year. To change rules, use path={year: {'rule': …}}.")
+        return [Option(name, Target(kind, rule=rule)) for name, rule in named_rules(values, kind).items()]
+    return [
+        Option(
+            label, {year: Target(kind, x) for year, x in own.items()} if isinstance(own, dict) else Target(kind, own)
+        )
+        for label, own in labelled_targets(kind, values, first_year, LARGEST.get(kind, np.inf))
+    ]
+
+
+def _mixed_paths(given: object) -> list[Option]:
+    """One path of the form {year: {kind: value}}, or a dict of them by label."""
+    form = "path must be like {2025: {'catch': 5000}, 2026: {'fbar': 0.2}}, or a dict of such paths by label"
+    if not (isinstance(given, Mapping) and 0 < len(given) <= MOST_OPTIONS):
+        raise DataError(f"{form}, not {given!r}.")
+    by_label = all(
+        isinstance(path, Mapping) and path and all(isinstance(own, Mapping) for own in path.values())
+        for path in given.values()
+    )
+    problems, options = Problems(), []
+    for label, path in given.items() if by_label else [("path", given)]:
+        targets = {}
+        for year, own in path.items():
+            with problems.catch():
+                if not (isinstance(own, Mapping) and len(own) == 1):
+                    raise DataError(f"{form}, with one target in each year. {year} has {own!r}.")
+                targets[check_year("path", year)] = _one_target(f"path in {year}", *next(iter(own.items())))
+        options.append(Option(str(label), dict(sorted(targets.items()))))
     problems.raise_if_any()
     return options
 
 
-def _of_kind(kind: str, values: Any) -> list[Option]:
-    if kind == "rule":
-        return [Option(name, kind, rule) for name, rule in named_rules(values, kind).items()]
-    most = {"fbar": HIGHEST_FBAR, "fmult": 1e6}.get(kind, np.inf)
-    return [Option(label, kind, number) for label, number in labelled_amounts(kind, values, most)]
+def _one_target(name: str, kind: str, value: object) -> Target:
+    check_choice(f"The target of {name}", kind, TARGET_KINDS)
+    if kind != "rule":
+        return Target(kind, check_amount(f"The {kind} of {name}", value, most=LARGEST.get(kind, np.inf)))
+    rule, *others = named_rules(value, f"the rule of {name}").values()
+    if others:
+        raise DataError(f"{name} has several rules. Give one.")
+    return Target(kind, rule=rule)
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """What all the options share."""
-
-    future: Future
-    # The Fbar that `fmult` multiplies, by step and iteration.
-    status_quo: Array
-
-    def fbar(self, option: Option, state: State, last_fbar: Array, last_catch: float) -> tuple[Array, np.ndarray]:
-        """An option's Fbar in one year, and whether that meets its target."""
-        if option.kind in ("catch", "cmult"):
-            return self.future.fbar_for_catch(state, option.value * (last_catch if option.kind == "cmult" else 1))
-        if option.kind == "ssb":
-            return self.future.fbar_for_ssb(state, option.value)
-        fbar = option.value
-        if option.kind == "fmult":
-            fbar = fbar * self.status_quo[state.step]
-        elif option.kind == "rule":
-            # Managers see one estimate of SSB, and not each iteration's truth.
-            fbar = advised_fbar(option.value, float(np.median(self.future.ssb(state, last_fbar))))
-        return fbar + 0 * last_fbar, np.ones(last_fbar.shape, dtype=bool)
-
-    def follow(
-        self, option: Option, state: State, first: dict[str, Array], last_catch: float
-    ) -> tuple[dict[str, Array], Array]:
-        """Each series by year and iteration, from the year `first`; and whether the target was met in each advice year.
-
-        The last year, in which Fbar is taken to go on, has only its recruits and SSB.
-        """
-        years, met = [first], []
-        while state.step < len(self.status_quo) - 1:
-            fbar, reached = self.fbar(option, state, years[-1]["fbar"], last_catch)
-            year, state = self.future.advance(state, fbar)
-            years.append(year)
-            met.append(reached)
-        after = self.future.advance(state, years[-1]["fbar"])[0]
-        years.append({name: values * (1 if name in ("rec", "ssb") else np.nan) for name, values in after.items()})
-        return {name: np.array([year[name] for year in years]) for name in first}, np.array(met)
+def intermediate_targets(given: Mapping[str, Yearly], count: int | None, first_year: int) -> list[Target]:
+    """A target for each intermediate year. `given` has "fbar", "catch", "landings" and "tac", each perhaps None."""
+    problems, constant, by_year = Problems(), {}, {}
+    for kind, values in given.items():
+        name, most = f"intermediate_{kind}", LARGEST.get(kind, np.inf)
+        with problems.catch():
+            if isinstance(values, Mapping) or is_path(values, first_year):
+                by_year[kind] = amounts_by_year(name, values, most)
+            elif isinstance(values, Sequence | np.ndarray | pd.Series) and np.ndim(np.array(values, dtype=object)):
+                by_year[kind] = amounts_by_year(name, dict(enumerate(as_list(values), first_year)), most)
+            elif values is not None:
+                constant[kind] = check_amount(name, values, most=most)
+    needed = max((max(own, default=first_year) - first_year + 1 for own in by_year.values()), default=1)
+    size = int(np.clip(needed, 1, MOST_INTERMEDIATE_YEARS))
+    if count is not None:
+        with problems.catch():
+            size = check_count("intermediate_years", count, 1, MOST_INTERMEDIATE_YEARS)
+    years = range(first_year, first_year + size)
+    for kind, own in by_year.items():
+        if not own:
+            problems.add(f"intermediate_{kind} is empty. Give a number, or numbers by year.")
+        elif outside := sorted(set(own) - set(years)):
+            problems.add(f"intermediate_{kind} has {spans(outside)}, but the intermediate years are {spans(years)}.")
+    targets = []
+    for year in years:
+        with problems.catch():
+            targets.append(_intermediate(constant | {kind: own[year] for kind, own in by_year.items() if year in own}))
+    problems.raise_if_any()
+    return targets
 
 
-def status_quo_fbar(history: History, recent: Recent, status_quo: str) -> tuple[Array, str]:
-    check_choice("status_quo", status_quo, ("mean", "last"))
-    if status_quo == "mean":
-        return recent.fbar, f"{typical(recent.fbar)}, the mean Fbar of {spans(recent.years)}"
-    fbar, year = history.fbar[:, history.fished - 1], history.years[history.fished - 1]
-    if np.isnan(fbar).any():
-        raise DataError(f"Fbar is unknown in {year}. Use status_quo='mean'.")
-    return fbar, f"{typical(fbar)}, the Fbar of {year}"
+def _intermediate(given: dict[str, float]) -> Target:
+    kinds = [kind for kind in given if kind != "tac"]
+    if "tac" in given and set(kinds) - {"fbar"}:
+        kinds.append("tac")
+    if len(kinds) > 1:
+        raise DataError(f"For one year, give intermediate_{kinds[0]} or intermediate_{kinds[1]}, not both.")
+    target = STATUS_QUO
+    if kinds:
+        target = Target(kinds[0], given[kinds[0]], f"{'F' if kinds[0] == 'fbar' else kinds[0]} as given")
+    if "tac" not in given:
+        return target
+    return replace(target, tac=given["tac"], label=f"{target.label}, capped by a TAC of {readable(given['tac'])}")
 
 
-def intermediate_option(fbar: float | None, catch: float | None) -> Option:
-    if fbar is not None and catch is not None:
-        raise DataError("Give intermediate_fbar or intermediate_catch, not both.")
-    if fbar is not None:
-        return Option("F as given", "fbar", check_amount("intermediate_fbar", fbar, most=HIGHEST_FBAR))
-    if catch is not None:
-        return Option("catch as given", "catch", check_amount("intermediate_catch", catch))
-    return Option("status quo F", "fmult", 1.0)
-
-
-def outlook_of(
-    future: Future, start: Start, status_quo: Array, process: Process | None, rng: np.random.Generator
-) -> tuple[Outlook, State]:
-    """Process noise moves each year's selectivity, status quo F and survivors."""
-    steps = len(future.schedules)
-    levels, error = np.ones((steps, status_quo.size)), np.zeros(1)
-    if process is not None:
-        patterns = future.schedules[0].selectivity * np.exp(process.f_drift(steps, rng))
-        levels = patterns[..., fbar_rows(start.history.stock)].mean(axis=-1)
-        schedules = [replace(future.schedules[0], selectivity=own) for own in patterns / levels[..., None]]
-        errors = process.survival(steps + 1, rng)
-        future, error = replace(future, schedules=schedules, survival=errors[1:]), errors[0]
-        # The walk spreads status quo F without moving its median, so that the table's fbar is the one stated.
-        levels = levels * np.median(status_quo) / np.median(levels * status_quo, axis=1, keepdims=True)
-    future, state = start.begin(future, error)
-    return Outlook(future, status_quo * levels), state
+def intermediate_option(fbar: float | None, catch: float | None) -> Target:
+    """The target of a single intermediate year."""
+    given = {"fbar": fbar, "catch": catch}
+    return _intermediate(
+        {
+            kind: check_amount(f"intermediate_{kind}", value, most=LARGEST.get(kind, np.inf))
+            for kind, value in given.items()
+            if value is not None
+        }
+    )

@@ -54,20 +54,20 @@ class Recent:
         return facts
 
     def with_own_biology(self, schedule: Schedule, history: History, year: int) -> Schedule:
-        """`schedule` with whatever biology and weights the stock itself holds for `year`."""
-        if year not in history.years:
+        """`schedule` with whatever biology and weights the stock itself holds for `year`, or the fit predicts."""
+        if year not in history.years and not history.biology_processes:
             return schedule
-        column = year - history.years[0]
-        own = {name: history.field(name)[..., column] for name in AVERAGED}
+        own = {name: history.in_year(name, year) for name in AVERAGED}
         filled = {name: np.where(np.isnan(values), getattr(schedule, name), values) for name, values in own.items()}
         schedule = replace(schedule, **filled)  # type: ignore[arg-type]
-        return schedule if self.landings is None else self.landings.in_year(history, column).applied(schedule)
+        return schedule if self.landings is None else self.landings.in_year(history, year).applied(schedule)
 
 
 def averaging_years(history: History, years: AveragingYears, unused: Collection[str] = ()) -> dict[str, np.ndarray]:
     """The years for each of `YEAR_KEYS`. A key in `unused` has no effect on the caller, and is warned of."""
     available, problems, chosen = history.years[: history.n_catch_years], Problems(), {}
     fished = available[~history.closed[: available.size]]
+    with_f = np.union1d(available, history.years[~np.isnan(history.f).all(axis=(0, 1))])
     by_key = isinstance(years, Mapping)
     given = years if isinstance(years, Mapping) else dict.fromkeys(YEAR_KEYS, years)
     for key in given:
@@ -78,9 +78,12 @@ def averaging_years(history: History, years: AveragingYears, unused: Collection[
     for key in YEAR_KEYS:
         with problems.catch():
             own = given.get(key, min(USUAL_YEARS, available.size))
-            chosen[key] = chosen_years(f"years[{key!r}]" if by_key else "years", own, available)
+            # Years that are named may run past the last catch, as far as the fit has an F.
+            counted = own is None or isinstance(own, int | float | np.number)
+            usable = available if counted else with_f
+            chosen[key] = chosen_years(f"years[{key!r}]" if by_key else "years", own, usable)
             # A closure shows no selectivity and no landed share, so a count of years reaches back past it.
-            if key in ("selectivity", "landed") and isinstance(own, int | float | np.number) and fished.size:
+            if key in ("selectivity", "landed") and counted and fished.size:
                 chosen[key] = fished[-chosen[key].size :]
     problems.raise_if_any()
     return chosen
@@ -131,7 +134,9 @@ def recent_means(history: History, years: AveragingYears, unused: Collection[str
 
 
 def _with_a_catch(history: History, years: np.ndarray) -> np.ndarray:
-    """Those of `years` that were not closed; if all were, as many of the last years before them that were not."""
-    fished = history.years[~history.closed & (history.years <= years[-1])]
+    """Those of `years` that have a catch; if none has, as many of the last years before them that do."""
+    fished = history.years[
+        ~history.closed & (history.years <= min(years[-1], history.years[history.n_catch_years - 1]))
+    ]
     kept = np.intersect1d(years, fished)
     return kept if kept.size else fished[-years.size :] if fished.size else years

@@ -13,7 +13,7 @@ from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import survivors
-from a4apy.errors import DataError, check_count
+from a4apy.errors import DataError, Problems, check_count
 
 USUAL_REC_YEARS = 10
 
@@ -62,21 +62,13 @@ def start_of(
 ) -> Start:
     """Recruits that are unknown, or among the last `replace_last`, become the geometric mean; with `rng`, draws."""
     last, first_year = _last_estimated(history), int(history.years[0])
-    column = last + (last < history.n_catch_years)
-    # Older cohorts have entered the plus group, or left the stock.
-    youngest = max(column - (history.stock.ages.size - 1 - history.stock.plusgroup), 0)
-    kept = last + 1 - check_count("replace_last", replace_last, 0, min(last + 1 - youngest, last))
-    usable = history.years[:kept][(history.rec[:, :kept] > 0).all(axis=0)]
-    if not usable.size:
-        raise DataError("No year has an estimate of recruitment, so there is none to project.")
-    rec_years = chosen_years("rec_years", min(USUAL_REC_YEARS, usable.size) if rec_years is None else rec_years, usable)
+    column, oldest = first_projected_year(history) - first_year, _oldest_cohort(history)
+    kept, rec_years = recruit_years(history, rec_years, replace_last, recruits or {})
     log_recs = logs(history.rec[:, rec_years - first_year])
     given = {year - first_year: value for year, value in (recruits or {}).items()}
-    if early := [first_year + own for own in given if own < youngest]:
-        raise DataError(f"recruits has {spans(early)}, but only those from {first_year + youngest} on can be replaced.")
 
     n, z, averaged = history.n.copy(), history.f + history.field("m"), []
-    for own in range(youngest, min(last + 1, column)):
+    for own in range(oldest, min(last + 1, column)):
         unknown = np.isnan(n[:, 0, own]) | (own >= kept) | (own in given)
         if unknown.any():
             noise = 0 if rng is None else log_sd(log_recs) * rng.standard_normal(history.size)
@@ -111,6 +103,36 @@ def start_of(
     ssb = np.hstack([np.full((history.size, history.lag), np.nan), history.ssb[:, :column]])
     state = State(0, alive, tuple(ssb[:, column:].T))
     return Start(first_year + column, history, recent, state, entering, rec_years, log_recs)
+
+
+def first_projected_year(history: History) -> int:
+    last = _last_estimated(history)
+    return int(history.years[0]) + last + (last < history.n_catch_years)
+
+
+def recruit_years(
+    history: History, rec_years: Years, replace_last: int, recruits: Mapping[int, float]
+) -> tuple[int, np.ndarray]:
+    """How many years keep their estimate of recruitment, and those whose recruits stand for the ones to come."""
+    problems, last, oldest = Problems(), _last_estimated(history), _oldest_cohort(history)
+    kept, earliest = last + 1, history.years[0] + oldest
+    with problems.catch():
+        kept -= check_count("replace_last", replace_last, 0, min(last + 1 - oldest, last))
+    usable = history.years[:kept][(history.rec[:, :kept] > 0).all(axis=0)]
+    with problems.catch():
+        if not usable.size:
+            raise DataError("No year has an estimate of recruitment, so there is none to project.")
+        years = chosen_years("rec_years", min(USUAL_REC_YEARS, usable.size) if rec_years is None else rec_years, usable)
+    if early := [year for year in recruits if year < earliest]:
+        problems.add(f"recruits has {spans(early)}, but only those from {earliest} on can be replaced.")
+    problems.raise_if_any()
+    return kept, years
+
+
+def _oldest_cohort(history: History) -> int:
+    """The position of the year in which it was recruited. Older ones have entered the plus group, or left."""
+    column = first_projected_year(history) - int(history.years[0])
+    return max(column - (history.stock.ages.size - 1 - history.stock.plusgroup), 0)
 
 
 def log_sd(log_recs: Array) -> Array:

@@ -1,7 +1,6 @@
 """From iterations to the numbers and words of a result."""
 
-from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from decimal import ROUND_HALF_EVEN, Decimal
 
 import numpy as np
 
@@ -30,11 +29,16 @@ def median_text(values: Array) -> str:
     return readable(float(np.median(values)))
 
 
+def below(ssb: Array, limit: float) -> np.ndarray:
+    """Whether SSB is below a limit, by more than the error of a search that aimed at it."""
+    return np.asarray(ssb < limit * (1 - 1e-9))
+
+
 def titled(what: str, history: History) -> str:
     return f"{what} for {history.stock.name}" if history.stock.name else what
 
 
-def limit_ssb(blim: Any, history: History) -> tuple[float, str]:
+def limit_ssb(blim: float | None, history: History) -> tuple[float, str]:
     """Blim, and where it came from."""
     if blim is not None:
         return check_amount("blim", blim), readable(float(blim))
@@ -43,12 +47,12 @@ def limit_ssb(blim: Any, history: History) -> tuple[float, str]:
 
 
 def ices_round(value: float) -> float:
-    """Two significant figures, or three where the first is a 1. Halves round away from zero."""
+    """Two significant figures, or three where the first is a 1. A half goes to the even figure, as in R."""
     if value == 0 or not np.isfinite(value):
         return value
     exact = Decimal(f"{value:.12g}")
     figures = 3 if exact.as_tuple().digits[0] == 1 else 2
-    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_UP))
+    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_EVEN))
 
 
 typical = median_text

@@ -177,7 +177,7 @@ def test_a_model_with_its_own_projection():
 
 def test_ices_rounding():
     values = [0.35776, 0.12665, 0.2049, 0.205, 9.98, 0.0999, 19.96, -23.5, 0, 1234]
-    assert list(map(ices_round, values)) == [0.36, 0.127, 0.2, 0.21, 10, 0.1, 20, -24, 0, 1230]
+    assert list(map(ices_round, values)) == [0.36, 0.127, 0.2, 0.2, 10, 0.1, 20, -24, 0, 1230]
     row = a4a.forecast(STOCK, catch=345.6).table(rounded=True).iloc[0]
     assert row["catch"] == 346
     assert row["fbar"] == round(row["fbar"], 2)

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from a4apy.data.display import readable
-from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, check_count
+from a4apy.errors import DataError
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.less_data.model import Model
-from a4apy.models.less_data.projection import Outlook, Projection, by_draw, projected
+from a4apy.models.less_data.projection import Projection, projected
 from a4apy.models.production.inputs import build
 from a4apy.models.production.model import Pool
+from a4apy.models.production.projection import dynamics_of
 
 REFERENCE_POINTS = ("msy", "bmsy", "fmsy")
 PARAMETERS = ("r", "k", "b0", "shape", "alpha", "beta", "delta", "first_biomass", "next_biomass")
@@ -72,22 +72,42 @@ class ProductionFit(RegressionFit):
 
     def project(
         self,
-        fmult: Any = None,
-        cmult: Any = None,
-        catch: Any = None,
+        fmult: object = None,
+        cmult: object = None,
+        catch: object = None,
         *,
-        horizon: int = 1,
+        fbar: object = None,
+        rule: object = None,
+        intermediate_catch: object = None,
+        horizon: int | None = None,
         years: int = 3,
-        n: Any = None,
-        seed: Any = 0,
+        n: int | None = None,
+        seed: int | np.random.Generator | None = 0,
     ) -> Projection:
-        """Project from the year after the last catch, for `horizon` years under each option.
+        """Project from the year after the last catch. An option takes one value, a list, or a dict by label.
 
-        `fmult` multiplies the mean harvest rate of the last `years`, and `cmult` the last catch. Each option takes a
-        number, a list or a dict by label. `n` draws from the fit give intervals.
+        A Series by year is one path.
+
+        Args:
+            fmult: Multiples of the mean harvest rate of the last `years`.
+            cmult: Multiples of the last catch, or of the last intermediate one.
+            catch: Catches.
+            fbar: Harvest rates, such as `fit.fmsy`.
+            rule: A `HockeyStick`, or a function from the biomass at the start of a year to its harvest rate.
+            intermediate_catch: The catch of the year after the last, or of several, which the options then follow.
+            horizon: For how many years each option is kept up. By default 1, or as far as the paths go.
+            years: How many of the last years give the mean harvest rate, and the means of any covariates.
+            n: Draw this many iterations from the fit, for intervals.
+            seed: For those draws.
+
+        Returns:
+            The projection. Printing it gives its assumptions, and `.table()` the options.
         """
-        outlook = partial(_outlook, self._equations(), check_count("years", years, 1, self.years.size))
-        return projected(self, outlook, {"fmult": fmult, "cmult": cmult, "catch": catch}, horizon, n, seed)
+        given = {"fmult": fmult, "cmult": cmult, "catch": catch, "fbar": fbar, "rule": rule}
+        dynamics = partial(dynamics_of, self._equations())
+        return projected(
+            self, dynamics, given, horizon=horizon, years=years, n=n, seed=seed, intermediate_catch=intermediate_catch
+        )
 
     def update(self, **changes: Any) -> Self:
         """Fit again with some arguments changed, `catch` and `index` among them."""
@@ -104,7 +124,7 @@ class ProductionFit(RegressionFit):
     def next_indices(self) -> dict[str, Array]:
         """Each index a year after the last catch, at that year's harvest rate."""
         model = self._equations()
-        start = _outlook(model, 1, self)
+        start = dynamics_of(model, 1, self)
         change = start.following(start.state, start.usual_rate) - start.state
         return {own.name: self.q[own.name].values[-1] * (start.state + own.timing * change) for own in model.fleets}
 
@@ -138,23 +158,3 @@ class ProductionFit(RegressionFit):
                 ends = "" if np.isnan(low) else f" ({readable(low)} to {readable(high)})"
                 facts["B0/K" if name == "b0" else str(name)] = readable(middle) + ends
         return facts
-
-
-def _outlook(model: Pool, years: int, fit: Fit) -> Outlook:
-    p = {name: by_draw(fit, name) for name in (*PARAMETERS, *REFERENCE_POINTS) if name in fit.estimates}
-    recent, rate = spans(fit.years[-years:]), by_draw(fit, "harvest_rate")[:, -years:].mean(axis=1)
-
-    def grown(biomass: Array) -> Array:
-        return np.maximum(model.grown(np.maximum(biomass, 1e-300), p, slice(-years, None)), 0) * (biomass > 0)
-
-    def year(biomass: Array, rate: Array) -> dict[str, Array]:
-        status = {"b_bmsy": biomass / p["bmsy"]} if "bmsy" in p else {}
-        return {"harvest_rate": rate, "catch": np.minimum(rate * biomass, grown(biomass)), "biomass": biomass} | status
-
-    def following(biomass: Array, rate: Array) -> Array:
-        return np.maximum(grown(biomass) - rate * biomass, 0)
-
-    facts = {"fmult": f"times the mean harvest rate of {recent}, {readable(np.median(rate))}"}
-    facts |= {} if "msy" in p else {"covariates": f"their means over {recent}"}
-    highest = max(1.0, 2 * float(rate.max()))
-    return Outlook(p["next_biomass"], year, following, rate, highest, model.catch[-1] + 0 * rate, facts)

@@ -13,13 +13,13 @@ from a4apy.data.labels import places, spans
 from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.dynamics.schedule import survivors
 from a4apy.dynamics.solving import HIGHEST_FBAR
-from a4apy.errors import DataError, check_count, collect_warnings, warn
+from a4apy.errors import DataError, collect_warnings, warn
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterations import take_iterations
 from a4apy.models.less_data import inputs
 from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results, without_undetermined
-from a4apy.models.less_data.projection import Outlook, Projection, by_draw, projected
+from a4apy.models.less_data.projection import Dynamics, Projection, by_draw, projected
 from a4apy.models.less_data.search import search
 from a4apy.models.runner import model_function
 from a4apy.models.starts import count_of_starts
@@ -52,15 +52,32 @@ class SurbaFit(RegressionFit):
         return ("rec", *(sizes or ["abundance"]), "zbar", "catch")
 
     def project(
-        self, fmult: Any = None, cmult: Any = None, *, horizon: int = 1, years: int = 3, n: Any = None, seed: Any = 0
+        self,
+        fmult: object = None,
+        cmult: object = None,
+        *,
+        horizon: int | None = None,
+        years: int = 3,
+        n: int | None = None,
+        seed: int | np.random.Generator | None = 0,
     ) -> Projection:
-        """Project from the year after the last survey, for `horizon` years under each option.
+        """Project from the year after the last survey. An option takes one value, a list, or a dict by label.
 
-        `fmult` multiplies the mean F at age of the last `years`, and `cmult` the last year's relative catch. Each takes
-        a number, a list or a dict by label. `n` draws from the fit give intervals.
+        A Series by year is one path.
+
+        Args:
+            fmult: Multiples of the mean F at age of the last `years`.
+            cmult: Multiples of the last year's relative catch.
+            horizon: For how many years each option is kept up. By default 1, or as far as the paths go.
+            years: How many of the last years give F and biology.
+            n: Draw this many iterations from the fit, for intervals.
+            seed: For those draws.
+
+        Returns:
+            The projection. Printing it gives its assumptions, and `.table()` the options.
         """
-        outlook = partial(_outlook, check_count("years", years, 1, self.years.size))
-        return projected(self, outlook, {"fmult": fmult, "cmult": cmult}, horizon, n, seed)
+        given = {"fmult": fmult, "cmult": cmult}
+        return projected(self, _dynamics, given, horizon=horizon, years=years, n=n, seed=seed)
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
         """As for any fit, but F and the catch can be near 0, so their intervals are even about the estimate."""
@@ -203,7 +220,7 @@ def _models(fit: Fit) -> list[Surba]:
         return [build(**take_iterations(data, np.array([i])), arguments=fit.arguments) for i in range(count)]
 
 
-def _outlook(years: int, fit: Fit) -> Outlook:
+def _dynamics(years: int, fit: Fit) -> Dynamics:
     model, *_ = models = _models(fit)
     biology = {name: np.array([own.biology[name] for own in models]) for name in model.biology}
     given = {name: values[..., -years:].mean(axis=-1, keepdims=True) for name, values in biology.items()}
@@ -229,4 +246,4 @@ def _outlook(years: int, fit: Fit) -> Outlook:
         "fmult": f"times the mean F at age of {recent}; the biology is of those years too",
         "recruitment": f"the geometric mean of {spans(fit.years[-RECRUIT_YEARS:])}, with no variation",
     }
-    return Outlook(state, year, following, fbar, HIGHEST_FBAR, by_draw(fit, "catch")[:, -1], facts)
+    return Dynamics(state, year, following, fbar, HIGHEST_FBAR, by_draw(fit, "catch")[:, -1], facts)

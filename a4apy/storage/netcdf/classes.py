@@ -26,6 +26,8 @@ CLASSES = {
     "Selection": "a4apy.analysis.selection:Selection",
     "StockRecruit": "a4apy.dynamics.recruitment:StockRecruit",
     "AgreedPoints": "a4apy.advice.agreed_points:AgreedPoints",
+    "Forecast": "a4apy.advice.catch_options:Forecast",
+    "Projection": "a4apy.models.less_data.projection:Projection",
 }
 
 
