@@ -1,6 +1,6 @@
 """Drawing parameters: the one mechanism behind the uncertainty of growth and of natural mortality."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 from zlib import crc32
 
@@ -9,12 +9,13 @@ import pandas as pd
 from scipy import stats
 
 from a4apy.biology.copulas import Copula
-from a4apy.biology.margins import as_margin, quantiles
+from a4apy.biology.margins import GivenMargin, Margin, as_margin, quantiles
 from a4apy.biology.parameters import Parameters
 from a4apy.data.display import Shown
 from a4apy.errors import DataError, Problems, check_count, suggestion, warn
 
 Values = dict[str, np.ndarray]
+Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 MOST_DRAWS = 1_000_000
 # Where fewer than one draw in this many makes sense, the distribution is wrong and redrawing would hide it.
@@ -36,7 +37,7 @@ class Uncertain(Shown):
         return other
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> dict[str, float | np.ndarray]:
         """The parameters by name: floats, or arrays with one value for each iteration."""
         return self._parameters.plain()
 
@@ -59,25 +60,34 @@ class Uncertain(Shown):
     def sample(
         self,
         n: int,
-        seed: Any = None,
+        seed: Seed = None,
         *,
-        margins: Any = None,
+        margins: str | Mapping[str, GivenMargin] | Sequence[GivenMargin] | None = None,
         copula: str = "gaussian",
         theta: float | None = None,
         df: float = 4,
     ) -> Self:
-        """The same model with `n` iterations of its parameters, by default multivariate normal with `vcov`.
+        """Draw the parameters, by default from a multivariate normal with `vcov`.
 
-        `margins` gives parameters other distributions, by name or as a list in their order: a frozen scipy
-        distribution, or a triangle as `dict(min=, max=)` with `median=` or `mode=`. `margins="triangle"` makes each a
-        triangle between its normal 1% and 99% points. The `"gaussian"` and `"t"` (with `df`) copulas take their
-        correlations from `vcov`; `"clayton"`, `"gumbel"` and `"frank"` take `theta`. Draws that make no sense, such as
-        L∞ or k of zero or less, are drawn again and counted in a warning.
+        Draws that make no sense, such as L∞ or k of zero or less, are drawn again and counted in a warning.
+
+        Args:
+            n: How many iterations to draw.
+            seed: A whole number or a numpy generator, for draws that can be repeated.
+            margins: Other distributions for the parameters, by name or as a list in their order: a frozen scipy
+                distribution, or a triangle as `dict(min=, max=)` with `median=` or `mode=`. "triangle" makes each a
+                triangle between its normal 1% and 99% points.
+            copula: "gaussian" or "t", which take their correlations from `vcov`; or "clayton", "gumbel" or "frank".
+            theta: The strength of dependence in those last three.
+            df: The degrees of freedom of the "t" copula.
+
+        Returns:
+            The same model with `n` iterations of its parameters.
         """
         n = check_count("n", n, 1, MOST_DRAWS)
         return self._sampled(n, seed, self._named_margins(margins), Copula(copula, theta, df))
 
-    def _sampled(self, n: int, seed: Any, margins: dict[str, Any], copula: Copula) -> Self:
+    def _sampled(self, n: int, seed: Seed, margins: dict[str, GivenMargin], copula: Copula) -> Self:
         owner = self._card().title
         if not margins and not self._parameters.sd.any():
             raise DataError(f"{owner} has no uncertainty to draw from. Give it a vcov, or give sample its margins.")
@@ -101,7 +111,7 @@ class Uncertain(Shown):
     def _drawable(self) -> list[Parameters]:
         return [self._parameters]
 
-    def _named_margins(self, margins: Any) -> dict[str, Any]:
+    def _named_margins(self, margins: Any) -> dict[str, GivenMargin]:
         groups = self._drawable()
         names = [name for group in groups for name in group.values]
         if margins is None:
@@ -120,7 +130,7 @@ class Uncertain(Shown):
         return dict(margins)
 
 
-def _generator(seed: Any, model: str) -> np.random.Generator:
+def _generator(seed: Seed, model: str) -> np.random.Generator:
     """Each model has its own stream, or growth and M drawn with the same seed would be perfectly correlated."""
     if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(seed)
@@ -131,7 +141,7 @@ def _draw(
     parameters: Parameters,
     n: int,
     rng: np.random.Generator,
-    margins: dict[str, Any],
+    margins: dict[str, GivenMargin],
     copula: Copula,
     sensible: Callable[[Values], np.ndarray],
     owner: str,
@@ -162,14 +172,14 @@ def _draw(
     )
 
 
-def _joint(parameters: Parameters, margins: dict[str, Any]) -> tuple[dict[str, Any], np.ndarray]:
+def _joint(parameters: Parameters, margins: dict[str, GivenMargin]) -> tuple[dict[str, Margin], np.ndarray]:
     """The margin of each parameter that varies, and the correlations between them."""
     problems = Problems()
     distributions = {}
     for (name, mean), sd in zip(parameters.plain().items(), parameters.sd, strict=True):
         with problems.catch():
             if name in margins:
-                distributions[name] = as_margin(margins[name], name, mean, sd)
+                distributions[name] = as_margin(margins[name], name, float(mean), sd)
             elif sd > 0:
                 distributions[name] = stats.norm(mean, sd)
     problems.raise_if_any()

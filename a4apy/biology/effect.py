@@ -6,9 +6,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from a4apy.biology.draws import Uncertain, Values
-from a4apy.biology.parameters import Parameters
+from a4apy.biology.parameters import Covariance, Parameters, Params
 from a4apy.data.display import Card
 from a4apy.data.quants import numbers
 from a4apy.errors import DataError
@@ -18,7 +19,11 @@ from a4apy.formula import Expression
 class Effect(Uncertain):
     """The shape, level or trend of a `Mortality`, with parameters and uncertainty of its own. FLR's `FLModelSim`.
 
-    `model` is an R expression or a number. `params` and `vcov` are as for `Growth`.
+    Args:
+        model: An R expression or a number.
+        params: Each parameter by name, as a number or one per iteration.
+        vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+        name: A name for titles.
 
     >>> level = a4a.Effect("~ 1.5*k", {"k": 0.4}, vcov=0.002)
     >>> round(level.predict(), 6)
@@ -31,7 +36,9 @@ class Effect(Uncertain):
     name: str
     _expression: Expression
 
-    def __init__(self, model: str | float, params: Any = None, vcov: Any = None, *, name: str = "") -> None:
+    def __init__(
+        self, model: str | float, params: Params | None = None, vcov: Covariance | None = None, *, name: str = ""
+    ) -> None:
         text = repr(float(model)) if isinstance(model, Real) else model
         parameters = Parameters.checked(params, vcov, name or "Effect")
         self.__dict__.update(model=text, name=name, _expression=compiled(text, name or "model"), _parameters=parameters)
@@ -41,8 +48,15 @@ class Effect(Uncertain):
         """The names in the expression that are not among its own parameters."""
         return sorted(set(self._expression.names) - set(self._parameters.values))
 
-    def predict(self, **variables: Any) -> Any:
-        """The value of the expression, given its variables. Iterations add a last axis."""
+    def predict(self, **variables: ArrayLike) -> Any:
+        """Evaluate the expression.
+
+        Args:
+            **variables: The value or values of each variable, by name.
+
+        Returns:
+            A float or an array. Iterations add a last axis.
+        """
         if missing := [name for name in self.variables if name not in variables]:
             raise DataError(f"{self.model} needs {', '.join(missing)}. Pass {missing[0]}=…, or add it to params.")
         given = {name: numbers(value, name)[..., None] for name, value in variables.items()}

@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from a4apy.biology.draws import POSITIVE, Uncertain, Values
 from a4apy.biology.effect import compiled, evaluated
 from a4apy.biology.inversion import first_ages, rising_points
-from a4apy.biology.parameters import Parameters
+from a4apy.biology.parameters import Covariance, Parameters, Params
 from a4apy.data.display import Card
 from a4apy.data.quants import numbers
 from a4apy.errors import DataError, Problems, suggestion
@@ -23,9 +24,12 @@ INVERSE_TOLERANCE = 1e-4
 class Growth(Uncertain):
     """A growth curve, its inverse, and its parameters with their uncertainty.
 
-    `model` is an R expression for length at age `t` (or `age`), and `inverse` one for age at length `len` (or
-    `length`); with `inverse=None` the curve is inverted numerically. `params` holds each parameter by name, as a number
-    or one per iteration. `vcov` is their covariance, in the same order or as a labelled DataFrame.
+    Args:
+        model: An R expression for length at age `t` (or `age`).
+        inverse: One for age at length `len` (or `length`). With None, the curve is inverted numerically.
+        params: Each parameter by name, as a number or one per iteration.
+        vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+        name: A name for titles.
 
     >>> growth = a4a.Growth(
     ...     "~ linf*(1-exp(-k*(t-t0)))", "~ t0-1/k*log(1-len/linf)", {"linf": 58.5, "k": 0.086, "t0": 0.001}
@@ -41,7 +45,13 @@ class Growth(Uncertain):
     _inverse: Expression | None
 
     def __init__(
-        self, model: str, inverse: str | None = None, params: Any = None, vcov: Any = None, *, name: str = ""
+        self,
+        model: str,
+        inverse: str | None = None,
+        params: Params | None = None,
+        vcov: Covariance | None = None,
+        *,
+        name: str = "",
     ) -> None:
         problems = Problems()
         with problems.catch():
@@ -56,30 +66,79 @@ class Growth(Uncertain):
         self._check_curve()
 
     @classmethod
-    def von_bertalanffy(cls, linf: Any, k: Any, t0: Any = 0.0, vcov: Any = None) -> Self:
-        """L∞·(1 − exp(−k·(t − t0))), where t0 is the age at length zero."""
+    def von_bertalanffy(
+        cls, linf: ArrayLike, k: ArrayLike, t0: ArrayLike = 0.0, vcov: Covariance | None = None
+    ) -> Self:
+        """L∞·(1 − exp(−k·(t − t0))).
+
+        Args:
+            linf: L∞, the length that the oldest fish approach.
+            k: The growth rate, per year.
+            t0: The age at length zero.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The curve, with its inverse.
+        """
         params = {"linf": linf, "k": k, "t0": t0}
         return cls("linf*(1-exp(-k*(t-t0)))", "t0-log(1-len/linf)/k", params, vcov, name="von Bertalanffy")
 
     @classmethod
-    def gompertz(cls, linf: Any, k: Any, t0: Any = 0.0, vcov: Any = None) -> Self:
-        """L∞·exp(−exp(−k·(t − t0))), where t0 is the age of fastest growth."""
+    def gompertz(cls, linf: ArrayLike, k: ArrayLike, t0: ArrayLike = 0.0, vcov: Covariance | None = None) -> Self:
+        """L∞·exp(−exp(−k·(t − t0))).
+
+        Args:
+            linf: L∞, the length that the oldest fish approach.
+            k: The growth rate, per year.
+            t0: The age of fastest growth.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The curve, with its inverse.
+        """
         params = {"linf": linf, "k": k, "t0": t0}
         return cls("linf*exp(-exp(-k*(t-t0)))", "t0-log(-log(len/linf))/k", params, vcov, name="Gompertz")
 
     @classmethod
-    def richards(cls, linf: Any, k: Any, t0: Any, p: Any, vcov: Any = None) -> Self:
-        """L∞·(1 − exp(−k·(t − t0)))^p, which is von Bertalanffy's curve at p = 1."""
+    def richards(
+        cls, linf: ArrayLike, k: ArrayLike, t0: ArrayLike, p: ArrayLike, vcov: Covariance | None = None
+    ) -> Self:
+        """L∞·(1 − exp(−k·(t − t0)))^p, which is von Bertalanffy's curve at p = 1.
+
+        Args:
+            linf: L∞, the length that the oldest fish approach.
+            k: The growth rate, per year.
+            t0: The age at length zero.
+            p: The power, which shapes early growth.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The curve, with its inverse.
+        """
         params = {"linf": linf, "k": k, "t0": t0, "p": p}
         model, inverse = "linf*pmax(1-exp(-k*(t-t0)), 0)^p", "t0-log(1-(len/linf)^(1/p))/k"
         return cls(model, inverse, params, vcov, name="Richards")
 
-    def length(self, age: Any) -> Any:
-        """Length at `age`: a float for one age, and else an array. Iterations add a last axis."""
+    def length(self, age: ArrayLike) -> Any:
+        """Length at age.
+
+        Args:
+            age: One age or several.
+
+        Returns:
+            A float for one age, and else an array. Iterations add a last axis.
+        """
         return self._shaped(self._lengths(self._parameters.values, numbers(age, "age")[..., None]))
 
-    def age(self, length: Any) -> Any:
-        """Age at `length`, shaped as for `length`. It is not finite for lengths that the curve never reaches."""
+    def age(self, length: ArrayLike) -> Any:
+        """Age at length.
+
+        Args:
+            length: One length or several.
+
+        Returns:
+            Ages, shaped as for `length`. They are not finite for lengths that the curve never reaches.
+        """
         return self._shaped(self._ages(numbers(length, "length")[..., None]))
 
     def _lengths(self, values: Values, ages: np.ndarray) -> np.ndarray:

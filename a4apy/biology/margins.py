@@ -1,7 +1,7 @@
 """The distribution of one parameter, taken by itself."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from scipy import stats
@@ -12,8 +12,35 @@ from a4apy.errors import DataError
 _TRIANGLE_KEYS = {"a": "min", "b": "max", "c": "mode", "min": "min", "max": "max", "mode": "mode", "median": "median"}
 
 
+@runtime_checkable
+class FrozenDistribution(Protocol):
+    """A scipy distribution such as `stats.gamma(4)`."""
+
+    def ppf(self, probabilities: np.ndarray, /) -> np.ndarray: ...
+
+
+@runtime_checkable
+class RandomVariable(Protocol):
+    """A scipy distribution such as `stats.Normal()`."""
+
+    def icdf(self, probabilities: np.ndarray, /) -> np.ndarray: ...
+
+
+Margin: TypeAlias = FrozenDistribution | RandomVariable
+GivenMargin: TypeAlias = Margin | str | Mapping[str, float] | Sequence[float]
+
+
 def triangle(min: float, max: float, *, median: float | None = None, mode: float | None = None) -> Any:
-    """A triangle distribution, as a frozen scipy one. With neither `median` nor `mode`, it is symmetric.
+    """A triangle distribution. With neither `median` nor `mode`, it is symmetric.
+
+    Args:
+        min: Its lowest value.
+        max: Its highest value.
+        median: Its median.
+        mode: Its peak.
+
+    Returns:
+        A frozen scipy distribution.
 
     >>> round(float(a4a.triangle(50, 70, median=58).median()), 6)
     58.0
@@ -46,10 +73,10 @@ def _triangle(owner: str, min: Any = None, max: Any = None, median: Any = None, 
     return stats.triang(peak, loc=low, scale=width)
 
 
-def as_margin(given: Any, name: str, mean: float, sd: float) -> Any:
+def as_margin(given: GivenMargin, name: str, mean: float, sd: float) -> Margin:
     """What a user gives for one parameter's margin, as a distribution with a `ppf` or an `icdf`."""
     owner = f"The triangle of {name}"
-    if hasattr(given, "ppf") or hasattr(given, "icdf"):
+    if isinstance(given, FrozenDistribution | RandomVariable):
         return given
     if isinstance(given, str) and given == "triangle":
         if not sd:
@@ -65,9 +92,10 @@ def as_margin(given: Any, name: str, mean: float, sd: float) -> Any:
     )
 
 
-def quantiles(margin: Any, probabilities: np.ndarray, name: str) -> np.ndarray:
+def quantiles(margin: Margin, probabilities: np.ndarray, name: str) -> np.ndarray:
+    inverse = margin.ppf if isinstance(margin, FrozenDistribution) else margin.icdf
     try:
-        values = np.asarray((getattr(margin, "ppf", None) or margin.icdf)(probabilities), dtype=float)
+        values = np.asarray(inverse(probabilities), dtype=float)
     except (TypeError, ValueError):
         values = np.array(np.nan)
     if values.shape != probabilities.shape or np.isnan(values).any():

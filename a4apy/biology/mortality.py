@@ -1,19 +1,21 @@
 """Natural mortality, as a shape over ages or lengths × a level × a trend over years."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from a4apy.biology import estimators
 from a4apy.biology.copulas import Copula
-from a4apy.biology.draws import Uncertain, Values
+from a4apy.biology.draws import Seed, Uncertain, Values
 from a4apy.biology.effect import Effect
 from a4apy.biology.grid import grid_labels
 from a4apy.biology.growth import Growth
-from a4apy.biology.parameters import Parameters
+from a4apy.biology.margins import GivenMargin
+from a4apy.biology.parameters import Covariance, Parameters, Params
 from a4apy.biology.rates import Recipe, rates
 from a4apy.data import Quant, Stock
 from a4apy.data.checks import check_flag
@@ -28,9 +30,17 @@ class Mortality(Uncertain):
     """M = shape / mean(shape over `mbar`) × level × trend.
 
     Each part is an R expression, a number, an `Effect` with parameters and uncertainty of its own, or a ready-made
-    `Mortality`; a part left out is 1. Expressions may use `age`, `len`, `year`, covariates, and the `params` that the
-    parts share, whose covariance is `vcov`. `mbar` is one age (or length) or the first and last, by default the first
-    of all. With `scale=False` the shape is used as it stands. `timing` is when in the year an age has its length.
+    `Mortality`; a part left out is 1. Expressions may use `age`, `len`, `year`, covariates and `params`.
+
+    Args:
+        shape: How M changes with age or length.
+        level: Its size over `mbar`.
+        trend: How it changes over the years.
+        params: The parameters that the parts share, by name.
+        vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+        mbar: One age (or length), or the first and last. By default the first of all.
+        scale: With False, the shape is used as it stands.
+        timing: When in the year an age has its length.
 
     >>> mortality = a4a.Mortality(shape="~ exp(-age-0.5)", level="~ 1.5*k", params={"k": 0.4})
     >>> mortality.m(ages=range(3)).values.round(4).tolist()
@@ -38,19 +48,19 @@ class Mortality(Uncertain):
     """
 
     _parts: dict[str, Effect]
-    mbar: Any
+    mbar: float | Sequence[float] | None
     scale: bool
     timing: float
 
     def __init__(
         self,
-        shape: Any = None,
-        level: Any = None,
-        trend: Any = None,
-        params: Any = None,
-        vcov: Any = None,
+        shape: "str | float | Effect | Mortality | None" = None,
+        level: "str | float | Effect | Mortality | None" = None,
+        trend: "str | float | Effect | Mortality | None" = None,
+        params: Params | None = None,
+        vcov: Covariance | None = None,
         *,
-        mbar: Any = None,
+        mbar: float | Sequence[float] | None = None,
         scale: bool | None = None,
         timing: float = 0.5,
     ) -> None:
@@ -73,18 +83,59 @@ class Mortality(Uncertain):
         common_iterations(self._counts())
 
     @classmethod
-    def jensen(cls, k: Any = None, vcov: Any = None) -> Self:
-        """Jensen (1996): 1.5·k. In each ready-made model, parameters left out come from `m(growth=…)`."""
+    def jensen(cls, k: ArrayLike | None = None, vcov: Covariance | None = None) -> Self:
+        """Jensen (1996): 1.5·k. In each ready-made model, parameters left out come from `m(growth=…)`.
+
+        Args:
+            k: Von Bertalanffy's k.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         return cls(level=_estimator("Jensen", estimators.JENSEN, vcov, k=k))
 
     @classmethod
-    def pauly(cls, linf: Any = None, k: Any = None, temp: Any = None, vcov: Any = None) -> Self:
-        """Pauly (1980), from L∞ in cm, k, and the mean temperature in °C, which may be left to a covariate `temp`."""
+    def pauly(
+        cls,
+        linf: ArrayLike | None = None,
+        k: ArrayLike | None = None,
+        temp: ArrayLike | None = None,
+        vcov: Covariance | None = None,
+    ) -> Self:
+        """Pauly (1980), from growth and temperature.
+
+        Args:
+            linf: L∞ in cm.
+            k: Von Bertalanffy's k.
+            temp: The mean temperature in °C, which may be left to a covariate `temp`.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         return cls(level=_estimator("Pauly", estimators.PAULY, vcov, linf=linf, k=k, temp=temp))
 
     @classmethod
-    def then(cls, linf: Any = None, k: Any = None, vcov: Any = None, *, tmax: Any = None) -> Self:
-        """Then et al. (2015), from the greatest age `tmax`, or else from L∞ in cm and k."""
+    def then(
+        cls,
+        linf: ArrayLike | None = None,
+        k: ArrayLike | None = None,
+        vcov: Covariance | None = None,
+        *,
+        tmax: ArrayLike | None = None,
+    ) -> Self:
+        """Then et al. (2015), from the greatest age, or else from growth.
+
+        Args:
+            linf: L∞ in cm.
+            k: Von Bertalanffy's k.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+            tmax: The greatest age.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         if tmax is None:
             return cls(level=_estimator("Then", estimators.THEN_GROWTH, vcov, linf=linf, k=k))
         if linf is not None or k is not None:
@@ -92,26 +143,72 @@ class Mortality(Uncertain):
         return cls(level=_estimator("Then", estimators.THEN_LONGEVITY, vcov, tmax=tmax))
 
     @classmethod
-    def gislason(cls, linf: Any = None, k: Any = None, vcov: Any = None) -> Self:
-        """Gislason et al. (2010), by length in cm."""
+    def gislason(
+        cls, linf: ArrayLike | None = None, k: ArrayLike | None = None, vcov: Covariance | None = None
+    ) -> Self:
+        """Gislason et al. (2010), by length in cm.
+
+        Args:
+            linf: L∞ in cm.
+            k: Von Bertalanffy's k.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         return cls(_estimator("Gislason", estimators.GISLASON, vcov, linf=linf, k=k), scale=False)
 
     @classmethod
-    def charnov(cls, linf: Any = None, k: Any = None, vcov: Any = None) -> Self:
-        """Charnov et al. (2013), also known as Gislason's second estimator: k·(L∞/length)^1.5."""
+    def charnov(cls, linf: ArrayLike | None = None, k: ArrayLike | None = None, vcov: Covariance | None = None) -> Self:
+        """Charnov et al. (2013), also known as Gislason's second estimator: k·(L∞/length)^1.5.
+
+        Args:
+            linf: L∞ in cm.
+            k: Von Bertalanffy's k.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         return cls(_estimator("Charnov", estimators.CHARNOV, vcov, linf=linf, k=k), scale=False)
 
     @classmethod
-    def lorenzen(cls, a: Any = None, b: Any = None, vcov: Any = None) -> Self:
-        """Lorenzen (1996), by weight in grams: a·length^b, or with neither given, the covariate `grams`."""
+    def lorenzen(cls, a: ArrayLike | None = None, b: ArrayLike | None = None, vcov: Covariance | None = None) -> Self:
+        """Lorenzen (1996), by weight in grams: a·length^b, or with neither given, the covariate `grams`.
+
+        Args:
+            a: The factor of the length-weight curve.
+            b: Its power.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         weight = "grams" if a is None and b is None else "(a*len^b)"
         return cls(_estimator("Lorenzen", estimators.lorenzen(weight), vcov, a=a, b=b), scale=False)
 
     @classmethod
     def chen_watanabe(
-        cls, k: Any = None, t0: Any = None, vcov: Any = None, *, timing: float = 0.5, senescence: bool = False
+        cls,
+        k: ArrayLike | None = None,
+        t0: ArrayLike | None = None,
+        vcov: Covariance | None = None,
+        *,
+        timing: float = 0.5,
+        senescence: bool = False,
     ) -> Self:
-        """Chen and Watanabe (1989), at age + `timing`. With `senescence`, M rises again in old age; t0 must be < 0."""
+        """Chen and Watanabe (1989), by age.
+
+        Args:
+            k: Von Bertalanffy's k.
+            t0: The age at length zero.
+            vcov: The covariance of the parameters given, in their order or as a labelled DataFrame.
+            timing: The fraction of the year that is added to each age.
+            senescence: Whether M rises again in old age, for which t0 must be below 0.
+
+        Returns:
+            The model, whose `m` gives the rates.
+        """
         model = estimators.chen_watanabe(cls(timing=timing).timing, senescence)
         return cls(_estimator("Chen-Watanabe", model, vcov, k=k, t0=t0), scale=False, timing=timing)
 
@@ -119,19 +216,29 @@ class Mortality(Uncertain):
         self,
         stock: Stock | None = None,
         *,
-        ages: Any = None,
-        lengths: Any = None,
-        years: Any = None,
+        ages: ArrayLike | None = None,
+        lengths: ArrayLike | None = None,
+        years: ArrayLike | None = None,
         growth: Growth | None = None,
-        mbar: Any = None,
+        mbar: float | Sequence[float] | None = None,
         covar: Mapping[str, Any] | None = None,
         **covariates: Any,
     ) -> Quant:
-        """M as a quant for `stock.replace(m=…)`, on the stock's labels or on `ages` (or `lengths`) and `years`.
+        """Work out M on a stock's labels, or on those given.
 
-        `growth` turns ages into lengths and back, and its `linf`, `k` and `t0` replace the model's own, iteration by
-        iteration. Covariates, in `covar` or as keywords, are each a number, one value a year, a Series or a quant.
-        A stock with seasons has its M by season, so the annual rate is divided equally among them.
+        Args:
+            stock: The stock. If it has seasons, the annual rate is divided equally among them.
+            ages: The ages, without a stock.
+            lengths: Or the lengths.
+            years: The years, without a stock.
+            growth: Turns ages into lengths and back. Its `linf`, `k` and `t0` replace the model's own, iteration by
+                iteration.
+            mbar: In the place of the model's own.
+            covar: Covariates by name, each a number, one value a year, a Series or a quant.
+            **covariates: More of them, as keywords.
+
+        Returns:
+            A quant for `stock.replace(m=…)`.
         """
         recipe = Recipe(self.parts, self._parameters, self.mbar if mbar is None else mbar, self.scale, self.timing)
         annual = rates(recipe, grid_labels(stock, ages, lengths, years), growth, {**(covar or {}), **covariates})
@@ -149,7 +256,7 @@ class Mortality(Uncertain):
         return dict(self._parts)
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> dict[str, float | np.ndarray]:
         """The shared parameters and those of the parts. A name that is taken already is given as `part.name`."""
         found = self._parameters.plain()
         for role, part in self.parts.items():
@@ -172,7 +279,7 @@ class Mortality(Uncertain):
     def _drawable(self) -> list[Parameters]:
         return [self._parameters, *(part._parameters for part in self.parts.values())]
 
-    def _sampled(self, n: int, seed: Any, margins: dict[str, Any], copula: Copula) -> Self:
+    def _sampled(self, n: int, seed: Seed, margins: dict[str, GivenMargin], copula: Copula) -> Self:
         """The shared parameters and each part are drawn independently. Parts that have draws keep them."""
         if not margins and not self.can_sample:
             raise DataError("Mortality has no uncertainty left to draw from. Give it a vcov, or give sample margins.")
@@ -218,7 +325,7 @@ def _effect(part: Any, role: str) -> Effect:
     return next(iter(part.parts.values()))
 
 
-def _estimator(name: str, model: str, vcov: Any, **params: Any) -> Effect:
+def _estimator(name: str, model: str, vcov: Covariance | None, **params: ArrayLike | None) -> Effect:
     effect = Effect(model, {key: value for key, value in params.items() if value is not None}, vcov, name=name)
     for key, value in effect.params.items():
         if key != "t0" and np.min(value) <= 0:

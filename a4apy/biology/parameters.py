@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from a4apy.data.quants import common_iterations, numbers
 from a4apy.errors import DataError, Problems
 
 # Rounding in a published covariance may leave its correlations this far from symmetric or semi-definite.
 ROUNDING = 1e-8
+
+Params: TypeAlias = Mapping[str, ArrayLike] | pd.Series | pd.DataFrame
+Covariance: TypeAlias = ArrayLike | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +26,7 @@ class Parameters:
     vcov: np.ndarray | None = None
 
     @classmethod
-    def checked(cls, params: Any, vcov: Any, owner: str) -> "Parameters":
+    def checked(cls, params: Params | None, vcov: Covariance | None, owner: str) -> "Parameters":
         if not isinstance(params, Mapping | pd.Series | pd.DataFrame | None):
             raise DataError(f"{owner} needs its params by name, such as {{'k': 0.4}}, not {type(params).__name__}.")
         given = {} if params is None else {str(name): value for name, value in params.items()}
@@ -46,7 +50,7 @@ class Parameters:
     def sd(self) -> np.ndarray:
         return np.zeros(len(self.values)) if self.vcov is None else np.sqrt(np.diag(self.vcov))
 
-    def plain(self) -> dict[str, Any]:
+    def plain(self) -> dict[str, float | np.ndarray]:
         """Floats, and arrays for the parameters that have iterations."""
         return {name: value if value.ndim else float(value) for name, value in self.values.items()}
 

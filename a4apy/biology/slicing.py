@@ -11,6 +11,7 @@ from a4apy.biology.keys import as_key, key_shares
 from a4apy.biology.shares import class_widths, growth_shares
 from a4apy.biology.slicer import Slicer
 from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.catch import has_split, part_numbers
 from a4apy.data.checks import OLDEST_AGE, check_same_labels, check_same_levels, check_values
 from a4apy.data.fields import table
 from a4apy.data.quants import common_iterations
@@ -24,7 +25,7 @@ AVERAGED_BY = {**CAUGHT_FISH, "stock_wt": "stock_n", "var": "index"}
 
 def l2a(
     obj: Any,
-    growth: Any,
+    growth: Growth | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant,
     plusgroup: int | None = None,
     *,
     method: str = "midpoint",
@@ -32,16 +33,24 @@ def l2a(
     weights: Any = None,
     width: Any = None,
 ) -> Any:
-    """Slice a quant, a stock, an index, or a list or dict of indices, from length classes into ages.
+    """Slice data by length into ages.
 
-    A class is labelled by its lower bound and runs up to the next label, unless `width` says otherwise. `growth` is a
-    `Growth`, or an age-length key: a DataFrame of counts or proportions (rows lengths, columns ages), or a dict of them
-    by year. With a `Growth`, `method="midpoint"` gives each class the age of its midpoint, and `"proportional"` shares
-    it among the ages that it spans. Fish past L∞ take the oldest age, and those of negative age take age 0.
+    Numbers are summed, weights are averaged by numbers, and rates and proportions are plainly averaged. Fish past L∞
+    take the oldest age, and those of negative age take age 0. The data and the growth may each have one iteration or n.
 
-    Numbers are summed, weights are averaged by numbers, and rates and proportions are plainly averaged. A bare quant
-    is summed, or with `stat="mean"` averaged, by the numbers in `weights` if given. The data and the growth may each
-    have one iteration or n.
+    Args:
+        obj: A quant, a stock, an index, or a list or dict of indices.
+        growth: A `Growth`, or an age-length key: a DataFrame of counts or proportions (rows lengths, columns ages), or
+            a dict of them by year.
+        plusgroup: The age that takes all older fish.
+        method: With a `Growth`, "midpoint" gives each class the age of its midpoint, and "proportional" shares it among
+            the ages that it spans.
+        stat: Whether a bare quant takes the "sum" or the "mean".
+        weights: The numbers of fish by which that mean is weighted.
+        width: The width of the classes. By default each runs from its label up to the next.
+
+    Returns:
+        The same kind of object, by age.
 
     >>> catch = a4a.quant([4, 3, 2, 1], len=[10, 15, 20, 25])
     >>> a4a.l2a(catch, a4a.Growth.von_bertalanffy(linf=50, k=0.4, t0=0)).to_series().to_dict()
@@ -111,6 +120,8 @@ def _numbers_behind(field: str, quants: dict[str, Quant]) -> Quant | None:
     """The numbers by which a field is averaged. The catch stands in for numbers that are not known."""
     if field not in AVERAGED_BY:
         return None
+    if field in ("landings_wt", "discards_wt") and has_split(quants):
+        quants = quants | dict(zip(("landings_n", "discards_n"), part_numbers(quants), strict=True))
     own = quants.get(AVERAGED_BY[field])
     return quants.get("catch_n") if own is None or own.isnull().all() else own
 

@@ -27,7 +27,11 @@ class QuantAccessor:
         self._values = values
 
     def full(self) -> Quant:
-        """The six-dimension form, with FLR's names for the dimensions of one level."""
+        """Spread over all six dimensions.
+
+        Returns:
+            The same values, with FLR's names for the dimensions of one level.
+        """
         values = self._values
         rows = "len" if "len" in values.coords else "age"
         dims = [rows, "year", "unit", "season", "area", "iter"]
@@ -37,7 +41,15 @@ class QuantAccessor:
         return values.transpose(*dims)
 
     def set_plusgroup(self, age: int, weights: Quant | None = None) -> Quant:
-        """Sum the ages from `age` up; or, given numbers of fish as `weights`, average them."""
+        """Fold the oldest ages into one.
+
+        Args:
+            age: The age of the plus group.
+            weights: Numbers of fish by which to average those ages. Without them, they are summed.
+
+        Returns:
+            A quant that ends at that age.
+        """
         if weights is None:
             return folding.fold_oldest(self._values, age, lambda oldest: folding.total(oldest, ["age"]))
         return folding.fold_oldest(
@@ -45,7 +57,11 @@ class QuantAccessor:
         )
 
     def cohorts(self) -> xr.DataArray:
-        """The same values by age and `cohort`, the year of birth."""
+        """Follow the cohorts.
+
+        Returns:
+            The same values by age and `cohort`, the year of birth.
+        """
         values = self._values
         if values.dims[:2] != ("age", "year"):
             raise DataError("Cohorts need a quant by age and year.")
@@ -58,14 +74,28 @@ class QuantAccessor:
         return labelled(table, {"age": ages, "cohort": cohorts, **rest}, values.attrs.get("units"))
 
     def total(self, *dims: str) -> Quant:
-        """The sum over `dims`, by default over ages or lengths. It is missing where any part is."""
+        """Sum over dimensions.
+
+        Args:
+            *dims: Their names. By default ages or lengths.
+
+        Returns:
+            The sum, which is missing where any part is.
+        """
         absent = [dim for dim in dims if dim not in SINGLE_LEVELS]
         if absent:
             raise DataError(f"A quant has no dimension {absent[0]!r}. Use {', '.join(SINGLE_LEVELS)}.")
         return folding.total(self._values, dims or [class_dim(self._values) or "age"])
 
     def quantiles(self, probs: Sequence[float] = (0.025, 0.5, 0.975)) -> xr.DataArray:
-        """Quantiles over the iterations that have a value, along a new last dimension `quantile`."""
+        """Summarise the iterations that have a value.
+
+        Args:
+            probs: The probabilities.
+
+        Returns:
+            Their quantiles, along a new last dimension `quantile`.
+        """
         values = self._values if "iter" in self._values.dims else self._values.expand_dims("iter")
         empty = values.isnull().all("iter")
         filled = values.where(~empty, 0.0)
@@ -73,7 +103,11 @@ class QuantAccessor:
         return found.transpose(..., "quantile").assign_attrs(self._values.attrs)
 
     def to_long(self) -> pd.DataFrame:
-        """One row per cell, in the layout of FLR's `as.data.frame`."""
+        """Lay the values out as FLR's `as.data.frame` does.
+
+        Returns:
+            A table with one row per cell.
+        """
         full = self.full()
         table = full.transpose(*reversed(full.dims)).to_dataframe("data").reset_index()
         return table[[*full.dims, "data"]]

@@ -160,7 +160,7 @@ def _weight_left(catch_wt: Quant, other_wt: Quant, other_share: Quant) -> Quant:
 def closures(fields: Fields) -> Quant:
     """Whether the fishery was closed, by year and any other dimension: nothing at any age, and a total of 0."""
     catch = fields["catch_n"]
-    rows = catch.dims[0]
+    rows = str(catch.dims[0])
     closed = xr.zeros_like(catch.isel({rows: 0}, drop=True), dtype=bool).drop_attrs()
     for field in ("total_catch", "reported_catch", "reported_landings"):
         if field in fields and (fields[field].values == 0).any():
@@ -282,7 +282,7 @@ def raised_to_totals(fields: Fields) -> dict[str, Quant]:
 def weight_of_known_ages(stock: Record) -> Quant:
     """The catch weight by year, over the ages that have both numbers and weights."""
     fields = stock.quants
-    summed = folding.product(fields["catch_n"], fields["catch_wt"]).sum(fields["catch_n"].dims[0])
+    summed = folding.product(fields["catch_n"], fields["catch_wt"]).sum(fields["catch_n"].dims[:1])
     return summed.where(summed > 0)
 
 

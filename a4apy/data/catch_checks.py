@@ -56,7 +56,7 @@ def _missing_numbers(fields: Fields, derived: bool) -> str | None:
         blank = [f"{field} is blank at {places(ordered(gap))}" for field, gap in gaps.items() if gap.any()]
         return f"{' and '.join(blank)}, so the catch is missing there. Write 0 for none." if blank else None
     # Single cells are blanked on purpose, to keep them out of a fit.
-    rows = catch.dims[0]
+    rows = catch.dims[:1]
     lost = ordered(catch.isnull().all(rows) & (landed + discarded > 0).any(rows))
     if not lost.any():
         return None
@@ -86,7 +86,7 @@ def _weights(fields: Fields) -> str | None:
     # One part alone contradicts the catch only if it outweighs it.
     known = weighed[0].fillna(0) + weighed[1].fillna(0)
     parts = (weighed[0] + weighed[1]).fillna(known.where(known > catch))
-    excess, rows = parts - catch, catch.dims[0]
+    excess, rows = parts - catch, catch.dims[:1]
     yearly = abs(excess.sum(rows)) > YEARLY_WEIGHT_TOLERANCE * catch.sum(rows)
     wrong = ordered(
         (abs(excess) > WEIGHT_TOLERANCE * catch) | (yearly & (abs(excess) > YEARLY_WEIGHT_TOLERANCE * catch))

@@ -12,7 +12,7 @@ from a4apy.errors import DataError, Problems
 # No fish lives this long: labels beyond it are years in the place of ages.
 OLDEST_AGE = 500
 
-AgeRange: TypeAlias = int | Sequence[int] | np.ndarray
+AgeRange: TypeAlias = int | Sequence[float] | np.ndarray
 
 
 def check_values(values: Quant, owner: str, problems: Problems, *, most: float = np.inf, zero: bool = True) -> None:

@@ -117,9 +117,12 @@ class Survey(Record):
 class Index(Survey):
     """A survey's numbers at age (or length) by year.
 
-    `index` is a quant, or a DataFrame with ages as rows. `timing` is when the survey starts and ends, in fractions of
-    the year, or one number. `var` gives relative variances of the log index, which weight the observations. With
-    `plusgroup`, the oldest age stands for all older fish too.
+    Args:
+        index: A quant, or a DataFrame with ages as rows.
+        timing: When the survey starts and ends, in fractions of the year, or one number.
+        var: Relative variances of the log index, which weight the observations.
+        name: Its name in a fit's results.
+        plusgroup: Whether the oldest age stands for all older fish too.
 
     >>> numbers = a4a.quant([[30, 41], [12, 17]], age=[1, 2], year=[2020, 2021])
     >>> a4a.Index(numbers, timing=(0.5, 0.75), name="autumn").timing
@@ -211,11 +214,16 @@ class Index(Survey):
 
 
 class BiomassIndex(Survey):
-    """A survey's biomass by year, over the ages from `ages[0]` to `ages[1]` (by default all the stock's).
+    """A survey's biomass by year.
 
-    `index` is a Series by year, or a quant. `timing` and `var` are as for `Index`. `kind` says which biomass it
-    follows: the "total", the "ssb" at spawning, the "exploitable" part that the fishery selects, or the year's
-    "catch" in weight. "ssb" and "catch" have a time of their own, and need no `timing`.
+    Args:
+        index: A Series by year, or a quant.
+        timing: When the survey starts and ends, in fractions of the year, or one number.
+        ages: The first and last age that it covers. By default all the stock's.
+        var: Relative variances of the log index, which weight the observations.
+        name: Its name in a fit's results.
+        kind: Which biomass it follows: the "total", the "ssb" at spawning, the "exploitable" part that the fishery
+            selects, or the year's "catch" in weight. "ssb" and "catch" have a time of their own, and need no `timing`.
 
     >>> import pandas as pd
     >>> a4a.BiomassIndex(pd.Series({2020: 3.1, 2021: 2.7}), timing=0.5, ages=(2, 6)).years.tolist()

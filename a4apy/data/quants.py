@@ -31,9 +31,22 @@ def quant(
 ) -> Quant:
     """Build and check a quant: an `xarray.DataArray` with its dimensions in FLR's order.
 
-    `data` is an array with one axis for each dimension given, a number to fill them with, a DataFrame (rows ages,
-    columns years), a Series by year, or a DataArray. `iter` may be a count. `unit`, `season`, `area` and `iter` are
-    left out when they have one level. Missing values are NaN.
+    `unit`, `season`, `area` and `iter` are left out when they have one level. Missing values are NaN.
+
+    Args:
+        data: An array with one axis for each dimension given, a number to fill them with, a DataFrame (rows ages,
+            columns years), a Series by year, or a DataArray.
+        age: The ages.
+        len: Or the lower bounds of the length classes.
+        year: The years.
+        unit: The labels of the units, such as sexes.
+        season: The labels of the seasons.
+        area: The labels of the areas.
+        iter: The labels of the iterations, or their count.
+        units: The units of measurement, such as "kg".
+
+    Returns:
+        The quant.
 
     >>> catch = a4a.quant([[10, 12], [5, 6]], age=[1, 2], year=[2020, 2021], units="thousands")
     >>> float(catch.sel(age=2, year=2021))

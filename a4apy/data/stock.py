@@ -1,6 +1,6 @@
 """The stock: catches and biology, and the numbers and mortality that an assessment adds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -110,7 +110,7 @@ class Stock(Record):
         reported_catch: Values | None = None,
         reported_landings: Values | None = None,
         reported_discards: Values | None = None,
-        derived: Sequence[str] = (),
+        derived: Iterable[Any] = (),
     ) -> None:
         fields = {
             "catch_n": catch_n,
@@ -133,7 +133,7 @@ class Stock(Record):
             "reported_discards": reported_discards,
         }
         self._build(fields, plusgroup, fbar_ages, name, derived)
-        for message in self._discrepancies().values():
+        for message in self.discrepancies:
             warn(message)
 
     def _build(
@@ -142,7 +142,7 @@ class Stock(Record):
         plusgroup: bool,
         fbar_ages: AgeRange | None,
         name: str,
-        derived: Sequence[str] = (),
+        derived: Iterable[str] = (),
     ) -> None:
         given = {field: value for field in self.QUANTS if (value := fields.get(field)) is not None}
         grid, problems = Grid(given), Problems()
@@ -173,8 +173,9 @@ class Stock(Record):
     def _reshaped(self, *others: "Stock", **fields: object) -> Self:
         """A folded or trimmed copy, which warns of any kind of discrepancy that it and `others` did not have."""
         stock = self._rebuilt(**fields)
+        sources: list[Stock] = [self, *others]
         for kind, message in stock._discrepancies().items():
-            if not any(kind in own._discrepancies() for own in (self, *others)):
+            if not any(kind in own._discrepancies() for own in sources):
                 warn(message)
         return stock
 
@@ -217,6 +218,11 @@ class Stock(Record):
     def sop(self) -> Quant:
         """The reported total over the sum of products, numbers × weights, by year. NaN where either is missing."""
         return catch.sop(self.quants)
+
+    @property
+    def discrepancies(self) -> list[str]:
+        """What does not add up among the catch, its parts and its totals, with the size and place."""
+        return list(self._discrepancies().values())
 
     @property
     def closed(self) -> Quant:
@@ -274,8 +280,8 @@ class Stock(Record):
             weights = stock.catch_wt.where(stock.catch_n > 0, self.catch_wt.reindex_like(stock.catch_wt))
             stock = stock._rebuilt(catch_wt=weights.fillna(stock.catch_wt))
         if fields.keys() & catch.ACCOUNT:
-            found = stock._discrepancies().values()
-            known = self._discrepancies().values() if found else ()
+            found = stock.discrepancies
+            known = self.discrepancies if found else ()
             for message in (message for message in found if message not in known):
                 warn(message)
         return stock
@@ -481,7 +487,7 @@ class Stock(Record):
             facts["Fbar ages"] = spans(range(self.fbar_ages[0], self.fbar_ages[1] + 1))
         if self.closed_years.size:
             facts["closed"] = spans(self.closed_years)
-        notes = [*fbar_notes(self), *self._discrepancies().values()]
+        notes = [*fbar_notes(self), *self.discrepancies]
         return Card(f"Stock {self.name}".strip(), facts, overview(self.quants), notes)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from a4apy.data import catch, folding
 from a4apy.data.catch import Fields
@@ -46,7 +47,7 @@ def spawning_biomass(fields: Fields, numbers: Quant) -> Quant:
 def _mortality_before_spawning(fields: Fields) -> Quant:
     before_f, before_m = fields["harvest_spwn"], fields["m_spwn"]
     f = fields["harvest"].where(before_f != 0, 0.0) if "harvest" in fields else 0.0
-    return -log_spawning_survival(f, fields["m"].where(before_m != 0, 0.0), before_f, before_m)  # type: ignore
+    return -log_spawning_survival(f, fields["m"].where(before_m != 0, 0.0), before_f, before_m)  # type: ignore[arg-type,return-value]
 
 
 def with_plusgroup(fields: Fields, age: int) -> dict[str, Quant]:
@@ -125,7 +126,8 @@ def with_ssb(fields: Fields, ssb: Quant) -> dict[str, Quant]:
     changed = {"mat": mat.clip(max=1)}
     if (mat > 1).any():
         before = _mortality_before_spawning(fields)
-        kept = (1 - np.log(mat.clip(min=1)) / before.where(before > 0)).clip(min=0).fillna(1)
+        excess = xr.apply_ufunc(np.log, mat.clip(min=1))
+        kept = (1 - excess / before.where(before > 0)).clip(min=0).fillna(1)
         changed |= {field: fields[field] * kept for field in ("m_spwn", "harvest_spwn")}
     return {**fields, **{name: ordered(own).assign_attrs(fields[name].attrs) for name, own in changed.items()}}
 

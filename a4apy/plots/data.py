@@ -1,6 +1,6 @@
 """Looking at catches and surveys before any fit."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -45,13 +45,13 @@ def _tables(data: Data, *dims: str) -> dict[str, Quant]:
 
 def _true_ages(data: Data) -> dict[str, Quant]:
     """The tables with two ages or more, without plus groups, which mix cohorts."""
-    plus = {name: getattr(source, "plusgroup", False) for name, source in _sources(data).items()}
+    plus = {name: not isinstance(own, BiomassIndex) and own.plusgroup for name, own in _sources(data).items()}
     tables = {name: values[:-1] if plus[name] else values for name, values in _tables(data, "age").items()}
     return {name: values for name, values in tables.items() if min(values.shape) > 1}
 
 
 @needs("an index with values", _tables)
-def trends(data: Data, fleet: Any = None) -> Figure:
+def trends(data: Data, fleet: str | list[str] | None = None) -> Figure:
     """Each index by year, a panel for each age, divided by its geometric mean so that surveys can be compared."""
     tables = chosen(_tables(data), fleet)
     totals = {
@@ -80,14 +80,14 @@ def trends(data: Data, fleet: Any = None) -> Figure:
 
 
 @needs("numbers by age or length", lambda data: _tables(data, "age", "len"))
-def bubbles(data: Data, fleet: Any = None) -> Figure:
+def bubbles(data: Data, fleet: str | list[str] | None = None) -> Figure:
     """The numbers as bubbles."""
     figure = bubble_figure(chosen(_tables(data, "age", "len"), fleet), full=None, signed=False)
     return style.title(figure, "Catch numbers" if isinstance(data, Stock) else "Survey numbers", stock_name(data))
 
 
 @needs("numbers by age", lambda data: _tables(data, "age"))
-def spay(data: Data, fleet: Any = None) -> Figure:
+def spay(data: Data, fleet: str | list[str] | None = None) -> Figure:
     """Standardised proportions at age by year. Strong and weak cohorts show as diagonals."""
     tables = {name: standardised_proportions(values) for name, values in chosen(_tables(data, "age"), fleet).items()}
     return style.title(bubble_figure(tables), "Standardised proportions at age", stock_name(data))
@@ -105,7 +105,7 @@ def standardised_proportions(values: Quant) -> Quant:
 
 
 @needs("numbers at two ages or more, over two years or more", _true_ages)
-def cohorts(data: Data, fleet: Any = None) -> Figure:
+def cohorts(data: Data, fleet: str | list[str] | None = None) -> Figure:
     """Each cohort's numbers as it ages. On this scale the slope of a fully selected cohort is its total mortality."""
     tables = chosen(_true_ages(data), fleet)
     figure, axes = style.panels(len(tables), 1 if len(tables) < 3 else 2, 3.6 if len(tables) == 1 else 2.3)
@@ -123,7 +123,7 @@ def cohorts(data: Data, fleet: Any = None) -> Figure:
 
 
 @needs("numbers at two ages or more, over two years or more", _true_ages)
-def consistency(data: Data, fleet: Any = None) -> Figure:
+def consistency(data: Data, fleet: str | list[str] | None = None) -> Figure:
     """Each cohort's log numbers at one age against the next. A survey that tracks cohorts has high correlations."""
     pairs = {name: cohort_pairs(values) for name, values in chosen(_true_ages(data), fleet).items()}
     grid = Trellis({name: list(own) for name, own in pairs.items()})

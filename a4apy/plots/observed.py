@@ -1,10 +1,11 @@
 """Observations against the values fitted to them."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from a4apy.data import Quant
 from a4apy.data.labels import spans
@@ -30,13 +31,13 @@ def _block(name: str, values: Quant) -> str:
     return f"{name} ({units})" if units else name
 
 
-def _draw(ax: Axes, x: np.ndarray, observed: np.ndarray, fitted: np.ndarray) -> dict[str, Any]:
+def _draw(ax: Axes, x: np.ndarray, observed: np.ndarray, fitted: np.ndarray) -> dict[str, Line2D]:
     (line,) = ax.plot(x, positive(fitted), color=style.BLUE, linewidth=1.4, marker="_" if x.size == 1 else "")
     return {"Observed": ax.plot(x, positive(observed), **style.dots(size=2.8))[0], "Fitted": line}
 
 
 @has_observations
-def by_age(fit: Fit, fleet: Any = None) -> Figure:
+def by_age(fit: Fit, fleet: str | list[str] | None = None) -> Figure:
     """Observed and fitted values over the years, a panel for each fleet and age."""
     pairs = {_block(name, values): _pair(fit, name) for name, values in chosen(fit.observed, fleet).items()}
     grid = Trellis({name: list(rows(pair[0])) for name, pair in pairs.items()}, own_scales=True)
@@ -53,7 +54,7 @@ def _with_ages(fit: Fit) -> dict[str, Quant]:
 
 
 @needs("observations by age", _with_ages)
-def by_year(fit: Fit, fleet: Any = None, years: Any = None) -> Figure:
+def by_year(fit: Fit, fleet: str | list[str] | None = None, years: int | Sequence[int] | None = None) -> Figure:
     """Observed and fitted values over the ages, a panel for each year: all of one `fleet`, or the last of each."""
     tables = chosen(_with_ages(fit), fleet)
     pairs, recent = {}, years is None and len(tables) > 1

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from a4apy.data import Quant, Stock
+from a4apy.data.catch import weight_of_known_ages
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError
 from a4apy.models.fit import Fit, check_level
@@ -38,13 +40,29 @@ def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
         if shade:
             entries[f"{100 * level:g}% interval"] = shade
     if isinstance(obj, Fit) and obj.stock is not None and "catch" in axes and style.units_of(obj.catch) != "relative":
-        seen = interval_of(collapsed(obj.stock).catch)[1]
-        entries["Observed catch"] = axes["catch"].plot(seen["year"], seen, "o", color=style.INK, markersize=2.5)[0]
+        entries |= _draw_observed_catch(axes["catch"], collapsed(obj.stock))
+    elif isinstance(obj, Stock) and "catch" in axes:
+        entries |= _draw_partial_catch(axes["catch"], collapsed(obj))
     for ax in axes.values():
         style.from_zero(ax)
     if len(entries) > 1:
         style.legend(figure, entries)
     return style.title(figure, "Stock summary", stock_name(obj))
+
+
+def _draw_observed_catch(ax: Axes, stock: Stock) -> dict[str, Line2D]:
+    whole = interval_of(stock.catch)[1]
+    (dots,) = ax.plot(stock.years, whole, "o", color=style.INK, markersize=2.5)
+    return ({"Observed catch": dots} if whole.notnull().any() else {}) | _draw_partial_catch(ax, stock)
+
+
+def _draw_partial_catch(ax: Axes, stock: Stock) -> dict[str, Line2D]:
+    """Hollow dots for the years with some ages blank, in which the catch was at least this much."""
+    partial = interval_of(weight_of_known_ages(stock).where(stock.catch.isnull()))[1]
+    if partial.isnull().all():
+        return {}
+    (dots,) = ax.plot(stock.years, partial, "o", color=style.INK, markersize=3.5, fillstyle="none", markeredgewidth=0.7)
+    return {"Observed catch, some ages blank": dots}
 
 
 @needs("catch weights or estimates in each", lambda several: all(map(series_of, several.values())))
@@ -60,7 +78,8 @@ def overlaid(assessments: Assessments, level: float, reference: bool = False, fa
     figure, axes = _panels(list(zip(assessments.values(), every.values(), strict=True)))
     entries, bands = {}, {}
     for position, (label, series) in enumerate(every.items()):
-        label += "" if np.any(getattr(assessments[label], "converged", True)) else " (NOT CONVERGED)"
+        if isinstance(fit := assessments[label], Fit) and not np.any(fit.converged):
+            label += " (NOT CONVERGED)"
         first = reference and position == 0
         look = {"color": style.INK, "zorder": 3} if first else style.line_style(position - reference)
         for name, ends in series.items():
@@ -85,7 +104,8 @@ def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
         with suppress(DataError):
             values = getattr(stock, name)
             found[name] = interval_of(relabelled(values, values.values, _units(stock, name)), level)
-    return {name: ends for name, ends in found.items() if ends[1].notnull().any()}
+    partly_known = ["catch"] if weight_of_known_ages(stock).notnull().any() else []
+    return {name: ends for name, ends in found.items() if ends[1].notnull().any() or name in partly_known}
 
 
 def _units(stock: Stock, name: str) -> str | None:

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from a4apy._version import __version__
-from a4apy.data import Quant
+from a4apy.data import Quant, Stock
+from a4apy.data.catch import sop_summary, sop_table
 from a4apy.data.record import Record
 from a4apy.plots.values import collapsed, typical
 from a4apy.reporting.assessment import Assessment, few_at_a_time
 from a4apy.reporting.estimates import by_year
-from a4apy.reporting.parts import Facts, Heading, Paragraph, Part, Table
+from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
 
 LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "autograd", "formulaic", "matplotlib")
 STOCK = {
@@ -31,6 +32,7 @@ def data(case: Assessment) -> Iterator[Part]:
     if stock is not None:
         yield from (Heading("Stock"), Facts(stock._card().facts))
         yield from case.pictures(stock, STOCK)
+        yield from _sum_of_products(stock)
         yield from (Table(f"Stock {name}", by_year(values), shown=False) for name, values in _quants(stock).items())
     if indices:
         yield Heading("Surveys")
@@ -43,6 +45,16 @@ def data(case: Assessment) -> Iterator[Part]:
             yield from (Table(f"{name} {field}", by_year(own), shown=False) for field, own in _quants(index).items())
     if any(one.n_iter > 1 for one in (stock, *indices.values()) if one is not None):
         yield Paragraph("Where the data have iterations, these plots and files hold their medians.")
+
+
+def _sum_of_products(stock: Stock) -> Iterator[Part]:
+    if summary := sop_summary(stock):
+        yield Paragraph(f"{summary} The sum of products is the catch numbers times their weights.")
+        yield Table("Sum of products", sop_table(stock), folded=True)
+    else:
+        yield Paragraph("No year has both a reported total and numbers at age, so the sum of products is not checked.")
+    if doubts := stock.discrepancies:
+        yield Notes(doubts)
 
 
 def _quants(record: Record) -> dict[str, Quant]:
