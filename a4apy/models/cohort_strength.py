@@ -2,26 +2,29 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
+import autograd.numpy as anp
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize_scalar
 from scipy.sparse.csgraph import connected_components
 
-from a4apy.data import Quant, as_indices
+from a4apy.data import Quant
 from a4apy.data.amounts import check_above
 from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
 from a4apy.data.quants import labelled
 from a4apy.errors import DataError, collect_warnings, warn
 from a4apy.inference.blocks import Array
-from a4apy.models.fleets import Fleet
+from a4apy.models.arguments import AgeRange, GivenIndices, Indices, Jobs, StockAndIndices
 from a4apy.models.less_data import inputs
-from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results
+from a4apy.models.less_data.fit import Fields, RegressionFit, results
 from a4apy.models.less_data.model import LEAST_SD, Model
-from a4apy.models.less_data.search import Optimum
-from a4apy.models.runner import model_function
+from a4apy.models.less_data.optimum import RegressionOptimum
+from a4apy.models.observations import Fleet
+from a4apy.models.runner import model_function, run
+from a4apy.models.search import Optima
 
 # The ratios of the year effects' standard deviation to the residual one among which the search starts.
 RATIOS = np.r_[0, np.geomspace(1e-3, 1e5, 17)]
@@ -38,27 +41,28 @@ class Cohorts(Model):
     year_effects: dict[int, float]
 
     def log_q(self, theta: Array) -> dict[str, Array]:
-        padded = np.concatenate([theta, np.nan * theta[..., :1], 0 * theta[..., :1]], axis=-1)
+        padded = anp.concatenate([theta, np.nan * theta[..., :1], 0 * theta[..., :1]], axis=-1)
         return {name: padded[..., columns, None] for name, columns in self.age_columns.items()}
 
     def log_fitted(self, theta: Array) -> dict[str, Array]:
         found = self.log_q(theta)
         for fleet in self.fleets:
             born = _born(fleet)
-            cohorts = np.where(np.isin(born, self.cohorts), theta[..., self.cohorts[:-1].searchsorted(born)], np.nan)
-            found[fleet.name] = found[fleet.name] + cohorts + [self.year_effects.get(year, 0) for year in fleet.years]
+            cohorts = anp.where(np.isin(born, self.cohorts), theta[..., self.cohorts[:-1].searchsorted(born)], np.nan)
+            found[fleet.name] = (
+                found[fleet.name] + cohorts + np.array([self.year_effects.get(year, 0) for year in fleet.years])
+            )
         return found
 
     def estimates(self, theta: Array) -> dict[str, Array]:
-        sizes = np.exp(theta[..., self.cohorts.searchsorted(self.years)])
+        sizes = anp.exp(theta[..., self.cohorts.searchsorted(self.years)])
         return {"strength": self.mean * sizes / sizes.mean(axis=-1, keepdims=True)}
 
     @cached_property
     def regression(self) -> tuple[Array, Array]:
         """The design matrix and the log indices, both times the roots of the weights."""
-        size = len(self.names)
-        rows = self.rows(np.vstack([np.zeros(size), np.eye(size)]))
-        return (rows[0] - rows[1:]).T, rows[0]
+        origin = np.zeros(len(self.names))
+        return -self.rows_jacobian(origin), self.rows(origin)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -93,7 +97,10 @@ class CohortFit(RegressionFit):
         return replace(_model(self.indices, self.arguments), year_effects=effects)
 
     def _refit(self, arguments: dict[str, Any]) -> Self:
-        return self._refit_by(cohort_strength, arguments)
+        if arguments["stock"] is not None:
+            raise DataError("cohort_strength takes no stock.")
+        # It is solved outright, so it needs no start.
+        return super()._refit({name: value for name, value in arguments.items() if name not in ("stock", "init")})
 
     def _facts(self) -> dict[str, str]:
         sd = f"residual {np.nanmedian(next(iter(self.sd.values()))):.3f}"
@@ -105,13 +112,13 @@ class CohortFit(RegressionFit):
 
 @model_function(CohortFit)
 def cohort_strength(
-    indices: Any,
-    ages: Any = None,
+    indices: GivenIndices | StockAndIndices,
+    ages: AgeRange | None = None,
     year_effects: bool = False,
     *,
     zeros: str = "missing",
     mean: float = 1.0,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
 ) -> CohortFit:
     """Estimate the relative size of each cohort: log index = cohort + age, with each survey's own age effects.
 
@@ -125,19 +132,22 @@ def cohort_strength(
         mean: The mean to which `strength` is scaled.
         n_jobs: How many processes share the fits, when the inputs have iterations.
 
+    Returns:
+        A fit whose `strength` is by year of birth.
+
     >>> fit = a4a.cohort_strength(a4a.datasets.load("example"), ages=(1, 3))
     >>> round(float(fit.strength.mean()), 6), fit.table().columns.tolist()
     (1.0, ['strength', 'strength_low', 'strength_high'])
     """
     arguments = {"ages": ages, "year_effects": check_flag("year_effects", year_effects), "zeros": zeros, "mean": mean}
-    return fitted(_fit_once, None, as_indices(inputs.unpaired(indices)[1]), arguments, n_jobs)
+    return cast(CohortFit, run(_fit_once, None, inputs.unpaired(indices)[1], arguments, n_jobs=n_jobs))
 
 
 def _born(fleet: Fleet) -> np.ndarray:
     return fleet.years - fleet.ages[:, None]
 
 
-def _model(indices: inputs.Indices, arguments: dict[str, Any]) -> Cohorts:
+def _model(indices: Indices, arguments: dict[str, Any]) -> Cohorts:
     # An age's effect takes in the deaths before the survey, so its timing does not matter.
     used: Any = {k: own.replace(timing=0) for k, own in inputs.cohort_indices(indices, arguments["ages"]).items()}
     ages, years = (inputs.span(getattr(index, dim) for index in used.values()) for dim in ("ages", "years"))
@@ -185,12 +195,12 @@ def _linked(fleets: list[Fleet], seen: list[tuple[str, int]], cohorts: np.ndarra
     return groups, main
 
 
-def _fit_once(stock: None, indices: inputs.Indices, arguments: dict[str, Any]) -> CohortFit:
+def _fit_once(stock: None, indices: Indices, arguments: dict[str, Any], init: None) -> CohortFit:
     with collect_warnings() as problems:
         model = _model(indices, arguments)
         found = (_mixed if arguments["year_effects"] else _ordinary)(model, *model.regression)
     settings = {**arguments, "ages": (int(model.ages[0]), int(model.ages[-1]))}
-    return CohortFit(stock=None, indices=indices, arguments=arguments, model=settings, **finished(found, problems))
+    return CohortFit(stock=None, indices=indices, arguments=arguments, model=settings, problems=problems, **found)
 
 
 def _solved(design: Array, logs: Array, count: int) -> tuple[Array, Array, float]:
@@ -201,18 +211,27 @@ def _solved(design: Array, logs: Array, count: int) -> tuple[Array, Array, float
     return theta, root, float(np.sum((logs - design @ theta) ** 2)) / count + LEAST_SD**2
 
 
-def _results(model: Cohorts, theta: Array, root: Array, sd: float) -> dict[str, Any]:
-    value, flat = float(model.objective(model.rows(theta))), np.empty((theta.size, 0))
-    end = Optimum(theta, value, True, 0.0, sd * root, flat, np.full(len(model.fleets), sd), theta.size)
-    return results(model, [end], "strength")
+def _results(model: Cohorts, theta: Array, root: Array, sd: float) -> Fields:
+    optimum = RegressionOptimum(
+        model=model,
+        theta=theta,
+        value=float(model.objective(model.rows(theta))),
+        settled=True,
+        maxgrad=0.0,
+        root=sd * root,
+        held=np.empty((theta.size, 0)),
+        sd=np.full(len(model.fleets), sd),
+        edf=theta.size,
+    )
+    return results(Optima.of([optimum]), "add years, ages or surveys")
 
 
-def _ordinary(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
+def _ordinary(model: Cohorts, design: Array, logs: Array) -> Fields:
     theta, root, variance = _solved(design, logs, logs.size)
     return _results(model, theta, root, np.sqrt(variance * logs.size / (logs.size - theta.size)))
 
 
-def _mixed(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
+def _mixed(model: Cohorts, design: Array, logs: Array) -> Fields:
     """Given the ratio of the two standard deviations, the rest is a regression on whitened data."""
     when = np.concatenate([np.broadcast_to(own.years, own.present.shape)[own.present] for own in model.fleets])
     weights = np.concatenate([own.weights[own.present] for own in model.fleets])
@@ -249,6 +268,6 @@ def _mixed(model: Cohorts, design: Array, logs: Array) -> dict[str, Any]:
         )
     model = replace(model, year_effects=dict(zip(years.tolist(), effects, strict=True)))
     found = _results(model, theta, root, np.sqrt(variance))
-    found["optima"]["nlogl"] = nlogl
+    found["optima"][["nlogl", "score"]] = nlogl
     found |= {"nlogl": nlogl, "nlogl_parts": {}, "nopar": theta.size + 2, "edf": theta.size + 2}
     return found | {"year_effects": labelled(effects, {"year": years}), "year_sd": float(ratio * np.sqrt(variance))}

@@ -61,7 +61,9 @@ def diagnose(
     if not np.isfinite(best.score):
         opening = "Not converged: the likelihood cannot be computed at any starting point."
         return [Problem(f"{opening} Try this: {remedies.for_start}.", "not_converged")]
-    found = [*_high_f(best, remedies, estimates), *_run_off(best, remedies, estimates), *own]
+    found = [*_run_off(best, remedies, estimates), *own]
+    if "harvest" in estimates:
+        found[:0] = high_f(relabelled(estimates["harvest"], best.harvest), remedies.for_f, remedies.f_terms)
     if not best.determined and not any(problem.is_failure for problem in found):
         found.append(_undetermined(best, remedies))
     found += [*rivals(optima.table(), remedies.for_rivals), *_local_optimum(optima, remedies)]
@@ -75,15 +77,16 @@ def ssb_in_catches(stock: Stock, estimates: Mapping[str, Array]) -> tuple[str, A
         return "ssb", estimates["ssb"] / (catches.mean() or np.inf)
 
 
-def _high_f(best: Optimum, remedies: Remedies, estimates: Mapping[str, Quant]) -> list[Problem]:
-    if not best.max_f > DOUBTFUL_F:
+def high_f(harvest: Quant, remedy: str, f_terms: Callable[[np.ndarray], str] = lambda cells: "") -> list[Problem]:
+    """A warning if F is implausibly high anywhere, and a failure if it has run off."""
+    largest = float(np.fmax.reduce(harvest.values, axis=None))
+    if not largest > DOUBTFUL_F:
         return []
-    runaway = best.max_f > LARGEST_F
-    high = best.harvest > (LARGEST_F if runaway else DOUBTFUL_F)
+    runaway = largest > LARGEST_F
+    high = harvest.values > (LARGEST_F if runaway else DOUBTFUL_F)
     verdict = "Not converged: F runs off to" if runaway else "F is implausibly high, up to"
-    where = f"{remedies.f_terms(high)}at {places(relabelled(estimates['harvest'], high))}"
-    message = f"{verdict} {readable(best.max_f)}, {where}. Try this: {remedies.for_f}."
-    return [Problem(message, "runaway" if runaway else "high_f")]
+    message = f"{verdict} {readable(largest)}, {f_terms(high)}at {places(relabelled(harvest, high))}."
+    return [Problem(f"{message} Try this: {remedy}.", "runaway" if runaway else "high_f")]
 
 
 def _run_off(best: Optimum, remedies: Remedies, estimates: Mapping[str, Quant]) -> list[Problem]:

@@ -93,7 +93,7 @@ def read_fleets(
     for index in indices.values():
         with problems.catch():
             fleets.append(stock_survey(stock, index, zeros, index.name in as_given))
-            _check_against(stock, index, fleets[-1])
+            check_against(stock, index, fleets[-1])
     relative = iter(weighted([fleet for fleet in fleets if fleet.name not in as_given]))
     return [replace(fleet, weights=1 / fleet.weights) if fleet.name in as_given else next(relative) for fleet in fleets]
 
@@ -132,7 +132,7 @@ def stock_survey(stock: Stock, index: Index | BiomassIndex, zeros: str = "missin
     return survey_fleet(index, stock.ages, stock.years, zeros, keep_gaps)
 
 
-def _check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:
+def check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:
     """What a survey needs of the stock beyond its ages and years."""
     oldest = stock.ages[-1]
     if isinstance(index, Index):

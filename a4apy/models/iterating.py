@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data import Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.data.quants import iteration_count
 from a4apy.errors import A4AError, FormulaError, Problem
 from a4apy.inference.parallel import one_blas_thread, parallel_map, worker_count
+from a4apy.models.arguments import Indices
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import DATA, RESULTS, IteratedFit, as_row, renumbered
 from a4apy.models.iterations import by_iteration, join_iterations, take_iterations
 
-Indices = dict[str, Index | BiomassIndex]
 # Called as fit_one(stock, indices, arguments) on inputs of one iteration. It warns only through the fit's `problems`.
 FitOne = Callable[..., Fit]
 

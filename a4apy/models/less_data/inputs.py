@@ -1,34 +1,35 @@
 """Reading indices, series by year, and settings by age."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data import BiomassIndex, Quant, Stock, as_indices
 from a4apy.data.checks import age_range, check_values
 from a4apy.data.fields import is_labelled, on_grid, table
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import labelled, relabelled
 from a4apy.errors import DataError, Problems, check_choice, warn
 from a4apy.inference.blocks import Array
-from a4apy.models.fleets import ZEROS, Fleet, survey_fleet, weighted
+from a4apy.models.arguments import AgeRange, ByAgeAndIndex, ByYear, GivenIndices, Indices, StockAndIndices
+from a4apy.models.fleets import ZEROS, check_against, stock_survey, survey_fleet, weighted
+from a4apy.models.observations import Fleet
 from a4apy.models.submodel import per_fleet
 
-Indices = dict[str, Index | BiomassIndex]
 
-
-def unpaired(indices: Any) -> tuple[Stock | None, Any]:
+def unpaired(indices: GivenIndices | StockAndIndices) -> tuple[Stock | None, Indices]:
     """A stock or None, and indices: from indices alone, or from the pair that `datasets.load` returns."""
     if isinstance(indices, Stock):
         raise DataError("This model takes the indices first, and this is a stock.")
-    paired = isinstance(indices, tuple) and len(indices) == 2 and isinstance(indices[0], Stock | None)
-    return indices if paired else (None, indices)
+    if isinstance(indices, tuple) and len(indices) == 2 and isinstance(indices[0], Stock | None):
+        return indices[0], as_indices(indices[1])
+    return None, as_indices(indices)
 
 
-def cohort_indices(indices: Indices, ages: Any) -> Indices:
+def cohort_indices(indices: Indices, ages: AgeRange | None) -> Indices:
     """The indices at those of `ages` that follow one cohort, which a biomass and a plus group do not."""
     first, last = (0, np.inf) if ages is None else age_range(ages, "ages")
     kept: Indices = {}
@@ -51,14 +52,24 @@ def cohort_indices(indices: Indices, ages: Any) -> Indices:
     return kept
 
 
-def span(labels: Any) -> np.ndarray:
+def span(labels: Iterable[np.ndarray]) -> np.ndarray:
     """Every whole number from the least to the greatest in several arrays."""
     joined = np.concatenate(list(labels))
     return np.arange(joined.min(), joined.max() + 1)
 
 
-def fleets_of(indices: Indices, ages: np.ndarray, years: np.ndarray, zeros: str, weights: Any = None) -> list[Fleet]:
-    """The indices on these ages and years. `weights` multiply those that their `var` gives, and 0 leaves a cell out."""
+def fleets_of(
+    indices: Indices,
+    ages: np.ndarray,
+    years: np.ndarray,
+    zeros: str,
+    weights: ByAgeAndIndex | None = None,
+    stock: Stock | None = None,
+) -> list[Fleet]:
+    """The indices on these ages and years. `weights` multiply those that their `var` gives, and 0 leaves a cell out.
+
+    With a `stock`, whose ages and years these are, each index is also held against its plus group and weights.
+    """
     check_choice("zeros", zeros, ZEROS)
     problems, fleets, given = Problems(), [], by_index(weights, list(indices), "weights")
     for index in indices.values():
@@ -66,7 +77,11 @@ def fleets_of(indices: Indices, ages: np.ndarray, years: np.ndarray, zeros: str,
             if not np.isin(index.years, years).any():
                 owner = f"Index {index.name!r} has no overlap with the catch"
                 raise DataError(f"{owner}: its years are {spans(index.years)}, and not {spans(years)}. Leave it out.")
-            fleets.append(survey_fleet(index, ages, years, zeros))
+            if stock is None:
+                fleets.append(survey_fleet(index, ages, years, zeros))
+            else:
+                fleets.append(stock_survey(stock, index, zeros))
+                check_against(stock, index, fleets[-1])
     problems.raise_if_any()
     fleets = weighted(fleets)
     for position, fleet in enumerate(fleets):
@@ -81,9 +96,13 @@ def fleets_of(indices: Indices, ages: np.ndarray, years: np.ndarray, zeros: str,
 
 
 def within(fleet: Fleet, ages: np.ndarray, years: np.ndarray) -> Fleet:
-    """A fleet by age, cut to these ages and years."""
+    """A fleet, cut to these ages and years."""
     rows, columns = np.isin(fleet.ages, ages), np.isin(fleet.years, years)
-    observed, weights = fleet.observed[rows, columns], fleet.weights[rows][:, columns]
+    observed, weights = fleet.observed[..., columns], fleet.weights[..., columns]
+    if not fleet.biomass:
+        observed, weights = observed[rows], weights[rows]
+    elif observed.isnull().all() or not rows.any():
+        raise DataError(f"Index {fleet.name!r} has no value within the ages and years of the surveys. Leave it out.")
     return replace(fleet, observed=observed, weights=weights, ages=fleet.ages[rows], years=fleet.years[columns])
 
 
@@ -97,7 +116,14 @@ def blank(**labels: np.ndarray) -> Quant:
     return labelled(np.zeros([own.size for own in labels.values()]), labels)
 
 
-def spread(value: Any, grid: Quant, name: str, ages: Any = (), needed: Any = True, most: float = np.inf) -> Array:
+def spread(
+    value: Any,
+    grid: Quant,
+    name: str,
+    ages: Iterable[np.ndarray] = (),
+    needed: np.ndarray | bool = True,
+    most: float = np.inf,
+) -> Array:
     """A number, a list or anything labelled, on the labels of `grid`. A list may also run over any array in `ages`."""
     dim = str(grid.dims[0])
     value = pd.Series(value) if isinstance(value, Mapping) else value
@@ -121,7 +147,7 @@ def spread(value: Any, grid: Quant, name: str, ages: Any = (), needed: Any = Tru
     return values.values
 
 
-def yearly(value: Any, name: str) -> Quant:
+def yearly(value: Any, name: str, iterations: bool = False) -> Quant:
     """A Series, a dict or a quant by year, or a table of one row or column, as a quant."""
     value = pd.Series(value) if isinstance(value, Mapping) else value
     if isinstance(value, pd.DataFrame) and 1 in value.shape:
@@ -129,7 +155,7 @@ def yearly(value: Any, name: str) -> Quant:
     values = table(value, name) if is_labelled(value) or isinstance(value, pd.Series) else None
     if values is not None and values.sizes.get("age") == 1:
         values = values.isel(age=0, drop=True)
-    if values is None or values.dims != ("year",):
+    if values is None or values.dims not in (("year",), ("year", "iter") if iterations else ("year",)):
         raise DataError(f"{name} must have one value a year, as in pd.Series(values, index=years).")
     problems = Problems()
     check_values(values, name, problems)
@@ -137,9 +163,9 @@ def yearly(value: Any, name: str) -> Quant:
     return values
 
 
-def series_index(value: Any, name: str) -> BiomassIndex:
+def series_index(value: ByYear, name: str, iterations: bool = False) -> BiomassIndex:
     """A series by year, as an index at the start of the year."""
-    return BiomassIndex(yearly(value, f"Index {name!r}" if name else "The index"), timing=0, name=name)
+    return BiomassIndex(yearly(value, f"Index {name!r}" if name else "The index", iterations), timing=0, name=name)
 
 
 def check_enough(fleets: list[Fleet], parameters: int, remedy: str) -> None:
@@ -147,7 +173,8 @@ def check_enough(fleets: list[Fleet], parameters: int, remedy: str) -> None:
     count = sum(int(fleet.present.sum()) for fleet in fleets)
     if count <= parameters:
         years = {year for own in fleets for year in own.years[np.atleast_2d(own.present).any(axis=0)]}
+        observations = "1 observation" if count == 1 else f"{count} observations"
         raise DataError(
-            f"Too few years of data: {count} observation{'s' * (count != 1)} in {spans(sorted(years))} cannot "
+            f"Too few years of data: {observations} in {spans(sorted(years))} cannot "
             f"determine {parameters} parameters and their noise. {remedy}"
         )

@@ -1,27 +1,30 @@
-"""What such a model supplies, and its likelihood. Every function of `theta` broadcasts over leading axes."""
+"""What a model for less data supplies, and its likelihood. Functions of `theta` broadcast over leading axes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import prod
 from typing import ClassVar
 
+import autograd.numpy as anp
 import numpy as np
 
+from a4apy.errors import Problem
 from a4apy.inference.blocks import Array
-from a4apy.models.fleets import Fleet
+from a4apy.inference.forward import jacobian
+from a4apy.models.observations import Fleet, normal_nlogl
 
 # Added in quadrature to each standard deviation, so that data without noise still have an optimum.
 LEAST_SD = 1e-4
-NUDGE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """log observed = `log_fitted` + normal errors of variance σ²/weight. Each σ is held at its best value."""
+    """log observed = `log_fitted` + normal errors of variance σ²/weight. Each σ is held at its best value.
 
-    # Whether the optimum lies in a thin, curved valley, which takes dearer steps and exact slopes to follow.
-    # The functions of such a model must take complex numbers.
+    A model writes its equations in autograd, which gives every derivative.
+    """
+
+    # Whether the optimum lies in a thin, curved valley, which takes dearer steps and the exact Hessian to follow.
     CURVED_VALLEY: ClassVar[bool] = False
 
     fleets: list[Fleet]
@@ -53,21 +56,34 @@ class Model:
         """Terms whose half squares add to the negative log-likelihood."""
         return theta[..., :0]
 
+    def failures(self, theta: Array) -> list[Problem]:
+        """What makes an optimum at these parameters no fit, such as one of them at its limit."""
+        return []
+
+    def undetermined(self, theta: Array, flat: Array) -> Array:
+        """Those of the `flat` directions that leave the stock as a whole undetermined, and so fail the fit."""
+        return flat
+
+    def size_in_catches(self, estimates: dict[str, Array]) -> tuple[str, Array] | None:
+        """As for `Optimum`: None where the stock's size is only relative."""
+        return None
+
     @cached_property
-    def walls(self) -> tuple[Array, Array]:
+    def bounds(self) -> tuple[Array, Array]:
         """A and b such that A·θ ≤ b."""
         return np.empty((0, len(self.names))), np.empty(0)
 
     def beyond(self, theta: Array) -> Array:
-        """How far the parameters are past each wall."""
-        return np.maximum(theta @ self.walls[0].T - self.walls[1], 0)
+        """How far the parameters are past each bound."""
+        return np.maximum(theta @ self.bounds[0].T - self.bounds[1], 0)
 
     @cached_property
-    def _observations(self) -> list[tuple[str, np.ndarray, Array, Array]]:
-        return [
-            (own.name, own.present, np.log(own.observed.values[own.present]), np.sqrt(own.weights[own.present]))
-            for own in self.fleets
-        ]
+    def _observations(self) -> tuple[np.ndarray, Array, Array]:
+        """Which of all the fleets' cells were observed, and the logs and the roots of the weights of those."""
+        values = np.concatenate([fleet.observed.values.ravel() for fleet in self.fleets])
+        weights = np.concatenate([fleet.weights.ravel() for fleet in self.fleets])
+        present = np.flatnonzero(~np.isnan(values))
+        return present, np.log(values[present]), np.sqrt(weights[present])
 
     @cached_property
     def membership(self) -> Array:
@@ -81,32 +97,29 @@ class Model:
 
     def residuals(self, log_fitted: dict[str, Array]) -> Array:
         """Of all the observations, times the roots of their weights."""
-        parts = [root * (seen - log_fitted[name][..., at]) for name, at, seen, root in self._observations]
-        return np.concatenate(parts, axis=-1)
+        present, log_observed, root_weights = self._observations
+        tables = [(log_fitted[fleet.name], fleet.observed.ndim) for fleet in self.fleets]
+        cells = [anp.reshape(table, (*table.shape[:-2], -1)) if ndim == 2 else table for table, ndim in tables]
+        return root_weights * (log_observed - anp.concatenate(cells, axis=-1)[..., present])
 
     def rows(self, theta: Array) -> Array:
-        """The residuals, and then the penalties."""
-        return np.concatenate([self.residuals(self.log_fitted(theta)), self.penalties(theta)], axis=-1)
+        """The rows of the least-squares problem: the residuals, and then the penalties."""
+        return anp.concatenate([self.residuals(self.log_fitted(theta)), self.penalties(theta)], axis=-1)
 
-    def row_slopes(self, theta: Array) -> Array:
-        """Their derivatives."""
-        return self.jacobian(self.rows, theta)
+    def rows_jacobian(self, theta: Array) -> Array:
+        return jacobian(self.rows, theta)
 
-    def jacobian(self, function: Callable[[Array], Array], theta: Array) -> Array:
-        """The derivatives of any of the model's functions, along a last axis."""
-        return (complex_steps if self.CURVED_VALLEY else central_differences)(function, theta)
-
-    def log_slopes(self, theta: Array) -> dict[str, Array]:
+    def log_jacobians(self, theta: Array) -> dict[str, Array]:
         """The derivatives of the log of each estimate."""
-        shapes = {name: np.shape(own) for name, own in self.estimates(theta).items()}
+        shapes = {}
 
         def joined(batch: Array) -> Array:
-            return np.log(np.hstack([own.reshape(len(batch), -1) for own in self.estimates(batch).values()]))
+            estimates = self.estimates(batch)
+            shapes.update({name: values.shape[1:] for name, values in estimates.items()})
+            return anp.log(anp.concatenate([anp.reshape(own, (len(batch), -1)) for own in estimates.values()], axis=1))
 
-        parts = np.split(self.jacobian(joined, theta), np.cumsum([prod(shape) for shape in shapes.values()]))
-        return {
-            name: part.reshape(*shape, theta.size) for (name, shape), part in zip(shapes.items(), parts, strict=False)
-        }
+        parts = np.split(jacobian(joined, theta), np.cumsum([prod(shape) for shape in shapes.values()])[:-1])
+        return {name: own.reshape(*shape, theta.size) for (name, shape), own in zip(shapes.items(), parts, strict=True)}
 
     def variances(self, rows: Array) -> Array:
         """σ² by fleet."""
@@ -115,26 +128,12 @@ class Model:
         return (pooled if self.shared_sd else squares / counts) + LEAST_SD**2
 
     def nlogl_parts(self, rows: Array) -> Array:
-        """By fleet."""
-        variances, counts = self.variances(rows), self.membership.sum(axis=0)
-        squares = rows[..., : self.nobs] ** 2 @ self.membership + counts * LEAST_SD**2
-        log_weights = np.array([2 * np.log(root).sum() for *_, root in self._observations])
-        return (counts * np.log(2 * np.pi * variances) + squares / variances - log_weights) / 2
+        """By fleet. At the best σ, each fleet's residuals count as if all had their root mean square."""
+        counts = self.membership.sum(axis=0)
+        typical = np.sqrt(rows[..., : self.nobs] ** 2 @ self.membership / counts + LEAST_SD**2)
+        log_root_weights = np.log(self._observations[2]) @ self.membership
+        return counts * normal_nlogl(typical, np.log(self.variances(rows)) / 2) - log_root_weights
 
     def objective(self, rows: Array) -> Array:
         """The negative log-likelihood, with the penalties."""
         return self.nlogl_parts(rows).sum(axis=-1) + (rows[..., self.nobs :] ** 2).sum(axis=-1) / 2
-
-
-def central_differences(function: Callable[[Array], Array], theta: Array, nudge: float = NUDGE) -> Array:
-    """Derivatives along a last axis, in one batch. On a loop over years that is many times quicker than tracing it."""
-    steps = nudge * np.eye(theta.size)
-    higher, lower = np.split(function(theta + np.vstack([steps, -steps])), 2)
-    return np.moveaxis(higher - lower, 0, -1) / (2 * nudge)
-
-
-def complex_steps(function: Callable[[Array], Array], theta: Array) -> Array:
-    """The same to full precision, for each leading row of `theta`, if `function` can take complex numbers."""
-    size = theta.shape[-1]
-    steps = 1e-30j * np.eye(size).reshape(size, *[1] * (theta.ndim - 1), size)
-    return np.moveaxis(function(theta + steps).imag, 0, -1) * 1e30

@@ -1,5 +1,6 @@
 """The fit of a production model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -115,10 +116,23 @@ class ProductionFit(RegressionFit):
             changes["indices"] = changes.pop("index")
         return super().update(**changes)
 
-    def peeled(self, end_year: int) -> dict[str, Any]:
-        """The changes to `update` that end the data in `end_year`."""
+    def peeled(self, end_year: int, keep_lag: bool = False) -> dict[str, Any]:
+        """The changes to `update` that end the data earlier.
+
+        Args:
+            end_year: The last year of the catch.
+            keep_lag: Whether an index that runs a year past the catch still does so.
+
+        Returns:
+            The catch and the indices.
+        """
+        ahead = {
+            name: keep_lag and own.dropna("year")["year"][-1] > self.years[-1] for name, own in self.observed.items()
+        }
         seen = {name: own.sel(year=slice(end_year)).notnull().any() for name, own in self.observed.items()}
-        indices = {name: index.window(end=end_year) for name, index in self.indices.items() if seen[name]}
+        indices = {
+            name: index.window(end=end_year + int(ahead[name])) for name, index in self.indices.items() if seen[name]
+        }
         return {"catch": self.arguments["catch"].sel(year=slice(end_year)), "indices": indices}
 
     def next_indices(self) -> dict[str, Array]:
@@ -126,7 +140,17 @@ class ProductionFit(RegressionFit):
         model = self._equations()
         start = dynamics_of(model, 1, self)
         change = start.following(start.state, start.usual_rate) - start.state
-        return {own.name: self.q[own.name].values[-1] * (start.state + own.timing * change) for own in model.fleets}
+        return {
+            name: self.q[name].values[-1] * (start.state + timing * change) for name, timing in model.timings.items()
+        }
+
+    def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
+        """A prior on an index's q goes with that index."""
+        priors = arguments.get("priors")
+        if not (isinstance(priors, Mapping) and isinstance(indices, Mapping)):
+            return arguments
+        gone = {f"log q:{name}" for name in self.indices if name not in indices}
+        return arguments | {"priors": {name: prior for name, prior in priors.items() if name not in gone}}
 
     def _rebuilt(self) -> Pool:
         return build(self.indices, self.arguments)
@@ -138,6 +162,7 @@ class ProductionFit(RegressionFit):
 
     def _parameter_draws(self, model: Model, n: int, rng: np.random.Generator) -> Array:
         """A Metropolis chain for each draw. Normal draws would leave the likelihood's thin, curved ridge."""
+        assert isinstance(model, Pool)
         theta = np.tile(self.theta, (n, 1))
         values, size = model.objective(model.rows(theta)), self.root.shape[1]
         with np.errstate(all="ignore"):
@@ -145,7 +170,7 @@ class ProductionFit(RegressionFit):
                 reach = np.exp(rng.uniform(-1.5, 1.5, (n, 1))) / np.sqrt(size)
                 moved = theta + reach * rng.standard_normal((n, size)) @ self.root.T
                 rows = model.rows(moved)
-                tried, possible = model.objective(rows), ~rows[:, model.nobs :].any(axis=1)
+                tried, possible = model.objective(rows), ~model.falls_short(rows)
                 taken = (values - tried > np.log(rng.random(n))) & possible & ~model.beyond(moved).any(axis=1)
                 theta[taken], values[taken] = moved[taken], tried[taken]
         return theta

@@ -4,10 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+import autograd.numpy as anp
 import numpy as np
 
+from a4apy.data.display import readable
+from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
+from a4apy.errors import Problem
+from a4apy.inference.forward import Step, recurrence
 from a4apy.models.less_data.model import Model
+from a4apy.models.priors import Priors
 
 # Below this share of the largest catch, biomass bends towards zero and never reaches it; and that is penalised.
 FLOOR = 1e-3
@@ -15,6 +21,9 @@ SHORTFALL_WEIGHT = 10.0
 # The power n of biomass in the production curve, which Pella and Tomlinson's estimates.
 SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
 Parameters = dict[str, Array]
+# The position of a year, or those of many; or a run of years, over which the covariates are averaged.
+When = int | np.ndarray | slice
+SIMPLER = {"b0": "b0='K'", "shape": "a given shape", "beta": "no recruitment", "delta": "no predation"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,16 +35,19 @@ class Pool(Model):
     catch: Array
     limits: dict[str, tuple[float, float]]
     fixed: dict[str, float]
+    # When in the year each index measures the pool.
+    timings: dict[str, float]
+    priors: Priors
 
     def parameters(self, theta: Array) -> Parameters:
-        free = {name: np.exp(theta[..., position]) for position, name in enumerate(self.limits)}
+        free = {name: anp.exp(theta[..., position]) for position, name in enumerate(self.limits)}
         return {name: np.full(theta.shape[:-1], value) for name, value in self.fixed.items()} | free
 
     def first_biomass(self, p: Parameters) -> Array:
         raise NotImplementedError
 
-    def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
-        """Biomass a year on, before the catch. Covariates are those of the year at `when`, or their mean over it."""
+    def grown(self, biomass: Array, p: Parameters, when: When) -> Array:
+        """Biomass a year on, before the catch."""
         raise NotImplementedError
 
     def candidates(self) -> Parameters:
@@ -47,16 +59,22 @@ class Pool(Model):
         return FLOOR * float(self.catch.max())
 
     def above_zero(self, biomass: Array) -> Array:
-        """The same biomass, with a smooth bend below the floor."""
-        return np.maximum(biomass, self.floor**2 / (2 * self.floor - np.minimum(biomass, self.floor)))
+        """The same biomass, but below the floor it curves smoothly towards zero."""
+        if (biomass >= self.floor).all():
+            return biomass
+        return anp.where(
+            biomass >= self.floor, biomass, self.floor**2 / (2 * self.floor - anp.minimum(biomass, self.floor))
+        )
 
     def trajectory(self, theta: Array) -> Array:
         """Biomass at the start of each year and of the year after."""
+        first = self.first_biomass(self.parameters(theta))[..., None]
+        path = recurrence(self._step_for, first, theta, self.catch.size, order=2)[..., 0]
+        return anp.transpose(path, (*range(1, path.ndim), 0))
+
+    def _step_for(self, theta: Array) -> Step:
         p = self.parameters(theta)
-        path = [self.first_biomass(p)]
-        for year, catch in enumerate(self.catch):
-            path.append(self.above_zero(self.grown(path[-1], p, year) - catch))
-        return np.stack(path, axis=-1)
+        return lambda biomass, when: self.above_zero(self.grown(biomass[..., 0], p, when) - self.catch[when])[..., None]
 
     def log_q(self, theta: Array) -> dict[str, Array]:
         return {own.name: theta[..., len(self.limits) + position, None] for position, own in enumerate(self.fleets)}
@@ -64,19 +82,50 @@ class Pool(Model):
     def log_fitted(self, theta: Array, biomass: Array | None = None) -> dict[str, Array]:
         biomass, found = self.trajectory(theta) if biomass is None else biomass, self.log_q(theta)
         for fleet in self.fleets:
-            at, timing = fleet.years - self.years[0], fleet.timing or 0
-            found[fleet.name] = found[fleet.name] + np.log(
-                (1 - timing) * biomass[..., at] + timing * biomass[..., at + 1]
-            )
+            at, timing = fleet.years - self.years[0], self.timings[fleet.name]
+            seen = (1 - timing) * biomass[..., at] + timing * biomass[..., at + 1] if timing else biomass[..., at]
+            found[fleet.name] = found[fleet.name] + anp.log(seen)
         return found
 
     def rows(self, theta: Array) -> Array:
+        """The residuals, then a penalty for each year below the floor, and then the priors."""
         biomass = self.trajectory(theta)
-        shortfall = SHORTFALL_WEIGHT * np.log(np.minimum(biomass / self.floor, 1))
-        return np.concatenate([self.residuals(self.log_fitted(theta, biomass)), shortfall], axis=-1)
+        shortfall = SHORTFALL_WEIGHT * anp.log(anp.minimum(biomass / self.floor, 1))
+        priors = [self.priors.z(theta)] if self.priors else []
+        return anp.concatenate([self.residuals(self.log_fitted(theta, biomass)), shortfall, *priors], axis=-1)
+
+    def falls_short(self, rows: Array) -> np.ndarray:
+        """Whether the biomass is below the floor in any year."""
+        return rows[..., self.nobs : self.nobs + self.catch.size + 1].any(axis=-1)
+
+    @property
+    def remedy(self) -> str:
+        simpler = [words for name, words in SIMPLER.items() if name in self.limits]
+        priors = "tighter priors" if self.priors else "priors='weak'" if "r" in self.limits else "priors"
+        return f"use {', or '.join([*simpler, priors])}"
+
+    def at_limits(self, theta: Array) -> list[str]:
+        """The parameters that have run to a limit."""
+        ends = zip(self.limits.items(), theta, strict=False)
+        return [name for (name, limits), value in ends if np.abs(value - np.log(limits)).min() < 1e-3]
+
+    def failures(self, theta: Array) -> list[Problem]:
+        found, values = [], self.parameters(theta)
+        if (short := self.trajectory(theta)[1:] < self.floor).any():
+            message = (
+                f"Not converged: the catch of {spans(self.years[short])} is more than the fitted stock could give."
+            )
+            found.append(Problem(message, "not_converged"))
+        for name in self.at_limits(theta):
+            message = f"Not converged: {name} ran to its limit of {readable(float(values[name]))}."
+            found.append(Problem(f"{message} Try this: {self.remedy}.", "runaway"))
+        return found
+
+    def size_in_catches(self, estimates: dict[str, Array]) -> tuple[str, Array]:
+        return "biomass", estimates["biomass"] / self.catch.mean()
 
     @cached_property
-    def walls(self) -> tuple[Array, Array]:
+    def bounds(self) -> tuple[Array, Array]:
         (low, high), picks = np.log(list(self.limits.values())).T, np.eye(len(self.limits), len(self.names))
         return np.vstack([-picks, picks]), np.concatenate([-low, high])
 
@@ -110,16 +159,16 @@ class Surplus(Pool):
     def first_biomass(self, p: Parameters) -> Array:
         return p["b0"] * p["k"]
 
-    def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
+    def grown(self, biomass: Array, p: Parameters, when: When) -> Array:
         share, shape = biomass / p["k"], self.fixed.get("shape")
         if shape == 2:
             return biomass * (1 + p["r"] * (1 - share))
-        log_share = np.log(share)
+        log_share = anp.log(share)
         return biomass * (1 - p["r"] * log_share * (1 if shape == 1 else _exprel((p["shape"] - 1) * log_share)))
 
     def estimates(self, theta: Array) -> dict[str, Array]:
         found = super().estimates(theta)
-        fmsy, bmsy = found["r"] / found["shape"], found["k"] * np.exp(-1 / _exprel(np.log(found["shape"])))
+        fmsy, bmsy = found["r"] / found["shape"], found["k"] * anp.exp(-1 / _exprel(anp.log(found["shape"])))
         status = {"b_bmsy": found["biomass"] / bmsy[..., None], "f_fmsy": found["harvest_rate"] / fmsy[..., None]}
         return found | {"msy": fmsy * bmsy, "bmsy": bmsy, "fmsy": fmsy} | status
 
@@ -139,8 +188,10 @@ class Prawn(Pool):
     def first_biomass(self, p: Parameters) -> Array:
         return p["first_biomass"]
 
-    def grown(self, biomass: Array, p: Parameters, when: int | slice) -> Array:
-        added, eaten = self.recruitment[when].mean(), self.predation[when].mean()
+    def grown(self, biomass: Array, p: Parameters, when: When) -> Array:
+        added, eaten = self.recruitment[when], self.predation[when]
+        if isinstance(when, slice):
+            added, eaten = added.mean(), eaten.mean()
         return p["alpha"] * biomass + p.get("beta", 0) * added - p.get("delta", 0) * eaten
 
     def candidates(self) -> Parameters:
@@ -157,6 +208,6 @@ class Prawn(Pool):
 
 
 def _exprel(x: Array) -> Array:
-    """(eˣ − 1)/x, which is 1 at 0. SciPy's takes no complex numbers."""
-    tiny = np.abs(x) < 1e-5
-    return np.where(tiny, 1 + x / 2 + x**2 / 6, np.expm1(x) / np.where(tiny, 1, x))
+    """(eˣ − 1)/x, which is 1 at 0."""
+    tiny = anp.abs(x) < 1e-5
+    return anp.where(tiny, 1 + x / 2 + x**2 / 6, anp.expm1(x) / anp.where(tiny, 1, x))

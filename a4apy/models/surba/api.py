@@ -1,34 +1,39 @@
 """`surba`, and its fit."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from scipy.special import ndtri
 
-from a4apy.data import Quant, Stock, as_indices
+from a4apy.data import Quant, Stock
 from a4apy.data.labels import places, spans
-from a4apy.dynamics.population import Array, catch_fraction
-from a4apy.dynamics.schedule import survivors
-from a4apy.dynamics.solving import HIGHEST_FBAR
+from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, collect_warnings, warn
+from a4apy.models.arguments import (
+    AgeRange,
+    ByAge,
+    ByAgeAndIndex,
+    Covariates,
+    GivenIndices,
+    Indices,
+    Jobs,
+    StockAndIndices,
+)
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import check_is_stock
-from a4apy.models.iterations import take_iterations
 from a4apy.models.less_data import inputs
-from a4apy.models.less_data.fit import RegressionFit, finished, fitted, results, without_undetermined
-from a4apy.models.less_data.projection import Dynamics, Projection, by_draw, projected
-from a4apy.models.less_data.search import search
-from a4apy.models.runner import model_function
+from a4apy.models.less_data.descent import find_optima
+from a4apy.models.less_data.fit import RegressionFit, results, without_undetermined
+from a4apy.models.less_data.projection import Projection, projected
+from a4apy.models.runner import model_function, run
 from a4apy.models.starts import count_of_starts
 from a4apy.models.surba.inputs import SEPARABLE, build
-from a4apy.models.surba.model import Surba
+from a4apy.models.surba.model import REMEDY, Surba
+from a4apy.models.surba.projection import dynamics_of, next_numbers
 
-RECRUIT_YEARS = 10
 FROM_F = ("harvest", "fbar", "catch_n", "catch")
-REMEDY = "Raise year_penalty or age_penalty, give a smoother zmodel, or leave out poorly sampled ages."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -77,7 +82,7 @@ class SurbaFit(RegressionFit):
             The projection. Printing it gives its assumptions, and `.table()` the options.
         """
         given = {"fmult": fmult, "cmult": cmult}
-        return projected(self, _dynamics, given, horizon=horizon, years=years, n=n, seed=seed)
+        return projected(self, dynamics_of, given, horizon=horizon, years=years, n=n, seed=seed)
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
         """As for any fit, but F and the catch can be near 0, so their intervals are even about the estimate."""
@@ -89,9 +94,13 @@ class SurbaFit(RegressionFit):
 
     def next_indices(self) -> dict[str, Array]:
         """Each index a year after the last, at that year's Z and average recruitment."""
-        z, n, ages = self.z.values[:, -1], _next_numbers(self)[0], self.z["age"].values
-        fleets = [(own, own.ages - ages[0]) for own in self._equations().fleets]
-        return {own.name: self.q[own.name].values[:, -1] * (n * np.exp(-own.timing * z))[rows] for own, rows in fleets}
+        model, z = self._equations(), self.z.values
+        log_n = np.broadcast_to(np.log(next_numbers(self)[0])[:, None], z.shape)
+        population = model.population(log_n, z).in_years(self.years[-1:])
+        return {
+            own.name: self.q[own.name].values[..., -1] * np.exp(own.log_predicted(population)[:, 0])
+            for own in model.fleets
+        }
 
     def __radd__(self, stock: Stock) -> Stock:
         raise DataError("surba's numbers are relative, so they cannot go into a stock. Use fit.table() or fit.stock_n.")
@@ -102,7 +111,7 @@ class SurbaFit(RegressionFit):
     def _facts(self) -> dict[str, str]:
         given, first = self.arguments, next(iter(self.observed))
         patterns = inputs.by_index(given["q"], list(self.indices), "q")
-        flat = [name for name in self.observed if patterns[name] is None]
+        flat = [name for name, own in self.observed.items() if patterns[name] is None and "age" in own.dims]
         q = f"assumed flat over ages in {', '.join(flat)}" if flat else "as given"
         own_m = given["m"] is not None or (self.stock is not None and self.stock.m.notnull().any())
         m = "M as given" if own_m else "M assumed to be 0.2"
@@ -117,34 +126,36 @@ class SurbaFit(RegressionFit):
 
 @model_function(SurbaFit)
 def surba(
-    indices: Any,
+    indices: GivenIndices | StockAndIndices,
     stock: Stock | None = None,
     *,
     zmodel: str | None = None,
-    q: Any = None,
-    weights: Any = None,
+    q: ByAgeAndIndex | None = None,
+    weights: ByAgeAndIndex | None = None,
     year_penalty: float = 10.0,
     age_penalty: float = 1.0,
-    z_bounds: Any = None,
-    ages: Any = None,
-    zbar_ages: Any = None,
-    m: Any = None,
-    stock_wt: Any = None,
-    mat: Any = None,
-    catch_wt: Any = None,
-    covar: Mapping[str, Any] | None = None,
+    z_bounds: Sequence[float | None] | None = None,
+    ages: AgeRange | None = None,
+    zbar_ages: AgeRange | None = None,
+    m: ByAge | None = None,
+    stock_wt: ByAge | None = None,
+    mat: ByAge | None = None,
+    catch_wt: ByAge | None = None,
+    covar: Covariates | None = None,
     zeros: str = "missing",
     starts: int | None = None,
-    init: Fit | None = None,
-    n_jobs: Any = None,
+    init: Fit | Stock | None = None,
+    n_jobs: Jobs = None,
 ) -> SurbaFit:
     """Estimate total mortality and relative stock size from surveys alone, given their catchability at age.
 
     A fit that fails does not raise: it warns, and has `converged=False`.
 
     Args:
-        indices: One index by age, a list, a dict by name, or the pair that `datasets.load` returns.
-        stock: Supplies M, weights, maturity and the ages to average over. Its catch is not used.
+        indices: One index by age, a list, a dict by name, or the pair that `datasets.load` returns. Indices of
+            SSB may be among them.
+        stock: Supplies M, weights, maturity and the ages to average over. Its catch is not used, but Z is M in its
+            closed years.
         zmodel: An R formula for log Z. By default it is separable: "~ factor(age) + factor(year)".
         q: Catchability by age, flat by default; or a dict of them by index. Each index after the first also has its
             scale estimated.
@@ -161,35 +172,34 @@ def surba(
         covar: Covariates and numbers that `zmodel` names.
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
         starts: How many starting points to try. By default two.
-        init: An earlier fit to start from first.
+        init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
         n_jobs: How many processes share the fits, when the inputs have iterations.
+
+    Returns:
+        A fit with Z, and with numbers, biomass and catch on the scale of the first index.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> fit = a4a.surba(indices["spring"], stock, ages=(2, 6))
     >>> fit.converged, fit.SERIES
     (True, ('rec', 'biomass', 'ssb', 'zbar', 'catch'))
     """
-    arguments = {name: value for name, value in locals().items() if name not in ("indices", "stock", "init", "n_jobs")}
-    paired, indices = inputs.unpaired(indices)
+    paired, named = inputs.unpaired(indices)
     if (stock := paired if stock is None else stock) is not None:
         check_is_stock(stock)
-    return fitted(partial(_fit_once, init=init), stock, as_indices(indices), arguments, n_jobs)
+    mortality = {"zmodel": zmodel, "year_penalty": year_penalty, "age_penalty": age_penalty, "z_bounds": z_bounds}
+    surveys = {"q": q, "weights": weights, "ages": ages, "zeros": zeros}
+    biology = {"zbar_ages": zbar_ages, "m": m, "stock_wt": stock_wt, "mat": mat, "catch_wt": catch_wt}
+    arguments = {**mortality, **surveys, **biology, "covar": covar, "starts": starts}
+    return cast(SurbaFit, run(_fit_once, stock, named, arguments, init=init, n_jobs=n_jobs))
 
 
-def _fit_once(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any], init: Fit | None) -> SurbaFit:
+def _fit_once(stock: Stock | None, indices: Indices, arguments: dict[str, Any], init: Fit | Stock | None) -> SurbaFit:
     with collect_warnings() as problems:
         model = build(stock, indices, arguments)
         count = count_of_starts(arguments["starts"], usual=2)
-        guesses = [*([] if init is None else [model.earlier_z(init)]), *np.geomspace(0.5, 1.5, count)][:count]
-        found = results(model, search(model, map(model.start, guesses)), "abundance")
-        z = found["estimates"]["z"]
-        if (held := (z < model.z_bounds[0] * 1.0001) | (z > model.z_bounds[1] / 1.0001)).any():
-            warn(f"Z is held at a bound at {places(held)}. Intervals and draws ignore the bounds.", "at_limit")
-        if (low := found["estimates"]["zbar"] < model.biology["m"][model.zbar_rows].mean(axis=0)).any():
-            warn(
-                f"Mean Z is below M in {places(low)}, which suggests a wrong q or M. F is 0 wherever Z is below M.",
-                "misfit",
-            )
+        warm, guesses = None if init is None else model.start(model.earlier_z(init)), np.geomspace(0.5, 1.5, count)
+        found = results(find_optima(model, lambda number: model.start(guesses[number]), count, warm), REMEDY)
+        _warn_of_z(model, found["estimates"])
         found = without_undetermined(found, REMEDY)
     averaged = model.ages[model.zbar_rows]
     settings = {
@@ -197,53 +207,13 @@ def _fit_once(stock: Stock | None, indices: inputs.Indices, arguments: dict[str,
         "zbar_ages": (int(averaged[0]), int(averaged[-1])),
         **{name: arguments[name] for name in ("year_penalty", "age_penalty", "z_bounds", "zeros")},
     }
-    return SurbaFit(stock=stock, indices=indices, arguments=arguments, model=settings, **finished(found, problems))
+    return SurbaFit(stock=stock, indices=indices, arguments=arguments, model=settings, problems=problems, **found)
 
 
-def _usual_recruits(fit: Fit) -> Array:
-    known = by_draw(fit, "rec")[:, ~np.isnan(by_draw(fit, "rec")[0])]
-    return np.exp(np.log(known[:, -RECRUIT_YEARS:]).mean(axis=1))
-
-
-def _a_year_on(n: Array, z: Array, recruits: Array) -> Array:
-    return np.column_stack([recruits, survivors(n, z, plusgroup=False)[:, 1:]])
-
-
-def _next_numbers(fit: Fit) -> Array:
-    return _a_year_on(by_draw(fit, "stock_n")[..., -1], by_draw(fit, "z")[..., -1], _usual_recruits(fit))
-
-
-def _models(fit: Fit) -> list[Surba]:
-    """One for each iteration of the stock, since the biology may differ."""
-    data, count = {"stock": fit.stock, "indices": fit.indices}, 1 if fit.stock is None else fit.stock.n_iter
-    with collect_warnings():
-        return [build(**take_iterations(data, np.array([i])), arguments=fit.arguments) for i in range(count)]
-
-
-def _dynamics(years: int, fit: Fit) -> Dynamics:
-    model, *_ = models = _models(fit)
-    biology = {name: np.array([own.biology[name] for own in models]) for name in model.biology}
-    given = {name: values[..., -years:].mean(axis=-1, keepdims=True) for name, values in biology.items()}
-    usual_f, recent = by_draw(fit, "harvest")[..., -years:].mean(axis=-1), spans(fit.years[-years:])
-    fbar, state, recruits = usual_f[:, model.zbar_rows].mean(axis=1), _next_numbers(fit), _usual_recruits(fit)
-    if np.isnan(state + usual_f).any():
-        raise DataError(f"A projection needs numbers and Z at every age in {fit.years[-1]}, and some are NaN. {REMEDY}")
-    if not np.median(fbar) > 0:
-        raise DataError(f"Z is not above M in {recent}, so there is no F to multiply. Check q and m.")
-    selectivity = usual_f / np.where(fbar > 0, fbar, np.inf)[:, None]
-
-    def year(n: Array, rate: Array) -> dict[str, Array]:
-        n, f = n[..., None], (rate[:, None] * selectivity)[..., None]
-        catch = (n * catch_fraction(f, given["m"]) * given.get("catch_wt", 1)).sum(axis=1)
-        sizes = model.masses(n, f, given["m"], given) or {"abundance": n.sum(axis=1)}
-        return {"fbar": rate} | {name: values[:, 0] for name, values in {"catch": catch, **sizes}.items()}
-
-    def following(n: Array, rate: Array) -> Array:
-        return _a_year_on(n, rate[:, None] * selectivity + given["m"][..., 0], recruits)
-
-    facts = {
-        "scale": "catch and stock size are relative, as in the fit",
-        "fmult": f"times the mean F at age of {recent}; the biology is of those years too",
-        "recruitment": f"the geometric mean of {spans(fit.years[-RECRUIT_YEARS:])}, with no variation",
-    }
-    return Dynamics(state, year, following, fbar, HIGHEST_FBAR, by_draw(fit, "catch")[:, -1], facts)
+def _warn_of_z(model: Surba, estimates: dict[str, Quant]) -> None:
+    z, (least, greatest) = estimates["z"], model.z_bounds
+    if (held := ((z < least * 1.0001) | (z > greatest / 1.0001)) & ~model.closed).any():
+        warn(f"Z is held at a bound at {places(held)}. Intervals and draws ignore the bounds.", "at_limit")
+    if (low := (estimates["zbar"] < model.biology["m"][model.zbar_rows].mean(axis=0)) & ~model.closed).any():
+        message = f"Mean Z is below M in {places(low)}, which suggests a wrong q or M. F is 0 wherever Z is below M."
+        warn(message, "misfit")

@@ -1,43 +1,49 @@
 """From surveys, biology and settings to the model."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, cast
 
 import numpy as np
 
-from a4apy.data import Quant, Stock
+from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.amounts import check_amount
 from a4apy.data.checks import age_range
 from a4apy.data.fields import is_labelled, table
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, Problems, warn
+from a4apy.errors import DataError, Problems, collect_warnings, warn
 from a4apy.formula import compile_formula, grid
-from a4apy.models.fleets import Fleet, check_collapsed
+from a4apy.models.arguments import Indices
+from a4apy.models.fleets import check_collapsed
 from a4apy.models.less_data import inputs
+from a4apy.models.observations import Fleet
 from a4apy.models.submodel import formula_text, prepare
 from a4apy.models.surba.model import Surba
 
 SEPARABLE = "~ factor(age) + factor(year)"
-USUAL_BIOLOGY = {"m": 0.2, "stock_wt": None, "mat": None, "catch_wt": None, "m_spwn": 0, "harvest_spwn": 0}
+USUAL_BIOLOGY = {"m": 0.2, "mat": None, "stock_wt": None, "catch_wt": None, "m_spwn": 0, "harvest_spwn": 0}
 
 
-def build(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any]) -> Surba:
+def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Surba:
     """The model, or one error that lists what is wrong with its inputs."""
     asked = arguments["ages"]
     if stock is not None:
         check_collapsed(stock, "The stock", "stock")
         asked = (stock.ages[0], stock.ages[-1] - stock.plusgroup) if asked is None else asked
-    used: Any = inputs.cohort_indices(indices, asked)
+    spawners = _ssb_indices(stock, indices, arguments)
+    used: Any = inputs.cohort_indices({name: own for name, own in indices.items() if name not in spawners}, asked)
     ages, years = (inputs.span(getattr(index, dim) for index in used.values()) for dim in ("ages", "years"))
     given = {key: inputs.by_index(arguments[key], list(indices), key) for key in ("q", "weights")}
+    used |= spawners
     fleets = inputs.fleets_of(used, ages, years, arguments["zeros"], {name: given["weights"][name] for name in used})
+    by_age = [fleet for fleet in fleets if not fleet.biomass]
     # An age or a year at the edge in which nothing was seen would add only unknowns.
-    every_age, ages = ages, inputs.span(own.ages[own.present.any(axis=1)] for own in fleets)
-    years = inputs.span(own.years[own.present.any(axis=0)] for own in fleets)
+    every_age, ages = ages, inputs.span(own.ages[own.present.any(axis=1)] for own in by_age)
+    years = inputs.span(own.years[own.present.any(axis=0)] for own in by_age)
     fleets = [inputs.within(fleet, ages, years) for fleet in fleets]
     if min(ages.size, years.size) < 2:
         raise DataError(f"surba needs two ages and two years or more, and has age {spans(ages)} in {spans(years)}.")
-    _check_overlap(fleets)
+    _check_overlap(fleets[: len(by_age)])
 
     problems, cells, settings = Problems(), inputs.blank(age=ages, year=years), {}
     with problems.catch():
@@ -49,7 +55,11 @@ def build(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any
         with problems.catch():
             settings[name] = check_amount(name, arguments[name])
     with problems.catch():
-        log_q = {own.name: _log_q(given["q"][own.name], own, indices[own.name], every_age) for own in fleets}
+        log_q = {
+            own.name: _log_q(given["q"][own.name], own, cast(Index, indices[own.name]), every_age)
+            for own in fleets
+            if not own.biomass
+        }
     with problems.catch():
         biology = _biology(stock, arguments, cells, every_age)
     with problems.catch():
@@ -58,7 +68,10 @@ def build(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any
         bounds = _bounds(arguments["z_bounds"])
     problems.raise_if_any()
 
-    zmodel = prepare(design, "zmodel", np.ones(cells.shape, dtype=bool))
+    closed = np.isin(years, [] if stock is None else stock.closed_years)
+    # Z is known in a closed year, so to drop that year's own column leaves nothing unknown to warn of.
+    with collect_warnings():
+        zmodel = prepare(design, "zmodel", np.broadcast_to(~closed, cells.shape))
     names = [*(f"rec:{year}" for year in years), *(f"n1:{age}" for age in ages[1:])]
     names += [*(f"scale:{own.name}" for own in fleets[1:]), *(f"zmodel:{column}" for column in zmodel.columns)]
     inputs.check_enough(fleets, len(names), "Add years or ages, or give a simpler zmodel.")
@@ -72,11 +85,24 @@ def build(stock: Stock | None, indices: inputs.Indices, arguments: dict[str, Any
         zmodel=zmodel,
         given_log_q=log_q,
         biology=biology,
+        closed=closed,
         zbar_rows=slice(first - ages[0], last - ages[0] + 1),
         year_penalty=settings["year_penalty"],
         age_penalty=settings["age_penalty"],
         z_bounds=bounds,
     )
+
+
+def _ssb_indices(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Indices:
+    """The indices of SSB, which the model can predict if it has weights and maturity."""
+    found: Indices = {name: own for name, own in indices.items() if isinstance(own, BiomassIndex) and own.kind == "ssb"}
+    for name in found:
+        for field in ("stock_wt", "mat"):
+            if arguments[field] is None and (stock is None or getattr(stock, field).isnull().all()):
+                raise DataError(f"Index {name!r} is of SSB, which needs {field}. Give it, or leave the index out.")
+        if isinstance(arguments["q"], Mapping) and arguments["q"].get(name) is not None:
+            raise DataError(f"Index {name!r} is of SSB, so it has no q by age: its scale is estimated.")
+    return found
 
 
 def _check_overlap(fleets: list[Fleet]) -> None:
@@ -93,7 +119,7 @@ def _check_overlap(fleets: list[Fleet]) -> None:
             )
 
 
-def _log_q(given: Any, fleet: Fleet, index: Any, ages: np.ndarray) -> Array:
+def _log_q(given: Any, fleet: Fleet, index: Index, ages: np.ndarray) -> Array:
     name = f"q for {fleet.title}"
     q = inputs.spread(1 if given is None else given, fleet.observed, name, (index.ages, ages))
     if not (q > 0).all():
@@ -114,7 +140,8 @@ def _biology(stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages:
                 warn(f"The biology does not cover {spans(absent)}, where that of the nearest year is used.")
                 value = value.reindex(year=years, method="nearest")
         if value is not None:
-            found[name] = inputs.spread(value, cells, name, (ages,), most=1 if name == "mat" else np.inf)
+            needed = found["mat"] > 0 if name == "stock_wt" and "mat" in found else True
+            found[name] = inputs.spread(value, cells, name, (ages,), needed, most=1 if name == "mat" else np.inf)
     if "mat" in found and "stock_wt" not in found:
         warn("There is no SSB, because it needs stock_wt as well as mat.")
     return {"catch_wt": found["stock_wt"], **found} if "stock_wt" in found else found

@@ -1,27 +1,27 @@
 """`vpa`, and its fit."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.labels import places, spans
-from a4apy.errors import DataError, collect_warnings, warn
-from a4apy.models.diagnosis import DOUBTFUL_F
+from a4apy.errors import DataError, Problem, collect_warnings, warn
+from a4apy.models.arguments import ByAge, ByAgeAndIndex, ByYear, GivenIndices, Indices, Jobs
+from a4apy.models.diagnosis import high_f
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
-from a4apy.models.less_data.fit import RegressionFit, finished, fitted, quants, results, without_undetermined
-from a4apy.models.less_data.inputs import Indices
-from a4apy.models.less_data.search import search
-from a4apy.models.runner import model_function
-from a4apy.models.starts import count_of_starts
+from a4apy.models.less_data.descent import find_optima
+from a4apy.models.less_data.fit import Fields, RegressionFit, quants, results, without_undetermined
+from a4apy.models.runner import model_function, run
+from a4apy.models.starts import count_of_starts, earlier_guess
 from a4apy.models.vpa.inputs import build
-from a4apy.models.vpa.model import EFFORT, F_LIMITS, RECENT_YEARS, Vpa
+from a4apy.models.vpa.model import EFFORT, RECENT_YEARS, REMEDY, Vpa
 
-REMEDY = "Try tune='level', a younger plus group, or indices that reach the last year."
+FOR_HIGH_F = "check those catches, or use a younger plus group"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,20 +65,20 @@ class VpaFit(RegressionFit):
 @model_function(VpaFit)
 def vpa(
     stock: Stock,
-    indices: Any = None,
-    terminal_f: Any = None,
+    indices: GivenIndices | None = None,
+    terminal_f: ByAge | None = None,
     *,
     method: str = "exact",
-    f_ratio: Any = None,
-    oldest_f: Any = None,
-    effort: Any = None,
+    f_ratio: float | ByYear | None = None,
+    oldest_f: float | ByYear | None = None,
+    effort: ByYear | None = None,
     tune: str = "ages",
-    weights: Any = None,
-    power: Any = False,
+    weights: ByAgeAndIndex | None = None,
+    power: bool | Sequence[int] | Mapping[str, bool | Sequence[int]] = False,
     zeros: str = "missing",
     starts: int | None = None,
-    init: Fit | None = None,
-    n_jobs: Any = None,
+    init: Fit | Stock | None = None,
+    n_jobs: Jobs = None,
 ) -> VpaFit:
     """Work back from the catches to numbers and F. With indices or effort, estimate the last year's F (ADAPT).
 
@@ -97,8 +97,11 @@ def vpa(
         zeros: Zeros in an index count as "missing", and in the catch as none caught; or "replace" each by half the
             smallest value at its age; or "error".
         starts: How many starting points to try. By default two.
-        init: An earlier fit to start from first.
+        init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
         n_jobs: How many processes share the fits, when the inputs have iterations.
+
+    Returns:
+        A fit with numbers and F at age. Without indices or effort it has no standard errors.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> round(float(a4a.vpa(stock, terminal_f=0.4).fbar[-1]), 6)
@@ -106,52 +109,40 @@ def vpa(
     >>> a4a.vpa(stock, indices).converged
     True
     """
-    arguments = {name: value for name, value in locals().items() if name not in ("stock", "indices", "init", "n_jobs")}
     check_is_stock(stock)
     if isinstance(indices, Real | np.ndarray):
         raise DataError("vpa takes the indices second. For the last year's F, write vpa(stock, terminal_f=...).")
-    return fitted(
-        partial(_fit_once, init=init), stock, {} if indices is None else as_indices(indices), arguments, n_jobs
-    )
+    assumed = {"terminal_f": terminal_f, "method": method, "f_ratio": f_ratio, "oldest_f": oldest_f}
+    tuning = {"effort": effort, "tune": tune, "weights": weights, "power": power, "zeros": zeros, "starts": starts}
+    named = {} if indices is None else as_indices(indices)
+    return cast(VpaFit, run(_fit_once, stock, named, assumed | tuning, init=init, n_jobs=n_jobs))
 
 
-def _fit_once(stock: Stock, indices: Indices, arguments: dict[str, Any], init: Fit | None) -> VpaFit:
+def _fit_once(stock: Stock, indices: Indices, arguments: dict[str, Any], init: Fit | Stock | None) -> VpaFit:
     with collect_warnings() as problems:
-        model = build(stock, indices, arguments)
-        found = _tuned(model, arguments["starts"], init) if model.fleets else _untuned(model)
-        if (high := found["estimates"]["harvest"] > DOUBTFUL_F).any():
-            warn(
-                f"F is above {DOUBTFUL_F:g} at {places(high)}. Check those catches, or use a younger plus group.",
-                "high_f",
-            )
+        model, count = build(stock, indices, arguments), count_of_starts(arguments["starts"], usual=2)
+        found = _tuned(model, count, init) if model.fleets else _untuned(model)
         if (unweighed := found["estimates"]["catch"].isnull()).any():
             warn(f"catch_wt is missing in {places(unweighed)}, so the catch weight is NaN there.")
     settings = {"method": arguments["method"], "zeros": arguments["zeros"]}
-    return VpaFit(stock=stock, indices=indices, arguments=arguments, model=settings, **finished(found, problems))
+    return VpaFit(stock=stock, indices=indices, arguments=arguments, model=settings, problems=problems, **found)
 
 
-def _untuned(model: Vpa) -> dict[str, Any]:
+def _untuned(model: Vpa) -> Fields:
     with np.errstate(all="ignore"):
         estimates = quants(model, model.estimates(np.empty(0)))
+    problems = high_f(estimates["harvest"], FOR_HIGH_F)
     if (lost := ~(estimates["stock_n"] < np.inf)).any():
-        warn(
-            f"Not converged: no numbers explain the catch at {places(lost)}. Check it, and terminal_f.", "not_converged"
-        )
-    return {"converged": True, "nlogl": np.nan, "nopar": 0, "nobs": np.nan, "estimates": estimates}
+        message = f"Not converged: no numbers explain the catch at {places(lost)}. Check it, and terminal_f."
+        problems.insert(0, Problem(message, "not_converged"))
+    for problem in problems:
+        warn(problem)
+    converged = not any(problem.is_failure for problem in problems)
+    return {"converged": converged, "nlogl": np.nan, "nopar": 0, "nobs": np.nan, "estimates": estimates}
 
 
-def _tuned(model: Vpa, starts: int | None, init: Fit | None) -> dict[str, Any]:
-    count = count_of_starts(starts, usual=2)
-    guesses = [model.terminal_f * factor for factor in np.geomspace(1, 0.25, count)]
-    if init is not None:
-        guesses.insert(0, init.harvest.isel(year=-1).reindex(age=model.ages, method="nearest").values)
-    ends = search(model, map(model.start, guesses[:count]))
-    found = results(model, ends, "ssb")
-    for name, log_f in zip(model.names, ends[0].theta[: model.f_count], strict=False):
-        if np.abs(log_f - np.log(F_LIMITS)).min() < 1e-3:
-            which = name.removeprefix("log ").replace(":", " at age ")
-            warn(f"Not converged: the last year's {which} ran to its limit of {np.exp(log_f):.2g}. {REMEDY}", "runaway")
-    if ends[0].flat[: model.f_count].round(4).any():
-        warn(f"Not converged: the indices do not determine the last year's F. {REMEDY}", "undetermined")
-        return found
-    return without_undetermined(found, REMEDY)
+def _tuned(model: Vpa, count: int, init: Fit | Stock | None) -> Fields:
+    warm = None if init is None else model.start(np.exp(earlier_guess(model.stock, [], init).log_f[:, -1]))
+    factors = np.geomspace(1, 0.25, count)
+    optima = find_optima(model, lambda number: model.start(model.terminal_f * factors[number]), count, warm)
+    return without_undetermined(results(optima, REMEDY, for_f=FOR_HIGH_F), REMEDY)

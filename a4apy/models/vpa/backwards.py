@@ -1,17 +1,21 @@
 """Numbers and F from the catches, a year at a time from the last. Arrays broadcast over leading axes."""
 
 from dataclasses import dataclass
+from functools import partial
 
+import autograd.numpy as anp
 import numpy as np
+from autograd.tracer import getval, isbox
 
 from a4apy.dynamics.population import Array, catch_fraction
+from a4apy.inference.forward import recurrence
 
 MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
 class Catches:
-    """Catches and M by age and year, and what is assumed about the oldest age."""
+    """Catches and M by year and age, and what is assumed about the oldest age."""
 
     catch_n: Array
     m: Array
@@ -22,36 +26,38 @@ class Catches:
     oldest_f: Array | None
 
     def back_from(self, last_f: Array, first: int = 0) -> tuple[Array, Array]:
-        """Numbers and F in the years from position `first` on, given F at each age in the last."""
-        f = [last_f]
-        n = [self._numbers(last_f, -1)]
-        for year in range(self.m.shape[1] - 2, first - 1, -1):
-            numbers, rates = self._year_before(n[-1], year)
-            n.append(numbers)
-            f.append(rates)
-        return np.stack(n[::-1], axis=-1), np.stack(f[::-1], axis=-1)
+        """Numbers and F by age and year, from the year at position `first` on, given F at each age in the last."""
+        last, ages = self.m.shape[0] - 1, self.m.shape[1]
+        state = anp.concatenate([self.catch_n[-1] / catch_fraction(last_f, self.m[-1]), last_f], axis=-1)
+        if first < last:
+            path = recurrence(lambda _: partial(self._year_before, last - 1), state, last_f, last - first)
+        else:
+            path = state[None]
+        by_year = anp.transpose(path[::-1], (*range(1, path.ndim), 0))
+        return by_year[..., :ages, :], by_year[..., ages:, :]
 
-    def _numbers(self, f: Array, year: int, ages: slice = slice(None)) -> Array:
-        return self.catch_n[ages, year] / catch_fraction(f, self.m[ages, year])
-
-    def _year_before(self, later: Array, year: int) -> tuple[Array, Array]:
-        catch, m, ratio = self.catch_n[:, year], self.m[:, year], self.f_ratio[year]
+    def _year_before(self, latest: int, later: Array, step: int | np.ndarray) -> Array:
+        """Numbers and then F at each age, from the same a year later."""
+        year = latest - step
+        catch, m, ratio = self.catch_n[year], self.m[year], self.f_ratio[year, None]
         # The ages whose survivors are known. The last two share theirs if they end in a plus group.
-        known = catch.size - 1 - self.plusgroup
-        alive, own = later[..., 1 : known + 1], slice(known)
-        f = np.log1p(catch[own] * np.exp(-m[own] / 2) / alive)
+        ages = catch.shape[-1]
+        known, old = slice(ages - 1 - self.plusgroup), slice(ages - 1 - self.plusgroup, None)
+        alive = later[..., 1 : known.stop + 1]
+        f = anp.log1p(catch[..., known] * np.exp(-m[..., known] / 2) / alive)
         if not self.pope:
-            f = exact_f(catch[own, None], m[own, None], np.ones(1), alive, f)
+            f = exact_f(catch[..., known, None], m[..., known, None], np.ones(1), alive, getval(f))
         if self.oldest_f is not None:
-            oldest = np.full((*f.shape[:-1], 1), self.oldest_f[year])
+            oldest = self.oldest_f[year, None] * np.ones((*f.shape[:-1], 1))
         elif self.plusgroup:
-            guess = np.log1p((catch[-2:] * np.exp(-m[-2:] / 2)).sum() / later[..., -1:])
-            oldest = ratio * exact_f(catch[-2:], m[-2:], np.array([1, ratio]), later[..., -1:], guess)
+            group, shares = later[..., ages - 1 : ages], np.concatenate([ratio**0, ratio], axis=-1)[..., None, :]
+            guess = np.log1p((catch[..., old] * np.exp(-m[..., old] / 2)).sum(axis=-1, keepdims=True) / getval(group))
+            oldest = ratio * exact_f(catch[..., None, old], m[..., None, old], shares, group, guess)
         else:
             oldest = ratio * f[..., -1:]
-        rest = np.concatenate([oldest / ratio, oldest], axis=-1) if self.plusgroup else oldest
-        n = np.concatenate([alive * np.exp(f + m[own]), self._numbers(rest, year, slice(known, None))], axis=-1)
-        return n, np.concatenate([f, rest], axis=-1)
+        old_f = anp.concatenate([oldest / ratio, oldest], axis=-1) if self.plusgroup else oldest
+        old_n = catch[..., old] / catch_fraction(old_f, m[..., old])
+        return anp.concatenate([alive * anp.exp(f + m[..., known]), old_n, f, old_f], axis=-1)
 
 
 def exact_f(catch: Array, m: Array, shares: Array, alive: Array, guess: Array) -> Array:
@@ -59,7 +65,7 @@ def exact_f(catch: Array, m: Array, shares: Array, alive: Array, guess: Array) -
 
     The catches and M end in an axis of ages whose survivors are pooled, and whose Fs are `shares` of this one.
     """
-    caught = guess > 0
+    caught, survivors = guess > 0, getval(alive)
     f, catch = np.where(caught, guess, 1.0), np.where(catch > 0, catch, 1.0)
     for _ in range(MOST_STEPS):
         own = f[..., None] * shares
@@ -67,10 +73,11 @@ def exact_f(catch: Array, m: Array, shares: Array, alive: Array, guess: Array) -
         growth = np.expm1(z)
         left = catch * z / (own * growth)
         total = left.sum(axis=-1)
-        slope = (left * (m / z + own + own / growth)).sum(axis=-1) / total
-        step = caught * np.minimum(np.log(total / alive) / slope, 1)
+        rate = (left * (m / z + own + own / growth)).sum(axis=-1) / total
+        step = caught * np.minimum(np.log(total / survivors) / rate, 1)
         f = f * np.exp(step)
         # The error left is about the square of the last step.
         if not (np.abs(step) > 1e-7).any():
             break
-    return f * caught
+    # One more step, of no length, tells autograd how the root follows the survivors.
+    return f * caught * (survivors / alive) ** (1 / rate) if isbox(alive) else f * caught

@@ -1,43 +1,53 @@
 """From a stock, its indices and the assumptions to the model."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from a4apy.data import Stock
+from a4apy.data import Quant, Stock
 from a4apy.data.fields import is_labelled, table
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, collect_warnings, warn
-from a4apy.models.fleets import ZEROS, Fleet, check_stock, without_zeros
+from a4apy.models.arguments import Indices
+from a4apy.models.fleets import ZEROS, check_stock, without_zeros
 from a4apy.models.less_data import inputs
+from a4apy.models.observations import Fleet
 from a4apy.models.vpa.backwards import Catches
 from a4apy.models.vpa.model import EFFORT, Vpa
 
 FIRST_GUESS = 0.4
+# A closed year is worked through with this share of the nearest open year's catch, which is no catch but for rounding.
+# Its age composition gives the numbers that no survivors do: the oldest age's, or a plus group's two parts.
+CLOSED_SHARE = 1e-12
 FEWEST_FOR_A_POWER = 4
 
 
-def build(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> Vpa:
+def build(stock: Stock, indices: Indices, arguments: dict[str, Any]) -> Vpa:
     """The model, or one error that lists what is wrong with its inputs."""
     problems = Problems()
     check_stock(stock, "vpa", problems)
+    closed = np.isin(stock.years, stock.closed_years)
     with problems.catch():
-        stock.require("catch_n", purpose="vpa")
+        (stock.with_catch(stock.catch_n.where(~closed, 0)) if closed.any() else stock).require("catch_n", purpose="vpa")
     for name, choices in (("method", ("exact", "pope")), ("zeros", ZEROS), ("tune", ("ages", "level"))):
         with problems.catch():
             check_choice(name, arguments[name], choices)
     if arguments["terminal_f"] is None and not indices and arguments["effort"] is None:
         problems.add("vpa needs terminal_f, the F of the last year; or indices or effort from which to estimate it.")
+    elif closed[-1] and not indices:
+        problems.add(
+            f"The fishery was closed in {stock.years[-1]}, so only an index can give that year's numbers. Pass one, "
+            "or end in the last year with a catch, by stock.window(end=…)."
+        )
     if not indices and (given := [name for name in ("weights", "power") if np.any(arguments[name])]):
         problems.add(f"{given[0]} applies to indices, and there are none. Leave it out.")
     problems.raise_if_any()
     with problems.catch():
         terminal_f, f_ratio, oldest_f = _assumed_f(stock, arguments)
     with problems.catch():
-        catch_n = _catch_n(stock, arguments["zeros"])
+        catch_n = _catch_n(stock, closed, arguments["zeros"])
     with problems.catch():
         fleets = _fleets(stock, indices, arguments)
     problems.raise_if_any()
@@ -52,7 +62,7 @@ def build(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> V
         raise DataError(f"power={arguments['power']!r} names no age that an index has. Give some that one does.")
     if fleets:
         inputs.check_enough(fleets, len(names), "Add years, or estimate less, as with tune='level'.")
-    numbers = stock.catch_n.attrs.get("units")
+    numbers, opening = stock.catch_n.attrs.get("units"), np.where(closed, CLOSED_SHARE, 1.0)
     return Vpa(
         fleets=fleets,
         ages=stock.ages,
@@ -60,7 +70,16 @@ def build(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> V
         names=names,
         units={"stock_n": numbers, "catch_n": numbers, "rec": numbers, "harvest": "f", "fbar": "f"},
         stock=stock,
-        catches=Catches(catch_n, stock.m.values, stock.plusgroup, arguments["method"] == "pope", f_ratio, oldest_f),
+        catches=Catches(
+            catch_n=np.ascontiguousarray((catch_n * opening).T),
+            m=np.ascontiguousarray(stock.m.values.T),
+            plusgroup=stock.plusgroup,
+            pope=arguments["method"] == "pope",
+            f_ratio=f_ratio,
+            oldest_f=None if oldest_f is None else oldest_f * opening,
+        ),
+        opening=opening,
+        has_effort=arguments["effort"] is not None,
         terminal_f=terminal_f,
         given_pattern=not (arguments["terminal_f"] is None or np.isscalar(arguments["terminal_f"])),
         tuned=tuned,
@@ -89,11 +108,17 @@ def _assumed_f(stock: Stock, arguments: dict[str, Any]) -> tuple[Array, Array, A
     return f[:, -1], by_year["f_ratio"], by_year["oldest_f"]
 
 
-def _catch_n(stock: Stock, zeros: str) -> Array:
-    """A zero is a real catch of none, except where a cohort's numbers are raised from it."""
-    catch = stock.catch_n
-    if not catch.any():
+def _catch_n(stock: Stock, closed: np.ndarray, zeros: str) -> Array:
+    """The catch, with that of the nearest open year in each closed one."""
+    if not (stock.catch_n.values > 0).any():
         raise DataError("catch_n has no value above zero, and vpa needs a catch. For surveys alone, use surba.")
+    fished = np.flatnonzero(~closed)
+    nearest = np.abs(np.arange(closed.size)[:, None] - fished).argmin(axis=1)
+    return _without_raised_zeros(stock.catch_n[:, fished], zeros)[:, nearest]
+
+
+def _without_raised_zeros(catch: Quant, zeros: str) -> Array:
+    """A zero is a real catch of none, except where a cohort's numbers are raised from it."""
     if zeros != "missing":
         return without_zeros(catch, "catch_n", zeros).values
     raised = np.zeros(catch.shape, dtype=bool)
@@ -108,15 +133,16 @@ def _catch_n(stock: Stock, zeros: str) -> Array:
         return np.where(zero, without_zeros(catch, "catch_n", "replace").values, catch.values)
 
 
-def _fleets(stock: Stock, indices: inputs.Indices, arguments: dict[str, Any]) -> list[Fleet]:
-    fleets = inputs.fleets_of(indices, stock.ages, stock.years, arguments["zeros"], arguments["weights"])
+def _fleets(stock: Stock, indices: Indices, arguments: dict[str, Any]) -> list[Fleet]:
+    fleets = inputs.fleets_of(indices, stock.ages, stock.years, arguments["zeros"], arguments["weights"], stock)
     if arguments["effort"] is None:
         return fleets
     if EFFORT in indices:
         raise DataError(f"An index cannot be called {EFFORT!r} when effort is given too. Rename it.")
     effort = inputs.series_index(arguments["effort"], EFFORT)
-    (fleet,) = inputs.fleets_of({EFFORT: effort}, stock.ages, stock.years, arguments["zeros"])
-    return [*fleets, replace(fleet, timing=None)]
+    # F is known in a closed year, so its effort tells nothing.
+    effort = effort.replace(index=effort.index.where(~np.isin(effort.years, stock.closed_years)))
+    return [*fleets, *inputs.fleets_of({EFFORT: effort}, stock.ages, stock.years, arguments["zeros"])]
 
 
 def _seen_cohorts(stock: Stock, fleets: list[Fleet]) -> np.ndarray:
@@ -133,7 +159,7 @@ def _columns(names: list[str], kind: str, fleet: Fleet, rows: np.ndarray) -> np.
     return columns
 
 
-def _powered(asked: Any, fleet: Fleet) -> np.ndarray:
+def _powered(asked: object, fleet: Fleet) -> np.ndarray:
     """Which rows have a power: all, none, or those of a list of ages."""
     counts = np.atleast_2d(fleet.present).sum(axis=1)
     if asked is None or isinstance(asked, bool | np.bool_):

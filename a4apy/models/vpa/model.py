@@ -3,15 +3,21 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import autograd.numpy as anp
 import numpy as np
 
 from a4apy.data import Stock
-from a4apy.dynamics.population import Array, spawning_biomass
-from a4apy.models.fleets import Fleet
+from a4apy.dynamics.population import Array
+from a4apy.errors import Problem
+from a4apy.inference.forward import Step, recurrence
+from a4apy.models.diagnosis import ssb_in_catches
 from a4apy.models.less_data.model import Model
-from a4apy.models.outputs import expected_index, fbar_rows
+from a4apy.models.observations import Biology, Fleet, Population
+from a4apy.models.observations.population import summed
+from a4apy.models.outputs import fbar_rows
 from a4apy.models.vpa.backwards import Catches
 
+REMEDY = "use tune='level', a younger plus group, or indices that reach the last year"
 EFFORT = "effort"
 RECENT_YEARS = 3
 PATTERN_PASSES = 12
@@ -24,11 +30,14 @@ class Vpa(Model):
 
     stock: Stock
     catches: Catches
+    # By year, 1; or in a closed year the tiny share of an open year's catch and F that stands in for none.
+    opening: Array
     # F at age in the last year: as given, or the start of the search.
     terminal_f: Array
     # Whether the ages that are not tuned keep the pattern of `terminal_f`, and not that of the years before.
     given_pattern: bool
     tuned: np.ndarray
+    has_effort: bool
     # By fleet and row, the positions of its log q and its power: −1 where it has none.
     q_columns: dict[str, np.ndarray]
     power_columns: dict[str, np.ndarray]
@@ -41,39 +50,52 @@ class Vpa(Model):
         """F at each age in the last year."""
         if not self.fleets:
             return np.broadcast_to(self.terminal_f, (*theta.shape[:-1], self.ages.size))
-        f = self._patterned(theta, self.terminal_f)
-        if not self.given_pattern and self.tuned.size < self.ages.size - 1:
-            # The recent pattern depends in turn on the last year's F.
-            for _ in range(PATTERN_PASSES):
-                recent = self.catches.back_from(f, max(self.years.size - 1 - RECENT_YEARS, 0))[1][..., :-1]
-                f = self._patterned(theta, np.maximum(recent.mean(axis=-1), F_LIMITS[0]))
-        return f
+        log_f = theta[..., : self.f_count]
+        f = self._patterned(log_f, self.terminal_f)
+        if self.given_pattern or self.tuned.size == self.ages.size - 1:
+            return f
+        # The recent pattern depends in turn on the last year's F.
+        return recurrence(self._with_recent_pattern, f, log_f, PATTERN_PASSES)[-1]
 
-    def _patterned(self, theta: Array, pattern: Array) -> Array:
-        own, rows = np.exp(theta[..., : self.f_count]), self.tuned if self.tuned.size else fbar_rows(self.stock)
-        f = pattern * (own.mean(axis=-1) / pattern[..., rows].mean(axis=-1))[..., None]
+    def _with_recent_pattern(self, log_f: Array) -> Step:
+        first = max(self.years.size - 1 - RECENT_YEARS, 0)
+
+        def step(f: Array, _: object) -> Array:
+            recent = (self.catches.back_from(f, first)[1] / self.opening[first:])[..., :-1]
+            return self._patterned(log_f, anp.maximum(anp.mean(recent, axis=-1), F_LIMITS[0]))
+
+        return step
+
+    def _patterned(self, log_f: Array, pattern: Array) -> Array:
+        own, rows = anp.exp(log_f), self.tuned if self.tuned.size else fbar_rows(self.stock)
+        f = pattern * (anp.mean(own, axis=-1) / anp.mean(pattern[..., rows], axis=-1))[..., None]
         if self.tuned.size:
-            f[..., self.tuned] = own
-        oldest = self.catches.oldest_f
-        f[..., -1] = self.catches.f_ratio[-1] * f[..., -2] if oldest is None else oldest[-1]
-        return f
+            is_tuned = np.equal.outer(self.tuned, np.arange(self.ages.size))
+            f = f * ~is_tuned.any(axis=0) + anp.dot(own, 1.0 * is_tuned)
+        younger, given = f[..., :-1] * self.opening[-1], self.catches.oldest_f
+        oldest = self.catches.f_ratio[-1] * younger[..., -1:] if given is None else given[-1] + 0 * younger[..., -1:]
+        return anp.concatenate([younger, oldest], axis=-1)
 
-    def history(self, theta: Array, first: int = 0) -> tuple[Array, Array]:
-        """Numbers and F. Many rows of `theta` differ only in q, so each distinct one is run once."""
-        distinct, which = np.unique(theta.reshape(-1, theta.shape[-1])[:, : self.f_count], axis=0, return_inverse=True)
-        n, f = self.catches.back_from(self.last_f(distinct), first)
-        return n[which.reshape(theta.shape[:-1])], f[which.reshape(theta.shape[:-1])]
+    @cached_property
+    def _biology(self) -> Biology:
+        return Biology.of(self.stock)
+
+    def population(self, theta: Array, first: int = 0) -> Population:
+        """Numbers and F from the year at position `first` on."""
+        n, f = self.catches.back_from(self.last_f(theta), first)
+        # The floor gives a log to the F of an age at which nothing was caught.
+        log_f, log_m = anp.log(f + 1e-300), np.log(self.stock.m.values[:, first:] + 1e-300)
+        return Population(anp.log(n), log_f, log_m, self._biology.in_years(self.years[first:]))
 
     def log_seen(self, theta: Array) -> dict[str, Array]:
-        """What each fleet measures."""
-        first, found = min(own.years[0] for own in self.fleets) - self.years[0], {}
-        n, f = self.history(theta, first)
+        """What each fleet measures, before its q and power."""
+        population, found = self.population(theta, min(own.years[0] for own in self.fleets) - self.years[0]), {}
         for fleet in self.fleets:
-            at = fleet.years - self.years[first]
-            if fleet.timing is None:
-                found[fleet.name] = np.log(f[..., fbar_rows(self.stock), :].mean(axis=-2)[..., at])
+            own = population.in_years(fleet.years)
+            if self.has_effort and fleet.name == EFFORT:
+                found[fleet.name] = anp.log(anp.mean(own.f[..., fbar_rows(self.stock), :], axis=-2))
             else:
-                found[fleet.name] = np.log(expected_index(fleet, self.stock, np.ones(1), n[..., at], f[..., at]))
+                found[fleet.name] = fleet.log_predicted(own)[..., 0, :] if fleet.biomass else fleet.log_predicted(own)
         return found
 
     def log_q(self, theta: Array) -> dict[str, Array]:
@@ -85,23 +107,39 @@ class Vpa(Model):
         return {name: log_q[name] + powers[name] * seen[name] for name in seen}
 
     @cached_property
-    def walls(self) -> tuple[Array, Array]:
+    def bounds(self) -> tuple[Array, Array]:
         picks = np.eye(self.f_count, len(self.names))
         return np.vstack([-picks, picks]), np.repeat(np.log(F_LIMITS) * [-1, 1], self.f_count)
 
     def estimates(self, theta: Array) -> dict[str, Array]:
-        n, f = self.history(theta) if self.fleets else self.catches.back_from(self.last_f(theta))
-        biology = (getattr(self.stock, name).values for name in ("m", "mat", "stock_wt", "harvest_spwn", "m_spwn"))
-        catch_n = self.catches.catch_n + 0 * n
+        n, f = self.catches.back_from(self.last_f(theta))
+        population = Population(anp.log(n), anp.log(f + 1e-300), np.log(self.stock.m.values + 1e-300), self._biology)
+        f, catch_n = f * (self.opening == 1), self.catches.catch_n.T * (self.opening == 1) + 0 * n
         return {
             "stock_n": n,
             "harvest": f,
             "catch_n": catch_n,
             "rec": n[..., 0, :],
-            "ssb": spawning_biomass(n, f, *biology),
-            "fbar": f[..., fbar_rows(self.stock), :].mean(axis=-2),
-            "catch": np.where(catch_n > 0, catch_n * self.stock.catch_wt.values, 0).sum(axis=-2),
+            "ssb": population.ssb,
+            "fbar": anp.mean(f[..., fbar_rows(self.stock), :], axis=-2),
+            "catch": anp.sum(anp.where(catch_n > 0, catch_n * self._biology.catch_wt, 0), axis=-2),
+            "tsb": summed(population.log_n, self._biology.stock_wt),
         }
+
+    def size_in_catches(self, estimates: dict[str, Array]) -> tuple[str, Array]:
+        return ssb_in_catches(self.stock, estimates)
+
+    def undetermined(self, theta: Array, flat: Array) -> Array:
+        return flat[:, flat[: self.f_count].round(4).any(axis=0)]
+
+    def failures(self, theta: Array) -> list[Problem]:
+        found = []
+        for name, log_f in zip(self.names, theta[: self.f_count], strict=False):
+            if np.abs(log_f - np.log(F_LIMITS)).min() < 1e-3:
+                which = name.removeprefix("log ").replace(":", " at age ")
+                message = f"Not converged: the last year's {which} ran to its limit of {np.exp(log_f):.2g}."
+                found.append(Problem(f"{message} Try this: {REMEDY}.", "runaway"))
+        return found
 
     def start(self, f: Array) -> Array:
         """This F at age in the last year, powers of 1, and the q that best go with them."""
@@ -115,5 +153,5 @@ class Vpa(Model):
 
 
 def _by_row(theta: Array, columns: np.ndarray, fleet: Fleet, otherwise: float) -> Array:
-    values = np.where(columns >= 0, theta[..., columns], otherwise)
+    values = anp.where(columns >= 0, theta[..., columns], otherwise)
     return values if fleet.biomass else values[..., None]

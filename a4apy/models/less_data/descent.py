@@ -1,6 +1,6 @@
-"""Finding a model's optimum from several starts by Gauss-Newton steps, and the covariance there."""
+"""A descent by Gauss-Newton steps: the part that the models for less data play in the search."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,10 +10,13 @@ import numpy as np
 from a4apy.errors import DataError
 from a4apy.inference.blocks import Array
 from a4apy.inference.curvature import FLAT
+from a4apy.inference.derivatives import gradient_and_hessian
 from a4apy.inference.newton import minimise
-from a4apy.models.less_data.model import Model, central_differences
+from a4apy.models.less_data.model import Model
+from a4apy.models.less_data.optimum import RegressionOptimum
+from a4apy.models.search import Optima, search
 
-# A wall is a penalty, stiffened in stages for as long as the parameters lean on it.
+# A bound is a penalty, stiffened in stages for as long as the parameters are past it.
 STIFFNESS = (1e2, 1e4, 1e6, 1e9)
 MOST_STEPS = 300
 # In a curved valley: the most steps along it, and then the most exact ones to its floor.
@@ -45,21 +48,21 @@ class Point:
         return self.model.objective(rows) + self.stiffness * (self.model.beyond(theta) ** 2).sum(axis=-1) / 2
 
     def along_valley(self) -> "Point":
-        """The best of a batch of damped steps, each bent back until its rows are what the slopes promised.
+        """The best of a batch of damped steps, each corrected until its rows are what the Jacobian predicted.
 
         Straight steps soon leave a thin, curved valley, such as that of r and K, and would take hundreds to follow it.
         """
-        (gradient, curvature), (rows, slopes) = self.derivatives(), self.scaled
+        (gradient, curvature), (rows, jacobian) = self.derivatives(), self.scaled
         if not np.isfinite(curvature).all():
             return self
         sizes, directions = np.linalg.eigh(curvature)
         trials = [self.theta - (gradient @ directions / (sizes + DAMPINGS)) @ directions.T]
-        promised, values = rows + (trials[0] - self.theta) @ slopes.T, []
+        predicted, values = rows + (trials[0] - self.theta) @ jacobian.T, []
         for _ in range(CORRECTIONS):
             found = self.model.rows(trials[-1])
             values.append(np.nan_to_num(self.value_at(trials[-1], found), nan=np.inf))
-            pull = (found / self.sd - promised) @ slopes
-            trials.append(trials[-1] - (pull @ directions / (sizes + DAMPINGS)) @ directions.T)
+            score = (found / self.sd - predicted) @ jacobian
+            trials.append(trials[-1] - (score @ directions / (sizes + DAMPINGS)) @ directions.T)
         return replace(self, theta=np.vstack(trials)[np.argmin(values)]) if np.min(values) < self.value else self
 
     @cached_property
@@ -71,58 +74,40 @@ class Point:
     @cached_property
     def scaled(self) -> tuple[Array, Array]:
         """The rows and their derivatives, in units of σ."""
-        return self.rows / self.sd, self.model.row_slopes(self.theta) / self.sd[:, None]
+        return self.rows / self.sd, self.model.rows_jacobian(self.theta) / self.sd[:, None]
 
     def derivatives(self, exact: bool = False) -> tuple[Array, Array]:
-        (rows, slopes), beyond = self.scaled, self.model.beyond(self.theta)
-        walls = self.model.walls[0][beyond > 0]
-        gradient = rows @ slopes + self.stiffness * beyond[beyond > 0] @ walls
-        return gradient, slopes.T @ slopes + self.stiffness * walls.T @ walls + (self._bend() if exact else 0)
+        (rows, jacobian), beyond = self.scaled, self.model.beyond(self.theta)
+        bounds = self.model.bounds[0][beyond > 0]
+        gradient = rows @ jacobian + self.stiffness * beyond[beyond > 0] @ bounds
+        return gradient, jacobian.T @ jacobian + self.stiffness * bounds.T @ bounds + (
+            self._second_order() if exact else 0
+        )
 
-    def _bend(self) -> Array:
-        """What Gauss-Newton leaves out of the Hessian: the rows' own curvature."""
-        pull = self.rows / self.sd**2
-        slopes = partial(self.model.jacobian, lambda theta: self.model.rows(theta) @ pull)
-        return central_differences(slopes, self.theta, nudge=1e-9)
-
-
-@dataclass(frozen=True)
-class Optimum:
-    """Where a search ended."""
-
-    theta: Array
-    value: float
-    settled: bool
-    maxgrad: float
-    root: Array
-    """R such that R·Rᵀ is the covariance."""
-    flat: Array
-    """The directions, as columns, that the data do not determine."""
-    sd: Array
-    """σ by fleet."""
-    edf: float
-    """The effective number of parameters, without any σ."""
+    def _second_order(self) -> Array:
+        """What Gauss-Newton leaves out of the Hessian: the rows' own second derivatives."""
+        weights = self.rows / self.sd**2
+        return gradient_and_hessian(lambda theta: (self.model.rows(theta) * weights).sum(axis=-1), self.theta)[1]
 
 
-def search(model: Model, starts: Iterable[Array]) -> list[Optimum]:
-    """Where each start ends, the best first."""
+def find_optima(
+    model: Model, planned: Callable[[int], Array], count: int, warm: Array | None = None
+) -> Optima[RegressionOptimum]:
+    """Descend from `count` starts, of which any `warm` one is the first."""
     size = len(model.names)
     if size * model.years.size * max(model.ages.size, 1) > MOST_WORK:
         raise DataError(f"This model is too large, with {size:,} parameters. Use fewer ages, years or columns.")
-    found: list[Optimum] = []
-    with np.errstate(all="ignore"):
-        for theta in starts:
-            found.append(_descend(model, theta, found))
-    # One that is still moving but already lower shows that those that settled are not the best.
-    return sorted(found, key=lambda end: end.value + 1e-3 * (not end.settled))
+    return search(partial(_descend, model), planned, count, most=count, warm=warm)
 
 
-def _descend(model: Model, theta: Array, earlier: list[Optimum]) -> Optimum:
+def _descend(model: Model, theta: Array, earlier: list[RegressionOptimum]) -> RegressionOptimum:
     def joins(point: Any) -> str | None:
         """The number of an earlier optimum that the search has all but reached."""
         near = (
-            end.settled and 0 <= point.value - end.value < 0.05 and np.abs(point.theta - end.theta).max() < 0.05
-            for end in earlier
+            optimum.settled
+            and 0 <= point.value - optimum.value < 0.05
+            and np.abs(point.theta - optimum.theta).max() < 0.05
+            for optimum in earlier
         )
         return next((str(number) for number, found in enumerate(near) if found), None)
 
@@ -137,19 +122,27 @@ def _descend(model: Model, theta: Array, earlier: list[Optimum]) -> Optimum:
         theta = result.theta
         if not model.beyond(theta).any():
             break
-    point, size = Point(model, stiffness, theta), theta.size
+    point, size = result.point, theta.size
+    reached = partial(RegressionOptimum, model=model, theta=theta)
     if not np.isfinite(result.value + result.curvature.sum()):
-        return Optimum(theta, np.inf, False, np.nan, np.empty((size, 0)), np.eye(size), np.nan * point.rows, np.nan)
+        root, sd = np.empty((size, 0)), np.full(len(model.fleets), np.nan)
+        return reached(value=np.inf, settled=False, maxgrad=np.nan, root=root, held=np.eye(size), sd=sd, edf=np.nan)
     gain = np.sum((result.gradient @ inverse_root(result.curvature)[0]) ** 2) / 2
-    slopes = point.scaled[1]
-    root, flat = inverse_root(slopes.T @ slopes)
-    edf = float(np.sum((slopes[: model.nobs] @ root) ** 2))
+    jacobian = point.scaled[1]
+    root, held = inverse_root(jacobian.T @ jacobian)
+    edf = float(np.sum((jacobian[: model.nobs] @ root) ** 2))
     # The best-fitting σ is too small by the parameters' share of the observations, as in any regression.
     inflation = np.sqrt(model.nobs / max(model.nobs - edf, 1))
-    slopes = np.vstack([slopes[: model.nobs] / inflation, slopes[model.nobs :]])
-    root = inverse_root(slopes.T @ slopes)[0]
-    sd, maxgrad = inflation * np.sqrt(model.variances(point.rows)), float(np.abs(result.gradient).max())
-    return Optimum(theta, result.value, bool(gain < NOTHING_TO_GAIN), maxgrad, root, flat, sd, edf)
+    jacobian = np.vstack([jacobian[: model.nobs] / inflation, jacobian[model.nobs :]])
+    return reached(
+        value=result.value,
+        settled=bool(gain < NOTHING_TO_GAIN),
+        maxgrad=float(np.abs(result.gradient).max()),
+        root=inverse_root(jacobian.T @ jacobian)[0],
+        held=held,
+        sd=inflation * np.sqrt(model.variances(point.rows)),
+        edf=edf,
+    )
 
 
 def _approached(point: Point) -> Array:
