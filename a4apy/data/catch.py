@@ -175,6 +175,8 @@ def closures(fields: Fields) -> Quant:
 
 def closed_years(stock: Record) -> np.ndarray:
     """The years that are closed in every unit, season, area and iteration."""
+    if not stock.quants.keys() & TOTALS:
+        return stock.years[:0]
     return stock.years[closures(stock.quants).values.reshape(stock.years.size, -1).all(axis=1)]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from a4apy.data import folding
 from a4apy.data.catch import NUMBERS, TOTALS, WEIGHTS, Fields, has_split, part_numbers, sop
-from a4apy.data.labels import places
+from a4apy.data.labels import brief_places, places
 from a4apy.data.quants import Quant, ordered
 from a4apy.data.units import mismatch
 
@@ -41,8 +41,8 @@ def _numbers(fields: Fields) -> str | None:
         return None
     given = " + ".join(field for field in NUMBERS[1:] if field in fields)
     return (
-        f"{given} contradicts catch_n at {places(wrong)}, {_size(parts, catch, wrong)}. catch_n is what is fitted, "
-        "and the parts only divide it. For a catch that is landings plus discards, use "
+        f"{given} contradicts catch_n at {brief_places(wrong)}, {_size(parts, catch, wrong)}. "
+        "catch_n is what is fitted, and the parts only divide it. For a catch that is landings plus discards, use "
         "stock.replace(catch_n=None, catch_wt=None)."
     )
 
@@ -94,7 +94,7 @@ def _weights(fields: Fields) -> str | None:
     if not wrong.any():
         return None
     return (
-        f"The weight of the landings and discards contradicts catch_wt at {places(wrong)}, "
+        f"The weight of the landings and discards contradicts catch_wt at {brief_places(wrong)}, "
         f"{_size(parts, catch, wrong)}. catch_wt is used, and the parts only divide it. "
         "For the mean weight of the parts, use stock.replace(catch_wt=None)."
     )

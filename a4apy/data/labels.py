@@ -8,6 +8,8 @@ import xarray as xr
 
 from a4apy.errors import DataError
 
+LONGEST_PLACES = 160
+
 
 def checked_labels(dim: str, labels: Any, owner: str) -> np.ndarray:
     """Labels as an array: whole numbers for age and year, numbers for len, and anything distinct for the rest."""
@@ -74,6 +76,15 @@ def places(mask: xr.DataArray) -> str:
             rows_by_years.setdefault(spans(mask["year"].values[row]), []).append(label)
     parts = [f"{main[0]} {spans(rows)} in {years}" for years, rows in rows_by_years.items()]
     return "; ".join(parts) + extra
+
+
+def brief_places(mask: xr.DataArray) -> str:
+    """As `places`, but scattered cells are only counted, with the labels that they lie among."""
+    listed = places(mask)
+    if len(listed) <= LONGEST_PLACES:
+        return listed
+    among = " and ".join(f"{dim} {spans(_hit(mask, str(dim)))}" for dim in mask.dims)
+    return f"{int(mask.sum()):,} cells, among {among}" if mask.ndim > 1 else listed
 
 
 def _hit(mask: xr.DataArray, dim: str) -> np.ndarray:

@@ -6,7 +6,7 @@ import xarray as xr
 from a4apy.data import folding, stock_folding
 from a4apy.data.catch import Fields
 from a4apy.data.editing import Label
-from a4apy.data.labels import places, spans
+from a4apy.data.labels import brief_places, spans
 from a4apy.data.quants import Quant, ordered
 from a4apy.errors import DataError, warn
 
@@ -28,14 +28,14 @@ def annual(fields: Fields, spawning_season: Label | None) -> dict[str, Quant]:
     result = stock_folding.folded(caught, ["season"], None)
     for rate, share in RATES.items():
         result |= _mortality(fields, rate, share, position, entry, spawning)
-    result["mat"] = _in_season(fields["mat"], spawning)
+    # Fish that enter after spawning add nothing to that year's SSB.
+    result["mat"] = ordered(_in_season(fields["mat"], spawning).where(entry <= spawning, 0.0))
     result["stock_wt"] = _weights(fields["stock_wt"], position, entry, spawning)
     if "stock_n" in fields:
         result["stock_n"] = _on_entry(fields["stock_n"], position, entry)
         if "season" in fields["stock_n"].dims and ("harvest" in fields or spawning == 0):
             ssb = _in_season(stock_folding.spawning_biomass(fields, fields["stock_n"]), spawning)
             _warn_of_lost_fish(result, ssb)
-            result = stock_folding.with_ssb(result, ssb)
     return result
 
 
@@ -90,10 +90,12 @@ def _weights(weights: Quant, position: Quant, entry: Quant, spawning: int) -> Qu
     if not grown.any():
         return first
     change = (at_spawning / first.where(first > 0) - 1).where(grown).fillna(0).values
+    most = change.flat[abs(change).argmax()]
+    size = f" by up to {100 * most:+.3g}%" if most else ""
     season = position["season"].values[spawning]
     warn(
         f"Fish grow before they spawn, so stock_wt is that of the spawning season, {season}. "
-        f"That keeps SSB, but moves the biomass of an age by up to {change.flat[abs(change).argmax()]:+.0%}."
+        f"That keeps SSB, but moves the biomass of an age{size}."
     )
     return ordered(at_spawning.where(grown, first)).assign_attrs(weights.attrs)
 
@@ -104,7 +106,7 @@ def _warn_of_lost_fish(yearly: Fields, ssb: Quant) -> None:
     if off.any():
         warn(
             f"stock_n in the spawning season does not follow from the earlier seasons' numbers, F and M at "
-            f"{places(off)}. Maturity is adjusted there to keep SSB, as far as a share of 1 allows."
+            f"{brief_places(off)}. The first season's numbers are kept, so SSB moves there."
         )
 
 
