@@ -1,21 +1,25 @@
 """Building a stock from tables that were read one by one."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from a4apy.data import Stock
-from a4apy.data.checks import check_values
+from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data.checks import check_same_levels, check_values
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import Quant, class_dim
-from a4apy.data.stock import ALWAYS_PRESENT, PROPORTIONS
+from a4apy.data.stock import ALWAYS_PRESENT, BIOLOGY, PROPORTIONS
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.roles import Options, described
+from a4apy.io.sources import pass_over, record
 
 NEEDED = ("catch_n", "catch_wt", "stock_wt", "m", "mat")
 SPAWNING = ("harvest_spwn", "m_spwn")
+# The stock's field for each total that a file may report.
+REPORTED_AS = {total: f"reported_{total}" for total in ("catch", "landings", "discards")}
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Part:
         return bool(np.isnan(self.values.values).all())
 
 
-def absent(roles: Any, options: Options) -> list[str]:
+def absent(roles: Iterable[str], options: Options) -> list[str]:
     """The fields that a stock needs, which neither `roles` supply nor the user has waived."""
     have = {*roles, *(role for role, source in options.roles.items() if source is None)}
     if "landings_n" in have:
@@ -40,7 +44,7 @@ def absent(roles: Any, options: Options) -> list[str]:
     return [role for role in NEEDED if role not in have]
 
 
-def check_present(roles: Any, options: Options, where: str, problems: Problems) -> None:
+def check_present(roles: Iterable[str], options: Options, where: str, problems: Problems) -> None:
     for role in absent(roles, options):
         problems.add(
             f"{where} has no {described(role)}. Add it, or say where it is with roles={{{role!r}: NAME}}; "
@@ -49,15 +53,25 @@ def check_present(roles: Any, options: Options, where: str, problems: Problems) 
 
 
 def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: Options, where: str) -> Stock:
-    """The stock over the years of its catch. Other years are set aside with a warning."""
+    """The stock over the ages and years of its catch, and any later years that `options` ask for.
+
+    Other ages and years are set aside with a warning, and so is a faulty part that the stock can do without.
+    """
     parts = _in_use(parts)
     lead = next((parts[role] for role in ("catch_n", "landings_n", "total_catch", *parts) if role in parts), None)
     if lead is None or "year" not in lead.values.dims:
         raise DataError(f"{where} has no catch by year.")
     problems = Problems()
-    fields: dict[str, Any] = {role: _fitted(role, part, lead, problems) for role, part in parts.items()}
+    fields: dict[str, Any] = {}
+    for role, part in parts.items():
+        with optional_unless(is_needed(role, parts, options), part.source, problems):
+            fields[REPORTED_AS.get(role, role)] = _on_catch_grid(role, part, lead, is_needed(role, parts, options))
+            record(part.source, described(role))
     problems.raise_if_any()
-    _warn_of_other_years(parts, lead)
+    parts = {role: part for role, part in parts.items() if REPORTED_AS.get(role, role) in fields}
+    years = lead.values["year"].values
+    added = max((options.years[1] or 0) - int(years[-1]), 0)
+    _warn_of_other_years(parts, years, added)
     unsaid = [role for role in SPAWNING if role not in fields and role not in options.roles]
     if unsaid:
         warn(f"{where} has no {' or '.join(map(described, unsaid))}. Zero is used: spawning at the start of the year.")
@@ -76,61 +90,138 @@ def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: O
             fields[role] = fields[role].assign_attrs(units=units)
     given = {key: settings[key] for key in Stock.SETTINGS if settings.get(key) is not None}
     try:
-        return Stock(**fields, **given)
+        stock = Stock(**fields, **given)
+        return _with_later_years(stock, parts, added, where) if added else stock
     except DataError as error:
         raise DataError(f"{where}: {error}") from None
 
 
+def is_needed(role: str, roles: Container[str], options: Options) -> bool:
+    """Whether a stock with these `roles` would be wrong, or not what the user named, without this one."""
+    if role in (*ALWAYS_PRESENT, "total_catch") or options.roles.get(role):
+        return True
+    if role in ("landings_n", "discards_n"):
+        return "catch_n" not in roles or "catch_wt" not in roles
+    return role in ("landings_wt", "discards_wt") and "catch_wt" not in roles
+
+
+@contextmanager
+def optional_unless(needed: bool, source: object, problems: Problems) -> Iterator[None]:
+    """A fault in `source` joins the problems if it is needed. Otherwise the source is set aside with a warning."""
+    try:
+        yield
+    except DataError as error:
+        if needed:
+            problems.errors.append(error)
+        else:
+            pass_over(source, str(error), f"{error} The stock can do without it, so it is set aside.")
+
+
 def _in_use(parts: Mapping[str, Part]) -> dict[str, Part]:
-    """Without empty optional tables, and without totals unless they are the only catch that there is."""
+    """Without empty optional tables. A reported total is fitted only if it is the only catch that there is."""
     filled = {role: part for role, part in parts.items() if not part.is_empty}
-    used = {role: part for role, part in filled.items() if role in (*Stock.QUANTS, "landed_share")}
+    used = {role: part for role, part in filled.items() if role in (*Stock.QUANTS, *REPORTED_AS, "landed_share")}
     derived = ("catch_n", "catch_wt") if "landings_n" in used else ()
     used |= {role: parts[role] for role in ALWAYS_PRESENT if role in parts and role not in (*derived, *used)}
-    total = filled.get("catch") or filled.get("landings")
+    total = next((role for role in ("catch", "landings") if role in used), None)
     if total and not {"catch_n", "landings_n", "total_catch"} & filled.keys():
-        warn(f"The stock has no catch numbers, so {total.source} is taken as its total catch weight.")
-        used["total_catch"] = total
+        warn(f"The stock has no catch numbers, so {used[total].source} is taken as its total catch weight.")
+        used["total_catch"] = used.pop(total)
+    if "landed_share" in used and ("landings_n" in used or "catch_n" not in used):
+        pass_over(used.pop("landed_share").source, "there is no catch left for this share to split")
+    for role, part in parts.items():
+        if role not in used and all(part is not own for own in used.values()):
+            pass_over(part.source, "it has no values" if part.is_empty else f"a stock does not keep {described(role)}")
     return used
 
 
-def _fitted(role: str, part: Part, lead: Part, problems: Problems) -> Quant:
-    """A field's values on the years of the catch."""
+def _on_catch_grid(role: str, part: Part, lead: Part, needed: bool) -> Quant:
+    """A field's values on the ages and years of the catch."""
     values, owner = part.values, f"{role} in {part.source}"
     years = lead.values["year"].values
+    problems, doubts = Problems(), []
     if "year" in values.dims:
         lacking = np.setdiff1d(years, values["year"].values)
         if lacking.size and role in ALWAYS_PRESENT:
             problems.add(f"{owner} has no year {spans(lacking)}, which {lead.source} has. Add those years.")
         elif lacking.size:
-            warn(f"{owner} has no year {spans(lacking)}, so it is missing there.")
+            doubts.append(f"{owner} has no year {spans(lacking)}, so it is missing there.")
         if not np.array_equal(values["year"].values, years):
             values = values.reindex(year=years)
     rows = class_dim(values)
-    if rows and rows in lead.values.dims and not np.array_equal(values[rows].values, lead.values[rows].values):
-        problems.add(
-            f"{owner} has {rows} {spans(values[rows].values)}, but {lead.source} has "
-            f"{spans(lead.values[rows].values)}. Give both the same {rows}s."
-        )
+    if rows and role in REPORTED_AS:
+        problems.add(f"{owner} is by {rows}, but a total has one value a year.")
+    elif rows and rows in lead.values.dims and not np.array_equal(values[rows].values, lead.values[rows].values):
+        own, wanted = values[rows].values, lead.values[rows].values
+        difference = f"{owner} has {rows} {spans(own)}, but {lead.source} has {spans(wanted)}."
+        spare = np.setdiff1d(own, wanted)
+        # Trimming a part of the catch would lose fish, and lengths in between would mean other classes.
+        loses_catch = needed and role.endswith("_n") and bool((values.sel({rows: spare}) > 0).any())
+        if np.setdiff1d(wanted, own).size or loses_catch or ((spare > wanted[0]) & (spare < wanted[-1])).any():
+            problems.add(f"{difference} Give both the same {rows}s.")
+        else:
+            values = values.sel({rows: wanted})
+            oldest = f" A plus group gets the values of {rows} {wanted[-1]} alone." if own[-1] > wanted[-1] else ""
+            doubts.append(f"{difference} Its values at {rows} {spans(spare)} are set aside.{oldest}")
+    elif rows and class_dim(lead.values) not in (None, rows):
+        problems.add(f"{owner} is by {rows}, but {lead.source} is by {class_dim(lead.values)}.")
     if rows is None and role.endswith("_n"):
         problems.add(f"{owner} has no ages. Give numbers by age and year.")
     if values.dims == ("year",) and role.endswith("_wt") and lead.values.sizes.get("age", 1) > 1:
-        warn(f"{owner} has no ages, so every age gets the same weight. If it is a total, give the weights at age.")
-    check_values(values, owner, problems, most=1 if role in (*PROPORTIONS, "landed_share") else np.inf)
+        doubts.append(f"{owner} has no ages, so every age gets the same weight. If it is a total, give weights at age.")
+    if role == "landed_share" and (values > 1).any():
+        problems.add(
+            f"{owner} is above 1 at {places(values > 1)}, so it is not a share. If it holds the numbers landed, name "
+            "it in roles as 'landings_n'."
+        )
+    check_values(values, owner, problems, most=1 if role in PROPORTIONS else np.inf)
+    if not needed:
+        check_same_levels({lead.source: lead.values, owner: values}, problems)
+    problems.raise_if_any()
+    for doubt in doubts:
+        warn(doubt)
     return values
 
 
-def _warn_of_other_years(parts: Mapping[str, Part], lead: Part) -> None:
-    years = lead.values["year"].values
-    roles_by_years: dict[str, list[str]] = {}
+def _runs_on(role: str) -> bool:
+    """Whether a field has values in a year without catch."""
+    return role in BIOLOGY or role.endswith("_wt")
+
+
+def _with_later_years(stock: Stock, parts: Mapping[str, Part], count: int, where: str) -> Stock:
+    """The stock with `count` more years, which have no catch, and their own biology where the files give it."""
+    later = stock.years[-1] + np.arange(1, count + 1)
+    own, averaged = {}, []
+    for role in filter(_runs_on, parts):
+        values, rows = parts[role].values, class_dim(parts[role].values)
+        own[role] = values.sel({rows: stock.catch_n[rows].values}) if rows else values
+        if role in BIOLOGY and "year" in values.dims and own[role].reindex(year=later).isnull().any():
+            averaged.append(role)
+    if averaged:
+        warn(f"{where} lacks values of {', '.join(averaged)} in {spans(later)}. The mean of the last 3 years is used.")
+    return stock.extend(count, own=own)
+
+
+def _warn_of_other_years(parts: Mapping[str, Part], years: np.ndarray, added: int) -> None:
+    roles_by_years: dict[tuple[int, ...], list[str]] = {}
     for role, part in parts.items():
-        if "year" in part.values.dims and (beyond := np.setdiff1d(part.values["year"].values, years)).size:
-            roles_by_years.setdefault(spans(beyond), []).append(role)
-    for beyond_years, roles in roles_by_years.items():
-        warn(f"The catch spans {spans(years)}, so the values of {', '.join(roles)} for {beyond_years} are set aside.")
+        if "year" in part.values.dims:
+            beyond = np.setdiff1d(part.values["year"].values, years)
+            if _runs_on(role):
+                beyond = beyond[(beyond < years[-1]) | (beyond > years[-1] + added)]
+            if beyond.size:
+                roles_by_years.setdefault(tuple(beyond.tolist()), []).append(role)
+    for others, roles in roles_by_years.items():
+        message = (
+            f"The catch spans {spans(years)}, so the values of {', '.join(roles)} for {spans(others)} are set aside."
+        )
+        if not added and years[-1] + 1 in others and any(role in BIOLOGY for role in roles):
+            first, last = years[0], years[-1] + 1
+            message += f" To fit a survey of {last}, read with years=({first}, {last}), or --years {first} {last}."
+        warn(message)
 
 
-def picked(indices: dict[str, Any], name: str | None, where: str) -> dict[str, Any]:
+def picked(indices: dict[str, Index | BiomassIndex], name: str | None, where: str) -> dict[str, Index | BiomassIndex]:
     """All the indices, or only the one called `name`."""
     if name is None:
         return indices

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from a4apy.data.labels import spans
 from a4apy.data.quants import Quant
 from a4apy.errors import DataError, warn
 from a4apy.io.lowestoft.lines import Line, is_row, read_lines, read_rows, take
+from a4apy.io.sources import pass_over
 
 BY_AGE_AND_YEAR, BY_AGE, ONE_VALUE, BY_YEAR = 1, 2, 3, 5
 LATEST_YEAR = 9999
@@ -58,7 +60,7 @@ class DataFile:
         body = _unwrapped(self.lines[4:], count, width)
         rows = take(body, 0, count, f"values for {spans(years)}", self.path)
         values = read_rows(rows, width, years if yearly else None, decimal)
-        check_end(body[count:], f"format {self.layout:g} and the years {spans(years)}")
+        check_end(body[count:], f"format {self.layout:g} and the years {spans(years)}", rows, yearly)
         if total or self.layout == BY_YEAR:
             return quant(np.broadcast_to(values[:, 0], years.size), year=years)
         return quant(np.broadcast_to(values, (years.size, ages.size)).T, age=ages, year=years)
@@ -77,12 +79,25 @@ def _unwrapped(lines: Sequence[Line], count: int, width: int) -> Sequence[Line]:
     return [Line(line.path, line.number, text) for line, text in zip(lines[::each], joined, strict=True)]
 
 
-def check_end(rest: Sequence[Line], header: str) -> None:
-    """Rows left over may mean that the header is stale, or that a row is there twice and the rest are shifted."""
-    if rest and is_row(rest[0]):
-        raise DataError(f"{rest[0]}: there are more rows than {header} allow. Correct the header, or remove rows.")
-    if rest:
-        warn(f"{rest[0]}: the text from here on is set aside.")
+def check_end(rest: Sequence[Line], header: str, rows: Sequence[Line] = (), yearly: bool = True) -> None:
+    """Set aside what follows the last of `rows`, unless it suggests that those rows are not what the header says."""
+    spare = list(takewhile(is_row, rest))
+    if spare:
+        excess = f"{spare[0]}: there are more rows than {header} allow."
+        cells = [line.cells(2) for line in (*rows, *spare)]
+        repeats = [at for at in range(1, len(cells)) if cells[at] == cells[at - 1]]
+        differ = len(repeats) < len(cells) - 1
+        if differ and not yearly:
+            raise DataError(f"{excess} They differ, so correct the format code, or remove rows.")
+        # A row typed twice moves every later row to the wrong year. Where many rows repeat, that is their nature.
+        if differ and 0 < len(repeats) <= len(spare) and repeats[0] < len(rows):
+            twice = rows[repeats[0]].number
+            raise DataError(f"{excess} Line {twice} repeats the one above: remove it, or correct the header.")
+        count = "The last row is" if len(spare) == 1 else f"The last {len(spare)} rows are"
+        source = f"{spare[0].path}, line {spans([line.number for line in spare])}"
+        pass_over(source, "past the header's years", f"{excess} {count} set aside; check the header's years.")
+    if text := rest[len(spare) :]:
+        pass_over(text[0], "text after the values", f"{text[0]}: the text from here on is set aside.")
 
 
 def read_list(path: Path) -> list[Line]:
@@ -96,17 +111,18 @@ def read_surveys(path: Path, decimal: str | None) -> list[Index | BiomassIndex]:
     surveys: list[Index | BiomassIndex] = []
     at = 1
     while at < len(lines) or not surveys:
-        declared = _declared_count(lines)
-        if surveys and len(surveys) >= (declared or 0) and not any(map(is_row, lines[at + 1 :])):
-            check_end(lines[at:], f"the years of {surveys[-1].name!r}")
-            break
         header = take(lines, at, 4, "a survey's header", path)
-        if surveys and len(header[0].leading()) > 1 and is_row(header[0]):
-            check_end(header, f"the years of {surveys[-1].name!r}")
         years = header[1].span("year", LATEST_YEAR)
         rows = take(lines, at + 4, years.size, f"{header[0].label!r}, {spans(years)}", path)
         surveys.append(_survey(header, rows, years, decimal))
         at += 4 + years.size
+        rest = list(takewhile(lambda line: len(line.leading()) > 1 and is_row(line), lines[at:]))
+        if rest and rest[0].leading()[0] > 1000 and [len(line.leading()) for line in rest[:3]] == [2, 4, 2]:
+            raise DataError(f"{rest[0]}: a survey starts here without a line for its name. Add one.")
+        if len(surveys) >= (_declared_count(lines) or 0) and not any(map(is_row, lines[at + len(rest) + 1 :])):
+            rest = lines[at:]
+        check_end(rest, f"the years of {surveys[-1].name!r}", rows)
+        at += len(rest)
     if (declared := _declared_count(lines)) not in (None, len(surveys)):
         warn(f"{lines[0]}: {declared} surveys are announced, but the file holds {len(surveys)}, ending at line "
              f"{lines[-1].number}. All of them are read; check that the file is not cut short.")  # fmt: skip

@@ -10,11 +10,11 @@ import numpy as np
 
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, warn
+from a4apy.io.missing import MISSING_CODES
 from a4apy.io.text import first_lines, is_number, parse_numbers, read_text
 from a4apy.storage.limits import MOST_LOWESTOFT_BYTES, check_cells
 
-Kind = Literal["data", "surveys", "list"]
-MISSING_CODES = (-1, -9, -99, -999, -9999, -99999)
+Kind = Literal["data", "surveys", "list", "ica"]
 _SEPARATORS = " \t,;"
 _MOST_TITLE_LINES = 5
 
@@ -73,24 +73,44 @@ def read_lines(path: Path) -> list[Line]:
 
 
 def kind_of(path: Path) -> Kind | None:
+    """Whether a file is a table of data, a tuning file, a list of files or ICA's SSB indices."""
     return _below_title(path, first_lines(path)[:60])[0]
 
 
 def _below_title(path: Path, texts: Iterable[str]) -> tuple[Kind | None, list[Line]]:
-    lines = [
-        Line(path, number, text)
-        for number, text in enumerate(texts, 1)
-        if number == 1 or text.strip(_SEPARATORS + '"')[:1] not in ("", "#")
-    ]
+    filled = [Line(path, n, text) for n, text in enumerate(texts, 1) if n == 1 or text.strip(_SEPARATORS + '"')]
+    lines: list[Line] = []
+    for at, line in enumerate(filled):
+        if line.number == 1 or not _is_comment(line):
+            lines.append(line)
+        elif lines and _opens_a_survey(filled[at + 1 : at + 4]) and _lacks_a_name(lines):
+            lines.append(Line(path, line.number, line.text.lstrip(_SEPARATORS + '"#') or "Unnamed"))
     for start in (1, 0, *range(2, _MOST_TITLE_LINES + 1)):
         if kind := _kind(lines[start : start + 4]):
             return kind, lines[start:]
     return None, lines[1:]
 
 
+def _is_comment(line: Line) -> bool:
+    return line.text.lstrip(_SEPARATORS + '"').startswith("#")
+
+
+def _opens_a_survey(lines: Sequence[Line]) -> bool:
+    """Whether these are a survey's years, timing and ages, so that a comment above them may be its name."""
+    heads = [line.leading() for line in lines]
+    return [len(head) for head in heads] == [2, 4, 2] and 1000 < heads[0][0] <= heads[0][1]
+
+
+def _lacks_a_name(above: Sequence[Line]) -> bool:
+    """Whether the last line is the count of surveys or a row of values, and not a name that starts with a number."""
+    return is_row(above[-1]) and (len(above) <= 2 or len(above[-1].cells(2)) > 1)
+
+
 def _kind(lines: Sequence[Line]) -> Kind | None:
     heads = [line.leading() for line in lines]
     counts = [len(head) for head in heads]
+    if counts[:2] == [3, 0] and counts[2:3] >= [1] and "year" in lines[1].text.lower() and heads[2][0] > 1000:
+        return "ica"
     if len(lines) < 3 or not 1 <= counts[0] <= 2 or heads[0][0] >= 1000:
         return None
     if counts[1:3] == [2, 2] and counts[3:] == [1] and heads[1][0] <= heads[1][1]:

@@ -1,29 +1,21 @@
-"""Finding a stock's Lowestoft files, from its folder or its index file, and reading them."""
+"""Reading a stock from its Lowestoft files, found from their folder or their index file."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
-from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data import Stock
 from a4apy.data.quants import Quant
 from a4apy.errors import DataError, Problems, warn
-from a4apy.io.assembly import Part, assembled, check_present, picked
+from a4apy.io.assembly import SPAWNING, Part, absent, assembled, check_present, is_needed, optional_unless
 from a4apy.io.errors import AbsentError
-from a4apy.io.lowestoft.casting import cast
-from a4apy.io.lowestoft.files import DataFile, read_list, read_surveys
-from a4apy.io.lowestoft.lines import Kind, kind_of
-from a4apy.io.roles import TOTALS, UNUSED, WITHIN, Options, named_roles, names_a_survey, words
-from a4apy.io.text import read_text
-from a4apy.storage.limits import existing, files_in
-
-# What the format has no place for is kept in this file, beside the others.
-NOTES = "a4apy.json"
-LISTING, SURVEYS = "index.txt", "survey.dat"
-_NOT_FITTED = ("landings_n", "landings_wt", "discards_n", "discards_wt", "landed_share", "stock_n", "harvest")
-_SUFFIXES = (".dat", ".txt", ".vpa", ".low", ".tun", "")
-_PASSED_OVER = (".bak", ".old", ".orig", ".json", ".toml")
+from a4apy.io.lowestoft.casting import cast, roles_of_places, stand_in
+from a4apy.io.lowestoft.files import DataFile, read_list
+from a4apy.io.lowestoft.folder import LISTING, NOTES, find, index_files, located, notes_in, of_kind
+from a4apy.io.lowestoft.lines import Line, kind_of
+from a4apy.io.roles import TOTALS, Options, described, named_roles, words
+from a4apy.io.sources import pass_over, record
+from a4apy.storage.limits import files_in
 
 
 def recognises(path: Path) -> bool:
@@ -34,96 +26,41 @@ def recognises(path: Path) -> bool:
 def holds(folder: Path, wanted: str) -> bool:
     """Whether a folder has Lowestoft files for a 'stock' or an 'index'."""
     kinds = [kind_of(file) for file in files_in(folder)]
-    return "surveys" in kinds if wanted == "index" else kinds.count("data") > 1
+    has_stock = kinds.count("data") > 1
+    return "surveys" in kinds or (has_stock and "ica" in kinds) if wanted == "index" else has_stock
 
 
 def read_quant(path: Path, options: Options) -> Quant:
-    if path.is_dir() or kind_of(path) in ("list", "surveys"):
+    """The values in one data file."""
+    if path.is_dir() or kind_of(path) not in ("data", None):
         raise DataError(f"{path} is not one table of data. Use read_stock or read_indices, or name one data file.")
     return DataFile.opened(path).values(options.decimal)
 
 
-def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Any) -> Stock:
+def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequence[int] | None) -> Stock:
+    """The stock in a folder, or in the files that an index file lists."""
     folder = path if path.is_dir() else path.parent
     listing = _index_file(path, name)
-    notes = _notes(folder) if listing is None or listing.name.lower() == LISTING else {}
-    options = Options({**Options.checked(notes.get("roles"), None).roles, **options.roles}, options.decimal)
+    notes = notes_in(folder) if listing is None or listing.name.lower() == LISTING else {}
+    options = replace(options, roles={**Options.checked(notes.get("roles"), None).roles, **options.roles})
+    copies = [folder / copy for copy in notes.get("copies", [])]
+    for copy in copies:
+        pass_over(copy, "derived from the other files, for other programs")
+    if notes:
+        record(folder / NOTES, "settings")
     problems = Problems()
-    files = {role: DataFile.opened(_located(source, folder)) for role, source in options.sources.items()}
-    settled = [file.path for file in files.values()] + [folder / copy for copy in notes.get("copies", [])]
-    found, places = _listed(listing, settled, options, problems) if listing else (_of_kind(folder, "data"), [])
-    opened, kept_places = [], []
-    for position, file in enumerate(found):
-        if file not in settled:
-            with _damage(named_roles([file.stem]).get(file.stem, ("",))[0] in UNUSED, problems):
-                opened.append(DataFile.opened(file))
-                kept_places += places[position : position + 1]
-    files |= cast(opened, kept_places, options.roles, problems)
+    files = _files_by_role(folder, listing, copies, options, problems)
     check_present(files, options, str(listing or folder), problems)
     parts = {}
-    spare = (*UNUSED, *_NOT_FITTED) if {"catch_n", "catch_wt"} <= files.keys() else UNUSED
-    for role, data in files.items():
-        with _damage(role in spare, problems):
-            parts[role] = Part(data.values(options.decimal, role in (*TOTALS, "total_catch")), str(data.path))
+    for role, file in files.items():
+        with optional_unless(is_needed(role, files, options), file.path, problems):
+            if role in TOTALS and file.is_by_age:
+                raise DataError(f"{file.path} has several values in a row, but a total has one value a year.")
+            parts[role] = Part(file.values(options.decimal, role in (*TOTALS, "total_catch")), str(file.path))
     problems.raise_if_any()
     settings = {"name": folder.resolve().name, **notes.get("stock", {})}
     settings |= {key: value for key, value in [("name", name), ("fbar_ages", fbar_ages)] if value is not None}
     return assembled(parts, settings, options, str(path))
-
-
-def read_indices(path: Path, name: str | None, options: Options) -> dict[str, Index | BiomassIndex]:
-    folder = path if path.is_dir() else path.parent
-    notes = _notes(folder)
-    variances = folder / notes.get("variances", NOTES)
-    files = [_located(source, folder) for source in options.surveys] or _survey_files(path, variances)
-    indices: dict[str, Index | BiomassIndex] = {}
-    for file in files:
-        for survey in read_surveys(file, options.decimal):
-            if survey.name in indices:
-                raise DataError(
-                    f"{file} has a second survey called {survey.name!r}. Rename one, or choose among files with "
-                    f"roles={{'indices': {file.name!r}}}."
-                )
-            indices[survey.name] = survey
-    notes = notes if _find(SURVEYS, folder) in files else {}
-    noted = notes.get("indices", {})
-    weights = {own.name: own.index for own in read_surveys(existing(variances), None)} if "variances" in notes else {}
-    restored = [_restored(index, noted.get(key, {}), weights.get(key)) for key, index in indices.items()]
-    return picked({index.name: index for index in restored}, name, str(path))
-
-
-def _restored(index: Index | BiomassIndex, noted: dict[str, Any], var: Quant | None) -> Index | BiomassIndex:
-    fields: dict[str, Any] = {key: noted[key] for key in index.SETTINGS if key in noted}
-    for field, values in [("index", index.index), ("var", var)]:
-        if values is not None:
-            units = noted.get("units", {}).get(field)
-            fields[field] = values.assign_attrs(units=units) if units else values
-    return index.replace(**fields)
-
-
-@contextmanager
-def _damage(spare: bool, problems: Problems) -> Iterator[None]:
-    """A fault in a file is an error, unless no model needs the file."""
-    try:
-        yield
-    except DataError as error:
-        if spare:
-            warn(f"{error} No model needs this file, so it is set aside.")
-        else:
-            problems.add(str(error))
-
-
-def _of_kind(folder: Path, kind: Kind) -> list[Path]:
-    """The files of one kind, with those too damaged to tell whose names say that they are."""
-    kinds = {file: kind_of(file) for file in files_in(folder) if file.suffix.lower() not in _PASSED_OVER}
-    usual = {file.suffix.lower() for file, own in kinds.items() if own in ("data", "surveys")}
-    unknown = [file for file, own in kinds.items() if own is None and file.suffix.lower() in usual & {*_SUFFIXES}]
-    names = named_roles(file.stem for file in [*unknown, *(file for file, own in kinds.items() if own == "data")])
-    damaged = {
-        "data": [file for file in unknown if names.get(file.stem, ("", 0))[1] > WITHIN],
-        "surveys": [file for file in unknown if names_a_survey(file.stem) and "index" not in file.stem.lower()],
-    }
-    return [file for file, own in kinds.items() if own == kind or file in damaged.get(kind, [])]
 
 
 def _index_file(path: Path, name: str | None) -> Path | None:
@@ -131,7 +68,7 @@ def _index_file(path: Path, name: str | None) -> Path | None:
         if kind_of(path) != "list":
             raise AbsentError(f"{path} is only one of a stock's Lowestoft files. Give their folder or index file.")
         return path
-    lists = [file for file in _of_kind(path, "list") if _names_a_neighbour(file)]
+    lists = index_files(path)
     if len(lists) > 1:
         chosen = [file for file in lists if name and name.lower() in (file.stem.lower(), file.name.lower())]
         if len(chosen) != 1:
@@ -141,79 +78,72 @@ def _index_file(path: Path, name: str | None) -> Path | None:
     return next(iter(lists), None)
 
 
-def _names_a_neighbour(listing: Path) -> bool:
-    return any(_find(line.label, listing.parent) for line in read_list(listing))
+def _files_by_role(
+    folder: Path, listing: Path | None, copies: list[Path], options: Options, problems: Problems
+) -> dict[str, DataFile]:
+    named = {role: DataFile.opened(located(source, folder)) for role, source in options.sources.items()}
+    settled = [*(file.path for file in named.values()), *copies]
+    in_folder = [file for file in of_kind(folder, "data") if file not in settled]
+    places, lost = _listed(listing) if listing else ({file: [] for file in in_folder}, [])
+    opened, unreadable = _opened([file for file in places if file not in settled])
+    files = named | cast(opened, [at for file in opened for at in places[file.path][:1]], options, problems)
+    for role, file in list(files.items()):
+        for other in roles_of_places(role, places[file.path]) if len(places.get(file.path, [])) > 1 else []:
+            if other not in (*files, *options.roles):
+                warn(f"{listing} lists {file.path.name} twice, so it is read as both {role} and {other}.")
+                files[other] = file
+    # In a folder with several index files, the other files belong to other stocks.
+    is_alone = listing is not None and len(of_kind(folder, "list")) == 1
+    unlisted = [file for file in in_folder if file not in places]
+    _add_stand_ins(files, _opened(unlisted)[0] if is_alone else [], list(named.values()), options)
 
-
-def _listed(listing: Path, settled: list[Path], options: Options, problems: Problems) -> tuple[list[Path], list[int]]:
-    """The data files that an index file names, and their places in it."""
-    places: dict[Path, int] = {}
-    lines = read_list(listing)
-    stems = [PureWindowsPath(line.label).stem for line in lines]
-    names = named_roles(stem for stem in stems if words(stem))
-    for place, (line, stem) in enumerate(zip(lines, stems, strict=True)):
-        file = _find(line.label, listing.parent)
-        if file and kind_of(file) != "surveys":
-            if file in places:
-                raise DataError(
-                    f"{line} names {file.name} a second time. Copy the file, and give the copy its own code."
-                )
-            places[file] = place
-        elif file is None and words(stem) and stem.lower() not in ("na", "none"):
-            needed = stem in names and names[stem][0] not in (*UNUSED, *options.roles)
-            (problems.add if needed else warn)(f"{line} names {line.label}, which is not in {listing.parent}.")
-    others = [file.name for file in _of_kind(listing.parent, "data") if file not in (*places, *settled)]
-    if others and len(_of_kind(listing.parent, "list")) == 1:
-        warn(f"{listing} does not list {', '.join(others)}. To use such a file, name it in roles=.")
-    return list(places), list(places.values())
-
-
-def _survey_files(path: Path, variances: Path) -> list[Path]:
-    if path.is_file() and kind_of(path) == "data":
-        raise DataError(f"{path} holds a table of data, and no surveys. Give the tuning file, or its folder.")
-    if path.is_file() and kind_of(path) != "list":
-        return [path]
-    folder = path if path.is_dir() else path.parent
-    files = [file for file in _of_kind(folder, "surveys") if file != variances]
-    lists = [file for file in _of_kind(folder, "list") if _names_a_neighbour(file)]
-    for listing in [path] if path.is_file() else lists if len(lists) == 1 else []:
-        named = [_find(line.label, folder) for line in read_list(listing)]
-        if listed := [file for file in named if file and kind_of(file) == "surveys"]:
-            return listed
-    if not files:
-        raise AbsentError(f"{folder} has no survey (tuning) file. Add one, such as survey.dat, or give its own path.")
-    if len(files) > 1 and len(lists) > 1:
-        names = ", ".join(file.name for file in files)
-        raise DataError(f"{folder} holds several stocks and survey files: {names}. Give the path of the one to read.")
+    lost += [(file.stem, file, fault) for file, fault in unreadable.items()]
+    names = named_roles([*(stem for stem, _, _ in lost), *(file.path.stem for file in opened)])
+    for stem, source, fault in lost:
+        role = names.get(stem, ("", 0))[0]
+        if role not in (*files, *options.roles) and is_needed(role, files, options):
+            problems.add(fault)
+        else:
+            pass_over(source, fault, fault)
+    unused = [file for file in unlisted if all(file != own.path for own in files.values())]
+    for file in unused:
+        pass_over(file, f"not listed in {listing}")
+    if unused and is_alone:
+        warn(f"{listing} does not list {', '.join(file.name for file in unused)}. To use such a file, name it in roles=.")
     return files
 
 
-def _find(entry: str, folder: Path) -> Path | None:
-    """The file that an entry names, in any case; a path from another computer counts by its last part."""
-    entry = entry.replace("\\", "/")
-    for parent in (folder / entry).parent, folder:
-        wanted = entry.rpartition("/")[2]
+def _add_stand_ins(
+    files: dict[str, DataFile], unlisted: list[DataFile], named: list[DataFile], options: Options
+) -> None:
+    """Fill the roles that are left open, from files that the index file leaves out or that serve another role too."""
+    for role in (*absent(files, options), *(role for role in SPAWNING if role not in (*files, *options.roles))):
+        if file := stand_in(role, unlisted):
+            warn(f"The index file lists no {described(role)}, so {file.path}, which is beside it, is used.")
+        if file := file or stand_in(role, list({own.path: own for own in named}.values())):
+            files[role] = file
+
+
+def _opened(paths: Sequence[Path]) -> tuple[list[DataFile], dict[Path, str]]:
+    """The files that can be opened, and what is wrong with each of the others."""
+    opened, faults = [], {}
+    for path in paths:
         try:
-            matches = [file for file in files_in(parent) if file.name.lower() == wanted.lower()]
-        except DataError:
-            continue
-        if matches:
-            return next((file for file in matches if file.name == wanted), matches[0])
-    return None
+            opened.append(DataFile.opened(path))
+        except DataError as error:
+            faults[path] = str(error)
+    return opened, faults
 
 
-def _located(source: str, folder: Path) -> Path:
-    return _find(source, folder) or existing(source if Path(source).is_file() else folder / source)
-
-
-def _notes(folder: Path) -> dict[str, Any]:
-    if not (folder / NOTES).is_file():
-        return {}
-    shapes = {"stock": dict, "indices": dict, "roles": dict, "copies": list, "variances": str}
-    try:
-        notes = json.loads(read_text(folder / NOTES))
-        if all(isinstance(value, shapes[key]) for key, value in notes.items()):
-            return notes
-    except (ValueError, KeyError, AttributeError, RecursionError):
-        pass
-    raise DataError(f"{folder / NOTES} is damaged. Restore it, or remove it and give fbar_ages and plusgroup again.")
+def _listed(listing: Path) -> tuple[dict[Path, list[int]], list[tuple[str, Line | Path, str]]]:
+    """The places of each data file in an index file; and the name, line and fault of each that is not there."""
+    record(listing, "the list of the stock's files")
+    places: dict[Path, list[int]] = {}
+    lost: list[tuple[str, Line | Path, str]] = []
+    for place, line in enumerate(read_list(listing)):
+        file, stem = find(line.label, listing.parent), PureWindowsPath(line.label).stem
+        if file and kind_of(file) not in ("surveys", "ica"):
+            places.setdefault(file, []).append(place)
+        elif file is None and words(stem) and stem.lower() not in ("na", "none"):
+            lost.append((stem, line, f"{line} names {line.label}, which is not in {listing.parent}."))
+    return places, lost

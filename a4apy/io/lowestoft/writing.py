@@ -11,8 +11,9 @@ from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.data.record import Record
 from a4apy.errors import Problems, warn
+from a4apy.io.assembly import REPORTED_AS
 from a4apy.io.lowestoft.files import BY_AGE_AND_YEAR, BY_YEAR
-from a4apy.io.lowestoft.reading import LISTING, NOTES, SURVEYS
+from a4apy.io.lowestoft.folder import LISTING, NOTES, SURVEYS
 from a4apy.io.roles import ROLES
 from a4apy.io.text import spelled
 
@@ -46,8 +47,10 @@ def texts(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> dict[str
     """The text of each file, by its name."""
     _check_fits(stock, indices.values())
     title = " ".join(re.sub(r"[^\w()/+-]", " ", stock.name).split()) or "Stock"
-    copies = _for_other_programs(stock)
-    fields = stock.quants | copies
+    role_of = {field: role for role, field in REPORTED_AS.items()}
+    own_fields = {role_of.get(field, field): values for field, values in stock.quants.items()}
+    copies = {role: values for role, values in _for_other_programs(stock).items() if role not in own_fields}
+    fields = own_fields | copies
     files = {}
     for role, (name, code) in _FILES.items():
         if role in fields:
@@ -56,7 +59,7 @@ def texts(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> dict[str
     files[LISTING] = _text([title, "1", *(name for name, code in _FILES.values() if code and name in files)])
     notes: dict[str, Any] = {
         "stock": _noted(stock),
-        "roles": {role: _FILES[role][0] for role in stock.quants},
+        "roles": {role: _FILES[role][0] for role in own_fields},
         "copies": [_FILES[role][0] for role in copies],
     }
     if indices:
@@ -98,7 +101,7 @@ def _for_other_programs(stock: Stock) -> dict[str, Quant]:
     caught = fields["landings_n"] + fields["discards_n"].fillna(0)
     fields["landed_share"] = (fields["landings_n"] / caught.where(caught > 0)).fillna(1)
     fields["catch"] = stock.catch
-    return {role: values for role, values in fields.items() if role not in stock.quants}
+    return fields
 
 
 def _noted(record: Record) -> dict[str, Any]:
