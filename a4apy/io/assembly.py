@@ -9,6 +9,7 @@ import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.checks import check_same_levels, check_values
+from a4apy.data.fields import year_window
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import Quant, class_dim
 from a4apy.data.stock import ALWAYS_PRESENT, BIOLOGY, PROPORTIONS
@@ -61,6 +62,8 @@ def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: O
     lead = next((parts[role] for role in ("catch_n", "landings_n", "total_catch", *parts) if role in parts), None)
     if lead is None or "year" not in lead.values.dims:
         raise DataError(f"{where} has no catch by year.")
+    catch_years = lead.values["year"].values
+    lead = Part(lead.values.sel(year=year_window(catch_years, *options.years, lead.source)), lead.source)
     problems = Problems()
     fields: dict[str, Any] = {}
     for role, part in parts.items():
@@ -69,9 +72,8 @@ def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: O
             record(part.source, described(role))
     problems.raise_if_any()
     parts = {role: part for role, part in parts.items() if REPORTED_AS.get(role, role) in fields}
-    years = lead.values["year"].values
-    added = max((options.years[1] or 0) - int(years[-1]), 0)
-    _warn_of_other_years(parts, years, added)
+    added = max((options.years[1] or 0) - int(catch_years[-1]), 0)
+    _warn_of_other_years(parts, catch_years, options)
     unsaid = [role for role in SPAWNING if role not in fields and role not in options.roles]
     if unsaid:
         warn(f"{where} has no {' or '.join(map(described, unsaid))}. Zero is used: spawning at the start of the year.")
@@ -152,17 +154,9 @@ def _on_catch_grid(role: str, part: Part, lead: Part, needed: bool) -> Quant:
     if rows and role in REPORTED_AS:
         problems.add(f"{owner} is by {rows}, but a total has one value a year.")
     elif rows and rows in lead.values.dims and not np.array_equal(values[rows].values, lead.values[rows].values):
-        own, wanted = values[rows].values, lead.values[rows].values
-        difference = f"{owner} has {rows} {spans(own)}, but {lead.source} has {spans(wanted)}."
-        spare = np.setdiff1d(own, wanted)
-        # Trimming a part of the catch would lose fish, and lengths in between would mean other classes.
-        loses_catch = needed and role.endswith("_n") and bool((values.sel({rows: spare}) > 0).any())
-        if np.setdiff1d(wanted, own).size or loses_catch or ((spare > wanted[0]) & (spare < wanted[-1])).any():
-            problems.add(f"{difference} Give both the same {rows}s.")
-        else:
-            values = values.sel({rows: wanted})
-            oldest = f" A plus group gets the values of {rows} {wanted[-1]} alone." if own[-1] > wanted[-1] else ""
-            doubts.append(f"{difference} Its values at {rows} {spans(spare)} are set aside.{oldest}")
+        with problems.catch():
+            values, doubt = _on_catch_classes(role, values, owner, lead, needed)
+            doubts.append(doubt)
     elif rows and class_dim(lead.values) not in (None, rows):
         problems.add(f"{owner} is by {rows}, but {lead.source} is by {class_dim(lead.values)}.")
     if rows is None and role.endswith("_n"):
@@ -181,6 +175,24 @@ def _on_catch_grid(role: str, part: Part, lead: Part, needed: bool) -> Quant:
     for doubt in doubts:
         warn(doubt)
     return values
+
+
+def _on_catch_classes(role: str, values: Quant, owner: str, lead: Part, needed: bool) -> tuple[Quant, str]:
+    """The values at the ages or lengths of the catch, and a warning of those that were spare or lacking."""
+    rows = str(class_dim(values))
+    own, wanted = values[rows].values, lead.values[rows].values
+    spare, lacking = np.setdiff1d(own, wanted), np.setdiff1d(wanted, own)
+    told = f"{owner} has {rows} {spans(own)}, but {lead.source} has {spans(wanted)}."
+    loses_catch = needed and role in ("landings_n", "discards_n") and bool((values.sel({rows: spare}) > 0).any())
+    # Labels in between mean other length classes, and a shift at both ends may mean that the labels are wrong.
+    other_classes = ((spare > wanted[0]) & (spare < wanted[-1])).any() or (spare.size and lacking.size)
+    if loses_catch or other_classes or (lacking.size and role in ALWAYS_PRESENT):
+        raise DataError(f"{told} Give both the same {rows}s.")
+    told += f" Its values at {rows} {spans(spare)} are set aside." if spare.size else ""
+    told += f" It is missing at {rows} {spans(lacking)}." if lacking.size else ""
+    if own[-1] > wanted[-1]:
+        told += f" A plus group gets the values of {rows} {wanted[-1]} alone."
+    return values.reindex({rows: wanted}), told
 
 
 def _runs_on(role: str) -> bool:
@@ -202,20 +214,21 @@ def _with_later_years(stock: Stock, parts: Mapping[str, Part], count: int, where
     return stock.extend(count, own=own)
 
 
-def _warn_of_other_years(parts: Mapping[str, Part], years: np.ndarray, added: int) -> None:
+def _warn_of_other_years(parts: Mapping[str, Part], years: np.ndarray, options: Options) -> None:
+    """Of values outside the years of the catch, at an end that the user has not set."""
     roles_by_years: dict[tuple[int, ...], list[str]] = {}
+    has_start, has_end = (year is not None for year in options.years)
     for role, part in parts.items():
         if "year" in part.values.dims:
             beyond = np.setdiff1d(part.values["year"].values, years)
-            if _runs_on(role):
-                beyond = beyond[(beyond < years[-1]) | (beyond > years[-1] + added)]
+            beyond = beyond[~(((beyond < years[0]) & has_start) | ((beyond > years[-1]) & has_end))]
             if beyond.size:
                 roles_by_years.setdefault(tuple(beyond.tolist()), []).append(role)
     for others, roles in roles_by_years.items():
         message = (
             f"The catch spans {spans(years)}, so the values of {', '.join(roles)} for {spans(others)} are set aside."
         )
-        if not added and years[-1] + 1 in others and any(role in BIOLOGY for role in roles):
+        if years[-1] + 1 in others and any(role in BIOLOGY for role in roles):
             first, last = years[0], years[-1] + 1
             message += f" To fit a survey of {last}, read with years=({first}, {last}), or --years {first} {last}."
         warn(message)

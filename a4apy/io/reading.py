@@ -9,7 +9,7 @@ import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.errors import DataError
-from a4apy.io import flr, gadget, lowestoft, tables
+from a4apy.io import asap, flr, gadget, lowestoft, tables
 from a4apy.io.assembly import picked
 from a4apy.io.completing import Indices, Timing, completed, over_years
 from a4apy.io.errors import AbsentError
@@ -21,7 +21,11 @@ from a4apy.models.fit import Fit
 from a4apy.storage import netcdf
 from a4apy.storage.limits import PathLike, checked_file, existing, files_in
 
-_KNOWN = "Lowestoft files, FLR objects (.RData, .rda, .rds), tables (.csv, .tsv, .xlsx) and saved files (.nc)"
+_KNOWN = (
+    "Lowestoft and ICA files, ASAP 3 input files, FLR objects (.RData, .rda, .rds), tables (.csv, .tsv, .xlsx) and "
+    "saved files (.nc)"
+)
+_TEXT_READERS = {"lowestoft": lowestoft, "asap": asap, "tables": tables}
 
 
 def read_stock(
@@ -55,8 +59,8 @@ def read_stock(
     """
     options = Options.checked(roles, decimal, years)
     format, source = _detect(existing(path), "stock", options)
-    if format in ("lowestoft", "tables"):
-        stock = (lowestoft if format == "lowestoft" else tables).read_stock(source, name, options, fbar_ages)
+    if format in _TEXT_READERS:
+        stock = _TEXT_READERS[format].read_stock(source, name, options, fbar_ages)
     elif format == "flr":
         stock = flr.read_stock(source, name)
     else:
@@ -104,8 +108,8 @@ def indices_as_filed(path: PathLike, name: str | None, options: Options) -> tupl
     """The indices as their files have them, and the names of those that do not say which biomass they hold."""
     format, source = _detect(existing(path), "index", options)
     with inventory() as found:
-        if format in ("lowestoft", "tables"):
-            indices = (lowestoft if format == "lowestoft" else tables).read_indices(source, name, options)
+        if format in _TEXT_READERS:
+            indices = _TEXT_READERS[format].read_indices(source, name, options)
         elif format == "flr":
             indices = flr.read_indices(source, name)
         else:
@@ -132,6 +136,8 @@ def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None =
     format, source = _detect(source, "quant", options)
     if format == "lowestoft":
         return lowestoft.read_quant(source, options)
+    if format == "asap":
+        raise DataError(f"{source} is an ASAP file, and not one table. Use read_stock or read_indices.")
     if format == "tables":
         return tables.read_quant(source, name, options)
     return (
@@ -155,7 +161,7 @@ def read_model(path: PathLike, name: str | None = None) -> dict[str, Any]:
 def _detect(path: Path, wanted: str, options: Options) -> tuple[str, Path]:
     """The format, and the file or folder to read in it."""
     format, source = _in_folder(path, wanted, options) if path.is_dir() else (_file_format(path), path)
-    if format in ("flr", "netcdf") and options.roles:
+    if format in ("flr", "netcdf", "asap") and options.roles:
         raise DataError(f"roles is for Lowestoft files and tables. To pick an object in {source}, use name=.")
     return format, source
 
@@ -165,7 +171,9 @@ def _file_format(file: Path) -> str:
         return "netcdf"
     if flr.recognises(file):
         return "flr"
-    if lowestoft.recognises(checked_file(file)):
+    if asap.recognises(checked_file(file)):
+        return "asap"
+    if lowestoft.recognises(file):
         return "lowestoft"
     if gadget.recognises(file):
         raise DataError(
@@ -181,16 +189,17 @@ def _file_format(file: Path) -> str:
 
 
 def _in_folder(folder: Path, wanted: str, options: Options) -> tuple[str, Path]:
-    own_tables = [file for file in table_files(folder) if not lowestoft.recognises(file)]
+    own_tables = [file for file in table_files(folder) if not (lowestoft.recognises(file) or asap.recognises(file))]
     if lowestoft.holds(folder, wanted):
         if tables.holds_a_stock(own_tables):
             raise DataError(f"{folder} holds a stock both as Lowestoft files and as tables. Give each its own folder.")
         return "lowestoft", folder
     saved = [("netcdf", file) for file in files_in(folder) if file.suffix.lower() == ".nc"]
     saved += [("flr", file) for file in files_in(folder) if file.suffix.lower() in flr.SUFFIXES]
+    saved += [("asap", file) for file in files_in(folder) if asap.recognises(file)]
     if tables.holds_a_stock(own_tables) or (not saved and any(file.suffix.lower() != ".txt" for file in own_tables)):
         return "tables", folder
-    saved = [(format, file) for format, file in saved if format == "netcdf" or wanted in flr.roles(file)]
+    saved = [(format, file) for format, file in saved if format != "flr" or wanted in flr.roles(file)]
     if len(saved) == 1:
         return saved[0]
     if saved:

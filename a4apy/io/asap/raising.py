@@ -27,7 +27,9 @@ def raised(
     outside = has_total & (samples.composition[:, ~seen] > 0).any(axis=1)
     if outside.any():
         first, last = samples.ages
-        warn(f"{owner} has fish outside its ages, {first}-{last}, in {spans(years[outside])}. ASAP leaves them out too.")
+        warn(
+            f"{owner} has fish outside its ages, {first}-{last}, in {spans(years[outside])}. ASAP leaves them out too."
+        )
     shares = np.where(seen, np.where(samples.composition < 0, np.nan, samples.composition), 0)
     partial = has_total & np.isnan(shares).any(axis=1) & (shares > 0).any(axis=1)
     if partial.any():

@@ -16,7 +16,7 @@ from a4apy.io.assembly import picked
 from a4apy.io.errors import AbsentError
 from a4apy.io.missing import without_negatives
 from a4apy.io.roles import Options
-from a4apy.io.sources import pass_over, record
+from a4apy.io.sources import pass_over, record, record_kind
 
 # ASAP takes the log of every total, so a fleet that did not fish is given a token one, with no ages.
 TOKEN_SHARE = 0.01
@@ -115,7 +115,9 @@ def _catch(file: AsapFile, path: Path) -> dict[str, Quant]:
     if "catch" not in parts:
         fields["reported_catch"] = fields["reported_landings"] + fields["reported_discards"]
     if (unaged := unaged & (year_total > 0)).any():
-        warn(f"{path} has catch without ages in {spans(file.years[unaged])}. Its weight is the stock's total_catch there.")
+        warn(
+            f"{path} has catch without ages in {spans(file.years[unaged])}. Its weight is the stock's total_catch there."
+        )
         fields["total_catch"] = fields["reported_catch"].where(quant(unaged, year=file.years) > 0)
     return fields
 
@@ -147,6 +149,7 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
         samples = replace(samples, composition=np.broadcast_to(seen, samples.composition.shape).astype(float))
     elif survey.total_is_biomass and not (survey.composition_is_used and has_ages):
         values = quant(np.where(observed, samples.total, np.nan), year=file.years)
+        record_kind(survey.name)
         kind = "exploitable" if survey.has_fleet_selectivity else "total"
         return BiomassIndex(_observed_years(values, observed), timing, samples.ages, name=survey.name, kind=kind)
     elif not has_ages:
@@ -156,7 +159,9 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
     elif not survey.composition_is_used:
         warn(f"{source} is fitted by ASAP as a total only. Here it is split by the ages in the file: check them.")
         samples = replace(samples, sample_size=np.full(file.years.size, np.nan))
-    numbers = raised(samples, file.years, source, survey.total_is_biomass, survey.composition_is_biomass and seen.sum() > 1)
+    numbers = raised(
+        samples, file.years, source, survey.total_is_biomass, survey.composition_is_biomass and seen.sum() > 1
+    )
     aged = np.isfinite(numbers).all(axis=1)
     if (observed & ~aged).any():
         warn(f"{source} has a total but no ages in {spans(file.years[observed & ~aged])}, so those years are missing.")

@@ -35,9 +35,7 @@ class Clues:
         return " and ".join(said) or "neither its name nor its type code says"
 
 
-def cast(
-    files: Sequence[DataFile], places: Sequence[int], options: Options, problems: Problems
-) -> dict[str, DataFile]:
+def cast(files: Sequence[DataFile], places: Sequence[int], options: Options, problems: Problems) -> dict[str, DataFile]:
     """The file of each role that `options` have not settled. `places` count from 0 in the index file."""
     given = options.roles
     clues = _clues(files, places)
@@ -157,7 +155,12 @@ def _settle_landings(claims: dict[str, list[Clues]], given: Mapping[str, object]
 def _settle_beside_discards(claims: dict[str, list[Clues]], given: Mapping[str, object]) -> None:
     """A name such as canum with code 2 is the landings for FLR, and the catch for SAM, whose codes mean nothing."""
     caught = claims.get("catch_n", [])
-    if len(caught) != 1 or caught[0].code != "landings_n" or "landings_n" in claims or {"landings_n", "catch_n"} & {*given}:
+    if (
+        len(caught) != 1
+        or caught[0].code != "landings_n"
+        or "landings_n" in claims
+        or {"landings_n", "catch_n"} & {*given}
+    ):
         return
     file = caught[0].file.path
     doubt = f"{file} is named as the catch, but beside a file of discards its type code, 2, means landings."

@@ -109,7 +109,9 @@ def _files_by_role(
     for file in unused:
         pass_over(file, f"not listed in {listing}")
     if unused and is_alone:
-        warn(f"{listing} does not list {', '.join(file.name for file in unused)}. To use such a file, name it in roles=.")
+        warn(
+            f"{listing} does not list {', '.join(file.name for file in unused)}. To use such a file, name it in roles=."
+        )
     return files
 
 
