@@ -13,6 +13,7 @@ from a4apy.data.fields import year_window
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import Quant, class_dim
 from a4apy.data.stock import ALWAYS_PRESENT, BIOLOGY, PROPORTIONS
+from a4apy.data.stock_fields import CARRIED_ON
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.roles import Options, described
 from a4apy.io.sources import pass_over, record
@@ -82,18 +83,13 @@ def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: O
         catch = fields["catch_n"]
         fields["landings_n"] = (catch * share).assign_attrs(catch.attrs)
         fields.setdefault("discards_n", (catch * (1 - share)).assign_attrs(catch.attrs))
-    if "catch_n" not in fields and "discards_n" in fields and fields["discards_n"].isnull().any():
-        gaps = places(fields["discards_n"].isnull())
-        warn(
-            f"{parts['discards_n'].source} has no discards at {gaps}, so the catch is missing there. Write 0 for none."
-        )
     for role, units in settings.get("units", {}).items():
         if role in fields:
             fields[role] = fields[role].assign_attrs(units=units)
     given = {key: settings[key] for key in Stock.SETTINGS if settings.get(key) is not None}
     try:
         stock = Stock(**fields, **given)
-        return _with_later_years(stock, parts, added, where) if added else stock
+        return _with_later_years(stock, parts, added) if added else stock
     except DataError as error:
         raise DataError(f"{where}: {error}") from None
 
@@ -195,22 +191,13 @@ def _on_catch_classes(role: str, values: Quant, owner: str, lead: Part, needed: 
     return values.reindex({rows: wanted}), told
 
 
-def _runs_on(role: str) -> bool:
-    """Whether a field has values in a year without catch."""
-    return role in BIOLOGY or role.endswith("_wt")
-
-
-def _with_later_years(stock: Stock, parts: Mapping[str, Part], count: int, where: str) -> Stock:
+def _with_later_years(stock: Stock, parts: Mapping[str, Part], count: int) -> Stock:
     """The stock with `count` more years, which have no catch, and their own biology where the files give it."""
-    later = stock.years[-1] + np.arange(1, count + 1)
-    own, averaged = {}, []
-    for role in filter(_runs_on, parts):
-        values, rows = parts[role].values, class_dim(parts[role].values)
-        own[role] = values.sel({rows: stock.catch_n[rows].values}) if rows else values
-        if role in BIOLOGY and "year" in values.dims and own[role].reindex(year=later).isnull().any():
-            averaged.append(role)
-    if averaged:
-        warn(f"{where} lacks values of {', '.join(averaged)} in {spans(later)}. The mean of the last 3 years is used.")
+    own = {}
+    for role, part in parts.items():
+        if role in CARRIED_ON:
+            rows = class_dim(part.values)
+            own[role] = part.values.reindex({rows: stock.catch_n[rows].values}) if rows else part.values
     return stock.extend(count, own=own)
 
 

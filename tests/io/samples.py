@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import a4apy as a4a
+from a4apy.data.catch import TOTALS
 
 YEARS, AGES = [2001, 2002, 2003], [1, 2, 3]
 CATCH = [[1200.5, 640, 85], [1350, 0, 92.25], [990, 710, 77]]
@@ -18,7 +19,7 @@ def data_file(code, body, layout=1, years="2001 2003", ages="1 3"):
 def lowestoft_files():
     """In the standard order, with one file in each format."""
     return {
-        "la.dat": data_file(1, "10\n11\n12", 5),
+        "la.dat": data_file(1, "273.55\n162.675\n264.1", 5),
         "cn.dat": data_file(2, "\n".join(" ".join(map(str, row)) for row in CATCH)),
         "cw.dat": data_file(3, "0.1 0.2 0.3", 2),
         "sw.dat": data_file(4, "0.15 0.25 0.35", 2),
@@ -74,7 +75,7 @@ def assessments(draw, all_dims):
         return a4a.quant(data, **labels, units=draw(st.sampled_from([None, "kg", "1000"])))
 
     optional = draw(st.sets(st.sampled_from(a4a.Stock.QUANTS[7:])))
-    fields = {name: values(1e7 if name.endswith("_n") else 1, name != "total_catch") for name in sorted(optional)}
+    fields = {name: values(1e7 if name.endswith("_n") else 1, name not in TOTALS) for name in sorted(optional)}
     stock = a4a.Stock(
         **{name: values(1e-6 if name == "m" else 1) for name in a4a.Stock.QUANTS[:7]},
         **fields,

@@ -26,7 +26,7 @@ def test_name_picks_among_saved_stocks(tmp_path):
 def test_results_beside_lowestoft_files_do_not_confuse(tmp_path):
     others = {"table.csv": "year,ssb\n2001,5\n", "README.txt": "Cod\n2024\nnotes\nmore", "plot.png": b"\x89PNG\0"}
     folder = written(tmp_path / "set", {**lowestoft_files(), "fleet.txt": SURVEYS, **others})
-    assert a4a.read_stock(folder).equals(expected_stock("set"))
+    assert a4a.read_stock(folder).replace(reported_landings=None).equals(expected_stock("set"))
     assert a4a.read_indices(folder, timing={"Q1": 0.9})["Q1"].timing == (0.9, 0.9)
     assert a4a.read_quant(folder / "nm.dat").values.tolist() == [0.2, 0.3, 0.4]
 

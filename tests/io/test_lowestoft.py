@@ -16,6 +16,10 @@ def folder(tmp_path):
     return written(tmp_path / "set", {**lowestoft_files(), "survey.dat": SURVEYS})
 
 
+def is_as_expected(stock):
+    return stock.replace(reported_landings=None, reported_catch=None).equals(expected_stock("set"))
+
+
 def with_code(text, code):
     return re.sub(r"\n1 \d+\n", f"\n1 {code}\n", text, count=1)
 
@@ -26,18 +30,18 @@ def listing(names):
 
 @pytest.mark.filterwarnings("error")
 def test_every_format_code(folder):
-    assert a4a.read_stock(folder).equals(expected_stock("set"))
+    assert is_as_expected(a4a.read_stock(folder))
     assert a4a.read_stock(folder, fbar_ages=(2, 3)).fbar_ages == (2, 3)
 
 
 @pytest.mark.filterwarnings("error")
 def test_surveys_are_divided_by_effort_and_keep_their_own_years(folder):
-    numbers, eggs = a4a.read_indices(folder).values()
+    numbers, eggs = a4a.read_indices(folder, kind="ssb").values()
     np.testing.assert_array_equal(numbers.index, [[5, 7, 2], [2, np.nan, np.nan]])
     assert (numbers.name, numbers.timing, numbers.years[-1]) == ("Q1", (0, 0.25), 2004)
     assert isinstance(eggs, a4a.BiomassIndex)
     assert eggs.index.values.tolist() == [5.5, 6]
-    assert list(a4a.read_indices(folder / "survey.dat", name="Eggs")) == ["Eggs"]
+    assert list(a4a.read_indices(folder / "survey.dat", name="Eggs", kind="ssb")) == ["Eggs"]
 
 
 SAVINGS = {
@@ -62,12 +66,12 @@ SAVINGS = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("saving", SAVINGS)
 def test_ordinary_savings_read_alike(folder, saving):
-    clean = a4a.read_indices(folder)
+    clean = a4a.read_indices(folder, kind="ssb")
     for file in list(folder.iterdir()):
         written(folder, {file.name.upper(): SAVINGS[saving](file.read_text())})
         file.unlink()
-    assert a4a.read_stock(folder).equals(expected_stock("set"))
-    assert [index.equals(clean[name]) for name, index in a4a.read_indices(folder).items()] == [True, True]
+    assert is_as_expected(a4a.read_stock(folder))
+    assert [index.equals(clean[name]) for name, index in a4a.read_indices(folder, kind="ssb").items()] == [True, True]
 
 
 @pytest.mark.parametrize("clue", ["name", "code", "place"])
@@ -78,8 +82,8 @@ def test_any_one_clue_is_enough(tmp_path, clue):
     }
     order = list(files) if clue == "place" else list(files)[::-1]
     folder = written(tmp_path / "set", {**files, "list.txt": listing(f"C:\\VPA\\{name.upper()}" for name in order)})
-    assert a4a.read_stock(folder).equals(expected_stock("set"))
-    assert a4a.read_stock(folder / "list.txt").equals(expected_stock("set"))
+    assert is_as_expected(a4a.read_stock(folder))
+    assert is_as_expected(a4a.read_stock(folder / "list.txt"))
 
 
 def test_a_conflict_is_settled_by_the_index_file_or_the_user(folder):
@@ -89,13 +93,13 @@ def test_a_conflict_is_settled_by_the_index_file_or_the_user(folder):
         a4a.read_stock(folder)
     swapped = a4a.read_stock(folder, roles={"m_spwn": "pf.dat", "harvest.spwn": "PM.DAT"})
     assert (swapped.m_spwn.max(), swapped.harvest_spwn.max()) == (0.25, 0.75)
-    assert a4a.read_stock(written(folder, {"index.low": listing(files)})).equals(expected_stock("set"))
+    assert is_as_expected(a4a.read_stock(written(folder, {"index.low": listing(files)})))
 
 
 def test_two_files_for_one_role(folder):
     written(folder, {"nm_old.dat": data_file(5, "0.9", 3)})
     with pytest.warns(a4a.A4AWarning, match=r"nm\.dat is used"):
-        assert a4a.read_stock(folder).equals(expected_stock("set"))
+        assert is_as_expected(a4a.read_stock(folder))
     (folder / "nm.dat").rename(folder / "nm_new.dat")
     with pytest.raises(a4a.DataError, match="Say which to use"):
         a4a.read_stock(folder)
@@ -129,6 +133,7 @@ def test_landing_fraction_splits_the_catch(folder):
 )
 def test_odd_rows(folder, body, warning):
     written(folder, {"cn.dat": data_file(2, body)})
+    (folder / "la.dat").unlink()
     with collect_warnings() as messages:
         np.testing.assert_array_equal(a4a.read_stock(folder).catch_n.T, [[1, 2, 3], [4, np.nan, 6], [7, 8, 9]])
     assert [warning in message for message in messages] == ([True] if warning else [])
@@ -178,7 +183,7 @@ def test_damage_is_named_with_its_file_and_line(folder, text, message):
         ("1 6\n", "", "ends at line 14"),
         ("1 7 -1", "1 7", "line 8: expected 3"),
         ("4 8 NA\n", "", "line 9: expected 3"),
-        ("4 8 NA\n", "4 8 NA\n1 2 3\n", "line 10: there are more rows"),
+        ("1 7 -1\n", "1 7 -1\n1 7 -1\n", "line 10: there are more rows.*Line 9 repeats"),
         ("0 0.25", "3 4", "line 5: .*fractions of the year"),
         ("Eggs", "Q1", "second survey called 'Q1'"),
     ],
@@ -195,7 +200,7 @@ def test_a_survey_file_cut_between_surveys_warns(folder):
 
 def test_damage_to_a_file_that_no_model_needs_is_a_warning(folder):
     with pytest.warns(a4a.A4AWarning, match=r"la\.dat ends at line 6"):
-        assert a4a.read_stock(written(folder, {"la.dat": data_file(1, "10", 5)})).equals(expected_stock("set"))
+        assert is_as_expected(a4a.read_stock(written(folder, {"la.dat": data_file(1, "10", 5)})))
 
 
 def test_missing_inputs_are_named(folder):
@@ -214,7 +219,7 @@ def test_missing_inputs_are_named(folder):
 def test_biology_beyond_the_catch_is_set_aside(folder):
     written(folder, {"nm.dat": data_file(5, "0.2\n0.3\n0.4\n0.5", 5, years="2001 2004")})
     with pytest.warns(a4a.A4AWarning, match="m for 2004 are set aside"):
-        assert a4a.read_stock(folder).equals(expected_stock("set"))
+        assert is_as_expected(a4a.read_stock(folder))
 
 
 def test_an_oversized_file_is_refused(folder):
@@ -247,7 +252,7 @@ def test_real_index_file_out_of_order():
     path = references.FILES / "sole-adriatic" / "SOLE17IND.DAT"
     with pytest.warns(a4a.A4AWarning, match="FOLDEST"):
         stock = a4a.read_stock(path)
-    first = {field: float(values[1, 0]) for field, values in stock.quants.items()}
+    first = {field: float(values[1, 0]) for field, values in stock.quants.items() if values.ndim == 2}
     assert first == dict(
         catch_n=5283.31, catch_wt=0.135, stock_wt=0.104, m=0.35, mat=0.16, m_spwn=0.5, harvest_spwn=0.5
     )

@@ -108,14 +108,15 @@ def parse(path: Path, decimal: str | None = None) -> AsapFile:
     lines = read_text(path, MOST_LOWESTOFT_BYTES).split("\n")
     if (version := _version(lines)) not in (None, "3"):
         raise DataError(f"{path} is for version {version} of ASAP, and only version 3 is read. Save it from ASAP 3.")
-    stream = Stream(path, lines, decimal)
+    end = next((n for n, line in enumerate(lines, 1) if cells_of(line)[:1] == [str(TEST_VALUE)]), len(lines))
+    stream = Stream(path, lines[:end], decimal)
     year_count = int(stream.whole("the number of years", 1, MOST_YEARS))
     years = int(stream.whole("the first year", 0, LATEST_YEAR)) + np.arange(year_count)
     age_count = int(stream.whole("the number of ages", 1, OLDEST_AGE))
     fleet_count = int(stream.whole("the number of fleets", 1, MOST_TABLES))
     block_count = int(stream.whole("the number of selectivity blocks", 1, MOST_TABLES))
     index_count = int(stream.whole("the number of indices", 0, MOST_TABLES))
-    fleet_names, index_names = _names(lines, fleet_count, index_count, path)
+    fleet_names, index_names = _names(lines, end, fleet_count, index_count, path)
 
     m = stream.take("natural mortality", year_count, age_count)
     is_fecundity = bool(stream.whole("the fecundity option", 0, 1))
@@ -235,10 +236,11 @@ def _check_rest(stream: Stream, years: np.ndarray, ages: int, fleets: int, indic
     warn(f"{stream.path} does not end with ASAP's test value, {TEST_VALUE}. Its data are read, but is it cut short?")
 
 
-def _names(lines: list[str], fleets: int, indices: int, path: Path) -> tuple[list[str], list[str]]:
-    """The names of the fleets and of the indices, which are in comments that start with a dollar sign."""
-    texts = (line.strip().strip(',;"') for line in lines)
+def _names(lines: list[str], end: int, fleets: int, indices: int, path: Path) -> tuple[list[str], list[str]]:
+    """The names of the fleets and of the indices, in comments that start with a dollar sign or after the data."""
+    texts = [line.strip().strip(',;"') for line in lines]
     given = [found[1].strip() for text in texts if (found := re.match(r"#\s*\$(.*)", text))]
+    given = given or [text for text in texts[end:] if text and not text.startswith("#")]
     usual = [f"fleet{n + 1}" for n in range(fleets)] + [f"index{n + 1}" for n in range(indices)]
     if len(given) != len(usual):
         if given:

@@ -33,7 +33,9 @@ def raised(
     shares = np.where(seen, np.where(samples.composition < 0, np.nan, samples.composition), 0)
     partial = has_total & np.isnan(shares).any(axis=1) & (shares > 0).any(axis=1)
     if partial.any():
-        warn(f"{owner} lacks some of its ages in {spans(years[partial])}, so the others cannot be raised to the total.")
+        warn(
+            f"{owner} lacks some of its ages in {spans(years[partial])}, and the others are raised to the whole total."
+        )
     weights = np.where(samples.weights > 0, samples.weights, np.nan)
     if total_is_biomass or composition_is_biomass:
         weightless = has_total & ((shares > 0) & np.isnan(weights)).any(axis=1)
@@ -43,7 +45,8 @@ def raised(
             warn(f"{owner} has fish without a weight in {spans(years[weightless])}, which add nothing to its total.")
     if composition_is_biomass:
         shares = np.where(shares == 0, 0, shares / weights)
-    implied = (shares * np.nan_to_num(weights) if total_is_biomass else shares).sum(axis=1)
+        has_total = has_total & ~weightless
+    implied = np.nansum(shares * weights if total_is_biomass else shares, axis=1)
     factor = np.where(has_total, samples.total, np.nan) / np.where(implied > 0, implied, np.nan)
     unweighted = np.isfinite(factor) & (samples.sample_size == 0) & (seen.sum() > 1)
     if unweighted.any():

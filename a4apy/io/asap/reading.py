@@ -108,16 +108,14 @@ def _catch(file: AsapFile, path: Path) -> dict[str, Quant]:
     for part, samples in parts.items():
         owners = [f"{path}: the {part} of fleet {fleet.name!r}" for fleet in file.fleets]
         numbers = [_caught(own, file.years, year_total, owner) for own, owner in zip(samples, owners, strict=True)]
-        unaged |= np.isnan(numbers).any(axis=(0, 2))
+        unaged |= np.isnan(numbers).all(axis=2).any(axis=0)
         fields[f"{part}_n"] = by_fleet(numbers, f"{part}_n")
         fields[f"{part}_wt"] = by_fleet([own.weights for own in samples], f"{part}_wt")
         fields[f"reported_{part}"] = by_fleet([own.total for own in samples], f"the total {part}")
     if "catch" not in parts:
         fields["reported_catch"] = fields["reported_landings"] + fields["reported_discards"]
     if (unaged := unaged & (year_total > 0)).any():
-        warn(
-            f"{path} has catch without ages in {spans(file.years[unaged])}. Its weight is the stock's total_catch there."
-        )
+        warn(f"{path} has catch without ages in {spans(file.years[unaged])}. Its weight there is kept as total_catch.")
         fields["total_catch"] = fields["reported_catch"].where(quant(unaged, year=file.years) > 0)
     return fields
 
@@ -162,7 +160,7 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
     numbers = raised(
         samples, file.years, source, survey.total_is_biomass, survey.composition_is_biomass and seen.sum() > 1
     )
-    aged = np.isfinite(numbers).all(axis=1)
+    aged = np.isfinite(numbers).any(axis=1)
     if (observed & ~aged).any():
         warn(f"{source} has a total but no ages in {spans(file.years[observed & ~aged])}, so those years are missing.")
     values = quant(numbers[:, seen].T, age=file.ages[seen], year=file.years)
@@ -178,6 +176,9 @@ def _observed_years(values: Quant, observed: np.ndarray) -> Quant:
 def _timing(survey: Survey, source: str) -> tuple[float, float]:
     if survey.month == WHOLE_YEAR:
         return 0, 1
+    if 0 <= survey.month < 1:
+        warn(f"{source} has the month {survey.month:g}, but January is 1. It is put at the start of the year.")
+        return 0, 0
     if not 1 <= survey.month <= 13:
         raise DataError(f"{source} has the month {survey.month:g}. Give 1 to 12, or -1 for the mean of the year.")
     return (survey.month - 1) / 12, (survey.month - 1) / 12
