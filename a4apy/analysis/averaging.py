@@ -206,9 +206,14 @@ def _draws(
             drawn[group] = own.simulate(size, rng, obs_error, parameters)
         except A4AError as error:
             raise DataError(f"Cannot draw from {name!r}. {error}") from None
+    # Where any member estimates M, each draw keeps the M that goes with its numbers and F.
+    with_m = any("m" in fit.estimates for fit in members.values())
+    if with_m:
+        drawn = {group: _with_m(fit) for group, fit in drawn.items()}
     results = gathered_draws(groups, drawn, ("estimates", "index", "q", "sd"))
     for part in results:
         shared = set.intersection(*(set(getattr(fit, part)) for fit in members.values()))
+        shared |= {"m"} if with_m and part == "estimates" else set()
         results[part] = {name: values for name, values in results[part].items() if name in shared}
     results |= _dynamics(groups, drawn)
     inputs = {name: getattr(first, name) for name in ("stock", "indices", *DATA)}
@@ -216,6 +221,11 @@ def _draws(
     by_draw["model_of_draw"] = by_iteration(np.where(good, np.array(names)[models], ""))
     by_draw = take_iterations(by_draw, np.arange(n))
     return {**results, **take_iterations(inputs, positions), **by_draw, "drawn_by": "averaging" + NOISY * obs_error}
+
+
+def _with_m(fit: Fit) -> Fit:
+    m = fit.m.broadcast_like(fit.harvest).transpose(*fit.harvest.dims)
+    return replace(fit, estimates={**fit.estimates, "m": m})
 
 
 def _dynamics(groups: np.ndarray, drawn: dict[int, Fit]) -> dict[str, Any]:

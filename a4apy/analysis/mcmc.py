@@ -14,7 +14,9 @@ from a4apy.inference.parallel import parallel_map, seeds
 from a4apy.inference.sampler import Target, library, mixing, run_chain
 from a4apy.models.fit import Fit, checked_draws
 from a4apy.models.iterations import by_iteration
+from a4apy.models.priors import PriorSettings, checked_priors, with_priors
 from a4apy.models.sca import ScaFit
+from a4apy.models.sca.point import point_at
 
 LARGEST_RHAT = 1.01
 FEWEST_EFFECTIVE = 400
@@ -90,8 +92,9 @@ def mcmc(
     target_accept: float = 0.8,
     n_jobs: Any = None,
     progress: bool | None = None,
+    priors: PriorSettings | None = None,
 ) -> McmcFit:
-    """Sample the posterior of an `sca` fit, under flat priors on its coefficients, with the No-U-Turn sampler.
+    """Sample the posterior of an `sca` fit with the No-U-Turn sampler. A coefficient with no prior has a flat one.
 
     The result has `chains × draws` iterations. It warns of divergences, R-hat above 1.01 and under 400 effective
     draws, and has `converged=False` if the chains disagree about the last year's estimates.
@@ -105,6 +108,7 @@ def mcmc(
         target_accept: Nearer to 1 takes smaller steps, which cures some divergences.
         n_jobs: The workers that share the chains.
         progress: Whether to show a progress bar.
+        priors: Normal priors as in `sca`, beside the fit's own. They replace those on the same coefficients.
 
     >>> import warnings
     >>> fit = a4a.sca(*a4a.datasets.load("example"), "~ s(age, k=4) + s(year, k=5)", srmodel="~ s(year, k=5)")
@@ -120,10 +124,12 @@ def mcmc(
         )
     draws, chains, warmup = _checked_settings(draws, chains, warmup, target_accept)
     checked_draws(fit, draws * chains)
+    if added := checked_priors(priors):
+        fit = fit.update(priors=with_priors(fit.arguments.get("priors"), added), init=fit)
     fit.require_converged("MCMC")
     # Sampling integrates over the coefficients itself, which REML's adjustment of the variances stands in for.
     likelihood = replace(fit.point.likelihood, adjustment=None)
-    target = Target(partial(type(fit.point), likelihood), fit.point.theta, fit.root)
+    target = Target(partial(point_at, likelihood), fit.point.theta, fit.root)
     run = partial(run_chain, target, draws, warmup, target_accept)
     runs = parallel_map(run, seeds(seed, chains), n_jobs=n_jobs, progress=progress, description="Chains")
     drawn = fit.with_parameters(np.concatenate([chain.theta for chain in runs]), "MCMC")

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from a4apy.data import Stock
 from a4apy.dynamics.population import Array, next_log_numbers
 from a4apy.errors import DataError, collect_warnings
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import Fleet, survey_fleet
-from a4apy.models.outputs import expected_index
+from a4apy.models.fleets import stock_survey
+from a4apy.models.observations import Fleet, Population
+from a4apy.models.observations.population import BY_AGE_AND_YEAR
 
 RECRUIT_YEARS = 10
 
@@ -27,44 +27,41 @@ def check_predictable(fit: Fit) -> None:
         _power(fit, fleet)
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def next_indices(fit: Fit) -> dict[str, Array]:
     """Each index a year on, by age, from nothing but the fit. A model may give these by its own `next_indices()`."""
     if hasattr(fit, "next_indices"):
         return {name: np.asarray(values) for name, values in fit.next_indices().items()}
-    stock, f = fit.stock, fit.harvest.values[:, -1:]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        log_n = np.log(fit.stock_n.values)
-        survivors = next_log_numbers(log_n[:, -1:], f + stock.m.values[:, -1:], stock.plusgroup)
-    recruits = log_n[0, np.isfinite(log_n[0])][-RECRUIT_YEARS:]
-    n = np.exp(np.vstack([[recruits.mean() if recruits.size else np.nan], survivors]))
+    population = _population(fit)
+    # The coming year takes the last one's F, M and biology.
+    last = population.in_years(fit.stock.years[-1:])
+    survivors = next_log_numbers(last.log_n, last.z, last.biology.plusgroup)
+    recruits = population.log_n[0, np.isfinite(population.log_n[0])][-RECRUIT_YEARS:]
+    coming = replace(last, log_n=np.vstack([[recruits.mean() if recruits.size else np.nan], survivors]))
     found = {}
     for fleet in _surveys(fit):
         q = last_seen(fit.q[fleet.name].values, fit.observed[fleet.name].values)[:, None]
-        # Placed in the last year, the survey takes that year's M and weights.
-        found[fleet.name] = _index(replace(fleet, years=stock.years[-1:]), stock, q, n, f, _power(fit, fleet)).ravel()
+        found[fleet.name] = np.exp(fleet.log_predicted(coming, np.log(q), _power(fit, fleet))).ravel()
     return found
 
 
-def _index(fleet: Fleet, stock: Stock, q: Array, n: Array, f: Array, power: Array) -> Array:
-    if fleet.biomass:
-        return expected_index(fleet, stock, q, n, f)
-    return q * expected_index(fleet, stock, np.ones(1), n, f) ** power
+def _population(fit: Fit) -> Population:
+    """With the fit's own M, weights and maturity, where it estimates them."""
+    population = Population.of(fit.stock, fit.stock_n.values, fit.harvest.values, fit.m.values)
+    estimated = {name: fit.estimates[name].values for name in BY_AGE_AND_YEAR if name in fit.estimates}
+    return replace(population, biology=replace(population.biology, **estimated))
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _power(fit: Fit, fleet: Fleet) -> Array:
-    """The power of the numbers at each age in a fitted index, 1 in most models; an error if no power explains it."""
-    years = fleet.years - fit.stock.years[0]
-    n, f = fit.stock_n.values[:, years], fit.harvest.values[:, years]
-    q, fitted, power = fit.q[fleet.name].values, fit.index[fleet.name].values, np.ones(1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if not fleet.biomass:
-            log_alive = np.log(expected_index(fleet, fit.stock, np.ones(1), n, f))
-            products, squares = np.log(fitted / q) * log_alive, log_alive**2
-            power = (products.sum(axis=1, where=fleet.present) / squares.sum(axis=1, where=fleet.present))[:, None]
-        rebuilt = _index(fleet, fit.stock, q, n, f, power)
-    if not np.allclose(rebuilt[fleet.present], fitted[fleet.present], rtol=1e-6, atol=0):
+    """By row, b − 1 for an index that is the power b of what it sees, 0 in most models; an error if none fits."""
+    population, present = _population(fit).in_years(fleet.years), np.atleast_2d(fleet.present)
+    log_seen = fleet.log_predicted(population)
+    rest = np.log(fit.index[fleet.name].values) - fleet.log_predicted(population, np.log(fit.q[fleet.name].values))
+    power = ((rest * log_seen).sum(axis=1, where=present) / (log_seen**2).sum(axis=1, where=present))[:, None]
+    if not np.allclose((rest - power * log_seen)[present], 0, atol=1e-6):
         raise DataError(
-            f"hindcast takes an index to be q times the numbers alive, or a power of them, and {fleet.title} is not. "
+            f"hindcast takes an index to be q times what it sees, or a power of that, and {fleet.title} is not. "
             "Use retro."
         )
     return power
@@ -80,4 +77,4 @@ def last_seen(values: Array, observed: Array) -> Array:
 
 def _surveys(fit: Fit) -> list[Fleet]:
     with collect_warnings():
-        return [survey_fleet(index, fit.stock.ages, fit.stock.years, "missing") for index in fit.indices.values()]
+        return [stock_survey(fit.stock, index) for index in fit.indices.values()]

@@ -7,6 +7,7 @@ import numpy as np
 
 from a4apy.formula import grid, smooth_sizes, with_smooth_sizes
 from a4apy.models.fit import Fit
+from a4apy.models.priors import priors_for_indices
 from a4apy.models.submodel import per_fleet
 
 
@@ -38,6 +39,11 @@ def peeled_formulas(fit: Fit, end: int, indices: Collection[str], shrink_k: bool
             new = resized(given, argument, all_ages[:1] if argument == "srmodel" else all_ages)
         if len(notes) > noted:
             changes[argument] = new
+    priors = fit.arguments.get("priors") or {}
+    if gone := [name for name in priors if name.endswith(tuple(f"){year}" for year in fit.years[fit.years > end]))]:
+        kept = {name: pair for name, pair in priors.items() if name not in gone}
+        changes["priors"] = priors_for_indices(kept, {name: name if name in indices else None for name in fit.indices})
+        notes.append(f"there is no prior on {', '.join(gone)}")
     return changes, notes
 
 

@@ -137,6 +137,11 @@ def _over_m(fit: Fit, multipliers: np.ndarray, batch: Batch) -> dict[float, Heig
         raise DataError(
             f"A profile over M needs a likelihood and a stock with M, and this {fit.TITLE.lower()} lacks one."
         )
+    if "m" in fit.estimates:
+        raise DataError(
+            "This fit estimates M, and would undo any multiplier of it. Read fit.se('m'), or profile a fit that "
+            "takes M as given, such as fit.update(mmodel=None, priors=None)."
+        )
     others = [float(value) for value in multipliers if value != 1]
     return dict(zip(others, batch.map(_at_m, (fit,), others), strict=True))
 

@@ -9,8 +9,8 @@ from a4apy.analysis.refitting import state_names
 from a4apy.dynamics.population import Array
 from a4apy.inference.newton import minimise
 from a4apy.models.sca import ScaFit
-from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.outputs import log_jacobians, stock_arrays
+from a4apy.models.sca.point import Point, point_at
 from a4apy.models.sca.search import COLLAPSED_SD, largest_f
 from a4apy.models.search import LARGEST_F, SMALLEST_SOUND_SD
 
@@ -36,7 +36,7 @@ class Held:
     """nlogl + pull·miss + stiffness·miss²/2, where the miss is that of the log estimate from `target`."""
 
     def __init__(self, optimum: Point, name: str, target: float, pull: float, stiffness: float, theta: Array) -> None:
-        self.point = type(optimum)(optimum.likelihood, theta)
+        self.point = point_at(optimum.likelihood, theta)
         self.name, self.stiffness = name, stiffness
         self.arrays = stock_arrays(optimum.likelihood, theta)
         self.miss = float(np.log(self.arrays[name][-1]) - target)
@@ -45,7 +45,7 @@ class Held:
 
     @cached_property
     def slopes(self) -> Array:
-        own = log_jacobians(self.point, self.arrays)[self.name][-1]
+        own = log_jacobians(self.point)[self.name][-1]
         return np.pad(own, (0, self.point.theta.size - own.size))
 
     def derivatives(self, exact: bool) -> tuple[Array, Array]:
@@ -106,6 +106,7 @@ def _height(fit: ScaFit, held: Held) -> Height:
 
 def _terms(point: Point) -> dict[str, float]:
     likelihood = point.likelihood
-    tables = likelihood.by_fleet(likelihood.observation_terms(point.state))
-    terms = {name: float(np.nansum(values)) for name, values in tables.items()}
-    return terms | ({"stock-recruit": float(likelihood.curve_term(point.state))} if likelihood.curve else {})
+    terms = likelihood.terms(point.theta) | (
+        {"priors": likelihood.priors.nlogl(point.theta)} if likelihood.priors else {}
+    )
+    return {name: float(value) for name, value in terms.items()}

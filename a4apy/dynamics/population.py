@@ -6,6 +6,8 @@ import autograd.numpy as anp
 import numpy as np
 from numpy.typing import NDArray
 
+from a4apy.dynamics.slices import part
+
 Array = NDArray[np.float64]
 
 
@@ -51,11 +53,11 @@ def log_numbers(log_recruits: Array, log_first_year: Array, z: Array, plusgroup:
     """Log numbers at age and year, from recruits by year and first-year numbers at the older ages."""
     rows = [log_recruits]
     for age in range(1, z.shape[-2]):
-        survivors = (rows[-1] - z[..., age - 1, :])[..., :-1]
+        survivors = part(rows[-1] - part(z, age - 1, -2), slice(-1))
         rows.append(anp.concatenate([log_first_year[..., age - 1 : age], survivors], axis=-1))
     if plusgroup and len(rows) > 1:
-        rows[-1] = _log_plusgroup(rows[-1], z[..., -1, :])
-    return anp.concatenate([row[..., None, :] for row in rows], axis=-2)
+        rows[-1] = _log_plusgroup(rows[-1], part(z, -1, -2))
+    return anp.reshape(anp.concatenate(rows, axis=-1), (*anp.shape(rows[-1])[:-1], *z.shape[-2:]))
 
 
 def _log_plusgroup(log_entrants: Array, z: Array) -> Array:
@@ -64,11 +66,13 @@ def _log_plusgroup(log_entrants: Array, z: Array) -> Array:
     Working in logs throughout keeps this exact at mortalities for which a cumulative product would underflow.
     """
     total = log_entrants
-    decay = anp.concatenate([0 * z[..., :1], z[..., :-1]], axis=-1)
+    decay = anp.concatenate([0 * z[..., :1], part(z, slice(-1))], axis=-1)
     span = 1
     while span < z.shape[-1]:
-        reached = anp.logaddexp(total[..., span:], total[..., :-span] - decay[..., span:])
-        total = anp.concatenate([total[..., :span], reached], axis=-1)
-        decay = anp.concatenate([decay[..., :span], decay[..., span:] + decay[..., :-span]], axis=-1)
+        first, later, earlier = slice(span), slice(span, None), slice(-span)
+        recent = part(decay, later)
+        reached = anp.logaddexp(part(total, later), part(total, earlier) - recent)
+        total = anp.concatenate([part(total, first), reached], axis=-1)
+        decay = anp.concatenate([part(decay, first), recent + part(decay, earlier)], axis=-1)
         span *= 2
     return total

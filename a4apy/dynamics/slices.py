@@ -8,9 +8,15 @@ Array = NDArray[np.float64]
 Positions = slice | int | np.ndarray
 
 
-@primitive
 def part(values: Array, where: Positions, axis: int = -1) -> Array:
     """`values` at distinct positions along an axis, which is counted from the end."""
+    if type(values) is np.ndarray:
+        return values[..., where] if axis == -1 else values[_index(where, axis)]
+    return _part(values, where, axis)
+
+
+@primitive
+def _part(values: Array, where: Positions, axis: int) -> Array:
     return values[_index(where, axis)]
 
 
@@ -26,9 +32,9 @@ def _index(where: Positions, axis: int) -> tuple:
     return (..., where, *[slice(None)] * (-1 - axis))
 
 
-defvjp(part, lambda _, values, where, axis=-1: lambda upstream: placed(upstream, where, axis, values.shape))
+defvjp(_part, lambda _, values, where, axis: lambda upstream: placed(upstream, where, axis, values.shape))
 defvjp(placed, lambda _, values, where, axis, shape: lambda upstream: part(upstream, where, axis))
-defjvp(part, "same")
+defjvp(_part, "same")
 defjvp(placed, "same")
 
 

@@ -18,8 +18,8 @@ FIRST_STRENGTH = 10.0
 # Limits on the log of a strength, and on the inverse tanh of an autocorrelation.
 LOG_STRENGTHS = (-12.0, 19.0)
 MOST_CORRELATED = 3.0
-# Strengths have settled when the marginal likelihood's slope in each of their logs is below this.
-SETTLED_SLOPE = 2e-3
+# Strengths have settled when the marginal likelihood's gradient in each of their logs is below this.
+SETTLED_GRADIENT = 2e-3
 
 
 @dataclass(frozen=True)
@@ -100,13 +100,13 @@ class PenaltyTerm:
         """How many degrees of freedom this penalty takes away."""
         return float(np.sum(self.coordinates @ covariance @ self.coordinates.T * np.sum(self.parts, axis=0)))
 
-    def slopes_and_steps(self, theta: Array, covariance: Array) -> tuple[Array, Array]:
-        """The negative log marginal likelihood's slope in each setting, and the step to take in it."""
+    def gradients_and_steps(self, theta: Array, covariance: Array) -> tuple[Array, Array]:
+        """The negative log marginal likelihood's gradient in each setting, and the step to take in it."""
         own = self.coordinates @ theta
         learnt = cho_solve((self.factor, True), np.eye(own.size)) - self.coordinates @ covariance @ self.coordinates.T
         freedom = np.array([max(np.sum(learnt * part), 1e-12) for part in self.parts])
         wiggliness = np.array([max(own @ part @ own, 1e-14) for part in self.parts])
-        slopes, steps = (wiggliness - freedom) / 2, np.log(freedom / wiggliness)
+        gradients, steps = (wiggliness - freedom) / 2, np.log(freedom / wiggliness)
         low, high = np.full(steps.size, LOG_STRENGTHS[0]), np.full(steps.size, LOG_STRENGTHS[1])
         if self.positions is not None:
             at, small = self.settings[-1], 1e-5
@@ -114,13 +114,13 @@ class PenaltyTerm:
                 self.strengths[0] * (self._ar1_precision(at + small) - self._ar1_precision(at - small)) / (2 * small)
             )
             moved = learnt @ change
-            slope = (own @ change @ own - np.trace(moved)) / 2
-            step = np.clip(-slope / (np.sum(moved * moved.T) / 2 + 1e-3), -0.5, 0.5)
-            slopes, steps = np.append(slopes, slope), np.append(steps, step)
+            gradient = (own @ change @ own - np.trace(moved)) / 2
+            step = np.clip(-gradient / (np.sum(moved * moved.T) / 2 + 1e-3), -0.5, 0.5)
+            gradients, steps = np.append(gradients, gradient), np.append(steps, step)
             low, high = np.append(low, -MOST_CORRELATED), np.append(high, MOST_CORRELATED)
         pinned = ((self.settings <= low) & (steps < 0)) | ((self.settings >= high) & (steps > 0))
         pinned[0] |= self.given
-        return np.where(pinned, 0, slopes), np.where(pinned, 0, steps)
+        return np.where(pinned, 0, gradients), np.where(pinned, 0, steps)
 
     def moved(self, steps: Array) -> Self:
         settings = np.clip(self.settings + steps, *LOG_STRENGTHS)
@@ -159,10 +159,10 @@ class Smoothing:
     def gradient(self, theta: Array) -> Array:
         return self.root @ theta @ self.root
 
-    def slopes_and_steps(self, theta: Array, covariance: Array) -> tuple[Array, Array]:
-        pairs = [term.slopes_and_steps(theta, covariance) for term in self.terms]
-        slopes, steps = (np.concatenate([np.empty(0), *(pair[side] for pair in pairs)]) for side in (0, 1))
-        return slopes, steps
+    def gradients_and_steps(self, theta: Array, covariance: Array) -> tuple[Array, Array]:
+        pairs = [term.gradients_and_steps(theta, covariance) for term in self.terms]
+        gradients, steps = (np.concatenate([np.empty(0), *(pair[side] for pair in pairs)]) for side in (0, 1))
+        return gradients, steps
 
     def moved(self, steps: Array) -> Self:
         ends = np.cumsum([term.settings.size for term in self.terms], dtype=int)
@@ -176,15 +176,15 @@ class Adjustment:
 
     where: np.ndarray
     centre: Array
-    slope: Array
+    central_gradient: Array
     curvature: Array
 
     def value(self, theta: Array) -> Array:
         apart = theta[..., self.where] - self.centre
-        return anp.sum((self.slope + anp.dot(apart, self.curvature) / 2) * apart, axis=-1)
+        return anp.sum((self.central_gradient + anp.dot(apart, self.curvature) / 2) * apart, axis=-1)
 
     def gradient(self, theta: Array) -> Array:
-        return self.slope + self.curvature @ (theta[self.where] - self.centre)
+        return self.central_gradient + self.curvature @ (theta[self.where] - self.centre)
 
 
 class Pace:
@@ -197,11 +197,11 @@ class Pace:
         self.factors: Array | float = 1.0
         self.last: Array | float = 0.0
 
-    def adjusted(self, slopes: Array, steps: Array) -> Array:
+    def adjusted(self, gradients: Array, steps: Array) -> Array:
         turn = steps * self.last
         factors = np.where(
             turn > 0, 1.5 * self.factors, np.where(turn < 0, np.minimum(0.5 * self.factors, 1), self.factors)
         )
         self.factors, self.last = np.clip(factors, 0.1, 30), steps
         # A strength that no longer matters stays where it can still come back from.
-        return np.where(np.abs(slopes) < SETTLED_SLOPE / 10, 0, np.clip(self.factors * steps, -2, 2))
+        return np.where(np.abs(gradients) < SETTLED_GRADIENT / 10, 0, np.clip(self.factors * steps, -2, 2))

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
+from a4apy.data.catch import split
 from a4apy.data.display import Card, Shown
 from a4apy.data.quants import labelled, ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
@@ -18,6 +19,7 @@ from a4apy.inference.parallel import generator
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.iterations import take_iterations
+from a4apy.models.priors import priors_for_indices
 from a4apy.models.search import no_optima
 from a4apy.models.summary import summary_card
 
@@ -112,6 +114,14 @@ class Fit(Shown):
     fbar = _estimate("fbar", "Mean F over the stock's `fbar_ages`, by year.")
     rec = _estimate("rec", "Recruits by year.")
     catch = _estimate("catch", "Fitted catch weight by year.")
+    tsb = _estimate("tsb", "Total stock biomass at the start of each year.")
+    landings = _estimate("landings", "The part of `catch` that is landed, in the shares observed at each age.")
+    discards = _estimate("discards", "The part of `catch` that is discarded.")
+
+    @property
+    def m(self) -> Quant:
+        """Natural mortality by age and year: the estimate if the model has one, and otherwise the stock's own."""
+        return self.estimate("m") if "m" in self.estimates or self.stock is None else self.stock.m
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "problems", [as_problem(problem) for problem in self.problems])
@@ -274,7 +284,7 @@ class Fit(Shown):
     def __radd__(self, stock: Stock) -> Stock:
         if not isinstance(stock, Stock):
             return NotImplemented
-        return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged)
+        return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged, self.estimates.get("m"))
 
     def _refit(self, arguments: dict[str, Any]) -> Self:
         if self._function is None:
@@ -287,6 +297,10 @@ class Fit(Shown):
         renamed = len(names) == len(self.indices) and not set(names) & set(self.indices)
         old_names = names if renamed else list(self.indices)
         arguments = dict(arguments)
+        if arguments.get("priors"):
+            new_names = dict(zip(self.indices, old_names, strict=True))
+            kept = {old: new if new in names else None for old, new in new_names.items()}
+            arguments["priors"] = priors_for_indices(arguments["priors"], kept)
         for argument, with_catch in self.BY_FLEET.items():
             given, first = arguments.get(argument), ["catch"] if with_catch else []
             if isinstance(given, dict):
@@ -312,6 +326,11 @@ class Fit(Shown):
             estimates["catch"] = _without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
         if TOTAL_CATCH in noisy:
             estimates["catch"] = noisy.pop(TOTAL_CATCH).where(self.observed[TOTAL_CATCH].notnull(), estimates["catch"])
+        if {"landings", "discards"} <= estimates.keys():
+            parts = split(self.stock, estimates["catch_n"])
+            landed = (parts.landings / (parts.landings + parts.discards).where(lambda total: total > 0)).fillna(1)
+            for name, share in (("landings", landed), ("discards", 1 - landed)):
+                estimates[name] = ordered(estimates["catch"] * share).assign_attrs(self.estimates[name].attrs)
         return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=f"{self.drawn_by}{NOISY}")
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:

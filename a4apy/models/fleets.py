@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.catch import warn_of_empty_years
 from a4apy.data.checks import OLDEST_AGE
 from a4apy.data.index import FOLDED_DIMS
 from a4apy.data.labels import places, spans
@@ -99,6 +100,7 @@ def read_fleets(
 
 
 def _catch_fleet(stock: Stock, zeros: str, keep_gaps: bool) -> Fleet:
+    warn_of_empty_years(stock)
     given = _without_closures(stock.catch_n, stock)
     observed = without_zeros(given, "catch_n", zeros)
     variances = _variances(stock.catch_var, observed, "catch_var", keep_gaps)

@@ -13,6 +13,8 @@ from a4apy.errors import DataError, Problems, suggestion
 # By a coefficient's name, or a submodel's: the mean and the standard deviation.
 PriorSettings = Mapping[str, Sequence[float]]
 MOST_NAMES_LISTED = 12
+# In these, what follows the colon is a term and never an index.
+OF_STOCK = ("fmodel", "srmodel", "n1model", "mmodel")
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,25 @@ class Priors:
 def covered_by(key: str, names: Sequence[str]) -> list[str]:
     """The coefficients that a prior's name stands for."""
     return [key] if key in names else [name for name in names if name.startswith(f"{key}:")]
+
+
+def with_priors(earlier: PriorSettings | None, added: PriorSettings) -> PriorSettings:
+    """Both sets. An added prior replaces every earlier one that its name covers."""
+    replaced = {name for key in added for name in covered_by(key, list(earlier or ()))}
+    return {**{name: pair for name, pair in (earlier or {}).items() if name not in replaced}, **added}
+
+
+def priors_for_indices(given: PriorSettings, new_names: Mapping[str, str | None]) -> PriorSettings:
+    """The priors once the indices have these new names. Those on an index that is left out (None) go with it."""
+    kept = {}
+    for key, pair in given.items():
+        submodel, _, rest = key.partition(":")
+        owners = [name for name in new_names if f"{rest}:".startswith(f"{name}:")]
+        if submodel in OF_STOCK or not owners:
+            kept[key] = pair
+        elif (new := new_names[old := max(owners, key=len)]) is not None:
+            kept[f"{submodel}:{new}{rest[len(old) :]}"] = pair
+    return kept
 
 
 def checked_priors(given: object) -> dict[str, tuple[float, float]]:

@@ -9,18 +9,19 @@ from a4apy.data import Quant, Stock
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, check_count
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import Fleet
+from a4apy.models.observations import Fleet
 
 MOST_STARTS = 1000
 
 
 @dataclass(frozen=True)
 class Guess:
-    """Log F and log N by age and year, and log σ for each fleet."""
+    """Log F and log N by age and year, log σ for each fleet, and log M if it was estimated."""
 
     log_f: Array
     log_n: Array
     log_sd: dict[str, Array | float]
+    log_m: Array | None = None
 
 
 def count_of_starts(starts: Any, usual: int = 1) -> int:
@@ -63,7 +64,8 @@ def earlier_guess(stock: Stock, fleets: list[Fleet], init: Fit | Stock) -> Guess
         fleet.name: on_grid(earlier_sd[fleet.name], fleet.ages) if fleet.name in earlier_sd else np.log(0.5)
         for fleet in fleets
     }
-    return Guess(on_grid(init.harvest, stock.ages), on_grid(init.stock_n, stock.ages), log_sd)
+    log_m = on_grid(init.estimates["m"], stock.ages) if isinstance(init, Fit) and "m" in init.estimates else None
+    return Guess(on_grid(init.harvest, stock.ages), on_grid(init.stock_n, stock.ages), log_sd, log_m)
 
 
 def gaps_filled(values: Array) -> Array:

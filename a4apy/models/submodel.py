@@ -7,13 +7,14 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 import pandas as pd
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import block_diag, qr, solve_triangular
 
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, FormulaError, Problems, suggestion, warn
 from a4apy.formula import Design, Penalty
 from a4apy.formula.penalties import with_penalty_rows
 from a4apy.inference.blocks import Blocks
+from a4apy.models.priors import Priors, PriorSettings
 
 # A direction of which the informed rows see less than this share is not informed.
 UNSEEN = 1e-7
@@ -50,7 +51,7 @@ class Submodel:
         """The predictor, over any leading axes of `theta`."""
         return anp.reshape(anp.dot(theta, self.basis.T) + self.offset, anp.shape(theta)[:-1] + self.shape)
 
-    def slopes(self, theta: Array) -> Array:
+    def jacobian(self, theta: Array) -> Array:
         """The predictor's derivatives by the parameters."""
         return self.basis
 
@@ -79,8 +80,11 @@ class Submodel:
         return [term for term, move in moves.items() if move >= largest / 2]
 
 
-def prepare(design: Design, label: str, informed: np.ndarray) -> Submodel:
-    """`informed` says, by age and year, which rows bear on an observation. Columns that none informs are dropped."""
+def prepare(design: Design, label: str, informed: np.ndarray, unused: np.ndarray | None = None) -> Submodel:
+    """`informed` says, by age and year, which rows bear on an observation. Columns that none informs are dropped.
+
+    That is warned of, unless it only leaves rows unknown that are `unused` anyway, such as F in a closed year.
+    """
     shape = (informed.shape[0], informed.shape[1])
     by_age = np.arange(informed.size).reshape(shape[::-1]).T.ravel()
     # A penalty informs the coefficients as further rows would.
@@ -91,7 +95,9 @@ def prepare(design: Design, label: str, informed: np.ndarray) -> Submodel:
     if kept.size and not rows.all():
         kept, estimable = _informed_columns(basis, triangle, rows)
         if kept.size < matrix.shape[1]:
-            _say_dropped(design, label, kept, estimable)
+            unknown = ~estimable[: informed.size]
+            if unused is None or not (unknown.any() and unused.ravel()[unknown].all()):
+                _say_dropped(design, label, kept, estimable)
             matrix = matrix[:, kept]
             basis, triangle = _qr(matrix)
         inner = _qr(basis[rows])[1]
@@ -149,8 +155,9 @@ def _say_dropped(design: Design, label: str, kept: np.ndarray, estimable: np.nda
     dropped = np.setdiff1d(np.arange(len(design.columns)), kept)
     names = [design.columns[i] for i in dropped]
     listed = ", ".join(names if len(names) <= 4 else [*names[:3], "…", names[-1]])
+    columns = "1 column" if dropped.size == 1 else f"{dropped.size} columns"
     warn(
-        f"{label}: dropped {dropped.size} column{'s' * (dropped.size > 1)} that no observation informs ({listed})."
+        f"{label}: dropped {columns} that no observation informs ({listed})."
         + ("" if estimable.all() else " Any estimate that would rest on those is NaN.")
     )
 
@@ -170,6 +177,13 @@ def parameters_of(submodels: Mapping[str, Submodel], coef: pd.Series) -> Array:
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})
     values = blocks.split(coef.reindex(_names(submodels)).to_numpy())
     return blocks.join({key: _inverse(submodel.to_coef) @ values[key] for key, submodel in submodels.items()})
+
+
+def submodel_priors(submodels: Mapping[str, Submodel], given: PriorSettings | None) -> Priors:
+    """Priors on named coefficients, as a function of the optimiser's parameters."""
+    if given is None:
+        return Priors([], np.empty((0, sum(own.size for own in submodels.values()))), np.empty(0), np.empty(0))
+    return Priors.on(given, _names(submodels), block_diag(*(own.to_coef for own in submodels.values())))
 
 
 def _names(submodels: Mapping[str, Submodel]) -> list[str]:

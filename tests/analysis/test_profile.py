@@ -38,7 +38,7 @@ def test_a_far_point_is_the_constrained_optimum(name):
     likelihood, stock = fit.point.likelihood, fit.stock
 
     def miss(z):
-        state = likelihood.state(fit.point.theta + fit.root @ z)
+        state = likelihood.population(likelihood.predictors(fit.point.theta + fit.root @ z))
         spawners = np.exp(state.log_n - 0.2 * state.f - 0.06) * stock.mat.values * stock.stock_wt.values
         return np.log((spawners[:, -1].sum() if name == "ssb" else state.f[1:3, -1].mean()) / target)
 

@@ -29,7 +29,7 @@ def gaussian_reml(formula, y, ages=(0,)):
         theta = covariance @ x.T @ y / variance
         edf = size - sum(term.shrinkage(covariance) for term in smoothing.terms)
         variance = ((y - x @ theta) ** 2).sum() / (y.size - edf)
-        smoothing = smoothing.moved(pace.adjusted(*smoothing.slopes_and_steps(theta, covariance)))
+        smoothing = smoothing.moved(pace.adjusted(*smoothing.gradients_and_steps(theta, covariance)))
     return smoothing, edf, np.sqrt(variance), x @ theta, np.sqrt(np.diag(x @ covariance @ x.T))
 
 

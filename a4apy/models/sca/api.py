@@ -7,6 +7,7 @@ from typing import Any
 from a4apy.data import Stock, as_indices
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
+from a4apy.models.priors import PriorSettings
 from a4apy.models.runner import model_function, run
 from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.iterations import warmed
@@ -36,6 +37,9 @@ def sca(
     total_catch_sd: float = 0.05,
     init: Fit | Stock | None = None,
     n_jobs: Any = None,
+    mmodel: str | None = None,
+    priors: PriorSettings | None = None,
+    accelerate: bool = True,
 ) -> Fit:
     """Fit a statistical catch-at-age model. A fit that fails does not raise: it warns, and has `converged=False`.
 
@@ -61,6 +65,13 @@ def sca(
         total_catch_sd: The standard deviation of the log of the stock's `total_catch`, in years with no ages.
         init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
         n_jobs: How many processes share the fits, when the inputs have iterations.
+        mmodel: For the log of a multiplier on the stock's M, which is then estimated. `fit.m` holds the result.
+        priors: Normal priors, as (mean, sd) by a name in `fit.coef`. A submodel's name, such as "mmodel" or
+            "qmodel:survey", stands for each of its coefficients. `fit.nlogl` and AIC leave priors out.
+        accelerate: False takes every derivative through autograd, which is slower and gives the same fit.
+
+    Returns:
+        The fit. If the inputs have iterations, it has a fit to each.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> fit = a4a.sca(stock, indices, fmodel="~ factor(age) + factor(year)", qmodel=["~ factor(age)", "~ 1"])
@@ -71,6 +82,6 @@ def sca(
     formulas = {"fmodel": fmodel, "qmodel": qmodel, "srmodel": srmodel, "n1model": n1model, "vmodel": vmodel}
     options: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts, "smoothing": smoothing, "obscor": obscor}
     options |= {"errors": errors, "df": df, "selectivity": selectivity, "total_catch_sd": total_catch_sd}
-    arguments = {**formulas, "covar": covar, **options}
+    arguments = {**formulas, "mmodel": mmodel, "covar": covar, **options, "priors": priors, "accelerate": accelerate}
     later = partial(warmed, covar)
     return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=later)

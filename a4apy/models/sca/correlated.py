@@ -1,94 +1,76 @@
-"""Errors that are correlated across a fleet's ages within a year, as a correction to independent errors.
+"""The Fisher information of errors that are correlated across a fleet's ages within a year.
 
-With z the weighted, standardised residuals of a year and P the inverse of their correlation matrix, the correction is
-½·zᵀ(P − I)z − ½·log|P|. A missing age is given no correlation and a residual of zero, which integrates it out.
+With z a year's weighted, standardised residuals, R their correlation matrix and P its inverse, correlation adds
+½·zᵀ(P − I)z − ½·log|P| to the likelihood of independent errors. Arrays here are by year and age.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
-import autograd.numpy as anp
 import numpy as np
 
 from a4apy.dynamics.population import Array
-from a4apy.inference.derivatives import gradient, gradient_and_hessian
-from a4apy.models.correlation import Correlation
+from a4apy.inference.derivatives import jacobian
+from a4apy.models.observations import Fleet
+from a4apy.models.sca.likelihood import Likelihood
 
 
-@dataclass(frozen=True)
-class CorrelatedFleet:
-    key: str
-    correlation: Correlation
-    # By year and age: whether there is an observation, and its position among all the observations.
-    present: np.ndarray
-    positions: np.ndarray
-
-    @cached_property
-    def _patterns(self) -> tuple[Array, np.ndarray]:
-        """Which pairs of ages are both present, for each distinct pattern of gaps; and each year's pattern."""
-        patterns, which = np.unique(self.present, axis=0, return_inverse=True)
-        return patterns[:, :, None] * patterns[:, None, :] * (1 - np.eye(patterns.shape[1])), which.ravel()
-
-    def table(self, values: Array) -> Array:
-        return values[..., self.positions] * self.present
-
-    def precisions(self, parameters: Array) -> tuple[Array, Array]:
-        """P and log|P| by year."""
-        pairs, which = self._patterns
-        matrices = self.correlation.matrix(parameters)[..., None, :, :] * pairs + np.eye(pairs.shape[1]) * (1 + 1e-10)
-        return anp.linalg.inv(matrices)[..., which, :, :], -anp.linalg.slogdet(matrices)[1][..., which]
-
-    def corrections(self, z: Array, parameters: Array) -> Array:
-        """Each of the fleet's observations' share of the correction, in the order of `positions[present]`."""
-        precision, log_determinant = self.precisions(parameters)
-        z = self.table(z)
-        pulled = anp.sum(precision * z[..., None, :], axis=-1)
-        shares = (z * (pulled - z) - log_determinant[..., None] / self.present.sum(axis=1, keepdims=True)) / 2
-        return anp.reshape(shares, (*anp.shape(shares)[:-2], -1))[..., np.flatnonzero(self.present)]
-
-
-class CorrelatedSlopes:
-    """The correction's derivatives at one point. Arrays are by year and age."""
-
-    def __init__(self, fleet: CorrelatedFleet, z: Array, parameters: Array) -> None:
-        self.fleet, self.parameters, self.z = fleet, parameters, fleet.table(z)
-        self.pairs = fleet.present[:, :, None] & fleet.present[:, None, :]
-        self.precision = fleet.precisions(parameters)[0] * self.pairs
-        self.pulled = np.einsum("yab,yb->ya", self.precision, self.z)
-        self.by_z = self.pulled - self.z
-        self.by_matrix = (self.precision.sum(axis=0) - self.pulled.T @ self.pulled) / 2
-        # The correlation matrix's derivative by each parameter.
-        ages = self.z.shape[1]
-        picks = np.eye(ages * ages).reshape(-1, ages, ages)
-        copies = np.tile(parameters, (len(picks), 1))
-        slopes = gradient(lambda batch: anp.sum(fleet.correlation.matrix(batch) * picks, axis=(1, 2)), copies)
-        self.changes = slopes.T.reshape(-1, ages, ages)
-        self.by_parameters = np.einsum("kab,ab->k", self.changes, self.by_matrix)
+class CorrelatedErrors:
+    def __init__(self, likelihood: Likelihood, fleet: Fleet, theta: Array, residuals: Array, log_sd: Array) -> None:
+        assert fleet.errors.correlation
+        key, self.correlation = f"obscor:{fleet.name}", fleet.errors.correlation
+        self.block, self.basis = likelihood.blocks[key], likelihood.submodels[key].basis
+        self.parameters = likelihood.linear(key, theta)[:, 0]
+        self.present, self.positions = fleet.data.present.T, likelihood.layout.positions[fleet.name]
+        # What turns each residual into its z.
+        self.scales = np.sqrt(fleet.data.weights.T) * np.exp(-log_sd[self.positions]) * self.present
+        self.z = self.scales * residuals[self.positions]
+        self.pairs = self.present[:, :, None] & self.present[:, None, :]
+        precision, self.log_determinant = fleet.errors.precisions(fleet.data, self.parameters)
+        self.precision = precision * self.pairs
+        self.decorrelated = np.einsum("yab,yb->ya", self.precision, self.z)
+        self.by_z = self.decorrelated - self.z
 
     @cached_property
-    def turned(self) -> Array:
+    def matrix_jacobian(self) -> Array:
+        """dR, by parameter."""
+        return np.moveaxis(jacobian(self.correlation.matrix, self.parameters), -1, 0)
+
+    @cached_property
+    def relative_jacobian(self) -> Array:
         """P·dR, by parameter and year."""
-        return self.precision @ self.changes[:, None]
+        return self.precision @ self.matrix_jacobian[:, None]
 
-    def curvature(self, slopes: Array) -> Array:
-        """Jᵀ(P − I)J, for derivatives J of z by year and age."""
-        pulled = (self.precision - np.eye(self.z.shape[1]) * self.pairs) @ slopes
-        return slopes.reshape(self.z.size, -1).T @ pulled.reshape(self.z.size, -1)
-
+    @cached_property
     def with_z(self) -> Array:
         """Second derivatives by each parameter and each z."""
-        return -np.einsum("kyab,yb->kya", self.turned, self.pulled)
+        return -np.einsum("kyab,yb->kya", self.relative_jacobian, self.decorrelated)
 
-    def own_curvature(self, exact: bool) -> Array:
-        count = self.parameters.size
-        information = self.turned.reshape(count, -1) @ self.turned.swapaxes(2, 3).reshape(count, -1).T / 2
-        observed = (
-            -np.einsum("kab,yb->kya", self.changes, self.pulled).reshape(count, -1) @ self.with_z().reshape(count, -1).T
-        )
-        if not exact:
-            return (information + observed / 2) / 2
+    @cached_property
+    def informations(self) -> tuple[Array, Array]:
+        """On the correlation's parameters: the expected ½·tr(P·dR·P·dR), and the observed zᵀP·dR·P·dR·Pz."""
+        count, relative = self.parameters.size, self.relative_jacobian
+        expected = relative.reshape(count, -1) @ relative.swapaxes(2, 3).reshape(count, -1).T / 2
+        moved = np.einsum("kab,yb->kya", self.matrix_jacobian, self.decorrelated)
+        return expected, -moved.reshape(count, -1) @ self.with_z.reshape(count, -1).T
 
-        def bent(parameters: Array) -> Array:
-            return anp.sum(self.fleet.correlation.matrix(parameters) * self.by_matrix, axis=(-2, -1))
+    @property
+    def own_information(self) -> Array:
+        """On this fleet's block of θ. As for a variance, it is half way between the expected and the observed."""
+        expected, observed = self.informations
+        return self.basis.T @ (expected + observed / 2) @ self.basis / 2
 
-        return observed - information + gradient_and_hessian(bent, self.parameters)[1]
+    def scaled(self, by_observation: Array) -> Array:
+        """This fleet's rows of a matrix with one for each observation, on the scale of z."""
+        return self.scales[:, :, None] * by_observation[self.positions]
+
+    def curvature(self, z_jacobian: Array) -> Array:
+        """Jᵀ(P − I)J, for derivatives J of z."""
+        product = (self.precision - np.eye(self.z.shape[1]) * self.pairs) @ z_jacobian
+        return z_jacobian.reshape(self.z.size, -1).T @ product.reshape(self.z.size, -1)
+
+    def add_information(self, total: Array, of_predictions: Array, in_sd: np.ndarray | slice, of_sd: Array) -> None:
+        """Add to that of independent errors, given d log(prediction) / dθ, and d log σ by the parameters `in_sd`."""
+        total += self.curvature(self.scaled(of_predictions))
+        columns = np.arange(len(total))[in_sd]
+        total[np.ix_(columns, columns)] += self.curvature(self.z[:, :, None] * of_sd[self.positions])
+        total[self.block, self.block] += self.own_information

@@ -39,7 +39,9 @@ def problems_of(optima: Optima[ScaOptimum], estimates: Mapping[str, Quant]) -> l
         f_terms=partial(_f_terms, likelihood.submodels["fmodel"]),
     )
     own = [*_untuned(best), *_small_sd(best), *_loose_recruits(best), *_held(best)]
-    return diagnose(optima, remedies, estimates, [*own, *free_catchability(likelihood.submodels)])
+    return diagnose(
+        optima, remedies, estimates, [*own, *free_catchability(likelihood.submodels, likelihood.priors.names)]
+    )
 
 
 def _untuned(optimum: ScaOptimum) -> list[Problem]:
@@ -54,13 +56,13 @@ def _held(optimum: ScaOptimum) -> list[Problem]:
     """The directions that the covariance holds fixed."""
     likelihood, found = optimum.point.likelihood, []
     if optimum.converged and optimum.held[likelihood.blocks["fmodel"]].any():
-        where = places(relabelled(likelihood.stock.m, optimum.point.state.f < VANISHED_F))
+        where = places(relabelled(likelihood.stock.m, (optimum.point.state.f < VANISHED_F) & ~likelihood.closed))
         message = (
             f"fmodel: F has gone to zero at {where}, where little or no catch was seen. The covariance holds it there, "
             "so its intervals are too narrow. If fish were caught there, tie those ages or years to their neighbours."
         )
         found.append(Problem(message, "zero_f"))
-    if likelihood.curve and optimum.held[likelihood.v.stop :].any():
+    if likelihood.curve and optimum.held[likelihood.layout.v.stop :].any():
         found.append(flat_curve(likelihood.curve.name))
     return found
 
@@ -96,7 +98,7 @@ def _where(likelihood: Likelihood, key: str, directions: Array) -> str:
     submodel = likelihood.submodels[key]
     moves = np.linalg.norm(submodel.basis @ directions, axis=1).reshape(submodel.shape)
     moved = moves > 0.3 * moves.max()
-    if key not in ("fmodel", "srmodel") or not 0 < moved.mean() < 0.5:
+    if key not in ("fmodel", "mmodel", "srmodel") or not 0 < moved.mean() < 0.5:
         return ""
     return ", at " + places(relabelled(likelihood.stock.m[: len(moved)], moved))
 
@@ -110,7 +112,7 @@ def _small_sd(optimum: ScaOptimum) -> list[Problem]:
     if optimum.min_sd >= SMALLEST_SOUND_SD:
         return []
     found = []
-    tables = likelihood.by_fleet(np.exp(optimum.point.state.log_sd))
+    tables = likelihood.layout.by_fleet(np.exp(optimum.point.state.log_sd))
     for fleet in likelihood.fleets:
         key = f"vmodel:{fleet.name}"
         submodel, small = likelihood.submodels[key], tables[fleet.name] < SMALLEST_SOUND_SD

@@ -17,14 +17,15 @@ from a4apy.inference.curvature import covariance_root
 from a4apy.models.correlation import Correlation
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import TOTAL_CATCH, Fleet, weighted_within
+from a4apy.models.fleets import weighted_within
+from a4apy.models.observations import CATCH, TOTAL_CATCH, Fleet, aged_catch
 from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sca import diagnosis
-from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import labelled_outputs
+from a4apy.models.sca.point import Point
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
 from a4apy.models.sca.search import ScaOptimum, find_optima, flat_parts, plain_nlogl
@@ -57,11 +58,11 @@ class ScaFit(Fit):
     @property
     def correlations(self) -> dict[str, pd.DataFrame]:
         """The correlation of errors across ages, for each fleet that `obscor` gave one."""
+        likelihood = self.point.likelihood
         return {
-            own.key.removeprefix("obscor:"): own.correlation.table(
-                own.correlation.matrix(self.point.likelihood.linear(own.key, self.point.theta)[:, 0])
-            )
-            for own in self.point.likelihood.correlated
+            fleet.name: own.table(own.matrix(likelihood.linear(f"obscor:{fleet.name}", self.point.theta)[:, 0]))
+            for fleet in likelihood.fleets
+            if (own := fleet.errors.correlation)
         }
 
     @cached_property
@@ -97,15 +98,19 @@ class ScaFit(Fit):
         names = [name for name in self.coef.index if name.rpartition(":")[0] == f"obscor:{fleet}"]
         if not names:
             return noise
-        kind = per_fleet(self.model["obscor"], ["catch", *self.indices], "obscor")[fleet]
+        kind = per_fleet(self.model["obscor"], [CATCH, *self.indices], "obscor")[fleet]
         matrices = Correlation(kind, self.observed[fleet]["age"].values).matrix(self.coef.loc[names].to_numpy().T)
         by_iteration = np.moveaxis(np.atleast_3d(noise), 2, 0)
         return np.moveaxis(np.linalg.cholesky(matrices) @ by_iteration, 0, 2).reshape(shape)
 
     def _facts(self) -> dict[str, str]:
+        facts = {}
+        if "mmodel" in self.model and "m" in self.estimates:
+            ratio = np.nanmedian((self.estimates["m"] / self.stock.m.where(self.stock.m > 0)).values)
+            facts["estimated M"] = f"{ratio:.3g} times the stock's, as a median: see .m"
         if self.tuning is None:
-            return {}
-        facts = {"effective size": f"{self.degrees_of_freedom:.1f} degrees of freedom, which AIC and BIC count"}
+            return facts
+        facts["effective size"] = f"{self.degrees_of_freedom:.1f} degrees of freedom, which AIC and BIC count"
         shown = self.terms[(self.terms["penalised"] > 0) | self.terms["sd"].notna()]
         if "srmodel:CV" in shown.index:
             facts["estimated CV"] = f"{np.sqrt(np.expm1(shown['sd']['srmodel:CV'] ** 2)):.3g}"
@@ -169,16 +174,17 @@ def _options_used(likelihood: Likelihood, arguments: Mapping[str, Any]) -> dict[
     """Those arguments beside the formulas that shape this model."""
     used = {
         "covar": bool(arguments["covar"]),
+        "priors": bool(likelihood.priors),
         "zeros": arguments["zeros"] in ("replace", "censored"),
         **{name: arguments[name] is not None for name in ("smoothing", "obscor", "selectivity")},
         **dict.fromkeys(("errors", "df"), arguments["errors"] == "t"),
-        "total_catch_sd": likelihood.fleets[-1].name == TOTAL_CATCH,
+        "total_catch_sd": f"vmodel:{TOTAL_CATCH}" in likelihood.submodels,
     }
     return {name: arguments[name] for name in used if used[name]}
 
 
 def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
-    results = labelled_outputs(likelihood, theta) | {"coef": coefficients(likelihood.submodels, theta)}
+    results = {**labelled_outputs(likelihood, theta), "coef": coefficients(likelihood.submodels, theta)}
     if curve := likelihood.curve:
         a, b = (likelihood.linear(f"srmodel:{name}", theta)[..., 0, :] for name in "ab")
         results["curve"] = StockRecruit(curve.name, a, b, curve.sd, curve.constant)
@@ -188,11 +194,8 @@ def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
 def _scores(optimum: ScaOptimum, terms: pd.DataFrame) -> dict[str, Any]:
     likelihood, state = optimum.point.likelihood, optimum.point.state
     with np.errstate(all="ignore"):
-        tables = likelihood.by_fleet(likelihood.observation_terms(state))
-        parts = {fleet.name: float(np.nansum(tables[fleet.name])) for fleet in likelihood.observed_fleets}
-        if likelihood.curve:
-            parts["stock-recruit"] = float(likelihood.curve_term(state))
-        residuals = likelihood.by_fleet(state.residuals)["catch"]
+        parts = {name: float(value) for name, value in likelihood.terms(optimum.point.theta).items()}
+        residuals = likelihood.layout.by_fleet(state.residuals)[aged_catch(likelihood.fleets).name]
         seen = ~np.isnan(residuals)
         # The leverages of the F design add up to its degrees of freedom.
         spare = np.float64(residuals.size - terms["edf"][terms.index.str.startswith("fmodel:")].sum())

@@ -1,4 +1,4 @@
-"""The five submodels' formulas: FLa4a's defaults, and compiling them on their own ages and years."""
+"""The submodels' formulas: FLa4a's defaults, and compiling them on their own ages and years."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import FormulaError, Problems
 from a4apy.formula import Design, StockRecruitCall, compile_formula, grid, stock_recruit_call
-from a4apy.models.fleets import TOTAL_CATCH, fleet_title, has_ages, seen_ages, unaged_years
+from a4apy.models.fleets import has_ages, seen_ages, unaged_years
+from a4apy.models.observations import CATCH, TOTAL_CATCH, fleet_title
 from a4apy.models.submodel import formula_text, per_fleet
 
 EQUILIBRIUM = "equilibrium"
@@ -23,7 +24,7 @@ class Designs:
     by_key: dict[str, Design]
     labels: dict[str, str]
     variables: dict[str, Mapping[str, Any]]
-    # The five arguments, with defaults filled in.
+    # The formula arguments, with defaults filled in.
     formulas: dict[str, Any]
     curve: StockRecruitCall | None
 
@@ -64,20 +65,20 @@ def compile_designs(
 
     formulas["fmodel"] = add("fmodel", "fmodel", arguments["fmodel"], _usual_fmodel(stock, arguments), ages, years)
 
-    fleet_ages = {"catch": ages, **{name: seen_ages(index, ages) for name, index in indices.items()}}
+    fleet_ages = {CATCH: ages, **{name: seen_ages(index, ages) for name, index in indices.items()}}
     defaults = {
         "qmodel": {
             name: default_qmodel(1 if isinstance(index, BiomassIndex) else fleet_ages[name].size)
             for name, index in indices.items()
         },
-        "vmodel": {"catch": default_n1model(ages.size), **dict.fromkeys(indices, "~ 1")},
+        "vmodel": {CATCH: default_n1model(ages.size), **dict.fromkeys(indices, "~ 1")},
     }
     for argument, by_fleet in defaults.items():
         formulas[argument] = {}
         with problems.catch():
             for name, given in per_fleet(arguments[argument], list(by_fleet), argument).items():
                 key, label = f"{argument}:{name}", f"{argument} for {fleet_title(name)}"
-                if name == "catch" and not (stock.catch_n.values > 0).any():
+                if name == CATCH and not (stock.catch_n.values > 0).any():
                     add(key, label, None, "~ 0", ages, years)
                 elif fleet_ages[name].size:
                     formulas[argument][name] = add(key, label, given, by_fleet[name], fleet_ages[name], years)
@@ -113,6 +114,8 @@ def compile_designs(
         given = "~ factor(age)" if equilibrium else n1model
         given = add("n1model", "n1model", given, default_n1model(ages.size), ages[1:], years[:1])
         formulas["n1model"] = EQUILIBRIUM if equilibrium else given
+    if arguments.get("mmodel") is not None:
+        formulas["mmodel"] = add("mmodel", "mmodel", arguments["mmodel"], "~ 1", ages, years)
     return Designs(designs, labels, rows, formulas, curve)
 
 

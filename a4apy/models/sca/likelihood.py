@@ -1,29 +1,31 @@
-"""The catch-at-age likelihood, written once, for autograd, over any leading axes of the parameters."""
+"""The catch-at-age likelihood, for autograd, over any leading axes of the parameters θ."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
 import autograd.numpy as anp
 import numpy as np
-from scipy.sparse import csc_array
 
 from a4apy.data import Stock
-from a4apy.dynamics.population import Array, catch_fraction, log_numbers
+from a4apy.dynamics.equilibrium import log_survivorship
+from a4apy.dynamics.population import Array, log_numbers
 from a4apy.dynamics.recruitment import log_recruits
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import Adjustment, Smoothing
-from a4apy.models.fleets import Fleet
-from a4apy.models.sca.correlated import CorrelatedFleet
-from a4apy.models.sca.equilibrium import equilibrium_misses
-from a4apy.models.sca.error_model import ErrorModel, normal_nlogl
-from a4apy.models.sca.readings import Part, Readings
+from a4apy.models.observations import Biology, Fleet, Population, normal_nlogl
+from a4apy.models.outputs import Outputs
+from a4apy.models.priors import Priors
+from a4apy.models.sca.layout import Layout
 from a4apy.models.submodel import Submodel
+
+STOCK_RECRUIT = "stock-recruit"
+# Each submodel's value by age and year, under its key: "fmodel", "qmodel:<index>", "srmodel:a" and so on.
+Predictors = dict[str, Array]
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The stock-recruit term of the likelihood."""
+    """Log recruits scatter normally about a stock-recruit curve."""
 
     name: str
     sd: float
@@ -35,129 +37,94 @@ class Curve:
     estimated: bool
     equilibrium: bool
 
-    def log_recruits(self, inputs: Array) -> Array:
-        """From log SSB, a and b along the last axis."""
-        return log_recruits(self.name, inputs[..., 0], inputs[..., 1], inputs[..., 2], self.constant)
+    def log_recruits(self, log_ssb: Array, a: Array, b: Array) -> Array:
+        return log_recruits(self.name, log_ssb, a, b, self.constant)
 
+    def log_parents(self, population: Population) -> Array:
+        """The log SSB behind each year's recruits; 0 for a curve that ignores it."""
+        return anp.log(population.ssb[..., self.parent_years]) if self.parent_years.size else np.zeros(self.years.size)
 
-class State(NamedTuple):
-    """Everything that the parameters imply."""
+    def residuals(self, population: Population, predictors: Predictors) -> Array:
+        """Of the recruits in `years`, and then of the cohorts that are taken to be near equilibrium."""
+        a, b = (predictors[f"srmodel:{name}"][..., 0, self.years] for name in "ab")
+        log_r = population.log_n[..., 0, :]
+        residuals = log_r[..., self.years] - self.log_recruits(self.log_parents(population), a, b)
+        if not self.equilibrium:
+            return residuals
+        first_year = population.in_years(population.biology.years[:1])
+        early = self.equilibrium_residuals(first_year, log_r[..., : self.years[0]], a[..., :1], b[..., :1])
+        return anp.concatenate([residuals, early], axis=-1)
 
-    log_f: Array
-    f: Array
-    log_n: Array
-    log_terms: Array
-    residuals: Array
-    log_sd: Array
-    curve_inputs: Array
-    curve_residuals: Array
-    theta: Array
+    def equilibrium_residuals(self, first_year: Population, without_parents: Array, a: Array, b: Array) -> Array:
+        """For stocks whose early catches were not aged.
+
+        The first year's cohorts, and the log recruits whose parents are not known, scatter about the recruitment that
+        the curve gives at the first year's SSB, less the mortality that the first year's F and M would have caused.
+        """
+        log_survival = log_survivorship(first_year.z[..., 0], first_year.biology.plusgroup)
+        as_recruits = (first_year.log_n[..., 0] - log_survival)[..., 1:]
+        expected = self.log_recruits(anp.log(first_year.ssb + 1e-300), a, b)
+        return anp.concatenate([as_recruits, without_parents], axis=-1) - expected
+
+    def nlogl(self, residuals: Array) -> Array:
+        return anp.sum(normal_nlogl(residuals, np.log(self.sd)), axis=-1)
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    stock: Stock
+    biology: Biology
+    # The log of the stock's own M.
+    log_m: Array
     fleets: list[Fleet]
     submodels: dict[str, Submodel]
     blocks: Blocks
-    # The observations, and then the SSB of the curve's parent years.
-    readings: Readings
-    parts: list[Part]
-    log_observed: Array
-    weights: Array
-    # The blocks of all the q submodels together, with their rows for each term; likewise for σ and each observation.
-    q: slice
-    q_basis: Array
-    q_offset: Array
-    v: slice
-    v_basis: Array
-    v_offset: Array
     curve: Curve | None
-    errors: ErrorModel
-    correlated: list[CorrelatedFleet]
+    priors: Priors
+    # The equations use none of these four, which serve the search, the results and the messages.
+    stock: Stock
+    closed: np.ndarray
+    outputs: Outputs
+    layout: Layout
     # Under REML: the penalties, and what allows the variances for the degrees of freedom that the rest uses up.
     smoothing: Smoothing | None
     adjustment: Adjustment | None = None
+    # Makes a `Point` with hand-written derivatives, where those cover every term in use.
+    accelerator: Callable[["Likelihood", Array], object] | None = None
 
-    @property
-    def observed_fleets(self) -> list[Fleet]:
-        """The fleets, but for a catch of which only totals are known."""
-        return [fleet for fleet in self.fleets if fleet.present.any()]
+    def nlogl(self, theta: Array) -> Array:
+        """What the optimiser minimises."""
+        return sum(self.terms(theta).values()) + self.penalties(theta)
 
-    @cached_property
-    def gather(self) -> csc_array:
-        """Adds up the terms of each age and year."""
-        cell = self.readings.terms.cell
-        return csc_array((np.ones(cell.size), cell, np.arange(cell.size + 1)), shape=(self.stock.m.size, cell.size))
+    def terms(self, theta: Array) -> dict[str, Array]:
+        """The negative log-likelihood of each fleet's observations, and of the recruits about their curve."""
+        predictors = self.predictors(theta)
+        population = self.population(predictors)
+        terms = {fleet.name: fleet.nlogl(population, predictors) for fleet in self.observed_fleets}
+        if self.curve:
+            terms[STOCK_RECRUIT] = self.curve.nlogl(self.curve.residuals(population, predictors))
+        return terms
+
+    def population(self, predictors: Predictors) -> Population:
+        log_f = predictors["fmodel"]
+        log_m = self.log_m + predictors.get("mmodel", 0.0)
+        log_r, log_n1 = predictors["srmodel"][..., 0, :], predictors["n1model"][..., 0]
+        log_n = log_numbers(log_r, log_n1, anp.exp(log_f) + anp.exp(log_m), self.biology.plusgroup)
+        return Population(log_n, log_f, log_m, self.biology)
+
+    def penalties(self, theta: Array) -> Array:
+        """The priors and REML's terms, which a fit's `nlogl` and AIC leave out."""
+        total = self.priors.nlogl(theta)
+        if self.smoothing:
+            total = total + self.smoothing.value(theta)
+        return total + self.adjustment.value(theta) if self.adjustment else total
+
+    def predictors(self, theta: Array) -> Predictors:
+        return {key: self.linear(key, theta) for key in self.submodels}
 
     def linear(self, key: str, theta: Array) -> Array:
         return self.submodels[key].linear(theta[..., self.blocks[key]])
 
-    def state(self, theta: Array) -> State:
-        m = self.stock.m.values
-        log_f = self.linear("fmodel", theta)
-        f = anp.exp(log_f)
-        log_r = self.linear("srmodel", theta)[..., 0, :]
-        log_n = log_numbers(log_r, self.linear("n1model", theta)[..., 0], f + m, self.stock.plusgroup)
-
-        log_q = anp.dot(theta[..., self.q], self.q_basis.T) + self.q_offset
-        log_terms = log_q + self.readings.log_terms(log_n, f, anp.log(catch_fraction(f, m)))
-        log_readings = self.readings.log_values(log_terms)
-        residuals = self.log_observed - log_readings[..., : self.log_observed.size]
-        log_sd = anp.dot(theta[..., self.v], self.v_basis.T) + self.v_offset
-
-        inputs = misses = residuals[..., :0]
-        if self.curve:
-            a, b = (self.linear(f"srmodel:{name}", theta)[..., 0, self.curve.years] for name in "ab")
-            log_ssb = log_readings[..., self.log_observed.size :] if self.curve.parent_years.size else 0 * a
-            inputs = anp.concatenate([log_ssb[..., None], a[..., None], b[..., None]], axis=-1)
-            misses = log_r[..., self.curve.years] - self.curve.log_recruits(inputs)
-        return State(log_f, f, log_n, log_terms, residuals, log_sd, inputs, misses, theta)
-
-    def standardised(self, state: State) -> Array:
-        return np.sqrt(self.weights) * state.residuals * anp.exp(-state.log_sd)
-
-    def observation_terms(self, state: State) -> Array:
-        terms = self.weights * self.errors.nlogl(state.residuals, state.log_sd)
-        for fleet in self.correlated:
-            own = fleet.corrections(self.standardised(state), self.linear(fleet.key, state.theta)[..., 0])
-            order = np.zeros(self.weights.size, dtype=int)
-            order[fleet.positions[fleet.present]] = 1 + np.arange(fleet.present.sum())
-            terms = terms + anp.concatenate([0 * own[..., :1], own], axis=-1)[..., order]
-        return terms
-
-    def curve_term(self, state: State) -> Array | float:
-        if not self.curve:
-            return 0.0
-        term = anp.sum(normal_nlogl(state.curve_residuals, np.log(self.curve.sd)), axis=-1)
-        return term + self.equilibrium_term(self.equilibrium_inputs(state)) if self.curve.equilibrium else term
-
-    def equilibrium_inputs(self, state: State) -> Array:
-        assert self.curve
-        orphans = state.log_n[..., 0, : self.curve.years[0]]
-        firsts = [state.log_n[..., 0], state.log_f[..., 0], orphans, state.curve_inputs[..., 0, 1:]]
-        return anp.concatenate(firsts, axis=-1)
-
-    def equilibrium_term(self, inputs: Array) -> Array:
-        assert self.curve
-        misses = equilibrium_misses(inputs, self.stock, self.curve.name, self.curve.constant)
-        return anp.sum(normal_nlogl(misses, np.log(self.curve.sd)), axis=-1)
-
-    def total(self, state: State) -> Array:
-        total = anp.sum(self.observation_terms(state), axis=-1) + self.curve_term(state)
-        if self.smoothing:
-            total = total + self.smoothing.value(state.theta)
-        return total + self.adjustment.value(state.theta) if self.adjustment else total
-
-    def nlogl(self, theta: Array) -> Array:
-        """What the optimiser minimises: the negative log-likelihood, and under REML its penalties."""
-        return self.total(self.state(theta))
-
-    def by_fleet(self, values: Array) -> dict[str, Array]:
-        """One value for each observation, laid out as each fleet's own table, with NaN in its gaps."""
-        tables = {fleet.name: np.full(fleet.observed.shape, np.nan) for fleet in self.fleets}
-        start = 0
-        for part in self.parts:
-            tables[part.fleet.name].flat[part.positions] = values[start : start + part.positions.size]
-            start += part.positions.size
-        return tables
+    @property
+    def observed_fleets(self) -> list[Fleet]:
+        """The fleets, but for a catch of which only totals are known."""
+        return [fleet for fleet in self.fleets if fleet.data.years.size]

@@ -1,11 +1,12 @@
 """What to try when a submodel is at fault, in terms of its own formula and the stock's own ages."""
 
-from a4apy.models.fleets import Fleet
+from a4apy.models.observations import Fleet
 from a4apy.models.sca.likelihood import Likelihood
 
 GENERAL = {
     "qmodel": "give qmodel fewer terms in year, or tie its oldest ages together",
     "obscor": "use 'ar1' or 'id' for that fleet's obscor",
+    "mmodel": "give mmodel fewer terms, or a prior, as in priors={'mmodel': (0, 0.3)}",
     "n1model": "use n1model='~ s(age, k=3)' or '~ age'",
     "srmodel": "hold recruits to a curve, as in srmodel='~ geomean(CV=0.5)', or smooth them over years",
 }
@@ -46,11 +47,11 @@ def _for_q(fleet: Fleet) -> str:
 
 
 def _for_variance(likelihood: Likelihood, fleet: Fleet) -> str:
-    one = "use one variance for the fleet, '~ 1', or " * (likelihood.submodels[f"vmodel:{fleet.name}"].size > 1)
+    one = "use one variance for the fleet, '~ 1', or " if likelihood.submodels[f"vmodel:{fleet.name}"].size > 1 else ""
     q, count = likelihood.submodels.get(f"qmodel:{fleet.name}"), fleet.present.sum()
     if q is None or count > 2 * q.size + 1:
         return f"{one}give fmodel or srmodel fewer parameters"
-    fewer = "give its qmodel fewer parameters, " * (q.size > 1)
+    fewer = "give its qmodel fewer parameters, " if q.size > 1 else ""
     return (
         f"{one}as the index has few observations ({count}) for its qmodel's parameters ({q.size}), {fewer}"
         "fix its σ with a vmodel such as '~ offset(log(0.5) + 0 * year) - 1', or leave it out"

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ from scipy.linalg import block_diag
 
 from a4apy.dynamics.population import Array
 from a4apy.inference.newton import Result, minimise
-from a4apy.inference.smoothing import SETTLED_SLOPE, Adjustment, Pace, Smoothing
-from a4apy.models.sca.derivatives import Point
+from a4apy.inference.smoothing import SETTLED_GRADIENT, Adjustment, Pace, Smoothing
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.point import Point, point_at
 
 TERM_COLUMNS = ["columns", "edf", "penalised", "sd", "rho"]
 MOST_ROUNDS = 150
@@ -37,18 +36,18 @@ def tuning_of(likelihood: Likelihood) -> Tuning | None:
 def tuned_point(likelihood: Likelihood, theta: Array, tuning: Tuning | None) -> Point:
     """A fit's optimum, rebuilt from what the fit keeps."""
     if not (tuning and likelihood.smoothing):
-        return Point(likelihood, theta)
+        return point_at(likelihood, theta)
     smoothing = likelihood.smoothing.moved(tuning.settings - likelihood.smoothing.settings)
     curve = likelihood.curve and replace(likelihood.curve, sd=tuning.curve_sd)
-    point = Point(replace(likelihood, smoothing=smoothing, curve=curve, adjustment=None), theta)
+    point = point_at(replace(likelihood, smoothing=smoothing, curve=curve, adjustment=None), theta)
     covariance = working_covariance(point)
     if covariance is None:
         return point
-    return Point(replace(point.likelihood, adjustment=_adjustment(point, covariance)), theta)
+    return point_at(replace(point.likelihood, adjustment=_adjustment(point, covariance)), theta)
 
 
 @np.errstate(all="ignore")
-def tune(result: Result, abandon: Callable[[Any], str | None]) -> Result:
+def tune(result: Result, abandon: Callable[[Point], str | None]) -> Result:
     """Alternate steps in the parameters with steps in the settings, until neither moves."""
     pace, near = Pace(), False
     for rounds in range(MOST_ROUNDS):
@@ -56,15 +55,17 @@ def tune(result: Result, abandon: Callable[[Any], str | None]) -> Result:
         covariance = working_covariance(point)
         if covariance is None:
             return replace(result, outcome="stalled")
-        slopes, steps = _slopes_and_steps(point, covariance)
+        gradients, steps = _gradients_and_steps(point, covariance)
         adjustment = _adjustment(point, covariance)
-        shift = adjustment.slope - (likelihood.adjustment.gradient(point.theta) if likelihood.adjustment else 0)
+        shift = adjustment.central_gradient - (
+            likelihood.adjustment.gradient(point.theta) if likelihood.adjustment else 0
+        )
         drift = np.sqrt(abs(shift @ covariance[np.ix_(adjustment.where, adjustment.where)] @ shift))
         # A long crawl along a ridge changes nothing that matters, so the bar drops as the rounds go by.
-        distance = max(np.abs(slopes).max(initial=0), drift) / SETTLED_SLOPE / max(1, (rounds / 30) ** 2)
+        distance = max(np.abs(gradients).max(initial=0), drift) / SETTLED_GRADIENT / max(1, (rounds / 30) ** 2)
         near = near or distance < 30
-        likelihood = _moved(likelihood, pace.adjusted(slopes, steps) * (distance >= 1), adjustment)
-        run = partial(minimise, partial(Point, likelihood), result.theta, damping=result.damping, abandon=abandon)
+        likelihood = _moved(likelihood, pace.adjusted(gradients, steps) * (distance >= 1), adjustment)
+        run = partial(minimise, partial(point_at, likelihood), result.theta, damping=result.damping, abandon=abandon)
         if distance < 1:
             return run()
         result = run(most_steps=5, tolerance=1e-7) if near else run(exact=False, most_steps=2, tolerance=1e-4)
@@ -85,47 +86,43 @@ def working_covariance(point: Point) -> Array | None:
 def _adjustment(point: Point, covariance: Array) -> Adjustment:
     """½·log|information| as a function of the variances and correlations.
 
-    Its slope in a variance is minus the observations' leverages: the degrees of freedom that fitting them used up.
+    Its gradient in a variance is minus the observations' leverages: the degrees of freedom that fitting them used up.
     """
-    likelihood, slopes = point.likelihood, point.prediction_jacobian
-    spread = slopes @ covariance
-    leverages = point.slopes.mean_information * np.einsum("ij,ij->i", spread, slopes)
-    where, own_slopes, own_curvatures = [np.arange(point.theta.size)[likelihood.v]], [], []
+    layout, jacobian = point.likelihood.layout, point.prediction_jacobian
+    spread = jacobian @ covariance
+    leverages = point.observation_information[0] * np.einsum("ij,ij->i", spread, jacobian)
+    where, own_gradients, own_curvatures = [np.arange(point.theta.size)[layout.v]], [], []
     for own in point.correlated:
-        fleet = own.fleet
-        scaled_spread = fleet.table(point.z_scales)[:, :, None] * spread[fleet.positions]
-        hat = own.precision @ scaled_spread @ point.scaled_jacobian(own).swapaxes(1, 2)
-        leverages[fleet.positions[fleet.present]] = np.einsum("yaa->ya", hat)[fleet.present]
-        by_parameter = -np.einsum("kyab,yba->k", own.turned, hat) / 2
-        basis, typical = likelihood.submodels[fleet.key].basis, np.einsum("yaa", hat).sum() / fleet.present.sum()
-        where.append(np.arange(point.theta.size)[likelihood.blocks[fleet.key]])
-        own_slopes.append(by_parameter @ basis)
-        own_curvatures.append(typical * basis.T @ own.own_curvature(exact=False) @ basis)
+        hat = own.precision @ own.scaled(spread) @ own.scaled(jacobian).swapaxes(1, 2)
+        leverages[own.positions[own.present]] = np.einsum("yaa->ya", hat)[own.present]
+        where.append(np.arange(point.theta.size)[own.block])
+        own_gradients.append(-np.einsum("kyab,yba->k", own.relative_jacobian, hat) / 2 @ own.basis)
+        own_curvatures.append(np.einsum("yaa", hat).sum() / own.present.sum() * own.own_information)
     # Weights multiply log σ in this likelihood, and so must multiply what is taken from it.
-    leverages, weighted = np.clip(leverages, 0, 1), likelihood.weights[:, None] * likelihood.v_basis
-    slope = np.concatenate([-leverages @ weighted, *own_slopes])
-    curvature = block_diag(2 * leverages * (1 - leverages) * weighted.T @ likelihood.v_basis, *own_curvatures)
-    return Adjustment(np.concatenate(where), point.theta[np.concatenate(where)], slope, curvature)
+    leverages, weighted = np.clip(leverages, 0, 1), layout.weights[:, None] * layout.v_basis
+    gradient = np.concatenate([-leverages @ weighted, *own_gradients])
+    curvature = block_diag(2 * leverages * (1 - leverages) * weighted.T @ layout.v_basis, *own_curvatures)
+    return Adjustment(np.concatenate(where), point.theta[np.concatenate(where)], gradient, curvature)
 
 
-def _slopes_and_steps(point: Point, covariance: Array) -> tuple[Array, Array]:
+def _gradients_and_steps(point: Point, covariance: Array) -> tuple[Array, Array]:
     likelihood, curve = point.likelihood, point.likelihood.curve
     assert likelihood.smoothing
-    slopes, steps = likelihood.smoothing.slopes_and_steps(point.theta, covariance)
+    gradients, steps = likelihood.smoothing.gradients_and_steps(point.theta, covariance)
     if not (curve and curve.estimated):
-        return slopes, steps
+        return gradients, steps
     freedom = max(curve_freedom(point, covariance), 1e-9)
-    squares = max(float((point.state.curve_residuals**2).sum()) / curve.sd**2, 1e-12)
+    squares = max(float((point.state.curve_residuals[: curve.years.size] ** 2).sum()) / curve.sd**2, 1e-12)
     if curve.sd <= SMALLEST_CURVE_SD and squares < freedom:
         squares = freedom
-    return np.append(slopes, (squares - freedom) / 2), np.append(steps, np.log(freedom / squares))
+    return np.append(gradients, (squares - freedom) / 2), np.append(steps, np.log(freedom / squares))
 
 
 def curve_freedom(point: Point, covariance: Array) -> float:
     """How many of the recruitments the curve leaves free, in effect."""
     assert point.likelihood.curve
-    slopes = point.curve_jacobians[1] / point.likelihood.curve.sd
-    return len(slopes) - float(np.sum(slopes @ covariance * slopes))
+    jacobian = point.curve_jacobian / point.likelihood.curve.sd
+    return len(jacobian) - float(np.sum(jacobian @ covariance * jacobian))
 
 
 def _moved(likelihood: Likelihood, steps: Array, adjustment: Adjustment) -> Likelihood:

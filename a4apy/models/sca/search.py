@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import FLAT, covariance_root, flat_directions
 from a4apy.inference.newton import Result, minimise
 from a4apy.models.diagnosis import VANISHED_F, ssb_in_catches
-from a4apy.models.sca.derivatives import Point
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import log_errors, stock_arrays
+from a4apy.models.sca.point import Point, point_at
 from a4apy.models.sca.reml import marginal_nlogl, tune
 from a4apy.models.sca.starts import PLANNED, parameters_near, planned_guess, with_best_curve
 from a4apy.models.search import Optima, Optimum, search
@@ -109,13 +108,12 @@ def largest_f(point: Point) -> float:
 
 
 def plain_nlogl(point: Point) -> float:
-    """The negative log-likelihood without any smoothing penalties."""
-    likelihood = point.likelihood
-    return float(likelihood.observation_terms(point.state).sum() + likelihood.curve_term(point.state))
+    """The negative log-likelihood without any priors or smoothing penalties."""
+    return float(point.value - point.likelihood.penalties(point.theta))
 
 
 def find_optima(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> Optima[ScaOptimum]:
-    large = likelihood.stock.m.size * likelihood.blocks.size**2 > LARGE_MODEL
+    large = likelihood.log_m.size * likelihood.blocks.size**2 > LARGE_MODEL
     return search(
         lambda guess, known: descend(likelihood, parameters_near(likelihood, guess), known, warm=guess is warm),
         partial(planned_guess, likelihood),
@@ -140,10 +138,10 @@ def _enough(descents: list[ScaOptimum], warm: bool) -> bool:
 
 
 def descend(likelihood: Likelihood, theta: Array, known: list[ScaOptimum], warm: bool = False) -> ScaOptimum:
-    """Fisher scoring with σ held, then with σ free, then exact Newton steps, to an optimum new or `known`."""
-    run = partial(minimise, partial(Point, likelihood), abandon=lambda point: _reason_to_stop(point, known))
-    last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.v.stop
-    means = np.r_[: likelihood.v.start, likelihood.v.stop : last]
+    """Fisher scoring with σ and M held, then with them free, then exact Newton steps, to an optimum new or `known`."""
+    run = partial(minimise, partial(point_at, likelihood), abandon=lambda point: _reason_to_stop(point, known))
+    last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.layout.v.stop
+    means = np.r_[: likelihood.layout.v.start, likelihood.layout.v.stop : last]
     result = run(theta, exact=False, free=means, tolerance=4, most_steps=8, damping=0.1 if warm else 1.0)
     start = _better_curve(likelihood, result)
     if likelihood.smoothing:
@@ -165,8 +163,8 @@ def _better_curve(likelihood: Likelihood, result: Result) -> Array | None:
     """A curve that has gone flat, or a hockey stick's corner, can hide a better curve from a descent."""
     if likelihood.curve is None or not likelihood.curve.parent_years.size:
         return None
-    theta = with_best_curve(likelihood, result.theta)
-    return theta if likelihood.nlogl(theta) < result.value - 1e-6 else None
+    theta = with_best_curve(result.point)
+    return theta if point_at(likelihood, theta).value < result.value - 1e-6 else None
 
 
 def _rise(optimum: ScaOptimum, theta: Array) -> float:
@@ -175,7 +173,7 @@ def _rise(optimum: ScaOptimum, theta: Array) -> float:
     return float(apart @ optimum.result.curvature @ apart / 2)
 
 
-def _reason_to_stop(point: Any, known: list[ScaOptimum]) -> str | None:
+def _reason_to_stop(point: Point, known: list[ScaOptimum]) -> str | None:
     for optimum in known:
         gap = point.value - optimum.result.value
         # Within the quadratic bowl of a known optimum, the remaining steps can only lead to it.
@@ -203,7 +201,7 @@ def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
 
     blocks = likelihood.blocks
     held = within(blocks["fmodel"])
-    moved_f = np.abs(point.cohorts.f_basis @ held[blocks["fmodel"]])
+    moved_f = np.abs(point.f_jacobian @ held[blocks["fmodel"]])
     moved_f /= moved_f.max(axis=(0, 1)) + 1e-300
     held = held[:, (point.state.f[:, :, None] * moved_f).max(axis=(0, 1)) < VANISHED_F]
     if likelihood.curve:

@@ -31,7 +31,7 @@ class LogisticSelection(Submodel):
     def linear(self, theta: Array) -> Array:
         return super().linear(theta) - anp.logaddexp(0, -self._logits(theta)[0])[..., None]
 
-    def slopes(self, theta: Array) -> Array:
+    def jacobian(self, theta: Array) -> Array:
         logits, steepness = self._logits(theta)
         escaping = np.exp(-np.logaddexp(0, logits))
         own = -escaping[:, None] * np.stack(np.broadcast_arrays(steepness, logits), axis=1)
@@ -40,9 +40,9 @@ class LogisticSelection(Submodel):
     def curvature(self, theta: Array, by_predictor: Array) -> Array:
         logits, steepness = self._logits(theta)
         escaping, by_age = np.exp(-np.logaddexp(0, logits)), by_predictor.reshape(self.shape).sum(axis=1)
-        slopes, pull = np.stack(np.broadcast_arrays(steepness, logits)), by_age * escaping
-        mixed = pull.sum() * steepness[0]
-        own = np.array([[0, mixed], [mixed, pull @ logits]]) - slopes * pull * (1 - escaping) @ slopes.T
+        of_logits, score = np.stack(np.broadcast_arrays(steepness, logits)), by_age * escaping
+        mixed = score.sum() * steepness[0]
+        own = np.array([[0, mixed], [mixed, score @ logits]]) - of_logits * score * (1 - escaping) @ of_logits.T
         return block_diag(np.zeros((self.size - 2,) * 2), own)
 
     def nearest(self, target: Array | float) -> Array:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from a4apy.dynamics.equilibrium import log_survivorship
 from a4apy.dynamics.population import Array, catch_fraction
-from a4apy.models.fleets import TOTAL_CATCH
+from a4apy.models.observations import aged_catch
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.point import Point, point_at
 from a4apy.models.starts import Guess, cohort_analysis, gaps_filled
 
 # Optima differ mostly in which fleet or ages are fitted closely, so starts differ mostly in σ. Each has the catch's σ
@@ -27,8 +29,10 @@ def planned_guess(likelihood: Likelihood, number: int) -> Guess:
     if number < len(PLANNED):
         catch_sd, survey_sd, terminal_f = PLANNED[number]
         by_age = np.polyval(np.polyfit([0, 0.5, 1], np.log(catch_sd), 2), np.linspace(0, 1, likelihood.stock.ages.size))
-        log_sd = {fleet.name: np.log(survey_sd) for fleet in likelihood.fleets}
-        log_sd["catch"] = np.array(by_age, dtype=float)[:, None]
+        for fleet in likelihood.fleets:
+            log_sd[fleet.name] = (
+                np.array(by_age, dtype=float)[:, None] if fleet.sees == "catch_n" else np.log(survey_sd)
+            )
     else:
         rng = np.random.default_rng(number)
         terminal_f = float(np.exp(rng.uniform(np.log(0.1), np.log(1.5))))
@@ -40,20 +44,23 @@ def planned_guess(likelihood: Likelihood, number: int) -> Guess:
 
 def _catch_at_age(likelihood: Likelihood, f: float) -> Array:
     """The catch, with each bare total shared among the ages as in the other years, or else as at equilibrium."""
-    stock, catch, last = likelihood.stock, likelihood.fleets[0].observed.values, likelihood.fleets[-1]
-    if last.name != TOTAL_CATCH:
+    stock, aged = likelihood.stock, aged_catch(likelihood.fleets)
+    totals = next((fleet for fleet in likelihood.fleets if fleet.sees == "catch" and not fleet.is_survey), None)
+    catch = aged.observed.values
+    if totals is None:
         return catch
-    if likelihood.fleets[0].present.any():
+    if aged.present.any():
         shape = np.exp(gaps_filled(np.log(catch)))
     else:
         fmodel = likelihood.submodels["fmodel"]
         selected = np.exp(fmodel.linear(fmodel.nearest(np.log(stock.mat.values + 0.05))))
         fishing = f * selected / selected.max(axis=0)
-        z = fishing + stock.m.values
-        shape = np.exp(z - np.cumsum(z, axis=0)) * catch_fraction(fishing, stock.m.values)
-        shape[-1] /= -np.expm1(-z[-1]) if stock.plusgroup else 1
+        numbers = np.exp(log_survivorship((fishing + stock.m.values).T, stock.plusgroup)).T
+        shape = numbers * catch_fraction(fishing, stock.m.values)
     with np.errstate(all="ignore"):
-        return np.where(last.present, shape * last.observed.values / (shape * stock.catch_wt.values).sum(axis=0), catch)
+        return np.where(
+            totals.present, shape * totals.observed.values / (shape * stock.catch_wt.values).sum(axis=0), catch
+        )
 
 
 def parameters_near(likelihood: Likelihood, guess: Guess) -> Array:
@@ -61,26 +68,28 @@ def parameters_near(likelihood: Likelihood, guess: Guess) -> Array:
     submodels, blocks = likelihood.submodels, likelihood.blocks
     targets = {"fmodel": guess.log_f, "srmodel": guess.log_n[:1], "n1model": guess.log_n[1:, :1]}
     targets |= {f"vmodel:{name}": log_sd for name, log_sd in guess.log_sd.items()}  # type: ignore[misc]
-    targets |= {
-        own.key: own.correlation.start[:, None] * submodels[own.key].basis[0, 0] ** -2 for own in likelihood.correlated
-    }
+    for fleet in likelihood.fleets:
+        if correlation := fleet.errors.correlation:
+            key = f"obscor:{fleet.name}"
+            targets[key] = correlation.start[:, None] * submodels[key].basis[0, 0] ** -2
+    if "mmodel" in submodels and guess.log_m is not None:
+        targets["mmodel"] = np.where(np.isfinite(likelihood.log_m), guess.log_m - likelihood.log_m, 0)
     theta = blocks.join({key: submodels[key].nearest(target) for key, target in targets.items()})
     with np.errstate(all="ignore"):
-        misses = likelihood.by_fleet(likelihood.state(theta).residuals)
+        residuals = likelihood.layout.by_fleet(point_at(likelihood, theta).state.residuals)
         for fleet in likelihood.fleets:
             if (key := f"qmodel:{fleet.name}") in submodels:
                 log_q = submodels[key].offset.reshape(submodels[key].shape).copy()
-                log_q[:, fleet.years - likelihood.stock.years[0]] += np.nan_to_num(misses[fleet.name])
+                log_q[:, fleet.years - likelihood.stock.years[0]] += np.nan_to_num(residuals[fleet.name])
                 theta[blocks[key]] = submodels[key].nearest(log_q)
-        return with_best_curve(likelihood, theta) if likelihood.curve else theta
+        return with_best_curve(point_at(likelihood, theta)) if likelihood.curve else theta
 
 
-def with_best_curve(likelihood: Likelihood, theta: Array) -> Array:
-    """`theta` with the stock-recruit curve that best fits its SSB and recruits, from a scan over b."""
-    curve = likelihood.curve
+def with_best_curve(point: Point) -> Array:
+    """A point's θ with the stock-recruit curve that best fits its SSB and recruits, from a scan over b."""
+    likelihood, curve, population = point.likelihood, point.likelihood.curve, point.state.population
     assert curve
-    state = likelihood.state(theta)
-    log_r, log_ssb = state.log_n[0, curve.years], state.curve_inputs[:, 0]
+    log_r, log_ssb = population.log_n[0, curve.years], curve.log_parents(population)
     low, high = log_ssb.min(), log_ssb.max()
     if curve.name == "bevholtSV":
         middle = log_r.mean() + np.log(curve.constant)
@@ -88,11 +97,11 @@ def with_best_curve(likelihood: Likelihood, theta: Array) -> Array:
     else:
         b = np.linspace(low - 0.1, high + 0.1, 60) if curve.name == "hockey" else np.linspace(low - 3, high + 3, 30)
         b = (-b if curve.name == "ricker" else b)[:, None]
-        shape = curve.log_recruits(np.stack(np.broadcast_arrays(log_ssb, 0 * b, b), axis=-1))
+        shape = curve.log_recruits(log_ssb, 0 * b, b)
         a = (log_r - shape).mean(axis=1, keepdims=True)
-    misses = log_r - curve.log_recruits(np.stack(np.broadcast_arrays(log_ssb, a, b), axis=-1))
-    best = np.nan_to_num((misses**2).sum(axis=1), nan=np.inf).argmin()
-    theta = theta.copy()
+    residuals = log_r - curve.log_recruits(log_ssb, a, b)
+    best = np.nan_to_num((residuals**2).sum(axis=1), nan=np.inf).argmin()
+    theta = point.theta.copy()
     for key, values in (("srmodel:a", a), ("srmodel:b", b)):
         theta[likelihood.blocks[key]] = likelihood.submodels[key].nearest(values[best])
     return theta

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import a4apy as a4a
-from a4apy.inference.derivatives import gradient_and_hessian
-from a4apy.models.sca.derivatives import Point
+from a4apy.models.sca.accelerator import AcceleratedPoint
+from a4apy.models.sca.point import Point, point_at
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.starts import parameters_near, planned_guess
 from tests.simulation import made_up
@@ -26,7 +26,7 @@ CURVES = [
 
 
 def awkward_fit(srmodel, plusgroup=True, first_age=1, n_ages=5, **options):
-    """Gaps, weights, a biomass index with q by age, and a survey with a plus group."""
+    """Gaps, weights, biomass indices with q by age, and a survey with a plus group."""
     stock, indices, _ = made_up(n_ages=n_ages, n_years=9, plusgroup=plusgroup, first_age=first_age)
     rng = np.random.default_rng(1)
     stock = stock.replace(
@@ -34,6 +34,8 @@ def awkward_fit(srmodel, plusgroup=True, first_age=1, n_ages=5, **options):
     )
     indices["grouped"] = indices["survey"].set_plusgroup(stock.ages[-2]).window(2002).replace(timing=0.9)
     indices["survey"] = indices["survey"].replace(index=indices["survey"].index * (rng.random(stock.m.shape) > 0.15))
+    for kind in ("ssb", "catch"):
+        indices[f"{kind} index"] = a4a.BiomassIndex(pd.Series(rng.uniform(1, 2, 7), stock.years[2:]), kind=kind)
     covar = {"nao": pd.Series(rng.normal(size=9), stock.years)}
     return a4a.sca(stock, indices, "~ age * year", "~ age", srmodel, "~ age", "~ year", covar=covar, **options)
 
@@ -42,13 +44,19 @@ def nearby(fit):
     """A point away from the optimum, at which no term of the Hessian vanishes."""
     likelihood, _ = checked_likelihood(fit.stock, fit.indices, fit.arguments)
     theta = parameters_near(likelihood, planned_guess(likelihood, 0))
-    return Point(likelihood, theta + np.random.default_rng(2).normal(0, 0.1, theta.size))
+    return point_at(likelihood, theta + np.random.default_rng(2).normal(0, 0.1, theta.size))
 
 
 def assert_matches_autograd(point):
-    gradient, hessian = gradient_and_hessian(point.likelihood.nlogl, point.theta)
-    np.testing.assert_allclose(point.gradient(), gradient, rtol=1e-8, atol=1e-9)
-    np.testing.assert_allclose(point.hessian(), hessian, rtol=1e-7, atol=1e-8)
+    plain = Point(point.likelihood, point.theta)
+    assert isinstance(point, AcceleratedPoint)
+    assert point.value == pytest.approx(plain.value, rel=1e-9)
+    np.testing.assert_allclose(point.gradient(), plain.gradient(), rtol=1e-8, atol=1e-9)
+    np.testing.assert_allclose(point.hessian(), plain.hessian(), rtol=1e-7, atol=1e-8)
+    np.testing.assert_allclose(point.prediction_jacobian, plain.prediction_jacobian, atol=1e-10)
+    # Near equilibrium, the two take different positive stand-ins for the first year's curvature.
+    if not (point.likelihood.curve and point.likelihood.curve.equilibrium):
+        np.testing.assert_allclose(point.information, plain.information, rtol=1e-7, atol=1e-8)
 
 
 @pytest.mark.parametrize("srmodel", CURVES)
@@ -63,9 +71,10 @@ def test_gradient_and_hessian(srmodel, plusgroup, first_age, n_ages):
         {"errors": "t"},
         {"zeros": "censored"},
         {"errors": "t", "df": 3, "zeros": "censored"},
-        {"obscor": ["ar1", "us", "ar1", "igar"]},
+        {"obscor": ["ar1", "us", "ar1", "igar", "id", "id"]},
         {"obscor": "cs", "smoothing": "reml"},
         {"selectivity": "logistic"},
+        {"priors": {"fmodel": (0.1, 0.2), "qmodel:survey:age": (0, 0.1)}},
     ],
 )
 def test_gradient_and_hessian_of_each_option(options):
@@ -85,13 +94,13 @@ def test_fisher_information():
     likelihood = point.likelihood
 
     def slopes(name):
-        return autograd.jacobian(lambda theta: getattr(likelihood.state(theta), name))(point.theta)
+        return autograd.jacobian(lambda theta: getattr(Point(likelihood, theta).state, name))(point.theta)
 
     mean, sd, curve = slopes("residuals"), slopes("log_sd"), slopes("curve_residuals")
-    weights = likelihood.weights[:, None]
+    weights = likelihood.layout.weights[:, None]
     precision = weights * np.exp(-2 * point.state.log_sd)[:, None]
     expected = mean.T @ (precision * mean) + sd.T @ ((weights + precision * point.state.residuals[:, None] ** 2) * sd)
-    np.testing.assert_allclose(point.hessian(exact=False), expected + curve.T @ curve / np.log(1.09), atol=1e-8)
+    np.testing.assert_allclose(point.information, expected + curve.T @ curve / np.log(1.09), atol=1e-8)
 
 
 def test_the_likelihood_broadcasts():
@@ -108,13 +117,14 @@ def test_standard_errors_follow_the_delta_method():
     covariance = np.linalg.inv(autograd.hessian(likelihood.nlogl)(theta))
 
     def logs(theta):
-        state = likelihood.state(theta)
+        state = likelihood.population(likelihood.predictors(theta))
         n, f = anp.exp(state.log_n), state.f
         catch = n * f / (f + 0.2) * (1 - anp.exp(-f - 0.2))
         ssb = anp.sum(n * anp.exp(-0.2 * f - 0.06) * stock.mat.values * stock.stock_wt.values, axis=0)
         series = [ssb, anp.mean(f[1:4], axis=0), n[0], anp.sum(catch * stock.catch_wt.values, axis=0), n[-1], f[2]]
-        return anp.log(anp.concatenate(series))
+        return anp.log(anp.concatenate([*series, anp.sum(n * stock.stock_wt.values, axis=0)]))
 
     slopes = autograd.jacobian(logs)(theta)
     found = [fit.se(name) for name in ("ssb", "fbar", "rec", "catch")] + [fit.se("stock_n")[-1], fit.se("harvest")[2]]
+    found.append(fit.se("tsb"))
     np.testing.assert_allclose(np.concatenate(found), np.sqrt(np.diag(slopes @ covariance @ slopes.T)), rtol=1e-6)

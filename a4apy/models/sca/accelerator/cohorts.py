@@ -8,21 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from a4apy.dynamics.population import Array
-from a4apy.models.sca.likelihood import Likelihood, State
+from a4apy.models.observations import Population
+from a4apy.models.sca.likelihood import Likelihood
 
 
 class Cohorts:
-    def __init__(self, likelihood: Likelihood, state: State) -> None:
-        self.blocks, self.plusgroup, self.f = likelihood.blocks, likelihood.stock.plusgroup, state.f
+    def __init__(self, likelihood: Likelihood, population: Population, theta: Array) -> None:
+        self.blocks, self.plusgroup, self.f = likelihood.blocks, likelihood.biology.plusgroup, population.f
         self.size = self.blocks["n1model"].stop
-        self.f_basis = (
-            likelihood.submodels["fmodel"].slopes(state.theta[self.blocks["fmodel"]]).reshape(*state.f.shape, -1)
-        )
+        self.f_basis = likelihood.submodels["fmodel"].jacobian(theta[self.blocks["fmodel"]]).reshape(*self.f.shape, -1)
         self.recruit_basis = likelihood.submodels["srmodel"].basis
         self.first_year_basis = likelihood.submodels["n1model"].basis
         if self.plusgroup:
             # The shares of next year's plus group that enter it, and that are in it already.
-            survivors = (state.log_n - state.f - likelihood.stock.m.values)[-2:, :-1]
+            survivors = (population.log_n - population.z)[-2:, :-1]
             log_shares = survivors - np.logaddexp(*survivors)
             self.entering, self.staying = np.exp(log_shares)
             # carried[y, x]: the share of the plus group in year y that was in it in year x.
@@ -34,18 +33,18 @@ class Cohorts:
         """d log N / dθ."""
         ages, years = self.f.shape
         of_f = self.blocks["fmodel"]
-        slopes = np.zeros((ages, years, self.size))
-        slopes[0, :, self.blocks["srmodel"]] = self.recruit_basis
-        slopes[1:, 0, self.blocks["n1model"]] = self.first_year_basis
-        np.multiply(self.f_basis[:-1, :-1], -self.f[:-1, :-1, None], out=slopes[1:, 1:, of_f])
+        jacobian = np.zeros((ages, years, self.size))
+        jacobian[0, :, self.blocks["srmodel"]] = self.recruit_basis
+        jacobian[1:, 0, self.blocks["n1model"]] = self.first_year_basis
+        np.multiply(self.f_basis[:-1, :-1], -self.f[:-1, :-1, None], out=jacobian[1:, 1:, of_f])
         for age in range(1, ages):
-            slopes[age, 1:] += slopes[age - 1, :-1]
+            jacobian[age, 1:] += jacobian[age - 1, :-1]
         if self.plusgroup:
-            oldest = slopes[-1]
+            oldest = jacobian[-1]
             oldest[1:] *= self.entering[:, None]
             oldest[1:, of_f] -= (self.staying * self.f[-1, :-1])[:, None] * self.f_basis[-1, :-1]
-            slopes[-1] = self.carried @ oldest
-        return slopes
+            jacobian[-1] = self.carried @ oldest
+        return jacobian
 
     def back(self, by_n: Array) -> Array:
         """Turn direct derivatives by log N into total ones, in place; return those by the log of the survivors."""

@@ -1,0 +1,220 @@
+"""The likelihood's value, gradient, information and Hessian, gathered by age and year and carried along the cohorts."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from a4apy.dynamics.population import Array, catch_fraction, catch_slopes
+from a4apy.models.observations.error_model import independent_nlogl
+from a4apy.models.sca.accelerator import errors
+from a4apy.models.sca.accelerator.cohorts import Cohorts
+from a4apy.models.sca.accelerator.curve import CurveTerm
+from a4apy.models.sca.accelerator.terms import Terms
+from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.sca.point import Point, State
+
+
+class FirstOrder(NamedTuple):
+    """The gradient, and the derivatives met on the way to it: by the logs of predictions, terms, N, F and survivors."""
+
+    gradient: Array
+    by_prediction: Array
+    by_term: Array
+    by_n: Array
+    by_f: Array
+    by_survivors: Array
+
+
+class AcceleratedPoint(Point):
+    """A term's log has derivative 1 in log N and log q, and `terms_by_f` in log F."""
+
+    def __init__(self, terms: Terms, likelihood: Likelihood, theta: Array) -> None:
+        super().__init__(likelihood, theta)
+        self.terms, layout = terms, likelihood.layout
+        predictors = {key: likelihood.linear(key, theta) for key in ("fmodel", "srmodel", "n1model")}
+        population = likelihood.population(predictors)
+        log_caught = np.log(catch_fraction(population.f, population.m))
+        log_predicted, self.shares = terms.predict(theta, population.log_n, population.f, log_caught)
+        residuals = layout.log_observed - log_predicted[: layout.size]
+        log_sd = layout.v_basis @ theta[layout.v] + layout.v_offset
+        self.curve = likelihood.curve and CurveTerm(likelihood, theta, population, log_predicted[layout.size :])
+        self.state = State(population, residuals, log_sd, self.curve.all_residuals if self.curve else residuals[:0])
+
+        value = layout.weights @ independent_nlogl(residuals * np.exp(-log_sd), log_sd, layout.df, layout.censored)
+        value += sum(map(errors.correlation_nlogl, self.correlated))
+        if likelihood.curve:
+            value += likelihood.curve.nlogl(self.state.curve_residuals)
+        self.value = float(value + likelihood.penalties(theta))
+
+    @cached_property
+    def cohorts(self) -> Cohorts:
+        return Cohorts(self.likelihood, self.state.population, self.theta)
+
+    @cached_property
+    def by_errors(self) -> errors.ErrorDerivatives:
+        state = self.state
+        return errors.error_derivatives(self.likelihood.layout, state.residuals, state.log_sd, self.correlated)
+
+    @cached_property
+    def terms_by_f(self) -> tuple[Array, Array]:
+        """The first and second derivatives of each term's log by the log F of its own cell."""
+        terms, population = self.terms, self.state.population
+        survivors = -terms.fished * population.f.take(terms.cell)
+        first, second = (of_catch.take(terms.cell) for of_catch in catch_slopes(population.f, population.m))
+        return terms.caught * first + survivors, terms.caught * second + survivors
+
+    @cached_property
+    def sum_jacobian(self) -> Array:
+        """d log(sum) / dθ."""
+        terms = self.terms
+        starts = np.arange(terms.sums + 1) * terms.shape[0]
+        return self._jacobian(slice(terms.singles, None), starts, self.shares.ravel())
+
+    def _jacobian(self, which: slice, starts: np.ndarray, shares: Array) -> Array:
+        """d/dθ of weighted sums of the logs of runs of the terms in `which`, which begin at `starts`."""
+        terms, cohorts = self.terms, self.cohorts
+        cell, cells, count = terms.cell[which], self.state.f.size, starts.size - 1
+        jacobian = np.zeros((count, self.theta.size))
+        picks = csc_array((shares, cell, starts), shape=(cells, count)).T
+        jacobian[:, : cohorts.size] = picks @ cohorts.jacobian.reshape(cells, -1)
+        picks.data = shares * self.terms_by_f[0][which]
+        jacobian[:, self.likelihood.blocks["fmodel"]] += picks @ cohorts.f_basis.reshape(cells, -1)
+        runs = csc_array((shares, np.arange(cell.size), starts), shape=(cell.size, count)).T
+        jacobian[:, terms.q] = runs @ terms.q_basis[which]
+        return jacobian
+
+    @cached_property
+    def prediction_jacobian(self) -> Array:
+        singles = self.terms.singles
+        of_singles = self._jacobian(slice(singles), np.arange(singles + 1), np.ones(singles))
+        return np.vstack([of_singles, self.sum_jacobian[: self.likelihood.layout.size - singles]])
+
+    @property
+    def _ssb_jacobian(self) -> Array:
+        if not self.terms.sums:
+            return np.empty((0, self.theta.size))
+        return self.sum_jacobian[self.likelihood.layout.size - self.terms.singles :]
+
+    @cached_property
+    def curve_jacobian(self) -> Array:
+        assert self.curve
+        return self.curve.jacobians(self._ssb_jacobian)[1]
+
+    @cached_property
+    def population_jacobians(self) -> list[Array]:
+        return [self.cohorts.jacobian, self.cohorts.f_basis]
+
+    @cached_property
+    def observation_information(self) -> tuple[Array, Array]:
+        return self.by_errors.mean_information, self.by_errors.sd_information
+
+    def gradient(self) -> Array:
+        return self._first_order.gradient.copy()
+
+    def hessian(self) -> Array:
+        return self._second_order(exact=True)
+
+    @cached_property
+    def information(self) -> Array:
+        return self._second_order(exact=False)
+
+    @cached_property
+    def _first_order(self) -> FirstOrder:
+        likelihood, terms, theta = self.likelihood, self.terms, self.theta
+        gradient, by_prediction = np.zeros(theta.size), self.by_errors.mean
+        by_n, by_f = np.zeros((2, *terms.shape, 1))
+        gradient[likelihood.layout.v] = self.by_errors.sd @ likelihood.layout.v_basis
+        for own in self.correlated:
+            gradient[own.block] = errors.correlation_gradient(own)
+        if self.curve:
+            by_prediction = np.concatenate([by_prediction, self.curve.add_gradient(gradient, by_n, by_f)])
+        by_term = by_prediction
+        if terms.sums:
+            shared = by_prediction[terms.singles :, None] * self.shares
+            by_term = np.concatenate([by_prediction[: terms.singles], shared.ravel()])
+        gradient[terms.q] = by_term @ terms.q_basis
+        by_n += self._by_cell(by_term)
+        by_f += self._by_cell(by_term * self.terms_by_f[0])
+        by_survivors = self.cohorts.back(by_n)
+        gradient[: self.cohorts.size] += self.cohorts.to_parameters(by_n, by_f, by_survivors)[:, 0]
+        if priors := likelihood.priors:
+            gradient += priors.z(theta) / priors.sd @ priors.to_coef
+        if likelihood.smoothing:
+            gradient += likelihood.smoothing.gradient(theta)
+        if likelihood.adjustment:
+            gradient[likelihood.adjustment.where] += likelihood.adjustment.gradient(theta)
+        return FirstOrder(gradient, by_prediction, by_term, by_n[:, :, 0], by_f[:, :, 0], by_survivors)
+
+    def _by_cell(self, by_term: Array) -> Array:
+        totals = np.bincount(self.terms.cell, by_term, self.state.f.size)
+        return np.asarray(totals, dtype=float).reshape(*self.terms.shape, 1)
+
+    def _second_order(self, exact: bool) -> Array:
+        likelihood, layout, by_errors = self.likelihood, self.likelihood.layout, self.by_errors
+        singles, observed, v, v_basis = self.terms.singles, layout.size, layout.v, layout.v_basis
+        _, by_prediction, by_term, by_n, by_f, _ = self._first_order
+        mean_mean, sd_sd = (by_errors.mean_mean, by_errors.sd_sd) if exact else self.observation_information
+        mean_sd = by_errors.mean_sd * exact
+
+        second = np.concatenate([mean_mean[:singles], by_term[singles:] * exact])
+        hessian = self._through_terms(second, mean_sd[:singles, None] * v_basis[:singles], exact)
+        hessian[v, v] = v_basis.T @ (sd_sd[:, None] * v_basis)
+        if self.terms.sums:
+            second = -by_prediction[singles:] * exact
+            second[: observed - singles] += mean_mean[singles:]
+            hessian += self.sum_jacobian.T @ (second[:, None] * self.sum_jacobian)
+            cross = self.sum_jacobian[: observed - singles].T @ (mean_sd[singles:, None] * v_basis[singles:])
+            hessian[:, v] += cross
+            hessian[v] += cross.T
+        if exact and self.cohorts.plusgroup:
+            hessian[: self.cohorts.size, : self.cohorts.size] += self.cohorts.plusgroup_curvature(by_n)
+        if exact:
+            of_f = likelihood.blocks["fmodel"]
+            hessian[of_f, of_f] += likelihood.submodels["fmodel"].curvature(self.theta[of_f], by_f)
+        if self.curve:
+            hessian += self.curve.hessian(self._ssb_jacobian, self.cohorts, exact)
+        for own in self.correlated:
+            if exact:
+                errors.add_correlation_hessian(hessian, own, self.prediction_jacobian, layout)
+            else:
+                own.add_information(hessian, self.prediction_jacobian, v, v_basis)
+        if priors := likelihood.priors:
+            hessian += priors.to_coef.T / priors.sd**2 @ priors.to_coef
+        if likelihood.smoothing:
+            hessian += likelihood.smoothing.matrix
+        if adjustment := likelihood.adjustment:
+            hessian[np.ix_(adjustment.where, adjustment.where)] += adjustment.curvature
+        return hessian
+
+    def _through_terms(self, second: Array, with_sd: Array, exact: bool) -> Array:
+        """Σ second·∇term·∇termᵀ, the terms' own curvature, and their cross derivatives with the σ parameters.
+
+        Terms are gathered by cell first, and the result goes back up the cohorts, so that one matrix product over
+        the cells does what JᵀWJ would do over all the observations.
+        """
+        terms, cohorts, (first_by_f, second_by_f) = self.terms, self.cohorts, self.terms_by_f
+        size, of_f, q, v = cohorts.size, self.likelihood.blocks["fmodel"], terms.q, self.likelihood.layout.v
+        n_n, n_f, f_f = map(self._by_cell, (second, second * first_by_f, second * first_by_f**2))
+        if exact:
+            by_term, by_survivors = self._first_order.by_term, self._first_order.by_survivors
+            f_f += self._by_cell(by_term * second_by_f) - self.state.f[:, :, None] * by_survivors
+
+        # How each term's derivative changes with the parameters of q and σ, which follow those of the stock.
+        others = np.zeros((terms.cell.size, v.stop - size))
+        others[:, : v.start - size] = second[:, None] * terms.q_basis
+        others[: len(with_sd), v.start - size :] = with_sd
+
+        by_n, by_f = np.empty((2, *terms.shape, v.stop))
+        for target, with_n, with_f, rest in ((by_n, n_n, n_f, others), (by_f, n_f, f_f, first_by_f[:, None] * others)):
+            np.multiply(with_n, cohorts.jacobian, out=target[:, :, :size])
+            target[:, :, of_f] += with_f * cohorts.f_basis
+            target[:, :, size:] = (terms.gather @ rest).reshape(*terms.shape, -1)
+
+        hessian = np.zeros((self.theta.size, self.theta.size))
+        hessian[:size, : v.stop] = cohorts.to_parameters(by_n, by_f, cohorts.back(by_n))
+        hessian[q, size : v.stop] = terms.q_basis.T @ others
+        hessian[size:, :size] = hessian[:size, size:].T
+        hessian[v, q] = hessian[q, v].T
+        return hessian
