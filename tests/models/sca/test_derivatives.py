@@ -8,8 +8,8 @@ import pytest
 
 import a4apy as a4a
 from a4apy.models.sca.accelerator import AcceleratedPoint
-from a4apy.models.sca.point import Point, point_at
 from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.sca.point import Point, point_at
 from a4apy.models.sca.starts import parameters_near, planned_guess
 from tests.simulation import made_up
 
