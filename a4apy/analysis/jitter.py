@@ -36,6 +36,10 @@ class Jitter(Shown):
     runs: pd.DataFrame
     """A row for each start: `converged`, its `optimum` in `fits`, `nlogl`, `delta`, and the last year's estimates."""
 
+    def __post_init__(self) -> None:
+        # A file holds two copies of the tested fit, which is told from the others by being the same object.
+        object.__setattr__(self, "fits", [self.fit, *self.fits[1:]])
+
     @property
     def best(self) -> Fit:
         """The optimum of lowest `nlogl`, among those with no collapsed variance if there are any."""

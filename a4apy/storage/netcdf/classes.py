@@ -36,6 +36,15 @@ CLASSES = {
     "Schedule": "a4apy.dynamics.schedule:Schedule",
     "Forecast": "a4apy.advice.catch_options:Forecast",
     "Projection": "a4apy.models.less_data.projection:Projection",
+    "CatchCheck": "a4apy.analysis.catch_check:CatchCheck",
+    "Hindcast": "a4apy.analysis.hindcast:Hindcast",
+    "Jitter": "a4apy.analysis.jitter:Jitter",
+    "LeaveOut": "a4apy.analysis.leave_out:LeaveOut",
+    "Profile": "a4apy.analysis.profile:Profile",
+    "RunsTest": "a4apy.analysis.residuals:RunsTest",
+    "LikelihoodShares": "a4apy.analysis.residuals:LikelihoodShares",
+    "Retro": "a4apy.analysis.retro:Retro",
+    "SelfTest": "a4apy.analysis.self_test:SelfTest",
 }
 
 
