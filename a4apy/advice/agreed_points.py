@@ -1,6 +1,7 @@
 """The reference points that have been agreed for a stock."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,8 @@ class AgreedPoints(Shown):
     (0.3, ['blim', 'btrigger', 'fmsy', 'fp05', 'fpa'])
     """
 
+    NAMES: ClassVar[tuple[str, ...]] = (*BIOMASS_POINTS, *F_POINTS)
+
     blim: float | None = None
     bpa: float | None = None
     btrigger: float | None = None
@@ -74,7 +77,7 @@ class AgreedPoints(Shown):
     @property
     def given(self) -> dict[str, float]:
         """The points that have a value, by name."""
-        return {name: value for name in (*BIOMASS_POINTS, *F_POINTS) if (value := getattr(self, name)) is not None}
+        return {name: value for name in self.NAMES if (value := getattr(self, name)) is not None}
 
     def table(self) -> pd.DataFrame:
         """The points as a table.

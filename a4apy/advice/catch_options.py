@@ -80,12 +80,7 @@ class Forecast(Shown):
         check_choice("name", name, [*self.values, *AT_AGE])
         if name in self.values:
             return by_choice(self.values[name], "option", self.options, self.years)
-        if not self.at_age:
-            raise DataError("This forecast is too large to keep values at age. Ask for fewer options, draws or years.")
-        share = 1.0 if self.landed_share is None else self.landed_share
-        parts = {"landings_n": share, "discards_n": 1 - share}
-        values = self.at_age["catch_n"] * parts[name] if name in parts else self.at_age[name]
-        by_age = [by_choice(own, "option", self.options, self.years) for own in np.moveaxis(values, -1, 0)]
+        by_age = [by_choice(own, "option", self.options, self.years) for own in np.moveaxis(self._by_age(name), -1, 0)]
         return xr.concat(by_age, pd.Index(self.history.stock.ages, name="age")).transpose("option", "age", ...)
 
     def table(self, level: float = 0.95, rounded: bool = False, with_years: bool = False) -> pd.DataFrame:
@@ -148,6 +143,25 @@ class Forecast(Shown):
             ends = np.array(list(map(_rounded, self.intermediate_rows["variable"], ends.T))).T
         columns = {"value": ends[1]} | ({"low": ends[0], "high": ends[2]} if self.history.size > 1 else {})
         return self.intermediate_rows.assign(**columns).set_index(["variable", "year"])[[*columns, "basis"]]
+
+    def at_age_table(self) -> pd.DataFrame:
+        """Numbers, F and catch at age.
+
+        Returns:
+            A row for each option, year and age, and a column for each series at age. With iterations, their medians.
+        """
+        names = AT_AGE[:3] if self.landed_share is None else AT_AGE
+        rows = pd.MultiIndex.from_product(
+            [self.options, self.years, self.history.stock.ages], names=["option", "year", "age"]
+        )
+        return pd.DataFrame({name: np.median(self._by_age(name), axis=2).ravel() for name in names}, rows)
+
+    def _by_age(self, name: str) -> Array:
+        if not self.at_age:
+            raise DataError("This forecast is too large to keep values at age. Ask for fewer options, draws or years.")
+        share = 1.0 if self.landed_share is None else self.landed_share
+        parts = {"landings_n": share, "discards_n": 1 - share}
+        return self.at_age["catch_n"] * parts[name] if name in parts else self.at_age[name]
 
     def _year_of(self, column: str) -> int:
         return self.advice_year + (_quantity(column) in OF_THE_YEAR_AFTER)

@@ -13,6 +13,7 @@ from a4apy.advice.history import MOST_ITERATIONS, History
 from a4apy.advice.options import STATUS_QUO, Option, Target, Yearly, intermediate_targets, read_options
 from a4apy.advice.projection import LONGEST_HORIZON
 from a4apy.advice.recent import AveragingYears, averaging_years
+from a4apy.advice.recruits import recruitment_kind
 from a4apy.advice.standard_options import standard_options
 from a4apy.advice.start import first_projected_year, recruit_years
 from a4apy.data.amounts import USUAL_OPTIONS, check_amount
@@ -68,6 +69,7 @@ class Settings:
     intermediate: list[Target] = field(default_factory=lambda: [STATUS_QUO])
     options: list[Option] = field(default_factory=list)
     horizon: int = 1
+    recruitment: str | float = "geomean"
     recruits: dict[int, float] = field(default_factory=dict)
     previous_advice: float | None = None
     previous_tac: float | None = None
@@ -169,3 +171,5 @@ def _read_recruitment(given: Arguments, settings: Settings, history: History, pr
         problems.add(f"recruits has {spans(late)}, but the forecast ends in {settings.years[-1]}.")
     with problems.catch():
         recruit_years(history, given.rec_years, given.replace_last, settings.recruits)
+    with problems.catch():
+        settings.recruitment = recruitment_kind(given.recruitment, history)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from a4apy.advice.forecast_settings import Arguments, Settings
 from a4apy.advice.options import Target
+from a4apy.advice.recruits import FROM_REC_YEARS
 from a4apy.advice.standard_options import MSY_APPROACH
 from a4apy.advice.start import Start
-from a4apy.advice.summaries import below, median_text
+from a4apy.advice.summaries import below, median_text, medians
 from a4apy.advice.targets import Year
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
@@ -33,6 +34,8 @@ class Run:
     previous_catch: float
     status_quo_words: str
     recruitment_words: str
+    # Whether they take no account of SSB.
+    constant_recruits: bool
 
     @property
     def advice_ssb(self) -> Array:
@@ -77,12 +80,15 @@ class Run:
             rows += [("fbar", year, self._basis(step, target), totals["fbar"])]
             rows += [(name, year, "forecast", totals[name]) for name in ("ssb", "catch")]
             if split:
-                landed = self.start.recent.facts().get("landed share", "all of the catch")
+                recent = self.start.recent
+                landed = f"the mean share of {spans(recent.years_of['landed'])}" if recent.landings else "all the catch"
                 rows += [("landings", year, landed, totals["landings"])]
                 rows += [("discards", year, "the rest of the catch", totals["catch"] - totals["landings"])]
             rows += [("rec", year, self._recruits_basis(year), totals["rec"])]
         year, last_fbar = settings.advice_year, self.intermediate[-1].totals["fbar"]
-        rows += [("ssb", year, f"forecast, with an Fbar of {median_text(last_fbar)} until spawning", self.advice_ssb)]
+        fished_first = self.start.recent.schedule.harvest_spwn.any()
+        basis = f"forecast, with an Fbar of {median_text(last_fbar)} until spawning" if fished_first else "forecast"
+        rows += [("ssb", year, basis, self.advice_ssb)]
         rows += [("rec", year, self._recruits_basis(year), self.unchanged.totals["rec"])]
         labels = pd.DataFrame([row[:3] for row in rows], columns=["variable", "year", "basis"])
         return labels, np.array([row[3] for row in rows])
@@ -114,7 +120,26 @@ class Run:
         used = np.r_[self.start.recent.years_of["status_quo"], settings.years]
         if (closed := np.intersect1d(used, history.years[history.closed])).size:
             notes.append(f"The fishery is closed in {spans(closed)}, so F is 0 there, in means too.")
-        return notes
+        return notes + self._recruits_without_spawners()
+
+    def _recruits_without_spawners(self) -> list[str]:
+        """In a short forecast it does not matter that recruits take no account of SSB. In a long one it does."""
+        history = self.start.history
+        parents = slice(max(self.settings.horizon - history.lag, 0))
+        if self.settings.horizon == 1 or not self.constant_recruits:
+            return []
+        lowest = np.nanmin(medians(history.ssb.T))
+        labels = [
+            repr(option.label)
+            for option, path in zip(self.settings.options, self.paths, strict=True)
+            if any(np.median(year.totals["ssb"]) < lowest for year in path[parents])
+        ]
+        if not labels:
+            return []
+        return [
+            f"Under {', '.join(labels)}, SSB falls below the lowest estimated, but the recruits do not fall with it. "
+            "For them to, give recruitment='hockey'."
+        ]
 
     @property
     def _has_estimated_recruits(self) -> bool:
@@ -171,6 +196,9 @@ class Run:
             reasons |= dict.fromkeys(("status_quo", "years['status_quo']"), "no year is fished at status quo F")
         if self.start.recent.landings is None:
             reasons["discard_ages"] = "the stock has no discards"
+        if settings.recruitment not in FROM_REC_YEARS and not self.start.averaged:
+            source = repr(settings.recruitment) if isinstance(settings.recruitment, str) else "a number"
+            reasons["rec_years"] = f"recruitment is {source}. To use those years, give recruitment='geomean'"
         if isinstance(self.given.years, Mapping):
             changed |= {f"years[{key!r}]": own for key, own in self.given.years.items()}
         doubts = [f"{name} has no effect, because {why}." for name, why in reasons.items() if name in changed]

@@ -31,7 +31,7 @@ BEFORE_FISHING = ("rec", "ssb", "stock_n")
 
 def forecast_of(estimates: History, given: Arguments, settings: Settings) -> Forecast:
     rng, steps = generator(given.seed), settings.years.size
-    history = _iterations(estimates, settings.n, given.recruitment == "resample", rng)
+    history = _iterations(estimates, settings.n, settings.recruitment == "resample", rng)
     count, ages = len(settings.options), history.n.shape[1]
     if history.size * steps * max(count, ages) > MOST_VALUES:
         raise DataError("This forecast is too large to hold. Ask for fewer options, iterations or years.")
@@ -40,7 +40,7 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
     recent, process = recent_means(history, given.years), process_of(history)
     start = start_of(history, recent, given.rec_years, given.replace_last, settings.recruits, rng if random else None)
     shocks = rng.standard_normal((steps, history.size)) * random
-    assumed = assumed_recruitment(given.recruitment, start, recent.years, process, shocks, rng)
+    assumed = assumed_recruitment(settings.recruitment, start, process, shocks, rng)
     future = steady_future(recent.schedule, assumed.curves, assumed.deviations)
     for year, recruits in settings.recruits.items():
         if year > start.year:
@@ -60,7 +60,10 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
         paths.append([_completed(year, history, recent, discard_ages, keeps_ages) for year in path])
 
     unchanged = projector.year(state, last["fbar"])
-    run = Run(given, settings, start, intermediate, paths, unchanged, previous, status_quo_words, assumed.words)
+    constant = bool((assumed.curves.names == "geomean").all())
+    run = Run(
+        given, settings, start, intermediate, paths, unchanged, previous, status_quo_words, assumed.words, constant
+    )
     limit, limit_words = limit_ssb(settings.blim, history)
     facts, doubts = run.assumptions(), run.doubts()
     for doubt in doubts:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -107,7 +107,7 @@ class History:
         process = self.biology_processes.get(name)
         if process is not None and year in process["year"].values:
             return self.rows(process.sel(year=year))
-        if year in self.years:
+        if year in self.years and name in self.stock.quants:
             return self.field(name)[..., year - self.years[0]]
         return np.full(self.n.shape[:2], np.nan)
 
@@ -139,7 +139,7 @@ class History:
 
     def uncertainty(self) -> str:
         """What differs between the iterations."""
-        drawn_by = getattr(self.source, "drawn_by", None)
+        drawn_by = self.source.drawn_by if isinstance(self.source, Fit) else None
         if np.unique(self.positions).size == 1 and not drawn_by:
             return "the estimates are taken as exact"
         if isinstance(self.source, Stock):
@@ -147,7 +147,7 @@ class History:
         return f"the estimates are draws by {drawn_by}" if drawn_by else "the estimates vary with the inputs alone"
 
 
-def why_no_advice(source: Any) -> str:
+def why_no_advice(source: object) -> str:
     """Why this has no absolute numbers and F at age to work from, or nothing if it has."""
     if isinstance(source, Stock):
         absent = source.stock_n is None or source.harvest is None
@@ -161,19 +161,21 @@ def why_no_advice(source: Any) -> str:
     return ""
 
 
-def history_of(source: Any, purpose: str) -> History:
+def history_of(source: Fit | Stock, purpose: str) -> History:
     if reason := why_no_advice(source):
         raise DataError(f"{purpose} needs numbers and F at age, and {reason}.")
-    stock, notes = source, []
+    stock: Stock = source.stock if isinstance(source, Fit) else source
+    notes: list[str] = []
     if isinstance(source, Fit):
         source.require_converged(purpose)
-        stock, notes = source.stock, [Problem(OF_THE_FIT + problem, "of_the_fit") for problem in source.problems]
+        notes = [Problem(OF_THE_FIT + problem, "of_the_fit") for problem in source.problems]
     _check_shape(stock, purpose)
     notes += fbar_notes(stock)
-    count = iteration_count({"stock_n": source.stock_n, "harvest": source.harvest, **stock.quants})
-    n, f = (_rows(values, np.arange(count)) for values in (source.stock_n, source.harvest))
+    estimates = source.estimates if isinstance(source, Fit) else source.quants
+    count = iteration_count({**stock.quants, "stock_n": estimates["stock_n"], "harvest": estimates["harvest"]})
+    n, f = (_rows(estimates[name], np.arange(count)) for name in ("stock_n", "harvest"))
     n, f = (np.where(np.isfinite(values), values, np.nan) for values in (n, f))
-    usable = np.asarray(getattr(source, "converged", True)) & ~np.isnan(n + f).all(axis=(1, 2))
+    usable = np.asarray(source.converged if isinstance(source, Fit) else True) & ~np.isnan(n + f).all(axis=(1, 2))
     if not usable.any():
         raise DataError(f"{purpose} needs numbers and F at age, and no age and year has both.")
     if not usable.all():
@@ -185,12 +187,13 @@ def history_of(source: Any, purpose: str) -> History:
     caught |= np.isin(stock.years, stock.closed_years)
     if stock.total_catch is not None:
         caught |= ~np.isnan(history.field("total_catch")).all(axis=0)
-    return replace(
-        history, n_catch_years=int(np.flatnonzero(known & caught if (known & caught).any() else known)[-1]) + 1
-    )
+    last = np.flatnonzero(known & caught if (known & caught).any() else known)[-1]
+    return replace(history, n_catch_years=int(last) + 1)
 
 
-def drawn_history(source: Any, purpose: str, n: int, rng: np.random.Generator, parameters: bool = True) -> History:
+def drawn_history(
+    source: Fit | Stock, purpose: str, n: int, rng: np.random.Generator, parameters: bool = True
+) -> History:
     """A history of exactly `n` iterations, which carry the uncertainty of the estimates where that is known."""
     history, n = history_of(source, purpose), check_count("n", n, 1, MOST_ITERATIONS)
     if isinstance(source, Fit) and parameters:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from a4apy.advice.history import History, known_mean
+from a4apy.data.catch import split
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
-from a4apy.models.fitted_stock import landed_share
+from a4apy.errors import collect_warnings
 
 PART_WEIGHTS = ("landings_wt", "discards_wt")
 
@@ -18,7 +19,7 @@ class Landings:
 
     # By number.
     share: Array
-    # The mean weights of the landings and of the discards, NaN where unknown. None unless the stock has both.
+    # The mean weights of the landings and of the discards, NaN where unknown. None if the stock has neither.
     weights: tuple[Array, Array] | None
     # Whether catch weight is their mixture, and not the mean of the stock's `catch_wt`.
     sets_catch_wt: bool
@@ -48,11 +49,21 @@ class Landings:
 def mean_landings(history: History, years: np.ndarray, weight_years: np.ndarray, mix: bool) -> Landings | None:
     """The mean of the yearly landed shares in `years`, with mean weights; None if the catch is not split."""
     stock = history.stock
-    if stock.landings_n is None or stock.discards_n is None:
+    if not stock.has_split:
         return None
-    share = history.rows(landed_share(stock.window(years[0], years[-1])).sel(year=years)).mean(axis=-1)
-    if stock.landings_wt is None or stock.discards_wt is None:
+    share = history.rows(split(stock.window(years[0], years[-1])).landed_share.sel(year=years)).mean(axis=-1)
+    if stock.landings_wt is None and stock.discards_wt is None:
         return Landings(share, None, False)
-    tables = (history.field(name)[..., weight_years - history.years[0]] for name in PART_WEIGHTS)
-    landings, discards = (known_mean(np.where(table > 0, table, np.nan)) for table in tables)
-    return Landings(share, (landings, discards), mix)
+    # Any doubt about the shares that are used has been raised.
+    with collect_warnings():
+        parts = split(stock.window(weight_years[0], weight_years[-1]))
+    landed, means = history.rows(parts.landed_share.sel(year=weight_years)), []
+    for name, weights, present in (
+        ("landings_wt", parts.landings_wt, landed > 0),
+        ("discards_wt", parts.discards_wt, landed < 1),
+    ):
+        # A weight that is not given follows from the catch's, but only where that part has any fish.
+        given = np.stack([history.in_year(name, year) for year in weight_years], axis=-1) > 0
+        values = history.rows(weights.sel(year=weight_years))
+        means.append(known_mean(np.where((given | present) & (values > 0), values, np.nan)))
+    return Landings(share, (means[0], means[1]), mix)

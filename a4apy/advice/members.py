@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from a4apy.advice.history import History
+from a4apy.analysis.averaging import AveragedFit
 from a4apy.dynamics.population import Array
+from a4apy.models.fit import Fit
 
 
 def by_member(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
     """Each value of a field such as "curve", the iterations that have it, and their positions within it."""
-    source: Any = history.source
-    left = np.ones(history.size, dtype=bool)
-    for value in getattr(source, "mixed", {}).get(field, {}).values():
+    source, left = history.source, np.ones(history.size, dtype=bool)
+    mixed = source.mixed if isinstance(source, AveragedFit) else {}
+    for value in mixed.get(field, {}).values():
         marks = value.a if field == "curve" else value.n_sd
         rows = np.flatnonzero(~np.isnan(at_positions(marks, history.positions, marks.shape[-1:])).all(axis=1))
         left[rows] = False
@@ -26,14 +28,14 @@ def by_member(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, n
 
 def normal_draws(history: History) -> np.ndarray:
     """Which iterations are normal draws about an estimate, and not estimates or draws from the posterior."""
-    source: Any = history.source
-    if hasattr(source, "members"):
+    source = history.source
+    if isinstance(source, AveragedFit):
         sampled = [name for name, member in source.members.items() if (member.drawn_by or "").startswith("MCMC")]
         return ~np.isin(history.rows(source.model_of_draw), sampled)
-    return np.full(history.size, (getattr(source, "drawn_by", None) or "").startswith("simulation"))
+    return np.full(history.size, isinstance(source, Fit) and (source.drawn_by or "").startswith("simulation"))
 
 
-def at_positions(values: Any, positions: np.ndarray, shape: tuple[int, ...] = ()) -> Array:
+def at_positions(values: Array | float, positions: np.ndarray, shape: tuple[int, ...] = ()) -> Array:
     """The rows at `positions` of values that have this shape, after an axis of iterations or none."""
     rows = np.reshape(values, (-1, *shape))
     return rows[positions % len(rows)]
@@ -66,6 +68,3 @@ def process_of(history: History) -> Process | None:
             f_root[rows] = directions * np.sqrt(variances.clip(0))[:, None]
             n_sd[rows], walks[rows] = at_positions(noise.n_sd, positions, (ages,)), noise.random_walk_recruits
     return Process(f_root, n_sd, walks) if n_sd.any() else None
-
-
-owned, picked, simulated = by_member, at_positions, normal_draws

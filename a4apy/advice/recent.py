@@ -122,11 +122,11 @@ def recent_means(history: History, years: AveragingYears, unused: Collection[str
         notes.append(
             "years['landed'] has no effect, because the stock has no landings and discards."
             if landings is None
-            else "Catch weights are the means of catch_wt, because the stock lacks landings_wt or discards_wt to mix."
+            else "Catch weights are the means of catch_wt, because the stock has no landings_wt and discards_wt to mix."
         )
         warn(notes[-1])
     notes += check_weights(history, years_of["biology"], ["stock_wt"], "is averaged in")
-    parts = PART_WEIGHTS if landings is not None and landings.weights is not None else ()
+    parts = [name for name in PART_WEIGHTS if landings is not None and name in history.stock.quants]
     notes += check_weights(history, weighed, ["catch_wt", *parts], "is averaged in")
     schedule = Schedule(f / fbar[:, None], **means, landed=np.ones(f.shape), plusgroup=history.stock.plusgroup)
     schedule = schedule if landings is None else landings.applied(schedule)

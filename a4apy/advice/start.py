@@ -32,6 +32,8 @@ class Start:
     # The years whose recruits stand for those to come, and their logs by iteration and year.
     rec_years: np.ndarray
     log_recs: Array
+    # The past years whose recruits were unknown or set aside, and are taken from those.
+    averaged: tuple[int, ...]
 
     @property
     def surveyed(self) -> bool:
@@ -102,7 +104,7 @@ def start_of(
     history = history.noting(*check_weights(history, ahead, ["stock_wt", "catch_wt"], "is used in the projection"))
     ssb = np.hstack([np.full((history.size, history.lag), np.nan), history.ssb[:, :column]])
     state = State(0, alive, tuple(ssb[:, column:].T))
-    return Start(first_year + column, history, recent, state, entering, rec_years, log_recs)
+    return Start(first_year + column, history, recent, state, entering, rec_years, log_recs, tuple(averaged))
 
 
 def first_projected_year(history: History) -> int:
@@ -144,6 +146,3 @@ def _last_estimated(history: History) -> int:
     """The position of the last year with a catch, or of a later one in which all the survivors are estimated."""
     complete = ~np.isnan(history.n[:, 1:]).any(axis=(0, 1))
     return max(history.n_catch_years - 1, int(np.flatnonzero(complete).max(initial=0)))
-
-
-spread = log_sd

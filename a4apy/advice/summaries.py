@@ -1,7 +1,5 @@
 """From iterations to the numbers and words of a result."""
 
-from decimal import ROUND_HALF_EVEN, Decimal
-
 import numpy as np
 
 from a4apy.advice.history import History
@@ -47,12 +45,13 @@ def limit_ssb(blim: float | None, history: History) -> tuple[float, str]:
 
 
 def ices_round(value: float) -> float:
-    """Two significant figures, or three where the first is a 1. A half goes to the even figure, as in R."""
+    """Two significant figures, or three where the first is a 1. Halves go as they do in R's `signif`."""
     if value == 0 or not np.isfinite(value):
         return value
-    exact = Decimal(f"{value:.12g}")
-    figures = 3 if exact.as_tuple().digits[0] == 1 else 2
-    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_EVEN))
+    # Twelve figures take off the error of a search, which would otherwise decide a half.
+    text = f"{value:.11e}"
+    digits, _, exponent = text.lstrip("-").partition("e")
+    return float(np.round(float(text), (2 if digits[0] == "1" else 1) - int(exponent)))
 
 
 typical = median_text

@@ -24,6 +24,7 @@ def fan(result: Forecast | Mse, level: float = 0.95) -> Figure:
     history, is_forecast = result.history, isinstance(result, Forecast)
     names = result.options if isinstance(result, Forecast) else result.rules
     labels, random = series_labels(history), history.size > 1
+    has_limit = random or (isinstance(result, Forecast) and result.blim_given)
     figure, axes = style.panels(4, sharex=True)
     shown = (history.years < result.years[0]) & (history.years >= result.years[0] - YEARS_BEFORE)
     years = np.r_[history.years[shown], result.years]
@@ -31,19 +32,22 @@ def fan(result: Forecast | Mse, level: float = 0.95) -> Figure:
     for ax, (series, label) in zip(axes, labels.items(), strict=True):
         past = quantiles(getattr(history, series)[:, shown].T, level)
         futures = [np.hstack([past, quantiles(values, level)]) for values in result.values[series]]
-        joint = shown.sum()
+        # The options part after the last intermediate year.
+        joint = shown.sum() + (result.intermediate_years - 1 if isinstance(result, Forecast) else 0)
         entries["Assessment"] = _line(ax, years[: joint + 1], futures[0][:, : joint + 1], random, color=style.INK)
         for position, (name, ends) in enumerate(zip(names, futures, strict=True)):
             banded = random and len(names) <= MOST_BANDS
             entries[name] = _line(ax, years[joint:], ends[:, joint:], banded, **style.line_style(position))
-        if series == "ssb" and random:
+        if series == "ssb" and has_limit:
             limit = ax.axhline(result.blim, color=style.GREY, linestyle="--", linewidth=1)
         style.from_zero(ax)
-        ax.axvline(result.years[0], color=style.GREY, linestyle=":", linewidth=1)
+        ax.axvline(years[joint], color=style.GREY, linestyle=":", linewidth=1)
         ax.set_ylabel(label)
         style.year_axis(ax, "Year" if series in ("fbar", "catch") else "")
+    if has_limit:
+        entries["Blim"] = limit
     if random:
-        entries |= {"Blim": limit, f"{100 * level:g}% interval": Patch(color=style.GREY, alpha=0.3, linewidth=0)}
+        entries[f"{100 * level:g}% interval"] = Patch(color=style.GREY, alpha=0.3, linewidth=0)
     style.legend(figure, entries)
     return style.title(figure, "Forecast" if is_forecast else "Simulated futures", history.stock.name)
 
@@ -60,13 +64,12 @@ def options(result: Forecast) -> Figure:
     table, labels = result.table(), series_labels(result.history)
     figure, axes = style.panels(2, height=3.2)
     entries = {}
-    for ax, name, year in zip(axes, ("catch", "ssb"), result.years[1:], strict=False):
+    for ax, name, year in zip(axes, ("catch", "ssb"), (result.advice_year, result.advice_year + 1), strict=True):
         ax.plot(*table.sort_values("fbar")[["fbar", name]].to_numpy().T, color=style.GREY, linewidth=0.8)
         for position, (label, row) in enumerate(table.iterrows()):
             look = {"color": style.line_style(position)["color"], "marker": "osD^"[position // len(style.COLOURS) % 4]}
-            entries[f"{label}{' (NOT REACHED)' * bool(row['reached'] < 0.5)}"] = ax.plot(
-                row["fbar"], row[name], ls="", **look
-            )[0]
+            words = f"{label} (NOT REACHED)" if row["reached"] < 0.5 else label
+            entries[words] = ax.plot(row["fbar"], row[name], ls="", **look)[0]
         ax.set(xlabel=labels["fbar"], ylabel=f"{labels[name]} in {year}")
         style.from_zero(ax)
     style.legend(figure, entries)

@@ -20,7 +20,7 @@ def options(result: Projection, level: float = 0.95) -> Figure:
             entries[label] = ax.plot(result.years, middle, marker="o", markersize=3, **look)[0]
             if values.shape[-1] > 1 and len(result.options) <= MOST_BANDS:
                 style.band(ax, result.years, low, high, look["color"], alpha=0.12)
-        style.year_axis(ax, "Year" * (position >= len(axes) - 2))
+        style.year_axis(ax, "Year" if position >= len(axes) - 2 else "")
         ax.set_ylabel(style.words(name))
         style.from_zero(ax)
     style.legend(figure, entries)

@@ -1,16 +1,19 @@
 """The section on reference points and catch options."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.forecast import forecast
-from a4apy.advice.history import why_no_advice
+from a4apy.advice.history import history_of, why_no_advice
+from a4apy.advice.members import process_of
+from a4apy.advice.own_projection import Projects, projects_itself
 from a4apy.advice.refpoints import RefPoints, refpoints
+from a4apy.data.display import Shown
 from a4apy.errors import DataError, as_problem, collect_warnings
+from a4apy.models.production.fit import ProductionFit
 from a4apy.reporting.assessment import Assessment
 from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
 
@@ -25,8 +28,8 @@ def section(case: Assessment) -> Iterator[Part]:
     fit = case.fit
     if not np.any(fit.converged):
         return
-    if hasattr(fit, "project"):
-        yield from _own_advice(case)
+    if projects_itself(fit):
+        yield from _own_advice(fit, case.level)
         return
     if reason := why_no_advice(fit):
         yield Paragraph(f"Reference points and catch options need numbers and F at age, and {reason}.")
@@ -44,27 +47,27 @@ def section(case: Assessment) -> Iterator[Part]:
             yield from case.pictures(points, POINT_CAPTIONS)
         if Forecast not in given:
             targets = points["fbar"].reindex(["F0.1", "Fmsy"]).dropna().to_dict()
+            random = fit.n_iter > 1 or process_of(history_of(fit, "forecast"))
             with collect_warnings():
-                outlook = forecast(fit, fmult=[0, 0.5, 1], fbar=targets or None, seed=case.seed)
-            yield from _result(outlook, f"Catch options in {outlook.advice_year}", outlook.table(case.level))
-            yield from case.pictures(outlook, FORECAST_CAPTIONS, level=case.level)
+                options = forecast(fit, fmult=[0, 0.5, 1], fbar=targets or None, seed=case.seed if random else 0)
+            yield from _result(options, f"Catch options in {options.advice_year}", options.table(case.level))
+            yield from case.pictures(options, FORECAST_CAPTIONS, level=case.level)
     except DataError as error:
         yield Notes([str(error)])
 
 
-def _own_advice(case: Assessment) -> Iterator[Part]:
-    fit: Any = case.fit
-    if hasattr(fit, "parameters"):
-        yield Table("Reference points and parameters", fit.parameters(case.level))
+def _own_advice(fit: Projects, level: float) -> Iterator[Part]:
+    if isinstance(fit, ProductionFit):
+        yield Table("Reference points and parameters", fit.parameters(level))
     try:
         with collect_warnings():
-            outlook = fit.project()
-        yield from _result(outlook, f"Options for {outlook.years[0]}", outlook.table(case.level))
+            projection = fit.project()
+        yield from _result(projection, f"Options for {projection.advice_year}", projection.table(level))
     except DataError as error:
         yield Notes([str(error)])
 
 
-def _result(result: Any, title: str, table: pd.DataFrame) -> Iterator[Part]:
+def _result(result: Shown, title: str, table: pd.DataFrame) -> Iterator[Part]:
     card = result._card()
     yield from (Heading(title), Facts(card.facts))
     # The verdict has the fit's own problems already.

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from a4apy.advice.agreed_points import AgreedPoints
+from a4apy.advice.catch_options import Forecast
 from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
@@ -112,7 +114,9 @@ def extras(case: Assessment) -> Iterator[Part]:
             continue
         card = result._card()
         yield from (Heading(card.title), Facts(card.facts), Notes(card.notes))
-        if plot_kinds(result):
+        if type(result) is not AgreedPoints and plot_kinds(result):
             yield picture(result)
         if card.table is not None:
             yield Table(card.title, result.table() if hasattr(result, "table") else card.table)
+        if isinstance(result, Forecast):
+            yield Table("Intermediate-year assumptions", result.intermediate_table())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from a4apy.data.amounts import check_amount
+from a4apy.data.amounts import asked_options, check_amount
 from a4apy.data.display import Card, Shown, readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
@@ -16,6 +16,8 @@ from a4apy.errors import Problems, check_choice, check_count, warn
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.less_data.targets import Target, planned
+
+USUAL_YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Dynamics:
     highest_rate: float
     last_catch: Array
     assumptions: dict[str, str]
+    # Whether the years that are averaged set more than `usual_rate`.
+    uses_means: bool = True
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,6 +142,8 @@ def projected(
     ]
     if n is None and seed != 0:
         notes.append("seed has no effect, because nothing is drawn. Add n=1000.")
+    if years != USUAL_YEARS and not dynamics.uses_means and "fmult" not in asked_options(given):
+        notes.append("years has no effect, because no option is an fmult.")
     for note in notes:
         warn(note)
     facts, start = dict(dynamics.assumptions), all_years[step]

@@ -27,4 +27,6 @@ def dynamics_of(model: Pool, years: int, fit: Fit) -> Dynamics:
     facts = {"fmult": f"times the mean harvest rate of {recent}, {readable(np.median(rate))}"}
     facts |= {} if "msy" in p else {"covariates": f"their means over {recent}"}
     highest = max(1.0, 2 * float(rate.max()))
-    return Dynamics(p["next_biomass"], year, following, rate, highest, model.catch[-1] + 0 * rate, facts)
+    return Dynamics(
+        p["next_biomass"], year, following, rate, highest, model.catch[-1] + 0 * rate, facts, "msy" not in p
+    )
