@@ -10,6 +10,7 @@ from a4apy.cli import options
 from a4apy.cli.fitting import SAVED_FIT, fitted
 from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.outputs import DEFAULT_OUT, Writers, plot_writer, results_folder, write_all
+from a4apy.cli.repeating import comparison
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
         names = write_all(_results(fit) if usable else _remains(fit), folder)
     finally:
         print(fit.summary())
+    if settings.assessment is not None and usable and (beside := comparison(settings.assessment, fit)):
+        print(f"\n{beside}")
     print(f"\nWrote {names} to {folder}")
     if np.all(fit.converged):
         return SUCCESS

@@ -23,7 +23,10 @@ def fitted(settings: Settings) -> Any:
         arguments = inputs.model_options(settings)
     problems.raise_if_any()
     with collect_warnings() as messages:
-        fit = models.fitted(settings.model, {"stock": stock, "indices": indices}, arguments)
+        if settings.assessment is not None and not settings.changes_the_assessment:
+            fit = settings.assessment.fit()
+        else:
+            fit = models.fitted(settings.model, {"stock": stock, "indices": indices}, arguments)
     for message in messages:
         if message not in fit.problems:
             warn(message)

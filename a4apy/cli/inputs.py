@@ -38,6 +38,8 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
     Absence is a problem only for those of "stock" and "indices" that are `needed`.
     """
     stock = indices = None
+    if settings.assessment is not None:
+        return _of_assessment(settings.assessment, settings)
     example = _example(settings.stock)
     if settings.model == "production" and not example and (series := _series(settings)):
         return series
@@ -64,6 +66,8 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
 def model_options(settings: Settings) -> dict[str, Any]:
     """The arguments of the model: those given, over those of a saved fit, with the covariates read."""
     saved = io.read_model(settings.formulas) if settings.formulas else {}
+    if settings.assessment is not None:
+        saved = settings.assessment.model
     if unknown := [key for key in saved if key not in models.defaults(settings.model)]:
         raise DataError(f"{settings.formulas} holds {', '.join(unknown)}, which {settings.model} does not take.")
     options = saved | settings.options
@@ -78,6 +82,11 @@ def model_options(settings: Settings) -> dict[str, Any]:
                 options[name] = io.read_quant(options[name], decimal=settings.decimal)
     problems.raise_if_any()
     return options | ({"covar": covar} if covar else {})
+
+
+def _of_assessment(assessment: io.Assessment, settings: Settings) -> tuple[Stock, Indices]:
+    indices = _adjusted_indices(_chosen(assessment.indices, settings.index_name), [], settings)
+    return _adjusted_stock(assessment.stock, settings), indices
 
 
 def _series(settings: Settings) -> tuple[Quant, Indices] | None:

@@ -17,6 +17,8 @@ _OPTIONS = {
     r"\.collapse\(": "collapse is --collapse",
     r"\boverwrite=": "overwrite is --overwrite",
     r"\bformat=": "format is --format",
+    r"\bconfig=": "config is --config PATH",
+    r"\bread_stock and read_indices\b": "--model sca fits the data alone",
     r"\bkind=": "kind is --kind NAME=KIND",
     r"\byears=": "years is --years FIRST LAST",
     r"\btiming=": "timing is --timing NAME START END",

@@ -48,6 +48,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--n1model", metavar="FORMULA", help="log numbers in the first year")
     add("--vmodel", metavar="FORMULA", action="append", help="log standard deviation: as --qmodel, the catch first")
     add("--formulas", metavar="PATH", help="a saved fit, from R or a4apy, to take the other formulas from")
+    add("--config", metavar="PATH", help="SAM's configuration for the folder, if that is not its model.cfg")
+    add("--repeat", action="store_const", const=True, help="fit the model saved in PATH, with these options as changes")
     add("--covar", metavar="NAME=VALUE", action="append", help="a covariate: a number or a file; repeatable")
     add("--zeros", metavar="RULE", help="what a zero observation means: missing (default), replace, censored or error")
     add("--smoothing", metavar="METHOD", help="reml penalises each smooth, so that k is only an upper limit")
@@ -79,8 +81,9 @@ def settings(arguments: argparse.Namespace) -> Settings:
     if "timing" in given:
         given["timing"] = {name: [_value(end) for end in ends] for name, *ends in given["timing"]}
     given |= {key: _value(text) for key, text in _pairs("set", getattr(arguments, "set", None) or []).items()}
+    for_fitting = "model" in arguments
     if Path(given["stock"]).suffix.lower() != ".toml":
-        return Settings.checked(given)
+        return Settings.checked(given, None, for_fitting)
     path = given.pop("stock")
     written = toml_file.read(path)
     if given.keys() & {"auto", "model"}:
@@ -88,7 +91,7 @@ def settings(arguments: argparse.Namespace) -> Settings:
     for key in given.keys() & written.keys():
         if isinstance(given[key], dict) and isinstance(written[key], dict):
             given[key] = written[key] | given[key]
-    return Settings.checked(written | given, path)
+    return Settings.checked(written | given, path, for_fitting)
 
 
 def _by_fleet(key: str, texts: list[str]) -> Any:

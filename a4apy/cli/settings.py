@@ -1,12 +1,15 @@
-"""An assessment's settings, checked before any data is read."""
+"""An assessment's settings, checked."""
 
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from a4apy.cli import models
+from a4apy.cli import models, repeating
 from a4apy.errors import Problems, suggestion
+
+if TYPE_CHECKING:
+    from a4apy.io import Assessment
 
 FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
 Test = Callable[[Any], bool]
@@ -55,11 +58,14 @@ OWN_KEYS: dict[str, tuple[Test, str]] = {
     "roles": (_table_of(_texts), "a file or sheet for each field named"),
     "decimal": (_text, "'.' or ','"),
     "formulas": (_text, "the path of a saved fit"),
+    "config": (_text, "the path of SAM's configuration file"),
+    "repeat": (lambda value: isinstance(value, bool), "true or false"),
     "model": (_text, "the name of a model"),
     "auto": (lambda value: isinstance(value, bool), "true or false"),
     "forecast": (lambda value: isinstance(value, dict), "a table, headed [forecast]"),
     "out": (_text, "the path of a folder"),
 }
+_CHOOSE_THE_MODEL = ("model", "auto", "config", "repeat")
 _MODEL_KEYS: dict[str, tuple[Test, str]] = {
     **dict.fromkeys(("fmodel", "srmodel", "n1model"), (_text, "a formula")),
     **dict.fromkeys(
@@ -91,10 +97,20 @@ class Settings:
     """The [forecast] table of a TOML file, which that command checks."""
     options: dict[str, Any] = field(default_factory=dict)
     """The arguments of the model."""
+    assessment: "Assessment | None" = None
+    """The saved assessment that is to be repeated, with whatever the other settings change."""
+
+    @property
+    def changes_the_assessment(self) -> bool:
+        edits = (self.index_name, self.fbar, self.years, self.collapse, self.timing, self.kind, self.options)
+        return any(edits) or self.plusgroup is not None
 
     @classmethod
-    def checked(cls, keys: dict[str, Any], file: str | None = None) -> "Settings":
-        """The settings, or one error that lists every key that is unknown, missing or of the wrong kind."""
+    def checked(cls, keys: dict[str, Any], file: str | None = None, for_fitting: bool = True) -> "Settings":
+        """The settings, or one error that lists every key that is unknown, missing or of the wrong kind.
+
+        A saved assessment is opened only `for_fitting`. It decides the model, and so which keys are known.
+        """
         where = f"{file}: " if file else ""
         problems = Problems()
         for key, (test, wanted) in (OWN_KEYS | _MODEL_KEYS).items():
@@ -103,6 +119,9 @@ class Settings:
         if "stock" not in keys:
             problems.add(f'{where}stock is missing. Name the data above any [table], as in stock = "data/cod".')
         model = keys.get("model", "auto" if keys.get("auto") else models.DEFAULT_MODEL)
+        assessment = repeating.saved_assessment(keys) if for_fitting and not problems else None
+        if assessment is not None:
+            model = assessment.function.__name__
         if keys.get("auto") and model != "auto":
             problems.add(f"{where}auto builds its own model, so it cannot go with model {model!r}. Keep one.")
         options = {key: value for key, value in keys.items() if key not in OWN_KEYS}
@@ -113,12 +132,12 @@ class Settings:
                     advice = _instead_of(key, str(model))
                     problems.add(f"{where}{key!r} is not a setting of an assessment with {model}.{advice}")
             for key, default in defaults.items():
-                if default is inspect.Parameter.empty and key not in options:
+                if default is inspect.Parameter.empty and key not in options and assessment is None:
                     problems.add(f"{where}{model} needs {key}. Give it in a TOML file, or with --set {key}=VALUE.")
         problems.raise_if_any()
-        own = {key: value for key, value in keys.items() if key in OWN_KEYS and key != "auto"} | {"model": model}
+        own = {key: value for key, value in keys.items() if key in OWN_KEYS and key not in _CHOOSE_THE_MODEL}
         lists: dict[str, Any] = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
-        return cls(**own | lists, options=options)
+        return cls(**own | lists, model=model, options=options, assessment=assessment)
 
 
 def _instead_of(key: str, model: str) -> str:

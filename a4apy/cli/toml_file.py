@@ -14,7 +14,7 @@ from a4apy.storage.limits import MEGABYTE, as_path, existing
 MOST_TOML_BYTES = MEGABYTE
 MOST_DOTS = 100
 _SECTIONS = ("data", "model", "formulas")
-_PATH_KEYS = ("stock", "indices", "formulas", "out", "covar", *FROM_FILES)
+_PATH_KEYS = ("stock", "indices", "formulas", "config", "out", "covar", *FROM_FILES)
 
 
 def read(path: str) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -106,13 +106,16 @@ def sam_inputs_in(path: Path, name: str | None) -> sam.Inputs | None:
     return _sam_inputs(catalogue, entry) if entry.is_sam_fit else None
 
 
-def holds_assessment(path: Path) -> bool:
-    """Whether `path` has a model that `read_assessment` would open, and not data alone."""
+def assessment_kind(path: Path) -> Literal["SAM folder", "SAM fit", "FLa4a fit", "a4apy fit"] | None:
+    """What `read_assessment` would find in `path`; None if that holds data alone."""
     if path.is_dir() or path.suffix.lower() == ".cfg":
-        return sam.is_folder(path)
+        return "SAM folder" if sam.is_folder(path) else None
     if netcdf.recognises(path):
-        return bool(saved_objects(path, Fit))
-    return flr.recognises(path) and "fit" in flr.roles(path)
+        return "a4apy fit" if saved_objects(path, Fit) else None
+    fits = Catalogue.of(checked_file(path)).having("fit") if flr.recognises(path) else []
+    if not fits:
+        return None
+    return "SAM fit" if all(entry.is_sam_fit for entry in fits) else "FLa4a fit"
 
 
 def _located(path: Path, config: PathLike | None) -> Path:

@@ -1,23 +1,24 @@
 """Telling a file's format, and reading stocks, indices and quants from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
-from a4apy.errors import DataError
-from a4apy.io import asap, flr, gadget, lowestoft, tables
+from a4apy.errors import DataError, collect_warnings, warn
+from a4apy.io import asap, flr, gadget, lowestoft, sam, tables
 from a4apy.io.assembly import picked
+from a4apy.io.assessments import sam_inputs_in
 from a4apy.io.completing import Indices, Timing, completed, over_years
 from a4apy.io.errors import AbsentError
 from a4apy.io.roles import Options, Source
+from a4apy.io.saved_objects import one_of, saved_objects
 from a4apy.io.sources import inventory, record
 from a4apy.io.tables.sheets import table_files
 from a4apy.io.text import first_lines
-from a4apy.models.fit import Fit
 from a4apy.storage import netcdf
 from a4apy.storage.limits import PathLike, checked_file, existing, files_in
 
@@ -26,6 +27,7 @@ _KNOWN = (
     "saved files (.nc)"
 )
 _TEXT_READERS = {"lowestoft": lowestoft, "asap": asap, "tables": tables}
+Part = TypeVar("Part")
 
 
 def read_stock(
@@ -38,6 +40,8 @@ def read_stock(
     years: Sequence[int | None] | None = None,
 ) -> Stock:
     """The stock in text files, an R file, tables or a saved file. The format is recognised from `path`.
+
+    A saved SAM fit, or a SAM folder with its model.cfg, gives the stock that SAM fits, last survey year included.
 
     Args:
         path: A file or a folder.
@@ -58,16 +62,23 @@ def read_stock(
     (2, 4)
     """
     options = Options.checked(roles, decimal, years)
-    format, source = _detect(existing(path), "stock", options)
-    if format in _TEXT_READERS:
-        stock = _TEXT_READERS[format].read_stock(source, name, options, fbar_ages)
-    elif format == "flr":
-        stock = flr.read_stock(source, name)
-    else:
-        stock = _one(_saved(source, Stock), name, "stock", source)
-        record(source, "the stock")
-    stock = over_years(stock, *options.years, str(source))
+    stock = over_years(_stock_as_filed(existing(path), name, options, fbar_ages), *options.years, str(path))
     return stock if fbar_ages is None else stock.replace(fbar_ages=fbar_ages)
+
+
+def _stock_as_filed(path: Path, name: str | None, options: Options, fbar_ages: Sequence[int] | None) -> Stock:
+    if (stock := _as_sam_reads(path, options, sam.stock_of)) is not None:
+        return stock
+    format, source = _detect(path, "stock", options)
+    if format in _TEXT_READERS:
+        return _TEXT_READERS[format].read_stock(source, name, options, fbar_ages)
+    if format == "flr":
+        try:
+            return flr.read_stock(source, name)
+        except AbsentError as absent:
+            return sam.stock_of(_of_sam_fit(source, name, absent))
+    record(source, "the stock")
+    return one_of(saved_objects(source, Stock), name, "stock", source)
 
 
 def read_indices(
@@ -106,14 +117,19 @@ def read_indices(
 
 def indices_as_filed(path: PathLike, name: str | None, options: Options) -> tuple[Indices, list[str]]:
     """The indices as their files have them, and the names of those that do not say which biomass they hold."""
+    if (indices := _as_sam_reads(existing(path), options, sam.indices_of)) is not None:
+        return picked(indices, name, str(path)), []
     format, source = _detect(existing(path), "index", options)
     with inventory() as found:
         if format in _TEXT_READERS:
             indices = _TEXT_READERS[format].read_indices(source, name, options)
         elif format == "flr":
-            indices = flr.read_indices(source, name)
+            try:
+                indices = flr.read_indices(source, name)
+            except AbsentError as absent:
+                return picked(sam.indices_of(_of_sam_fit(source, None, absent)), name, str(source)), []
         else:
-            indices = picked(as_indices(_saved(source, Index | BiomassIndex)), name, str(source))
+            indices = picked(as_indices(saved_objects(source, Index | BiomassIndex)), name, str(source))
             if not indices:
                 raise AbsentError(f"{source} holds no indices. Give the file that does.")
             record(source, f"the indices {', '.join(indices)}")
@@ -123,7 +139,15 @@ def indices_as_filed(path: PathLike, name: str | None, options: Options) -> tupl
 
 
 def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None = None) -> Quant:
-    """One quant, such as a covariate, from a file in any format. `name` picks a sheet, column or object.
+    """One quant, such as a covariate, from a file in any format.
+
+    Args:
+        path: The file.
+        name: Picks a sheet, column or object.
+        decimal: "." or ",", where the numbers leave it in doubt.
+
+    Returns:
+        The quant.
 
     >>> from pathlib import Path
     >>> _ = Path("temperature.csv").write_text("year;temperature\\n2020;9,5\\n2021;10,25\\n")
@@ -132,7 +156,7 @@ def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None =
     """
     options, source = Options.checked(None, decimal), existing(path)
     if gadget.recognises(source):
-        return _one(gadget.read_gadget(source), name or "number", "quant", source)
+        return one_of(gadget.read_gadget(source), name or "number", "quant", source)
     format, source = _detect(source, "quant", options)
     if format == "lowestoft":
         return lowestoft.read_quant(source, options)
@@ -141,21 +165,34 @@ def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None =
     if format == "tables":
         return tables.read_quant(source, name, options)
     return (
-        flr.read_quant(source, name) if format == "flr" else _one(_saved(source, xr.DataArray), name, "quant", source)
+        flr.read_quant(source, name)
+        if format == "flr"
+        else one_of(saved_objects(source, xr.DataArray), name, "quant", source)
     )
 
 
-def read_model(path: PathLike, name: str | None = None) -> dict[str, Any]:
-    """The formulas of a fit saved by FLa4a or by `save`, so that `sca(stock, indices, **read_model(path))` repeats it.
+def _as_sam_reads(path: Path, options: Options, part_of: Callable[[sam.Inputs], Part]) -> Part | None:
+    """A part of a SAM folder as its model.cfg has it. None where the files are to be read without one."""
+    if options.roles or options.decimal or not sam.is_folder(path):
+        return None
+    try:
+        with collect_warnings() as messages:
+            part = part_of(sam.read_folder(path))
+    except DataError as error:
+        if not path.is_dir() or not lowestoft.holds(path, "stock"):
+            raise
+        warn(f"{path} is read as plain Lowestoft files, without its model.cfg, since: {error}")
+        return None
+    for message in messages:
+        warn(message)
+    return part
 
-    >>> a4a.save(a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + factor(year)"), "fit.nc")
-    >>> a4a.read_model("fit.nc")["fmodel"]
-    '~ factor(age) + factor(year)'
-    """
-    source = existing(path)
-    if netcdf.recognises(source):
-        return dict(_one(_saved(source, Fit), name, "fit", source).model)
-    return flr.read_model(source, name)
+
+def _of_sam_fit(file: Path, name: str | None, absent: AbsentError) -> sam.Inputs:
+    """The inputs of a saved SAM fit, in an R file that holds no FLR object."""
+    if inputs := sam_inputs_in(file, name):
+        return inputs
+    raise absent
 
 
 def _detect(path: Path, wanted: str, options: Options) -> tuple[str, Path]:
@@ -209,33 +246,3 @@ def _in_folder(folder: Path, wanted: str, options: Options) -> tuple[str, Path]:
     inner = sorted(own.name for own in folder.iterdir() if own.is_dir() and not own.name.startswith("."))
     hint = f" Is it in one of its folders, {', '.join(inner[:10])}?" if inner else ""
     raise AbsentError(f"{folder} holds no {wanted}. a4apy reads {_KNOWN}.{hint}")
-
-
-def _saved(file: Path, kind: Any) -> dict[str, Any]:
-    """The objects of one kind in a saved file, by name. Failing any, those that its fits were made from."""
-    found = _flattened(netcdf.load(file), "")
-    if not any(isinstance(own, kind) for _, own in found):
-        inputs = [(key, {"stock": own.stock, **own.indices}) for key, own in found if isinstance(own, Fit)]
-        found = [pair for key, own in inputs for pair in _flattened(own, key)]
-    named: dict[str, Any] = {}
-    for key, own in found:
-        if isinstance(own, kind) and not (key in named and hasattr(own, "equals") and own.equals(named[key])):
-            named[f"{key}.{len(named) + 1}" if key in named else key] = own
-    return named
-
-
-def _flattened(obj: Any, key: str) -> list[tuple[str, Any]]:
-    if isinstance(obj, Mapping):
-        return [pair for name, own in obj.items() for pair in _flattened(own, str(name))]
-    if isinstance(obj, list | tuple):
-        return [pair for own in obj for pair in _flattened(own, "")]
-    return [(key or str(getattr(obj, "name", None) or type(obj).__name__.lower()), obj)]
-
-
-def _one(found: Mapping[str, Any], name: str | None, what: str, file: Path) -> Any:
-    keys = [key for key, own in found.items() if name in (None, key, getattr(own, "name", key))]
-    if not found:
-        raise AbsentError(f"{file} holds no {what}. Give the file that does.")
-    if len(keys) != 1:
-        raise DataError(f"{file} holds {', '.join(map(repr, found))}. Pick one {what} with name=.")
-    return found[keys[0]]

@@ -1,5 +1,7 @@
 """SAM's data as a stock and its indices."""
 
+from typing import Any
+
 import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, quant
@@ -21,7 +23,8 @@ def stock_of(inputs: Inputs) -> Stock:
         refuse(inputs.source, unsupported_fleets(inputs.fleets))
         raise DataError(f"{inputs.source} holds no catch numbers.")
     _check_ages(inputs)
-    fields = {name: _on_grid(values, inputs) for name, values in {**inputs.tables, "catch_n": catch}.items()}
+    tables = {**inputs.tables, "catch_n": catch}
+    fields: dict[str, Any] = {name: _on_grid(values, inputs) for name, values in tables.items()}
     if (landed := fields.pop("landed", None)) is not None:
         fields |= _parts(fields["catch_n"], landed, inputs.source)
     if unsaid := [name for name in ("harvest_spwn", "m_spwn") if name not in fields]:

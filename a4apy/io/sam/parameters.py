@@ -33,7 +33,7 @@ class Parameters:
 
     def values(self, results: Results, fixed: bool) -> dict[str, float]:
         """The saved values of the fixed parameters, or of the free ones."""
-        found = {}
+        found: dict[str, float] = {}
         for (vector, key), names in self.names.items():
             saved = results.parameters.get(vector, np.empty(0)).ravel(order="F")
             if key < saved.size and np.isnan(_tie(results, vector, key)) == fixed:
