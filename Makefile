@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test validate lint docs
 
 demo: $(BIN)/.installed
 	$(BIN)/a4apy fit example --out demo
 	$(BIN)/a4apy report demo/fit.nc --out demo/report.html
 
 test: $(BIN)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m "not validation"
+
+# The long checks: sweeps over outside references, the notebooks, and the released interface.
+validate: $(BIN)/.installed-dev
+	$(BIN)/pytest -q -n auto -m validation
+	if [ -f ../shared/released/check.py ]; then $(BIN)/python ../shared/released/check.py; fi
 
 lint: $(BIN)/.installed-dev
 	$(BIN)/ruff check .

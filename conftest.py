@@ -14,6 +14,13 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.suffix == ".ipynb":
+            item.add_marker(pytest.mark.validation)
+
+
 @pytest.fixture(autouse=True)
 def _docstring_examples(request, doctest_namespace):
     """Examples in docstrings know `a4a`, and run in an empty folder."""
