@@ -47,7 +47,7 @@ TOTALS = ("catch", "landings", "discards", "stock")
 UNUSED = (*TOTALS, "f_oldest", "f_last")
 
 _BY_NAME = {name: role for role, (_, names) in ROLES.items() for name in [role.replace("_", ""), *names.split()]}
-_SURVEY_WORDS = {"survey", "surveys", "index", "indices", "idx", "cpue", "fleet", "fleets", "tun", "tuning", "tuneff"}
+_SURVEY_WORDS = {"index", "indices", "idx", "cpue", "lpue", "fleet", "fleets", "tun", "tuning", "tuneff"}
 _SPREAD_WORDS = {"cv", "cvs", "sd", "se", "std", "stdev", "stderr", "lwr", "upr", "lower", "upper", "lcl", "ucl"}
 WHOLE, ENDING, WITHIN = 3, 2, 1
 # Names written as a phrase, such as 'Mean weight in the catch', say whose values they are and what is measured.
@@ -124,6 +124,11 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", name.lower())
 
 
+def split_words(name: str) -> list[str]:
+    """The words of a name, of which a capital may start a new one, as in 'wcatchCohorts'."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[-200:]))
+
+
 def squeezed(name: object) -> str:
     """A name in lower case, without spaces or punctuation."""
     return "".join(words(str(name)))
@@ -134,7 +139,7 @@ def exact_role(name: str) -> str | None:
 
 
 def names_a_survey(name: str) -> bool:
-    return bool(_SURVEY_WORDS.intersection(words(name)))
+    return "survey" in name.lower() or bool(_SURVEY_WORDS.intersection([*words(name), *split_words(name)]))
 
 
 def names_a_spread(name: str) -> bool:
@@ -157,7 +162,7 @@ def _named_role(name: str) -> tuple[str, int] | None:
         return role, WHOLE
     if names_a_spread(name):
         return None
-    phrase = " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[-200:])))
+    phrase = " ".join(split_words(name))
     for role, mortality in _BEFORE_SPAWNING.items():
         if re.search(rf"\b({mortality}) (before|prior to|pre) spawn", phrase):
             return role, ENDING

@@ -1,6 +1,6 @@
 """The quants in a table: one for each field and survey that it names."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from a4apy.data import DIMS, Quant, quant
 from a4apy.data.quants import OPTIONAL_DIMS, build
 from a4apy.errors import DataError, warn
+from a4apy.io.roles import squeezed
 from a4apy.io.tables.headers import FACTS, fact, filled, find_header, label, text_of
 from a4apy.io.tables.layout import records
 from a4apy.io.tables.sheets import Sheet
@@ -16,11 +17,12 @@ from a4apy.io.text import MISSING, Cell, is_number, parse_numbers
 from a4apy.storage.limits import check_cells
 
 Facts = dict[str, list[Cell]]
+_SURVEY_HEADINGS = ("survey", "cname", "surveyname", "indexname")
 
 
 @dataclass(frozen=True)
 class Block:
-    """One quant, with the `slot` and `group` that its table gave it, if any."""
+    """One quant, with the `slot` and `group` that its table gave it, if any. Its `values` are never divided by `effort`."""
 
     sheet: Sheet
     values: Quant
@@ -29,6 +31,34 @@ class Block:
     plus: bool = False
     blank: bool = False
     facts: Facts = field(default_factory=dict)
+    effort: Quant | None = None
+    is_alone: bool = True
+    names_its_survey: bool = False
+
+    @property
+    def label(self) -> str:
+        """What tells it from the other quants of its table."""
+        return f"{self.group} {self.slot}".strip()
+
+    @property
+    def source(self) -> str:
+        return self.sheet.source if self.is_alone else f"{self.sheet.source}, column {self.label!r}"
+
+    @property
+    def is_timed(self) -> bool:
+        return bool({"timing", "start", "kind"} & self.facts.keys())
+
+
+def warn_of_proportions(block: Block) -> None:
+    """Compositions, as WHAM and ASAP take them, look like numbers at age but have lost the size of each year."""
+    values = block.values
+    if values.sizes.get("age", 0) > 1 and values.sizes.get("year", 0) > 2:
+        sums = values.sum("age").values
+        if (sums > 0).sum() > 2 and any(np.allclose(sums[sums > 0], whole, rtol=0.005) for whole in (1, 100)):
+            warn(
+                f"{block.source} adds up to {sums.max():.0f} in every year, so it seems to hold proportions at age, "
+                "and not numbers. Raise them to each year's total before fitting."
+            )
 
 
 def blocks(sheet: Sheet, decimal: str | None) -> list[Block] | None:
@@ -40,7 +70,8 @@ def blocks(sheet: Sheet, decimal: str | None) -> list[Block] | None:
     frame = records(sheet, header, decimal)
     names = [key for key in ("group", "slot") if key in frame]
     parts = [part for _, part in frame.groupby(names, sort=False)] if names else [frame]
-    return [_block(sheet, part, above) for part in parts]
+    by_survey = "group" in frame and any(squeezed(cell) in _SURVEY_HEADINGS for cell in sheet.rows[header][1])
+    return [replace(_block(sheet, part, above), is_alone=len(parts) == 1, names_its_survey=by_survey) for part in parts]
 
 
 def _one_number(sheet: Sheet, decimal: str | None) -> list[Block] | None:
@@ -81,16 +112,20 @@ def _block(sheet: Sheet, part: pd.DataFrame, above: Facts) -> Block:
     if absent := prod(shape) - len(part):
         named = "".join(f" of {part[key].iloc[0]}" for key in ("slot", "group") if key in part)
         warn(f"{sheet.source} has no row for {absent:,} of the {prod(shape):,} cells{named}: they are missing.")
-    values = np.full(prod(shape), np.nan)
-    values[flat] = part["data"].to_numpy()
     facts = above | {key: _stated(sheet, part, key) for key in FACTS if key in part}
     facts = {key: cells for key, cells in facts.items() if cells}
     units = text_of(facts["units"][0]) if "units" in facts else None
     slot, group = (text_of(part[key].iloc[0]) if key in part else "" for key in ("slot", "group"))
     if coords.get("year", np.array([])).tolist() == [1]:  # FLR's name for no year at all
         del coords["year"]
-    made = build(values.reshape([own.size for own in coords.values()]), coords, units, sheet.source)
-    return Block(sheet, made, slot, group, plus, bool(part["blank"].all()), facts)
+
+    def placed(column: str) -> Quant:
+        values = np.full(prod(shape), np.nan)
+        values[flat] = part[column].to_numpy()
+        return build(values.reshape([own.size for own in coords.values()]), coords, units, sheet.source)
+
+    effort = placed("effort") if "effort" in part else None
+    return Block(sheet, placed("data"), slot, group, plus, bool(part["blank"].all()), facts, effort)
 
 
 def _levels(dim: str, texts: list[str], sheet: Sheet) -> np.ndarray:

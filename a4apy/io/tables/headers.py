@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from a4apy.io.roles import squeezed
+from a4apy.io.roles import words
 from a4apy.io.tables.sheets import Row, Sheet
 from a4apy.io.text import MISSING, Cell, is_number, spelled
 
@@ -16,7 +16,7 @@ _COLUMNS = {
     "age": "age ages quant agegroup ageclass edad idade età âge alter leeftijd alder ålder",
     "len": "len length lengths lengthclass",
     "unit": "unit sex",
-    "season": "season quarter",
+    "season": "season quarter qtr step timestep",
     "area": "area",
     "iter": "iter iteration",
     "slot": "slot field variable quantity qname",
@@ -30,13 +30,14 @@ _COLUMNS = {
     "first_age": "firstage minage",
     "last_age": "lastage maxage",
     "plusgroup": "plusgroup",
+    "kind": "kind",
     "table": "table sheet file",
     "remark": "cohort date id note notes comment comments source",
-    "summary": "total totals sum mean average cv se sd std stdev stderr lower upper lwr upr low high hauls stations",
+    "summary": "total totals sum mean average avg cv se sd std stdev stderr lower upper lwr upr low high hauls stations",
 }
 _KINDS = {name: kind for kind, names in _COLUMNS.items() for name in names.split()}
 # What a table may say about its survey, in columns or in rows above the header.
-FACTS = ("units", "timing", "start", "end", "first_age", "last_age", "plusgroup")
+FACTS = ("units", "timing", "start", "end", "first_age", "last_age", "plusgroup", "kind")
 
 _LABEL = re.compile(
     r"(?:(?P<age>[aâ]ges?|a|edad|idade|età|alter|leeftijd|[aå]lder)|(?P<year>year|yr|y)|(?P<len>length|len|l)|(?P<r>x))?"
@@ -61,7 +62,9 @@ def text_of(cell: Cell) -> str:
 
 def kind(cell: Cell) -> str | None:
     """What a column with this heading holds. A remark in brackets, such as a unit, is passed over."""
-    return _KINDS.get(squeezed(bare(cell)))
+    parts = words(bare(cell))
+    is_effort = "effort" in parts and len(parts) < 4 and not {"per", "unit", "catch", "cv", "sd", "se"} & {*parts}
+    return "effort" if is_effort else _KINDS.get("".join(parts))
 
 
 def bare(cell: Cell) -> str:
@@ -103,7 +106,9 @@ def fact(row: Row) -> tuple[str, list[Cell]] | None:
     """What a row such as 'timing, 0.5, 0.75' says."""
     first, *rest = filled(row[1])
     own = kind(first)
-    stated = own == "units" or all(is_value(cell) or own == "plusgroup" for cell in rest)
+    stated = own == "units" or all(is_value(cell) or own in ("plusgroup", "kind") for cell in rest)
+    if own == "kind" and any(kind(cell) for cell in rest):  # the first heading of a narrow table
+        return None
     return (own, rest) if own in FACTS and 1 <= len(rest) <= 2 and stated else None
 
 

@@ -1,16 +1,18 @@
 """From a table in any layout to one record for each of its values."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from a4apy.data import DIMS
-from a4apy.errors import DataError, warn
+from a4apy.errors import DataError
 from a4apy.io.roles import exact_role, squeezed, words
+from a4apy.io.sources import pass_over
 from a4apy.io.tables import headers
 from a4apy.io.tables.headers import EARLIEST_YEAR, FACTS, Label, filled, is_value, kind, label, text_of, width
+from a4apy.io.tables.names import other_content
 from a4apy.io.tables.sheets import Sheet
 from a4apy.io.text import Cell, is_number, parse_numbers
 from a4apy.storage.limits import check_cells
@@ -30,23 +32,27 @@ class Table:
     columns: list[Sequence[Cell]]
     numbers: list[int]
 
-    def set_aside(self, position: int) -> None:
-        warn(f"{self.sheet.source}: the column {self.headings[position]!r} is set aside.")
+    def set_aside(self, position: int, reason: str = "not the table's values", aloud: bool = True) -> None:
+        heading = self.headings[position]
+        warning = f"{self.sheet.source}: the column {heading!r} is set aside."
+        pass_over(f"{self.sheet.source}, column {heading!r}", reason, warning if aloud else None)
 
     def fault(self, message: str) -> DataError:
         return DataError(f"{self.sheet.at(self.header_number)}: {message}")
 
 
 def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
-    """Columns `data`, `blank` and `line`, and those of `KEYS` that the table has, as its own cells."""
+    """Columns `data`, `blank`, `line` and perhaps `effort`, and those of `KEYS` that the table has, as its own cells."""
     table = _table(sheet, header)
     keys: dict[str, Sequence[Cell]] = {}
     labels: dict[int, Label] = {}
-    others = []
+    others, summaries = [], []
     for position, heading in enumerate(table.headings):
         own = kind(heading)
         if own == "plusgroup" and labels and position - 1 in labels and all(map(is_number, table.columns[position])):
             labels[position] = Label(None, "age", True)
+        elif own == "kind" and not _names_kinds(table.columns[position]):
+            others.append(position)
         elif own in keys:
             raise table.fault(f"there are two columns for {own}. Keep one.")
         elif own in KEYS and not (own in ("group", "slot") and _is_measure(table.columns[position])):
@@ -54,24 +60,49 @@ def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
         elif found := label(heading):
             labels[position] = found
         elif own == "summary" and len(table.headings) > 2:
-            table.set_aside(position)
-        elif own != "remark":
+            summaries.append(position)
+        elif own == "remark":
+            table.set_aside(position, "remarks", aloud=False)
+        else:
             others.append(position)
     if "slot" not in keys and "group" in keys and _names_fields(keys["group"]):
         keys["slot"] = keys.pop("group")
     effort = [position for position in others if kind(table.headings[position]) == "effort"]
-    others = [position for position in others if position not in effort]
+    others += [] if labels else _summary_to_keep(table, keys, summaries, [at for at in others if at not in effort])
+    if not labels and all(position in effort or _is_row_names(table, position) for position in others):
+        effort = []  # a table of effort alone
+    others = sorted(position for position in others if position not in effort)
+    for position in [position for position in summaries if position not in others]:
+        table.set_aside(position, "a total, a mean or an uncertainty")
+    if len(effort) > 1:
+        raise table.fault("there are two columns for effort. Keep one.")
     across = _wide(table, keys, labels, others) if labels else _long(table, keys, others)
     positions = list(across[1])
     values = _numbers(table, positions + effort, decimal)
+    numbers = {"data": values[:, : len(positions)].ravel()}
     if effort:
-        values = values[:, :-1] / np.where(values[:, -1:] > 0, values[:, -1:], np.nan)
+        numbers["effort"] = np.repeat(values[:, -1], len(positions))
     frame = {key: np.repeat(np.array(cells, dtype=object), len(positions)) for key, cells in keys.items()}
     if across[0]:
         frame[across[0]] = np.tile(np.array(list(across[1].values()), dtype=object), len(table.numbers))
     blank = np.array([[cell == "" for cell in table.columns[position]] for position in positions]).T
     lines = np.repeat(table.numbers, len(positions))
-    return pd.DataFrame(frame, dtype=object).assign(data=values.ravel(), blank=blank.ravel(), line=lines)
+    return pd.DataFrame(frame, dtype=object).assign(**numbers, blank=blank.ravel(), line=lines)
+
+
+def _summary_to_keep(table: Table, keys: Collection[str], summaries: list[int], others: list[int]) -> list[int]:
+    """In a table with no ages along the top, a mean may be the values; and a total, if there is nothing else."""
+    others = [at for at in others if not _is_row_names(table, at) and any(map(is_number, table.columns[at]))]
+    if others and ("slot" in keys or any(kind(table.headings[at]) == "data" for at in others)):
+        return []
+    has_values = any(not other_content(text_of(table.headings[at])) for at in others)
+    wanted = ["mean", "average"] if has_values else ["mean", "average", "total"]
+    return [at for word in wanted for at in summaries if squeezed(headers.bare(table.headings[at])) == word][:1]
+
+
+def _names_kinds(cells: Sequence[Cell]) -> bool:
+    """A column headed 'kind' may tell landings from discards, and not one kind of biomass from another."""
+    return not {exact_role(text_of(cell)) for cell in set(cells)} - {None, "catch"}
 
 
 def _is_measure(cells: Sequence[Cell]) -> bool:
@@ -131,8 +162,11 @@ def _is_footer(sheet: Sheet, number: int, cells: Sequence[Cell], above: Sequence
     is_note = not rest and " " in text_of(first) and label(first) is None
     if first not in above and exact_role(text_of(first)) is None:
         is_note |= any(kind(word) in ("summary", "remark", "end") for word in words(text_of(first))[:1])
+        is_note |= label(first) is None and words(text_of(first))[-1:] in (["mean"], ["total"])
     if is_note:
-        warn(f"{sheet.at(number)}: the row {text_of(first)[:40]!r} is set aside.")
+        pass_over(
+            sheet.at(number), "a total or a note", f"{sheet.at(number)}: the row {text_of(first)[:40]!r} is set aside."
+        )
     return is_note
 
 
@@ -141,7 +175,7 @@ def _wide(
 ) -> tuple[str, dict[int, Cell]]:
     """The dimension along the header, and its label in each column. The rows' own labels go into `keys`."""
     for position in [position for position in others if position > min(labels)]:
-        if not any(map(is_number, table.columns[position])):
+        if not any(map(is_number, table.columns[position])) or _is_beside_values(table.headings[position]):
             table.set_aside(position)
             others.remove(position)
         else:
@@ -181,6 +215,12 @@ def _wide(
     return dim, {position: "+" if own.number is None else table.headings[position] for position, own in labels.items()}
 
 
+def _is_beside_values(heading: Cell) -> bool:
+    """Whether a heading after the ages, such as 'n_hauls' or 'Mean 2-4', is clearly not a misspelt age."""
+    parts = words(text_of(heading))
+    return bool(other_content(text_of(heading))) or any(kind(part) == "summary" or part == "fbar" for part in parts)
+
+
 def _is_constant_text(cells: Sequence[Cell]) -> bool:
     return len(set(cells)) == 1 and label(cells[0]) is None
 
@@ -195,7 +235,11 @@ def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> t
     texts = [position for position in others if not any(map(is_value, set(table.columns[position])))]
     if len(texts) < len(others):
         others = [position for position in others if position not in texts]
-        for position in texts[:1]:
+        naming = [position for position in texts if not other_content(text_of(table.headings[position]))][:1]
+        for position in texts:
+            if position not in naming:
+                table.set_aside(position, "text", aloud=False)
+        for position in naming:
             # F and M alone are likelier to be sexes than mortalities.
             is_slot = any(exact_role(str(cell)) and cell not in ("F", "M") for cell in set(table.columns[position]))
             keys.setdefault("slot" if is_slot else "group", table.columns[position])

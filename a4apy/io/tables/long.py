@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
+from a4apy.data.catch import REPORTED, TOTALS
 from a4apy.data.quants import class_dim
 from a4apy.errors import DataError, warn
 from a4apy.io.tables import workbooks
@@ -47,12 +48,16 @@ def to_long(obj: Any) -> pd.DataFrame:
 
 def _flr_slots(stock: Stock) -> dict[str, Quant]:
     """The slots of an FLStock, which must agree in their units, seasons and areas."""
-    fields = {name: values for name, values in stock.quants.items() if name not in ("catch_var", "total_catch")}
+    fields = {name: values for name, values in stock.quants.items() if name not in ("catch_var", *TOTALS)}
     if stock.catch_var is not None:
         warn(
             "An FLStock has no slot for catch_var, so the table leaves it out. Export it with to_long(stock.catch_var)."
         )
     fields["catch"] = stock.catch
+    for name in REPORTED:
+        if name in stock.quants:
+            slot = name.removeprefix("reported_")
+            fields[slot] = stock.quants[name].fillna(stock.catch) if slot == "catch" else stock.quants[name]
     if "harvest" in fields:
         fields["harvest"] = fields["harvest"].assign_attrs(units="f")
     levels = {dim: own[dim].values for own in fields.values() for dim in ("unit", "season", "area") if dim in own.dims}

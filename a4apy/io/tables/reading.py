@@ -1,23 +1,23 @@
-"""Stocks, indices and quants from tables."""
+"""Stocks and quants from tables."""
 
-import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
 
-from a4apy.data import BiomassIndex, Index, Quant, Stock
-from a4apy.data.quants import class_dim
+from a4apy.data import Quant, Stock
 from a4apy.errors import DataError, Problems, warn
-from a4apy.io.assembly import Part, absent, assembled, check_present, picked
+from a4apy.io.assembly import NEEDED, Part, absent, assembled, check_present
 from a4apy.io.errors import AbsentError
-from a4apy.io.roles import UNUSED, WHOLE, Options, described, named_roles, names_a_spread, names_a_survey, squeezed
-from a4apy.io.tables.blocks import Block, Facts, blocks
+from a4apy.io.roles import WHOLE, Options, described, exact_role, named_roles, squeezed
+from a4apy.io.sources import pass_over, record
+from a4apy.io.tables.blocks import blocks, warn_of_proportions
 from a4apy.io.tables.contents import NO_HEADER, Contents, contents
-from a4apy.io.tables.settings import index_settings
+from a4apy.io.tables.series_columns import per_effort
+from a4apy.io.tables.settings import read_settings
 from a4apy.io.tables.sheets import read_sheets, table_files
+from a4apy.io.tables.sorting import GIVEN, UNKNOWN, Field, Sorted, sort
 
-_VARIANCE = ("var", "indexvar", "variance")
-# The other slots of an FLIndex, which no model takes.
-_OTHER_SLOTS = ("catchn", "catchwt", "effort", "selpattern", "indexq")
+# What makes up the catch where it has no table of its own.
+_PARTS_OF = {"catch_n": ("landings_n", "discards_n"), "catch_wt": ("landings_wt", "discards_wt")}
 
 
 def holds_a_stock(files: list[Path]) -> bool:
@@ -25,164 +25,134 @@ def holds_a_stock(files: list[Path]) -> bool:
     return {"catch_n", "m"} <= {role for role, _ in named_roles(file.stem for file in files).values()}
 
 
-def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Any) -> Stock:
-    problems = Problems()
-    found = contents(path, options, "stock", problems)
-    problems.raise_if_any()
-    if not found.fields and found.surveys and all(map(_is_declared, found.surveys)):
+def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequence[int] | None) -> Stock:
+    """The stock in a table, a workbook or a folder of tables."""
+    found = contents(path, options.decimal)
+    tables = sort(found, options)
+    has_stock_faults = any(role != "indices" for role, _, _ in tables.faults)
+    if not tables.fields and not has_stock_faults and tables.series and all(own.marked for own in tables.series):
         raise AbsentError(f"{path} holds no stock, only surveys. Give the file or folder that has the catch.")
-    fields = _of_one_stock(found, name, path)
-    chosen = {}
-    for role in dict.fromkeys(role for role, _, _ in fields if options.roles.get(role, "") is not None):
-        with problems.catch():
-            chosen[role] = _best(role, [(match, block) for own, match, block in fields if own == role])
-    _check_complete({role for role, _, _ in fields}, found, options, path, problems)
+    fields = _of_one_stock(tables.fields, name, path)
+    needed = _needed({own.role for own in fields}, options)
+    problems = Problems()
+    _report_faults(tables, fields, needed, options, problems)
     problems.raise_if_any()
-    settings = {"name": path.resolve().stem if path.is_file() else path.resolve().name, **found.settings}
+    chosen = {}
+    for role in dict.fromkeys(own.role for own in fields):
+        rivals = [own for own in fields if own.role == role]
+        with problems.catch():
+            if options.roles.get(role, "") is not None and (best := _best(role, rivals, role in needed)):
+                chosen[role] = best
+        for own in rivals:
+            if own is not chosen.get(role):
+                pass_over(own.block.source, f"not chosen as {described(role)}")
+    _check_complete({own.role for own in fields}, tables, found, options, problems)
+    problems.raise_if_any()
+    settings = {"name": path.resolve().stem if path.is_file() else path.resolve().name}
+    for sheet in found.settings:
+        settings |= read_settings(sheet)
+        record(sheet.source, "the stock's settings")
     settings |= {key: value for key, value in [("name", name), ("fbar_ages", fbar_ages)] if value is not None}
-    marked = next((block for block in chosen.values() if block.plus), None)
+    marked = next((own.table for own in chosen.values() if own.block.plus), None)
     if marked and settings.get("plusgroup") is False:
-        raise DataError(f"{marked.sheet.source} marks a plus group, but the settings say there is none. Correct one.")
-    parts = {role: Part(block.values, block.sheet.source) for role, block in chosen.items()}
-    return assembled(parts, settings, options, str(path))
+        raise DataError(f"{marked.source} marks a plus group, but the settings say there is none. Correct one.")
+    for role, own in chosen.items():
+        own.table.give_warnings()
+        if role.endswith("_n"):
+            warn_of_proportions(own.block)
+        if own.block.effort is not None:
+            pass_over(f"{own.table.source}, column 'effort'", "only the catches of a survey are divided by it")
+    return assembled(
+        {role: Part(own.block.values, own.block.source) for role, own in chosen.items()}, settings, options, str(path)
+    )
 
 
-def _check_complete(roles: set[str], found: Contents, options: Options, path: Path, problems: Problems) -> None:
-    """Where a field is lacking, it may be in a table whose name was not understood."""
+def _needed(roles: Collection[str], options: Options) -> set[str]:
+    """The roles without which the stock would be another one, and not just a less detailed one."""
+    parts = [part for whole, parts in _PARTS_OF.items() if whole not in roles for part in parts]
+    totals = [] if {"catch_n", "landings_n"} & {*roles} else ["catch", "landings"]
+    return {*NEEDED, *parts, *totals, "total_catch", *options.sources}
+
+
+def _report_faults(
+    tables: Sorted, fields: list[Field], needed: Collection[str], options: Options, problems: Problems
+) -> None:
+    """A table that cannot be read is an error only if the stock needs it, and no other table surely serves."""
+    roles = {own.role for own in fields}
+    sure = {own.role for own in fields if own.match >= WHOLE}
+    is_whole = not absent(roles, options)
+    for role, table, fault in tables.faults:
+        if role == "indices" or options.roles.get(role, "") is None:
+            continue
+        is_rival = role in sure and (role in options.sources or exact_role(table.name) is None)
+        if not is_whole if role in ("stock", "any") else role in needed and not is_rival:
+            problems.add(fault)
+        else:
+            pass_over(table.source, fault, f"{fault} The table is set aside.")
+
+
+def _check_complete(roles: set[str], tables: Sorted, found: Contents, options: Options, problems: Problems) -> None:
+    """List what is passed over. Where a field is lacking, it may be in a table that was not understood."""
+    path = found.path
     check_present(roles, options, str(path), problems)
-    undeclared = dict.fromkeys(block.sheet.name for block in found.surveys if not _is_declared(block))
-    if undeclared and not found.listed and not options.surveys:
-        unknown = f"In {path}, no field goes by the name {' or '.join(map(repr, undeclared))}."
+    listed = {spelling for entry in found.listed for spelling in entry.spellings}
+    unknown = [own for own in tables.series if not own.marked and squeezed(own.key) not in listed]
+    if names := dict.fromkeys(own.table.name for own in unknown):
+        unnamed = f"In {path}, no field goes by the name {' or '.join(map(repr, names))}."
         if absent(roles, options):
-            problems.add(f"{unknown} Rename each table after its field, or give its name in roles.")
+            problems.add(f"{unnamed} Rename each table after its field, or give its name in roles.")
         elif not roles & {"catch_n", "discards_n", "total_catch"} and "discards_n" not in options.roles:
-            warn(f"{unknown} The landings are taken as the whole catch: if there are discards, name them in roles.")
+            warn(f"{unnamed} The landings are taken as the whole catch: if there are discards, name them in roles.")
+    # Where nothing is marked as a survey, the reader of the indices takes the unknown tables, and says so.
+    if any(own.marked for own in tables.series):
+        for own in unknown:
+            tables.pass_over(own.table, UNKNOWN, own.block)
+    tables.list_passed(path)
 
 
-def _of_one_stock(found: Contents, name: str | None, path: Path) -> list[tuple[str, int, Block]]:
-    names = list(dict.fromkeys(block.group for _, _, block in found.fields if block.group))
+def _of_one_stock(fields: list[Field], name: str | None, path: Path) -> list[Field]:
+    """Groups tell stocks apart only in the tables that a stock needs: the rest may be by fleet or country."""
+    essential = (*NEEDED, "landings_n", "total_catch")
+    names = list(dict.fromkeys(own.block.group for own in fields if own.block.group and own.role in essential))
     if len(names) < 2:
-        return found.fields
+        return fields
     if name not in names:
         raise DataError(f"{path} holds several stocks or fleets: {', '.join(map(repr, names))}. Pick one with name=.")
-    return [own for own in found.fields if own[2].group in ("", name)]
+    return [own for own in fields if own.block.group in ("", name)]
 
 
-def _best(role: str, rivals: list[tuple[int, Block]]) -> Block:
+def _best(role: str, rivals: list[Field], is_needed: bool) -> Field | None:
     """Among tables with the same role, only the user's word, or a plain standard name, decides."""
-    best, block = max(rivals, key=lambda rival: rival[0])
-    if len(rivals) > 1 and best <= WHOLE and role not in UNUSED:
-        doubt = f"{' and '.join(own.sheet.source for _, own in rivals)} each seem to hold {described(role)}."
-        advice = f"roles={{{role!r}: {block.sheet.name!r}}}"
-        if best < WHOLE or [match for match, _ in rivals].count(best) > 1:
-            raise DataError(f"{doubt} Say which to use, as in {advice}.")
-        warn(f"{doubt} {block.sheet.name} is used; to choose, pass an argument such as {advice}.")
-    return block
-
-
-def read_indices(path: Path, name: str | None, options: Options) -> dict[str, Index | BiomassIndex]:
-    problems = Problems()
-    found = contents(path, options, "indices", problems)
-    problems.raise_if_any()
-    series = _series(found.surveys)
-    indices: dict[str, Index | BiomassIndex] = {}
-    for own, (key, facts) in _names(series, found.listed, bool(options.surveys), path).items():
-        with problems.catch():
-            indices[own] = _index(own, series[key], facts)
-    problems.raise_if_any()
-    if not indices:
-        raise AbsentError(
-            f"{path} has no survey. Add a table with 'survey' or 'index' in its name, or name one with "
-            "roles={'indices': NAME}."
-        )
-    return picked(indices, name, str(path))
-
-
-def _series(surveys: list[Block]) -> dict[str, dict[str, Block]]:
-    """The `index` and `var` of each survey, by the name that its table gives it."""
-    series: dict[str, dict[str, Block]] = {}
-    tables = {block.sheet.name for block in surveys}
-    for block in surveys:
-        slots = [squeezed(own.slot) for own in surveys if own.sheet is block.sheet and own.group == block.group]
-        slot, table = squeezed(block.slot), block.sheet.name
-        base = re.sub(r"(?i)[ ._-]+var(iances?)?$", "", table)
-        field = "var" if slot in _VARIANCE or (base != table and base in tables) else "index"
-        alone = len([own for own in slots if own not in _VARIANCE]) <= 1
-        if "index" in slots and slot not in ("index", *_VARIANCE):
-            if slot not in _OTHER_SLOTS:
-                warn(f"{block.sheet.source}: {block.slot!r} is set aside, and 'index' is used.")
-            continue
-        key = block.group or (base if base in tables else table)
-        key = key if alone or "index" in slots else f"{block.group} {block.slot}".strip()
-        if field in series.setdefault(key, {}):
-            raise DataError(f"{block.sheet.source} has a second survey called {key!r}. Rename one.")
-        series[key][field] = block
-    return series
-
-
-def _names(
-    series: dict[str, dict[str, Block]], listed: dict[str, Facts], chosen: bool, path: Path
-) -> dict[str, tuple[str, Facts]]:
-    """The indices in the order of their list, if there is one: each with its key in `series` and its facts."""
-    named = {}
-    for name, facts in listed.items():
-        table = str(facts.get("table", [name])[0])
-        spellings = [squeezed(prefix + re.sub(r"\.[ct]sv$", "", table)) for prefix in ("", "index", "survey")]
-        keys = [key for key in series if key == table] or [key for key in series if squeezed(key) in spellings]
-        if keys:
-            named[name] = (keys[0], facts)
-        elif not chosen:
-            raise DataError(
-                f"{path} lists the index {name!r}, but has no values for it. Fill in {table!r}, or unlist it."
-            )
-    for key, fields in series.items():
-        block = next(iter(fields.values()))
-        if any(key == own for own, _ in named.values()):
-            continue
-        if names_a_spread(key) and len(series) > 1 and not chosen:
-            warn(
-                f"{block.sheet.source}: {key!r} seems to be an uncertainty, and is set aside. Give variances as 'var', "
-                "or rename it if it is a survey."
-            )
-        elif listed and not chosen and not names_a_survey(block.sheet.name):
-            warn(f"{block.sheet.source} is not in the list of indices, and is set aside.")
-        elif class_dim(block.values) or _is_declared(block) or chosen or path.is_file():
-            named[key] = (key, {})
-        else:
-            warn(f"{block.sheet.source}: {key!r} is set aside. If it is a survey, put 'index' in its table's name.")
-    return named
-
-
-def _is_declared(block: Block) -> bool:
-    return names_a_survey(block.sheet.name) or bool({"timing", "start"} & block.facts.keys())
-
-
-def _index(name: str, fields: dict[str, Block], listed: Facts) -> Index | BiomassIndex:
-    block = fields.get("index") or fields["var"]
-    if "index" not in fields:
-        raise DataError(f"{block.sheet.source} has variances for {name!r}, but no index. Add it.")
-    biomass = class_dim(block.values) is None
-    arguments = index_settings(block.facts | listed, biomass, f"{block.sheet.source}, index {name!r}")
-    if block.plus and arguments.setdefault("plusgroup", True) is False:
-        raise DataError(f"{block.sheet.source} marks a plus group, but the list of indices says no. Correct one.")
-    var = fields["var"].values if "var" in fields and fields["var"].values.notnull().any() else None
-    try:
-        return (BiomassIndex if biomass else Index)(block.values, var=var, name=name, **arguments)
-    except DataError as error:
-        raise DataError(f"{block.sheet.source}: {error}") from None
+    best = max(rivals, key=lambda rival: rival.match)
+    is_tie = [rival.match for rival in rivals].count(best.match) > 1
+    if len(rivals) == 1 or (best.match == GIVEN and not is_tie):
+        return best
+    doubt = f"{' and '.join(own.block.source for own in rivals)} each seem to hold {described(role)}."
+    advice = f"roles={{{role!r}: {best.table.name!r}}}"
+    if best.match >= WHOLE and not is_tie:
+        warn(f"{doubt} {best.table.name} is used; to choose, pass an argument such as {advice}.")
+        return best
+    if is_needed:
+        raise DataError(f"{doubt} Say which to use, as in {advice}.")
+    warn(f"{doubt} None is used; to choose, pass an argument such as {advice}.")
+    return None
 
 
 def read_quant(path: Path, name: str | None, options: Options) -> Quant:
+    """One sheet or column. The only one of a table with effort is per unit of effort, unless it is a stock's field."""
     sheets = [sheet for file in (table_files(path) if path.is_dir() else [path]) for sheet in read_sheets(file)]
     sheets = [sheet for sheet in sheets if squeezed(sheet.name) == squeezed(name)] or sheets
     found = {}
     for sheet in sheets:
         own = blocks(sheet, options.decimal) or []
         for block in own:
-            found[sheet.name if len(own) == 1 else f"{block.group} {block.slot}".strip()] = block
+            found[sheet.name if len(own) == 1 else block.label] = block
     if not found:
         raise DataError(f"{path} {NO_HEADER}")
     keys = [key for key, block in found.items() if name is None or squeezed(name) in map(squeezed, [key, block.slot])]
     if len(keys) != 1:
         raise DataError(f"{path} holds {', '.join(map(repr, found))}. Pick one with name=.")
-    return found[keys[0]].values
+    block = found[keys[0]]
+    record(block.source, "a quant")
+    is_asked_for = name is not None and squeezed(name) == squeezed(block.slot)
+    return block.values if is_asked_for or exact_role(block.sheet.name) else per_effort(block)

@@ -1,30 +1,34 @@
-"""The two tables that are not by age or year: a stock's settings, and the list of its indices."""
+"""The settings of a stock and of an index, from the cells that state them."""
 
 import re
 from typing import Any
 
 import numpy as np
 
-from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data import Stock
 from a4apy.errors import DataError, suggestion, warn
 from a4apy.io.roles import squeezed
 from a4apy.io.tables.blocks import Facts
-from a4apy.io.tables.headers import FACTS, filled, kind, text_of
+from a4apy.io.tables.headers import filled, text_of
 from a4apy.io.tables.sheets import Row, Sheet
 from a4apy.io.text import MISSING, Cell, parse_numbers
 
-INDEX_HEADER = ["name", "table", "start", "end", "plusgroup", "first_age", "last_age"]
 _SETTINGS = {"name": "name", "plusgroup": "plusgroup", "fbarages": "fbar", "minfbar": "first", "maxfbar": "last"}
 _SETTINGS |= {"fbar": "fbar", "fbarfirstage": "first", "fbarlastage": "last"}
 
 
-def is_settings(sheet: Sheet) -> bool:
-    return squeezed(sheet.name).endswith("settings")
+def is_settings(name: str) -> bool:
+    return squeezed(name).endswith("settings")
 
 
 def settings_rows(stock: Stock) -> list[list[Any]]:
     first, last = stock.fbar_ages or (None, None)
-    values = {"name": stock.name, "plusgroup": _yes(stock.plusgroup), "fbar_first_age": first, "fbar_last_age": last}
+    values = {
+        "name": stock.name,
+        "plusgroup": yes_or_no(stock.plusgroup),
+        "fbar_first_age": first,
+        "fbar_last_age": last,
+    }
     return [["setting", "value"], *map(list, values.items())]
 
 
@@ -37,7 +41,7 @@ def read_settings(sheet: Sheet) -> dict[str, Any]:
         elif own is None and values:
             known = ["name", "plusgroup", "fbar_first_age", "fbar_last_age"]
             warn(f"{sheet.at(number)}: the setting {key!r} is unknown, and set aside.{suggestion(key, known)}")
-        elif own and (values := _given(values)):
+        elif own and (values := given(values)):
             said[own] = flag(values, sheet.at(number)) if own == "plusgroup" else numbers(values, sheet.at(number))
     if ("first" in said) != ("last" in said):
         raise DataError(f"{sheet.source} has only one end of the Fbar ages. Give the first and the last.")
@@ -59,32 +63,6 @@ def _settings(sheet: Sheet) -> list[Row]:
     return [(number, filled(cells)) for number, cells in sheet.rows]
 
 
-def index_row(index: Index | BiomassIndex, table: str) -> list[Any]:
-    """The index's line under `INDEX_HEADER`."""
-    timing = index.timing or (None, None)
-    if isinstance(index, Index):
-        return [index.name, table, *timing, _yes(index.plusgroup), None, None]
-    return [index.name, table, *timing, None, *(index.ages or (None, None))]
-
-
-def index_list(sheet: Sheet) -> dict[str, Facts] | None:
-    """What a table with a row for each index says, by name. None if this is no such table."""
-    for position, (_, header) in enumerate(sheet.rows[:10]):
-        kinds = ["group" if squeezed(cell) == "index" else kind(cell) for cell in header]
-        if "group" in kinds and "year" not in kinds and {"start", "timing"} & {*kinds} and len(header) < 15:
-            if {"age", "len"} & {*kinds} or any(isinstance(cell, float) or cell[-1:].isdigit() for cell in header):
-                return None
-            listed: dict[str, Facts] = {}
-            for number, cells in sheet.rows[position + 1 :]:
-                row = {own: cell for own, cell in zip(kinds, cells, strict=False) if own and cell != ""}
-                name = text_of(row.get("group", ""))
-                if not name or name in listed or len(filled(cells[len(header) :])):
-                    raise DataError(f"{sheet.at(number)}: give each index one row, with a name of its own.")
-                listed[name] = {key: [row[key]] for key in (*FACTS, "table") if key in row and _given([row[key]])}
-            return listed
-    return None
-
-
 def index_settings(facts: Facts, biomass: bool, place: str) -> dict[str, Any]:
     """The arguments of an index, from what its tables say."""
     said = {
@@ -93,7 +71,11 @@ def index_settings(facts: Facts, biomass: bool, place: str) -> dict[str, Any]:
     for pair in [("start", "end"), ("first_age", "last_age")]:
         if (pair[0] in said) != (pair[1] in said):
             raise DataError(f"{place}: give both {pair[0]} and {pair[1]}.")
-    arguments: dict[str, Any] = {"timing": said["start"] + said["end"] if "start" in said else said.get("timing")}
+    arguments: dict[str, Any] = {}
+    if timing := said["start"] + said["end"] if "start" in said else said.get("timing"):
+        arguments["timing"] = timing
+    if biomass and "kind" in facts:
+        arguments["kind"] = text_of(facts["kind"][0]).lower()
     if biomass and "first_age" in said:
         arguments["ages"] = said["first_age"] + said["last_age"]
     if not biomass and "plusgroup" in facts:
@@ -115,9 +97,9 @@ def flag(cells: list[Cell], place: str) -> bool:
     return text[0] in "yt1"
 
 
-def _given(cells: list[Cell]) -> list[Cell]:
+def given(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if text_of(cell).lower() not in MISSING]
 
 
-def _yes(value: bool) -> str:
+def yes_or_no(value: bool) -> str:
     return "yes" if value else "no"

@@ -13,7 +13,8 @@ from a4apy.errors import DataError, check_count
 from a4apy.io.assembly import NEEDED, SPAWNING
 from a4apy.io.roles import ROLES
 from a4apy.io.tables import workbooks
-from a4apy.io.tables.settings import INDEX_HEADER, settings_rows
+from a4apy.io.tables.listing import INDEX_HEADER
+from a4apy.io.tables.settings import settings_rows
 from a4apy.io.tables.writing import Tables, table_names
 from a4apy.storage.atomic import check_free, replacing
 from a4apy.storage.limits import PathLike, as_path
@@ -30,6 +31,8 @@ _GUIDE = [
     "indices: each survey's name, its sheet, and its start and end as fractions of the year (July is 0.5 to 0.58).",
     "A survey's sheet needs only its own ages and years: delete the rest.",
     "For a biomass survey keep two columns, headed year and data, and give first_age and last_age in indices.",
+    "Its kind, in indices, says which biomass it follows: total, ssb, exploitable or catch.",
+    "Totals by year, to check the sum of products, go in a sheet reported_catch with the columns year and data.",
     "Sheets that may be added: landings_n, landings_wt, discards_n, discards_wt, catch_var, total_catch.",
     "Then run: a4apy check FILE, and a4apy fit FILE.",
 ]

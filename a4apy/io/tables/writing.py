@@ -9,8 +9,9 @@ import pandas as pd
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.quants import class_dim
+from a4apy.io.tables.listing import INDEX_HEADER, index_row
 from a4apy.io.tables.long import rows_of, stacked, to_long
-from a4apy.io.tables.settings import INDEX_HEADER, index_row, settings_rows
+from a4apy.io.tables.settings import settings_rows
 from a4apy.io.text import spelled
 
 Indices = Mapping[str, Index | BiomassIndex]
@@ -29,7 +30,7 @@ def wide_tables(stock: Stock, indices: Indices) -> Tables:
     for name, index in indices.items():
         for field, values in index.quants.items():
             table = names[name] + ("_var" if field == "var" else "")
-            tables[table] = _wide(values, getattr(index, "plusgroup", False))
+            tables[table] = _wide(values, isinstance(index, Index) and index.plusgroup)
     return tables
 
 
@@ -39,7 +40,7 @@ def table_names(indices: Iterable[str]) -> dict[str, str]:
     for position, name in enumerate(indices, 1):
         table = "_".join(["index", *re.findall(r"[A-Za-z0-9]+", name)])[:_LONGEST_NAME].rstrip("_")
         taken = [own.lower() for own in names.values()]
-        while table.lower() in ("index", *taken) or re.search(r"(?i)(var|variances?|settings)$", table):
+        while table.lower() in ("index", *taken) or re.search(r"(?i)(var|variances?|settings|tim(es?|ings?))$", table):
             table = f"{table[: _LONGEST_NAME - 5]}_{position}"
             position += 1
         names[name] = table

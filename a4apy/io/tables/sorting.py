@@ -1,0 +1,272 @@
+"""The one rule for what a table, sheet or column is: a field of the stock, a survey, or something to pass over.
+
+The user's word comes first, then a list of the surveys, then the table's name, and last the names of its columns.
+What none of them explains is unknown.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from a4apy.data.quants import class_dim
+from a4apy.errors import warn
+from a4apy.io.assembly import absent
+from a4apy.io.roles import TOTALS, WHOLE, WITHIN, Options, exact_role, named_roles, names_a_survey, squeezed
+from a4apy.io.sources import pass_over
+from a4apy.io.tables import names
+from a4apy.io.tables.blocks import Block
+from a4apy.io.tables.contents import Contents, Table
+from a4apy.io.tables.series_columns import Series, series_in, value_columns, variance_of
+
+GIVEN = WHOLE + 1
+UNKNOWN, EMPTY, TEXT = "unknown", "empty", "no table by age or year"
+_STOCK_ONLY = {"m", "mat", "stock_wt"}
+# As the heading of a table's only column, these say nothing of whose numbers they are.
+_VAGUE = ("n", "f", "catch", "catches", "stock")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A quant that may fill a role of the stock, and how well its name matches."""
+
+    role: str
+    match: int
+    table: Table
+    block: Block
+
+
+@dataclass
+class Sorted:
+    """`faults` holds the tables that cannot be read, each with the role that it was to fill, or "indices"."""
+
+    fields: list[Field] = field(default_factory=list)
+    series: list[Series] = field(default_factory=list)
+    faults: list[tuple[str, Table, str]] = field(default_factory=list)
+    passed: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """By source: the name of each table or column passed over, and the reason."""
+
+    def pass_over(self, table: Table, reason: str, block: Block | None = None) -> None:
+        if block is None or len(table.parsed.blocks) == 1:
+            self.passed[table.source] = (table.name, reason)
+        else:
+            self.passed[block.source] = (f"{table.name} ({block.label})", reason)
+
+    def list_passed(self, where: object, aloud: bool = True) -> None:
+        """Note all that was passed over, in one warning. Notes and empty tables need none."""
+        by_reason: dict[str, list[str]] = {}
+        for source, (name, reason) in self.passed.items():
+            pass_over(source, reason)
+            if reason not in (EMPTY, TEXT):
+                by_reason.setdefault(reason, []).append(name)
+        if by_reason and aloud:
+            listed = "; ".join(f"{', '.join(own)}: {reason.rstrip('.')}" for reason, own in by_reason.items())
+            warn(
+                f"In {where}, these are set aside. {listed}. To use one, name it as in roles={{'catch_n': NAME}} or "
+                "roles={'indices': [NAME, …]}."
+            )
+
+
+def sort(found: Contents, options: Options) -> Sorted:
+    """Every table of `found`, whether the stock or the indices are wanted, so that both get the same answer."""
+    into = Sorted()
+    roles = named_roles(table.name for table in found.tables)
+    chosen = [_called(source, found) for source in options.surveys]
+    taken = _as_the_user_says(found, options, into)
+    for table in chosen:
+        _as_survey(table, found, into, chosen=True)
+    for table in found.tables:
+        if table not in (*taken, *chosen):
+            _by_name(table, *roles.get(table.name, (None, 0)), found, into)
+    for table in taken:  # catch weights that stand in for stock weights are still the catch weights
+        role, match = roles.get(table.name, (None, 0))
+        if role in absent({own.role for own in into.fields}, options):
+            _by_columns(table, role, match, found, into)
+    return into
+
+
+def _called(source: str, found: Contents) -> Table:
+    if table := found.called(source):
+        return table
+    raise found.no_such_table(source)
+
+
+def _as_the_user_says(found: Contents, options: Options, into: Sorted) -> list[Table]:
+    """Fill the roles that name a table or a column. Returns the tables that were taken whole."""
+    taken = []
+    for role, source in options.sources.items():
+        if table := found.called(source):
+            _by_columns(table, role, GIVEN, found, into)
+            taken.append(table)
+            continue
+        columns = [
+            Field(role, GIVEN, table, block)
+            for table in found.tables
+            for block in table.parsed.blocks
+            if block.slot and squeezed(block.slot) == squeezed(source)
+        ]
+        if not columns:
+            raise found.no_such_table(source)
+        into.fields += columns
+    return list(dict.fromkeys(taken))
+
+
+def _by_name(table: Table, role: str | None, match: int, found: Contents, into: Sorted) -> None:
+    others = [own.name for own in found.tables]
+    is_survey = names_a_survey(table.name)
+    is_exact = match == WHOLE and exact_role(table.name) is not None
+    if not is_exact and (found.is_listed(table) or (role != "catch_var" and variance_of(table.name, others))):
+        if role is None or is_survey or found.is_listed(table):
+            return _as_survey(table, found, into, marked=is_survey or found.is_listed(table))
+    if not is_exact and role != "catch_var" and found.path.is_dir() + len(others) > 1:
+        if reason := names.version_of(table.name, others) or names.other_content(table.name):
+            return into.pass_over(table, reason)
+    if not is_exact and any(block.is_timed for block in table.parsed.blocks):
+        return _by_columns(table, None, 0, found, into)
+    if names.names_a_fleets_catch(table.name) and all(block.effort is None for block in table.parsed.blocks):
+        return into.pass_over(table, "the catch of a fleet")
+    if is_survey:
+        return _as_survey(table, found, into)
+    if role == "landings_n" and "latage" in squeezed(table.name) and _rises_with_age(table):
+        return into.pass_over(table, "values that rise with age, like lengths and unlike landings")
+    return _by_columns(table, role, match, found, into)
+
+
+def _rises_with_age(table: Table) -> bool:
+    """'latage' is TAF's name for landings at age, and some groups' for length at age."""
+    values = table.parsed.blocks[0].values if table.parsed.blocks else None
+    if values is None or values.sizes.get("age", 0) < 4:
+        return False
+    steps = values.diff("age").values
+    return bool(np.sum(steps > 0) > 4 * np.sum(steps <= 0))
+
+
+def _as_survey(table: Table, found: Contents, into: Sorted, marked: bool = True, chosen: bool = False) -> None:
+    parsed = table.parsed
+    by_age = any(class_dim(block.values) for block in parsed.blocks)
+    told = chosen or found.is_listed(table) or (found.path.is_file() and len(found.tables) == 1)
+    is_variance = variance_of(table.name, [own.name for own in found.tables])
+    if not (told or is_variance) and (reason := names.not_an_index(table.name, by_age)):
+        into.pass_over(table, reason)
+    elif parsed.fault and (told or (marked and not parsed.is_text)):
+        into.faults.append(("indices", table, parsed.fault))
+    elif parsed.fault or not parsed.blocks:
+        into.pass_over(table, parsed.fault or EMPTY)
+    for own in [] if table.source in into.passed else _groups(parsed.blocks):
+        if _slots(own) & _STOCK_ONLY and not chosen:
+            _each_column(table, own, None, found, into)
+        else:
+            _add_series(table, own, marked, found, into)
+
+
+def _by_columns(table: Table, role: str | None, match: int, found: Contents, into: Sorted) -> None:
+    """A table that its name does not make a survey."""
+    parsed = table.parsed
+    if parsed.fault:
+        holds_the_stock = role == "stock" or len(found.tables) == 1 or table.names_its_fields
+        if holds_the_stock and match < GIVEN and not (parsed.is_text and len(found.tables) > 1):
+            into.faults.append(("stock" if role else "any", table, parsed.fault))
+        elif role and (match > WITHIN or not parsed.is_text):
+            into.faults.append((role, table, parsed.fault))
+        else:
+            into.pass_over(table, TEXT if parsed.is_text else parsed.fault)
+    elif not parsed.blocks:
+        into.pass_over(table, EMPTY)
+    for own in _groups(parsed.blocks):
+        slots = _slots(own)
+        is_one_field = role is not None and role != "stock" and (role not in TOTALS or match == GIVEN)
+        if role and is_one_field and (picked := _column_for(role, own, match, table, into)):
+            into.fields.append(Field(_by_shape(role, picked), match, table, picked))
+        elif is_one_field and match > WITHIN and (match == GIVEN or not any(exact_role(block.slot) for block in own)):
+            headings = ", ".join(repr(block.slot) for block in own)
+            fault = f"it is not clear which of {headings} holds {role}. Head that column 'data', or remove the others."
+            into.faults.append((str(role), table, f"{table.source}: {fault}"))
+        elif role in TOTALS and role != "stock" and slots == {""}:
+            into.fields.append(Field(_by_shape(role, own[0]), match, table, own[0]))
+        elif not slots & _STOCK_ONLY and (own[0].is_timed or (role is None and _is_one_survey(own))):
+            _add_series(table, own, own[0].is_timed or own[0].names_its_survey, found, into)
+        else:
+            _each_column(table, own, role, found, into)
+
+
+def _is_one_survey(own: list[Block]) -> bool:
+    """Whether the columns of a table with an unknown name go together, as a survey's would."""
+    if own[0].names_its_survey or ("index" in _slots(own) and (own[0].group or class_dim(own[0].values))):
+        return True
+    return len(own) == 1 and squeezed(own[0].slot) in _VAGUE and class_dim(own[0].values) is not None
+
+
+def _column_for(role: str, own: list[Block], match: int, table: Table, into: Sorted) -> Block | None:
+    """The one column that holds the field after which the table is named, if the rest are no fields."""
+    if len(own) == 1:
+        return own[0]
+    named = [block for block in own if exact_role(block.slot) == role]
+    if match == GIVEN and len(named) == 1:
+        _each_field(table, [block for block in own if block is not named[0]], into)
+        return named[0]
+    values = [block for block in own if not names.other_content(block.slot) and squeezed(block.slot) != "n"]
+    if len(values) != 1 or exact_role(values[0].slot) not in (None, role):
+        return None
+    for block in own:
+        if block is not values[0]:
+            into.pass_over(table, names.other_content(block.slot) or names.COUNT, block)
+    return values[0]
+
+
+def _each_field(table: Table, own: list[Block], into: Sorted) -> list[Block]:
+    """Take the columns that are headed by a field. Returns the rest."""
+    rest = []
+    for block in own:
+        role = exact_role(block.slot)
+        if role is None or (role == "stock_n" and class_dim(block.values) is None):
+            rest.append(block)
+        else:
+            into.fields.append(Field(_by_shape(role, block), WITHIN + 1, table, block))
+    return rest
+
+
+def _each_column(table: Table, own: list[Block], role: str | None, found: Contents, into: Sorted) -> None:
+    """A table in which each column speaks for itself."""
+    if squeezed(table.name) == "summary" and len(found.tables) > 1:  # TAF's table of results, or of catch and index
+        rest = [block for block in own if names_a_survey(block.slot)]
+        for block in own if rest else [None]:
+            if block is None or not names_a_survey(block.slot):
+                into.pass_over(table, names.RESULT, block)
+    else:
+        rest = _each_field(table, own, into)
+    if role and len(own) == len(rest) == 1 and not names_a_survey(rest[0].slot):
+        into.fields.append(Field(_by_shape(role, rest[0]), WITHIN, table, rest[0]))
+        return
+    of_the_stock = role not in (None, "stock") or bool(_slots(own) & _STOCK_ONLY)
+    surveys = [block for block in rest if not of_the_stock or names_a_survey(block.slot)]
+    for block in rest:
+        if not any(block is other for other in surveys):
+            into.pass_over(table, names.other_content(block.slot) or UNKNOWN, block)
+    if surveys:
+        _add_series(table, surveys, False, found, into)
+
+
+def _add_series(table: Table, own: list[Block], marked: bool, found: Contents, into: Sorted) -> None:
+    others = [other.name for other in found.tables]
+    if not marked and len(others) > 1 and not variance_of(table.name, others):
+        if reason := names.not_an_index(table.name, class_dim(own[0].values) is not None):
+            return into.pass_over(table, reason)
+    kept, left = value_columns(own, table.name, marked)
+    for block, reason in left:
+        into.pass_over(table, reason, block)
+    into.series += series_in(table, own, kept, marked, others)
+
+
+def _groups(blocks: list[Block]) -> list[list[Block]]:
+    groups: dict[str, list[Block]] = {}
+    for block in blocks:
+        groups.setdefault(block.group, []).append(block)
+    return list(groups.values())
+
+
+def _slots(own: list[Block]) -> set[str]:
+    return {exact_role(block.slot) or squeezed(block.slot) for block in own}
+
+
+def _by_shape(role: str, block: Block) -> str:
+    """'catch' is the total by year, but by age it is the numbers."""
+    return f"{role}_n" if role in TOTALS and role != "stock" and class_dim(block.values) else role
