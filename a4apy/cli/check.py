@@ -1,16 +1,23 @@
 """Describe the inputs and list their problems, without fitting."""
 
 import argparse
+import os
 from typing import Any
+
+import xarray as xr
 
 from a4apy.cli import inputs, models, options
 from a4apy.cli.messages import FAILURE, SUCCESS, say
+from a4apy.cli.settings import Settings
 from a4apy.data import Stock
+from a4apy.data.catch import sop_summary, sop_table
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import A4AError, Problems, collect_warnings
+from a4apy.io.sources import Inventory, inventory, pass_over
 from a4apy.models.auto import candidate_models
 from a4apy.models.fleets import check_stock
 from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.storage.limits import as_path, files_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +30,15 @@ def run(arguments: argparse.Namespace) -> int:
     is_sca = settings.model in ("sca", "auto")
     problems = Problems()
     with collect_warnings() as doubts:
-        stock, indices = inputs.read(settings, problems, models.needs(settings.model))
+        with inventory() as sources:
+            stock, indices = inputs.read(settings, problems, models.needs(settings.model))
+            _note_unread_files(settings, complete=not problems)
+        _print_sources(sources, settings)
         for record in [stock, *(indices or {}).values()]:
             if record is not None:
                 print(record, end="\n\n")
+        if isinstance(stock, Stock):
+            _print_sum_of_products(stock)
         with problems.catch():
             given = models.defaults(settings.model) | inputs.model_options(settings)
             if stock is not None and settings.model == "auto" and indices:
@@ -45,6 +57,29 @@ def run(arguments: argparse.Namespace) -> int:
     return SUCCESS
 
 
+def _note_unread_files(settings: Settings, complete: bool) -> None:
+    """Files that no reader spoke of. A reader that has used a file, or given its own reason, overrides this."""
+    for folder in map(as_path, [settings.stock, *settings.indices]):
+        if folder.is_dir():
+            for file in files_in(folder):
+                pass_over(file, "nothing that a4apy reads" if complete else "not used, or not reached")
+
+
+def _print_sources(sources: Inventory, settings: Settings) -> None:
+    path = as_path(settings.stock)
+    start = f"{path}{os.sep}" if path.is_dir() else f"{path}, "
+    if text := str(sources):
+        print(f"In {path}", text.replace(f"  {start}", "  "), sep="\n", end="\n\n")
+
+
+def _print_sum_of_products(stock: Stock) -> None:
+    summary = sop_summary(stock)
+    if summary is None:
+        print("The sum of products cannot be checked: no total catch is reported.", end="\n\n")
+    else:
+        print(summary, sop_table(stock).round(3).to_string(), sep="\n", end="\n\n")
+
+
 def _check_for_sca(stock: Stock, indices: Indices | None, arguments: dict[str, Any]) -> None:
     if indices is None:
         problems = Problems()
@@ -57,5 +92,5 @@ def _check_for_sca(stock: Stock, indices: Indices | None, arguments: dict[str, A
         checked_likelihood(stock.iteration(0), firsts, arguments | {"covar": covar})
 
 
-def _first_iteration(values: Any) -> Any:
-    return values.isel(iter=0, drop=True) if "iter" in getattr(values, "dims", ()) else values
+def _first_iteration(values: object) -> object:
+    return values.isel(iter=0, drop=True) if isinstance(values, xr.DataArray) and "iter" in values.dims else values

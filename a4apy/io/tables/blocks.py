@@ -22,7 +22,7 @@ _SURVEY_HEADINGS = ("survey", "cname", "surveyname", "indexname")
 
 @dataclass(frozen=True)
 class Block:
-    """One quant, with the `slot` and `group` that its table gave it, if any. Its `values` are never divided by `effort`."""
+    """One quant, with the `slot` and `group` that its table gave it, if any. `effort` has not been divided out."""
 
     sheet: Sheet
     values: Quant

@@ -85,6 +85,11 @@ class Contents:
     listed: list[Listed] = field(default_factory=list)
     list_faults: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def is_one_table(self) -> bool:
+        """Whether the user has pointed at the table itself."""
+        return self.path.is_file() and len(self.tables) == 1
+
     def called(self, source: str) -> Table | None:
         """The table that the user means by the name of a file or a sheet."""
         for table in self.tables:

@@ -33,7 +33,8 @@ _COLUMNS = {
     "kind": "kind",
     "table": "table sheet file",
     "remark": "cohort date id note notes comment comments source",
-    "summary": "total totals sum mean average avg cv se sd std stdev stderr lower upper lwr upr low high hauls stations",
+    "summary": "total totals sum mean average avg "
+    "cv se sd std stdev stderr lower upper lwr upr low high hauls stations",
 }
 _KINDS = {name: kind for kind, names in _COLUMNS.items() for name in names.split()}
 # What a table may say about its survey, in columns or in rows above the header.

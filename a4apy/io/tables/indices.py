@@ -16,7 +16,7 @@ from a4apy.io.tables.contents import Contents, contents
 from a4apy.io.tables.names import stated_kind
 from a4apy.io.tables.series_columns import Series, per_effort
 from a4apy.io.tables.settings import index_settings
-from a4apy.io.tables.sorting import UNKNOWN, Sorted, sort
+from a4apy.io.tables.sorting import UNKNOWN, Sorted, may_be_left_over, sort
 
 
 @dataclass
@@ -34,7 +34,7 @@ def read_indices(path: Path, name: str | None, options: Options) -> dict[str, In
     found = contents(path, options.decimal)
     tables = sort(found, Options({"indices": options.surveys} | _known_sources(found, options), options.decimal))
     problems = Problems()
-    chosen = [found.called(source) for source in options.surveys]
+    chosen = [table for source in options.surveys if (table := found.called(source))]
     if chosen:
         for series in tables.series:
             if series.table not in chosen:
@@ -48,7 +48,7 @@ def read_indices(path: Path, name: str | None, options: Options) -> dict[str, In
                 problems.add(fault)
         problems.raise_if_any()
     surveys = _marked_or_left_over(surveys, named, found, tables)
-    tables.list_passed(path, aloud=name is None and not chosen)
+    tables.list_passed(path, [surveys[name].index.table] if name in surveys else chosen or None)
     if not surveys:
         raise AbsentError(
             f"{path} has no survey. Add a table with 'survey' or 'index' in its name, or name one with "
@@ -128,9 +128,8 @@ def _marked_or_left_over(
     """The surveys that something marks as such. Only where there are none, the unknown tables, with a warning."""
     kept = {key: own for key, own in surveys.items() if own.marked or key in named}
     if not kept and not any(role == "indices" for role, _, _ in tables.faults):
-        # In a folder, a series by year alone is as likely to be a result or a covariate.
-        kept = {key: own for key, own in surveys.items() if class_dim(own.index.block.values) or found.path.is_file()}
-        if len(kept) > 1 or (kept and found.path.is_dir() + len(found.tables) > 1):
+        kept = {key: own for key, own in surveys.items() if may_be_left_over(own.index, found)}
+        if len(kept) > 1 or (kept and not found.is_one_table):
             warn(
                 f"Nothing in {found.path} is marked as a survey, so {', '.join(map(repr, kept))} "
                 f"{'are taken as surveys' if len(kept) > 1 else 'is taken as one'}. If that is wrong, or to confirm "

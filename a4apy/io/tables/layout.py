@@ -42,7 +42,7 @@ class Table:
 
 
 def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
-    """Columns `data`, `blank`, `line` and perhaps `effort`, and those of `KEYS` that the table has, as its own cells."""
+    """Columns `data`, `blank`, `line` and perhaps `effort`, and the table's own cells for those of `KEYS` it has."""
     table = _table(sheet, header)
     keys: dict[str, Sequence[Cell]] = {}
     labels: dict[int, Label] = {}

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from a4apy.io.roles import exact_role, names_a_survey, split_words, squeezed
 
-SPREAD, COUNT, EFFORT, TOTAL = "an uncertainty or a limit", "a count", "effort", "a total of the catch"
+SPREAD, COUNT, EFFORT, TOTAL = "an uncertainty or a limit", "a count", "a measure of effort", "a total of the catch"
 RESULT, BIOLOGY, CONDITIONS = "results of a model", "biology", "conditions of the survey"
 
 
@@ -19,7 +19,8 @@ _ANYWHERE = _by_word(
         SPREAD: "cv cvs sd stdev stderr sigma variance variances var lwr upr lcl ucl ci limit limits uncertainty",
         COUNT: "hauls nhauls stations nstations tows ntows samples nsamples nsamp trips vessels ess neff",
         EFFORT: "effort hours days kwdays hooks",
-        RESULT: "residual residuals resid fitted predicted pred forecast retro qatage catchability selectivity",
+        RESULT: "residual residuals resid fitted predicted pred forecast retro "
+        "natage fatage qatage catchability selectivity",
         "values by cohort": "cohort cohorts",
         "a sum of products": "sop",
         "advice or a quota": "advice tac tacs quota quotas",
@@ -31,7 +32,7 @@ _LAST = _by_word({SPREAD: "se std lo hi low high lower upper min max error", RES
 _NO_INDEX = _by_word(
     {
         BIOLOGY: "maturity ogive matprop propmat natmort natmor mortality wcatch wstock weca waa alk",
-        RESULT: "fbar fatage",
+        RESULT: "fbar",
         CONDITIONS: "depth temperature temp salinity latitude longitude lat lon",
     }
 )

@@ -14,7 +14,7 @@ from a4apy.io.tables.contents import NO_HEADER, Contents, contents
 from a4apy.io.tables.series_columns import per_effort
 from a4apy.io.tables.settings import read_settings
 from a4apy.io.tables.sheets import read_sheets, table_files
-from a4apy.io.tables.sorting import GIVEN, UNKNOWN, Field, Sorted, sort
+from a4apy.io.tables.sorting import GIVEN, UNKNOWN, Field, Sorted, may_be_left_over, sort
 
 # What makes up the catch where it has no table of its own.
 _PARTS_OF = {"catch_n": ("landings_n", "discards_n"), "catch_wt": ("landings_wt", "discards_wt")}
@@ -62,9 +62,14 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequen
             warn_of_proportions(own.block)
         if own.block.effort is not None:
             pass_over(f"{own.table.source}, column 'effort'", "only the catches of a survey are divided by it")
-    return assembled(
-        {role: Part(own.block.values, own.block.source) for role, own in chosen.items()}, settings, options, str(path)
-    )
+    parts = {role: Part(own.block.values, own.block.source) for role, own in chosen.items()}
+    stock = assembled(parts, settings, options, str(path))
+    for role, part in parts.items():
+        if {role, f"reported_{role}"} & stock.quants.keys() or role == "landed_share":
+            record(part.source, described(role))
+        else:
+            pass_over(part.source, f"{described(role)}, which is not kept")
+    return stock
 
 
 def _needed(roles: Collection[str], options: Options) -> set[str]:
@@ -104,8 +109,9 @@ def _check_complete(roles: set[str], tables: Sorted, found: Contents, options: O
         elif not roles & {"catch_n", "discards_n", "total_catch"} and "discards_n" not in options.roles:
             warn(f"{unnamed} The landings are taken as the whole catch: if there are discards, name them in roles.")
     # Where nothing is marked as a survey, the reader of the indices takes the unknown tables, and says so.
-    if any(own.marked for own in tables.series):
-        for own in unknown:
+    any_marked = len(unknown) < len(tables.series)
+    for own in unknown:
+        if any_marked or not may_be_left_over(own, found):
             tables.pass_over(own.table, UNKNOWN, own.block)
     tables.list_passed(path)
 

@@ -4,6 +4,7 @@ The user's word comes first, then a list of the surveys, then the table's name, 
 What none of them explains is unknown.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,28 +43,33 @@ class Sorted:
     fields: list[Field] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
     faults: list[tuple[str, Table, str]] = field(default_factory=list)
-    passed: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """By source: the name of each table or column passed over, and the reason."""
+    passed: dict[str, tuple[Table, str, str]] = field(default_factory=dict)
+    """By source: each table or column passed over, its name, and the reason."""
 
     def pass_over(self, table: Table, reason: str, block: Block | None = None) -> None:
         if block is None or len(table.parsed.blocks) == 1:
-            self.passed[table.source] = (table.name, reason)
+            self.passed[table.source] = (table, table.name, reason)
         else:
-            self.passed[block.source] = (f"{table.name} ({block.label})", reason)
+            self.passed[block.source] = (table, f"{table.name} ({block.label})", reason)
 
-    def list_passed(self, where: object, aloud: bool = True) -> None:
-        """Note all that was passed over, in one warning. Notes and empty tables need none."""
+    def list_passed(self, where: object, only: Collection[Table] | None = None) -> None:
+        """Note all that was passed over. One warning names it, or `only` what is in some tables, but for mere text."""
         by_reason: dict[str, list[str]] = {}
-        for source, (name, reason) in self.passed.items():
+        for source, (table, name, reason) in self.passed.items():
             pass_over(source, reason)
-            if reason not in (EMPTY, TEXT):
-                by_reason.setdefault(reason, []).append(name)
-        if by_reason and aloud:
+            if reason not in (EMPTY, TEXT) and (only is None or table in only):
+                by_reason.setdefault(reason.removeprefix(table.source).lstrip(", :"), []).append(name)
+        if by_reason:
             listed = "; ".join(f"{', '.join(own)}: {reason.rstrip('.')}" for reason, own in by_reason.items())
             warn(
                 f"In {where}, these are set aside. {listed}. To use one, name it as in roles={{'catch_n': NAME}} or "
                 "roles={'indices': [NAME, …]}."
             )
+
+
+def may_be_left_over(series: Series, found: Contents) -> bool:
+    """Whether an unknown table is a survey if nothing is marked. In a folder, a series by year is as likely a result."""
+    return class_dim(series.block.values) is not None or found.path.is_file()
 
 
 def sort(found: Contents, options: Options) -> Sorted:
@@ -81,6 +87,9 @@ def sort(found: Contents, options: Options) -> Sorted:
         role, match = roles.get(table.name, (None, 0))
         if role in absent({own.role for own in into.fields}, options):
             _by_columns(table, role, match, found, into)
+    given = {own.block.source for own in into.fields if own.match == GIVEN}
+    into.passed = {source: own for source, own in into.passed.items() if source not in given}
+    into.series = [own for own in into.series if own.block.source not in given or own.table in chosen]
     return into
 
 
@@ -111,24 +120,27 @@ def _as_the_user_says(found: Contents, options: Options, into: Sorted) -> list[T
 
 
 def _by_name(table: Table, role: str | None, match: int, found: Contents, into: Sorted) -> None:
-    others = [own.name for own in found.tables]
-    is_survey = names_a_survey(table.name)
-    is_exact = match == WHOLE and exact_role(table.name) is not None
-    if not is_exact and (found.is_listed(table) or (role != "catch_var" and variance_of(table.name, others))):
-        if role is None or is_survey or found.is_listed(table):
-            return _as_survey(table, found, into, marked=is_survey or found.is_listed(table))
-    if not is_exact and role != "catch_var" and found.path.is_dir() + len(others) > 1:
-        if reason := names.version_of(table.name, others) or names.other_content(table.name):
-            return into.pass_over(table, reason)
-    if not is_exact and any(block.is_timed for block in table.parsed.blocks):
-        return _by_columns(table, None, 0, found, into)
-    if names.names_a_fleets_catch(table.name) and all(block.effort is None for block in table.parsed.blocks):
-        return into.pass_over(table, "the catch of a fleet")
-    if is_survey:
-        return _as_survey(table, found, into)
-    if role == "landings_n" and "latage" in squeezed(table.name) and _rises_with_age(table):
-        return into.pass_over(table, "values that rise with age, like lengths and unlike landings")
-    return _by_columns(table, role, match, found, into)
+    name, others = table.name, [own.name for own in found.tables]
+    is_survey = names_a_survey(name) or found.is_listed(table)
+    if role == "landings_n" and "latage" in squeezed(name) and _rises_with_age(table):
+        into.pass_over(table, "values that rise with age, like lengths and unlike landings")
+    elif exact_role(name) or (role == "catch_var" and not is_survey):
+        _by_columns(table, role, match, found, into)
+    elif found.is_listed(table) or (variance_of(name, others) and (is_survey or role is None)):
+        _as_survey(table, found, into, marked=is_survey)
+    elif not found.is_one_table and (reason := names.version_of(name, others) or names.other_content(name)):
+        into.pass_over(table, reason)
+    elif not is_survey:
+        is_timed = any(block.is_timed for block in table.parsed.blocks)
+        _by_columns(table, None if is_timed else role, match, found, into)
+    elif names.names_a_fleets_catch(name) and not found.is_one_table and not _is_tuning_fleet(table):
+        into.pass_over(table, "the catch of a fleet")
+    else:
+        _as_survey(table, found, into)
+
+
+def _is_tuning_fleet(table: Table) -> bool:
+    return any(block.is_timed or block.effort is not None for block in table.parsed.blocks)
 
 
 def _rises_with_age(table: Table) -> bool:
@@ -143,7 +155,7 @@ def _rises_with_age(table: Table) -> bool:
 def _as_survey(table: Table, found: Contents, into: Sorted, marked: bool = True, chosen: bool = False) -> None:
     parsed = table.parsed
     by_age = any(class_dim(block.values) for block in parsed.blocks)
-    told = chosen or found.is_listed(table) or (found.path.is_file() and len(found.tables) == 1)
+    told = chosen or found.is_listed(table) or found.is_one_table
     is_variance = variance_of(table.name, [own.name for own in found.tables])
     if not (told or is_variance) and (reason := names.not_an_index(table.name, by_age)):
         into.pass_over(table, reason)
@@ -162,9 +174,9 @@ def _by_columns(table: Table, role: str | None, match: int, found: Contents, int
     """A table that its name does not make a survey."""
     parsed = table.parsed
     if parsed.fault:
-        holds_the_stock = role == "stock" or len(found.tables) == 1 or table.names_its_fields
-        if holds_the_stock and match < GIVEN and not (parsed.is_text and len(found.tables) > 1):
-            into.faults.append(("stock" if role else "any", table, parsed.fault))
+        holds_the_stock = role == "stock" or found.is_one_table or table.names_its_fields
+        if holds_the_stock and role in (None, *TOTALS) and match < GIVEN and (found.is_one_table or not parsed.is_text):
+            into.faults.append(("any" if found.is_one_table else "stock", table, parsed.fault))
         elif role and (match > WITHIN or not parsed.is_text):
             into.faults.append((role, table, parsed.fault))
         else:
@@ -233,8 +245,9 @@ def _each_column(table: Table, own: list[Block], role: str | None, found: Conten
                 into.pass_over(table, names.RESULT, block)
     else:
         rest = _each_field(table, own, into)
-    if role and len(own) == len(rest) == 1 and not names_a_survey(rest[0].slot):
-        into.fields.append(Field(_by_shape(role, rest[0]), WITHIN, table, rest[0]))
+    is_unnamed = len(own) == len(rest) and not any(names_a_survey(block.slot) for block in own)
+    if role in TOTALS and role != "stock" and is_unnamed and (picked := _column_for(role, own, WITHIN, table, into)):
+        into.fields.append(Field(_by_shape(role, picked), WITHIN + 1 if len(own) == 1 else WITHIN, table, picked))
         return
     of_the_stock = role not in (None, "stock") or bool(_slots(own) & _STOCK_ONLY)
     surveys = [block for block in rest if not of_the_stock or names_a_survey(block.slot)]
@@ -247,9 +260,10 @@ def _each_column(table: Table, own: list[Block], role: str | None, found: Conten
 
 def _add_series(table: Table, own: list[Block], marked: bool, found: Contents, into: Sorted) -> None:
     others = [other.name for other in found.tables]
-    if not marked and len(others) > 1 and not variance_of(table.name, others):
-        if reason := names.not_an_index(table.name, class_dim(own[0].values) is not None):
-            return into.pass_over(table, reason)
+    is_unknown = not (marked or found.is_one_table or variance_of(table.name, others))
+    if is_unknown and (reason := names.not_an_index(table.name, class_dim(own[0].values) is not None)):
+        into.pass_over(table, reason)
+        return
     kept, left = value_columns(own, table.name, marked)
     for block, reason in left:
         into.pass_over(table, reason, block)
