@@ -68,7 +68,7 @@ class Sorted:
 
 
 def may_be_left_over(series: Series, found: Contents) -> bool:
-    """Whether an unknown table is a survey if nothing is marked. In a folder, a series by year is as likely a result."""
+    """Whether an unknown table is a survey if nothing is marked. In a folder, a series by year may be a result."""
     return class_dim(series.block.values) is not None or found.path.is_file()
 
 
