@@ -75,7 +75,7 @@ def settings(arguments: argparse.Namespace) -> Settings:
         texts = given["kind"]
         given["kind"] = texts[0] if len(texts) == 1 and "=" not in texts[0] else _pairs("kind", texts)
     if "roles" in given:
-        given["roles"] = _pairs("role", given["roles"])
+        given["roles"] = _roles(given["roles"])
     if "covar" in given:
         given["covar"] = {name: _value(text) for name, text in _pairs("covar", given["covar"]).items()}
     if "timing" in given:
@@ -102,6 +102,15 @@ def _by_fleet(key: str, texts: list[str]) -> Any:
     if any(named):
         raise DataError(f"Either every --{key} names its fleet, as in 'NAME=…', or none does.")
     return texts[0] if len(texts) == 1 else texts
+
+
+def _roles(texts: list[str]) -> dict[str, str | list[str]]:
+    """A field has one table, but the indices may have several."""
+    surveys = [text for text in texts if text.partition("=")[0].strip() == "indices"]
+    roles: dict[str, str | list[str]] = {**_pairs("role", [text for text in texts if text not in surveys])}
+    if surveys:
+        roles["indices"] = [_pairs("role", [text])["indices"] for text in surveys]
+    return roles
 
 
 def _pairs(option: str, texts: list[str]) -> dict[str, str]:
