@@ -123,7 +123,7 @@ def contents(path: Path, decimal: str | None) -> Contents:
         try:
             sheets = _sheets_in(file)
         except DataError as error:
-            if file == path or is_settings(file.stem):
+            if file == path or file.stem.lower() in ("settings", f"{path.stem.lower()}_settings"):
                 raise
             found.tables.append(Table(Sheet(file.stem, str(file), []), decimal, str(error)))
             continue

@@ -16,7 +16,8 @@ from a4apy.io.tables.contents import Contents, contents
 from a4apy.io.tables.names import stated_kind
 from a4apy.io.tables.series_columns import Series, per_effort
 from a4apy.io.tables.settings import index_settings
-from a4apy.io.tables.sorting import UNKNOWN, Sorted, may_be_left_over, sort
+from a4apy.io.tables.sorted import UNKNOWN, Sorted
+from a4apy.io.tables.sorting import may_be_left_over, sort
 
 
 @dataclass

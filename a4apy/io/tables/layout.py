@@ -1,49 +1,27 @@
 """From a table in any layout to one record for each of its values."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from a4apy.data import DIMS
-from a4apy.errors import DataError
 from a4apy.io.roles import exact_role, squeezed, words
-from a4apy.io.sources import pass_over
 from a4apy.io.tables import headers
-from a4apy.io.tables.headers import EARLIEST_YEAR, FACTS, Label, filled, is_value, kind, label, text_of, width
+from a4apy.io.tables.columns import Columns, columns_below
+from a4apy.io.tables.headers import EARLIEST_YEAR, FACTS, Label, is_value, kind, label, text_of
 from a4apy.io.tables.names import other_content
 from a4apy.io.tables.sheets import Sheet
 from a4apy.io.text import Cell, is_number, parse_numbers
-from a4apy.storage.limits import check_cells
 
 KEYS = (*DIMS, "slot", "group", *FACTS)
 _AXES = ("age", "len", "year")
 _ROW_NAMES = ("", "x", "unnamed0", "1")
 
 
-@dataclass(frozen=True)
-class Table:
-    """The columns below a header, and the number of each row in the file."""
-
-    sheet: Sheet
-    header_number: int
-    headings: list[Cell]
-    columns: list[Sequence[Cell]]
-    numbers: list[int]
-
-    def set_aside(self, position: int, reason: str = "not the table's values", aloud: bool = True) -> None:
-        heading = self.headings[position]
-        warning = f"{self.sheet.source}: the column {heading!r} is set aside."
-        pass_over(f"{self.sheet.source}, column {heading!r}", reason, warning if aloud else None)
-
-    def fault(self, message: str) -> DataError:
-        return DataError(f"{self.sheet.at(self.header_number)}: {message}")
-
-
 def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
     """Columns `data`, `blank`, `line` and perhaps `effort`, and the table's own cells for those of `KEYS` it has."""
-    table = _table(sheet, header)
+    table = columns_below(sheet, header)
     keys: dict[str, Sequence[Cell]] = {}
     labels: dict[int, Label] = {}
     others, summaries = [], []
@@ -90,7 +68,7 @@ def records(sheet: Sheet, header: int, decimal: str | None) -> pd.DataFrame:
     return pd.DataFrame(frame, dtype=object).assign(**numbers, blank=blank.ravel(), line=lines)
 
 
-def _summary_to_keep(table: Table, keys: Collection[str], summaries: list[int], others: list[int]) -> list[int]:
+def _summary_to_keep(table: Columns, keys: Collection[str], summaries: list[int], others: list[int]) -> list[int]:
     """In a table with no ages along the top, a mean may be the values; and a total, if there is nothing else."""
     others = [at for at in others if not _is_row_names(table, at) and any(map(is_number, table.columns[at]))]
     if others and ("slot" in keys or any(kind(table.headings[at]) == "data" for at in others)):
@@ -116,62 +94,8 @@ def _names_fields(cells: Sequence[Cell]) -> bool:
     return {"m", "mat"} <= {exact_role(text_of(cell)) for cell in set(cells)}
 
 
-def _table(sheet: Sheet, header: int) -> Table:
-    number, headings = sheet.rows[header]
-    body = [row for row in sheet.rows[header + 1 :] if row[1] != headings and not _is_comment(row[1])]
-    while body and _is_footer(sheet, *body[-1], body[-2][1] if len(body) > 1 else []):
-        body.pop()
-    if not body:
-        raise DataError(f"{sheet.at(number)}: there are no values below the header. Is the file cut short?")
-    headings = headings[: width(headings)]
-    if sheet.delimiter and _has_row_names(headings, [cells for _, cells in body]):
-        headings = ["", *headings]
-    count = len(headings)
-    check_cells(count * len(body), sheet.source)
-    for line, cells in body:
-        if (len(cells) > count and width(cells) > count) or (sheet.delimiter and len(cells) < count):
-            found = max(width(cells), min(len(cells), count))
-            raise DataError(
-                f"{sheet.at(line)}: expected {count} cells, as in the header, and found {found}. "
-                "Give each value a column of its own, and write NA for a missing one."
-            )
-    columns = list(zip(*((cells + [""] * count)[:count] for _, cells in body), strict=True))
-    used = [n for n in range(count) if headings[n] != "" or any(cell != "" for cell in columns[n])]
-    return Table(sheet, number, [headings[n] for n in used], [columns[n] for n in used], [line for line, _ in body])
-
-
-def _has_row_names(headings: list[Cell], rows: list[list[Cell]]) -> bool:
-    """R's write.table gives row names no heading. A header that has lost its last cell must not pass for that."""
-    if headings[0] == "" or any(width(cells) != len(headings) + 1 for cells in rows):
-        return False
-    kinds = [kind(heading) for heading in headings]
-    if "year" not in kinds:
-        return label(headings[0]) is not None
-    years = [label(cells[kinds.index("year") + 1]) for cells in rows]
-    consecutive = all(cells[0] == str(number) for number, cells in enumerate(rows, 1))
-    return all(own and (own.number or 0) >= EARLIEST_YEAR for own in years) and (consecutive or kinds[0] == "slot")
-
-
-def _is_comment(cells: Sequence[Cell]) -> bool:
-    return isinstance(cells[0], str) and cells[0].startswith("#") and not cells[0].upper().startswith("#N/A")
-
-
-def _is_footer(sheet: Sheet, number: int, cells: Sequence[Cell], above: Sequence[Cell]) -> bool:
-    """Whether a last row is a total or a note, which is set aside with a warning."""
-    first, *rest = filled(cells)
-    is_note = not rest and " " in text_of(first) and label(first) is None
-    if first not in above and exact_role(text_of(first)) is None:
-        is_note |= any(kind(word) in ("summary", "remark", "end") for word in words(text_of(first))[:1])
-        is_note |= label(first) is None and words(text_of(first))[-1:] in (["mean"], ["total"])
-    if is_note:
-        pass_over(
-            sheet.at(number), "a total or a note", f"{sheet.at(number)}: the row {text_of(first)[:40]!r} is set aside."
-        )
-    return is_note
-
-
 def _wide(
-    table: Table, keys: dict[str, Sequence[Cell]], labels: dict[int, Label], others: list[int]
+    table: Columns, keys: dict[str, Sequence[Cell]], labels: dict[int, Label], others: list[int]
 ) -> tuple[str, dict[int, Cell]]:
     """The dimension along the header, and its label in each column. The rows' own labels go into `keys`."""
     for position in [position for position in others if position > min(labels)]:
@@ -225,11 +149,11 @@ def _is_constant_text(cells: Sequence[Cell]) -> bool:
     return len(set(cells)) == 1 and label(cells[0]) is None
 
 
-def _is_row_names(table: Table, position: int) -> bool:
+def _is_row_names(table: Columns, position: int) -> bool:
     return position == 0 and squeezed(table.headings[0]) in _ROW_NAMES
 
 
-def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> tuple[str | None, dict[int, Cell]]:
+def _long(table: Columns, keys: dict[str, Sequence[Cell]], others: list[int]) -> tuple[str | None, dict[int, Cell]]:
     """The columns of values; where their headings tell them apart, as `slot`."""
     others = [position for position in others if not _is_row_names(table, position)]
     texts = [position for position in others if not any(map(is_value, set(table.columns[position])))]
@@ -253,7 +177,7 @@ def _long(table: Table, keys: dict[str, Sequence[Cell]], others: list[int]) -> t
     return None, {(main or others)[0]: ""}
 
 
-def _numbers(table: Table, positions: list[int], decimal: str | None) -> np.ndarray:
+def _numbers(table: Columns, positions: list[int], decimal: str | None) -> np.ndarray:
     cells = [cell for row in zip(*(table.columns[position] for position in positions), strict=True) for cell in row]
 
     def place(at: int) -> str:

@@ -82,7 +82,7 @@ def survey_times(sheet: Sheet) -> list[Listed]:
             raise DataError(f"{sheet.source} should have a column for each survey: its name, its start and its end.")
         columns = [list(column) for column in zip(header, *body, strict=True)]
         columns = [own for own in columns if own[0] != "" and kind(own[1]) not in FACTS]
-    listed = []
+    listed: list[Listed] = []
     for name, *cells in columns:
         times = numbers(given(cells), sheet.source) if given(cells) else []
         if len(times) > 2 or times != sorted(times) or not all(0 <= time <= 1 for time in times):

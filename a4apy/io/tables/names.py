@@ -6,7 +6,7 @@ from collections.abc import Collection
 from a4apy.io.roles import exact_role, names_a_survey, split_words, squeezed
 
 SPREAD, COUNT, EFFORT, TOTAL = "an uncertainty or a limit", "a count", "a measure of effort", "a total of the catch"
-RESULT, BIOLOGY, CONDITIONS = "results of a model", "biology", "conditions of the survey"
+RESULT, BIOLOGY, CONDITIONS = "results of a model", "biology", "a covariate"
 
 
 def _by_word(vocabulary: dict[str, str]) -> dict[str, str]:
@@ -16,8 +16,10 @@ def _by_word(vocabulary: dict[str, str]) -> dict[str, str]:
 # Words that mean the same wherever they stand in a name.
 _ANYWHERE = _by_word(
     {
-        SPREAD: "cv cvs sd stdev stderr sigma variance variances var lwr upr lcl ucl ci limit limits uncertainty",
-        COUNT: "hauls nhauls stations nstations tows ntows samples nsamples nsamp trips vessels ess neff",
+        SPREAD: "cv cvs sd stdev stddev sdev dev deviation stderr sigma sdlog logsd selog logse cvlog "
+        "variance variances var lwr upr lcl ucl ci limit limits uncertainty",
+        COUNT: "hauls nhauls stations nstations tows ntows samples nsamples nsamp sets trips vessels ess neff "
+        "samplesize aged measured",
         EFFORT: "effort hours days kwdays hooks",
         RESULT: "residual residuals resid fitted predicted pred forecast retro "
         "natage fatage qatage catchability selectivity",
@@ -27,13 +29,13 @@ _ANYWHERE = _by_word(
     }
 )
 # Words that may be a place, such as SE, unless they end a name.
-_LAST = _by_word({SPREAD: "se std lo hi low high lower upper min max error", RESULT: "fit"})
+_LAST = _by_word({SPREAD: "se std lo hi low high lower upper min max error", RESULT: "fit hat"})
 # Words that rule out an index, though they suit a field or a covariate.
 _NO_INDEX = _by_word(
     {
-        BIOLOGY: "maturity ogive matprop propmat natmort natmor mortality wcatch wstock weca waa alk",
-        RESULT: "fbar",
-        CONDITIONS: "depth temperature temp salinity latitude longitude lat lon",
+        BIOLOGY: "maturity ogive matprop propmat natmort natmor mortality wcatch wstock weca waa alk sexratio propfemale growth",
+        RESULT: "fbar sel selex",
+        CONDITIONS: "depth temperature temp salinity latitude longitude lat lon sst nao amo pdo timing",
     }
 )
 # What a second table adds to the name of the first.
@@ -54,6 +56,8 @@ def other_content(name: str) -> str | None:
     # In 'kg per 10 hauls', what follows 'per' is the unit.
     parts = parts[: parts.index("per")] if "per" in parts else parts
     parts = [part for part in parts if not part.isdecimal()]
+    if "sample size" in " ".join(parts):
+        return COUNT
     if len(parts) > 2 and parts[-1] == "est":
         return RESULT
     if parts[-1:] == ["std"] and {"cpue", "lpue"} & {*parts}:  # as often standardised as a standard deviation
@@ -74,6 +78,10 @@ def not_an_index(name: str, by_age: bool) -> str | None:
     parts = split_words(name)
     if found := other_content(name) or next((_NO_INDEX[part] for part in parts if part in _NO_INDEX), None):
         return found
+    if parts[:1] in (["q"], ["f"]) and names_a_survey("".join(parts[1:2])):  # a fleet's catchability or F
+        return RESULT
+    if {"discard", "discards", "discarded"} & {*parts}:
+        return "discards"
     # By year alone, a survey's 'weight' is its biomass, but a mean weight or a length never is.
     if (by_age and _WEIGHTS & {*parts}) or re.search(r"\bmean (weight|wt|length)\b(?! per)", " ".join(parts)):
         return BIOLOGY

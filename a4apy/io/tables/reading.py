@@ -14,7 +14,8 @@ from a4apy.io.tables.contents import NO_HEADER, Contents, contents
 from a4apy.io.tables.series_columns import per_effort
 from a4apy.io.tables.settings import read_settings
 from a4apy.io.tables.sheets import read_sheets, table_files
-from a4apy.io.tables.sorting import GIVEN, UNKNOWN, Field, Sorted, may_be_left_over, sort
+from a4apy.io.tables.sorted import GIVEN, UNKNOWN, Field, Sorted
+from a4apy.io.tables.sorting import may_be_left_over, sort
 
 # What makes up the catch where it has no table of its own.
 _PARTS_OF = {"catch_n": ("landings_n", "discards_n"), "catch_wt": ("landings_wt", "discards_wt")}
@@ -48,7 +49,7 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequen
                 pass_over(own.block.source, f"not chosen as {described(role)}")
     _check_complete({own.role for own in fields}, tables, found, options, problems)
     problems.raise_if_any()
-    settings = {"name": path.resolve().stem if path.is_file() else path.resolve().name}
+    settings: dict[str, object] = {"name": path.resolve().stem if path.is_file() else path.resolve().name}
     for sheet in found.settings:
         settings |= read_settings(sheet)
         record(sheet.source, "the stock's settings")
@@ -118,7 +119,8 @@ def _check_complete(roles: set[str], tables: Sorted, found: Contents, options: O
 
 def _of_one_stock(fields: list[Field], name: str | None, path: Path) -> list[Field]:
     """Groups tell stocks apart only in the tables that a stock needs: the rest may be by fleet or country."""
-    essential = (*NEEDED, "landings_n", "total_catch")
+    settled = {own.role for own in fields if own.is_certain and not own.block.group}
+    essential = {*NEEDED, "total_catch", *(() if "catch_n" in settled else ("landings_n",))} - settled
     names = list(dict.fromkeys(own.block.group for own in fields if own.block.group and own.role in essential))
     if len(names) < 2:
         return fields
@@ -129,11 +131,11 @@ def _of_one_stock(fields: list[Field], name: str | None, path: Path) -> list[Fie
 
 def _best(role: str, rivals: list[Field], is_needed: bool) -> Field | None:
     """Among tables with the same role, only the user's word, or a plain standard name, decides."""
-    best = max(rivals, key=lambda rival: rival.match)
-    is_tie = [rival.match for rival in rivals].count(best.match) > 1
+    ranks = [(rival.match, rival.is_certain) for rival in rivals]
+    best, is_tie = rivals[ranks.index(max(ranks))], ranks.count(max(ranks)) > 1
     if len(rivals) == 1 or (best.match == GIVEN and not is_tie):
         return best
-    doubt = f"{' and '.join(own.block.source for own in rivals)} each seem to hold {described(role)}."
+    doubt = f"{' and '.join(dict.fromkeys(own.block.source for own in rivals))} each seem to hold {described(role)}."
     advice = f"roles={{{role!r}: {best.table.name!r}}}"
     if best.match >= WHOLE and not is_tie:
         warn(f"{doubt} {best.table.name} is used; to choose, pass an argument such as {advice}.")

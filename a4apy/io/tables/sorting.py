@@ -4,67 +4,20 @@ The user's word comes first, then a list of the surveys, then the table's name, 
 What none of them explains is unknown.
 """
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from a4apy.data.quants import class_dim
-from a4apy.errors import warn
 from a4apy.io.assembly import absent
-from a4apy.io.roles import TOTALS, WHOLE, WITHIN, Options, exact_role, named_roles, names_a_survey, squeezed
-from a4apy.io.sources import pass_over
+from a4apy.io.roles import TOTALS, WITHIN, Options, exact_role, named_roles, names_a_survey, squeezed
 from a4apy.io.tables import names
 from a4apy.io.tables.blocks import Block
 from a4apy.io.tables.contents import Contents, Table
 from a4apy.io.tables.series_columns import Series, series_in, value_columns, variance_of
+from a4apy.io.tables.sorted import EMPTY, GIVEN, TEXT, UNKNOWN, Field, Sorted
 
-GIVEN = WHOLE + 1
-UNKNOWN, EMPTY, TEXT = "unknown", "empty", "no table by age or year"
 _STOCK_ONLY = {"m", "mat", "stock_wt"}
 # As the heading of a table's only column, these say nothing of whose numbers they are.
 _VAGUE = ("n", "f", "catch", "catches", "stock")
-
-
-@dataclass(frozen=True)
-class Field:
-    """A quant that may fill a role of the stock, and how well its name matches."""
-
-    role: str
-    match: int
-    table: Table
-    block: Block
-
-
-@dataclass
-class Sorted:
-    """`faults` holds the tables that cannot be read, each with the role that it was to fill, or "indices"."""
-
-    fields: list[Field] = field(default_factory=list)
-    series: list[Series] = field(default_factory=list)
-    faults: list[tuple[str, Table, str]] = field(default_factory=list)
-    passed: dict[str, tuple[Table, str, str]] = field(default_factory=dict)
-    """By source: each table or column passed over, its name, and the reason."""
-
-    def pass_over(self, table: Table, reason: str, block: Block | None = None) -> None:
-        if block is None or len(table.parsed.blocks) == 1:
-            self.passed[table.source] = (table, table.name, reason)
-        else:
-            self.passed[block.source] = (table, f"{table.name} ({block.label})", reason)
-
-    def list_passed(self, where: object, only: Collection[Table] | None = None) -> None:
-        """Note all that was passed over. One warning names it, or `only` what is in some tables, but for mere text."""
-        by_reason: dict[str, list[str]] = {}
-        for source, (table, name, reason) in self.passed.items():
-            pass_over(source, reason)
-            if reason not in (EMPTY, TEXT) and (only is None or table in only):
-                by_reason.setdefault(reason.removeprefix(table.source).lstrip(", :"), []).append(name)
-        if by_reason:
-            listed = "; ".join(f"{', '.join(own)}: {reason.rstrip('.')}" for reason, own in by_reason.items())
-            warn(
-                f"In {where}, these are set aside. {listed}. To use one, name it as in roles={{'catch_n': NAME}} or "
-                "roles={'indices': [NAME, …]}."
-            )
 
 
 def may_be_left_over(series: Series, found: Contents) -> bool:
@@ -80,9 +33,11 @@ def sort(found: Contents, options: Options) -> Sorted:
     taken = _as_the_user_says(found, options, into)
     for table in chosen:
         _as_survey(table, found, into, chosen=True)
+    role: str | None
     for table in found.tables:
         if table not in (*taken, *chosen):
-            _by_name(table, *roles.get(table.name, (None, 0)), found, into)
+            role, match = roles.get(table.name, (None, 0))
+            _by_name(table, role, match, found, into)
     for table in taken:  # catch weights that stand in for stock weights are still the catch weights
         role, match = roles.get(table.name, (None, 0))
         if role in absent({own.role for own in into.fields}, options):
