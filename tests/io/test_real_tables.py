@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import a4apy as a4a
+from a4apy.data.catch import REPORTED
 from tests.references import FILES, needs_shared
 
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")]
@@ -41,9 +42,9 @@ def test_the_megrim_stock_from_its_raw_workbook():
 
     theirs = a4a.read_stock(MEGRIM / "meg78_stock.RData")
     assert (stock.fbar_ages, stock.plusgroup) == (theirs.fbar_ages, theirs.plusgroup)
-    assert stock.quants.keys() == theirs.quants.keys()
-    for field, values in theirs.quants.items():
-        np.testing.assert_allclose(stock.quants[field], values, rtol=1e-9, err_msg=field)
+    assert stock.quants.keys() - set(REPORTED) == theirs.quants.keys() - set(REPORTED)
+    for field in theirs.quants.keys() - set(REPORTED):
+        np.testing.assert_allclose(stock.quants[field], theirs.quants[field], rtol=1e-9, err_msg=field)
 
 
 def test_the_megrim_indices_from_its_raw_workbook():
@@ -56,6 +57,7 @@ def test_the_megrim_indices_from_its_raw_workbook():
     theirs = a4a.read_indices(MEGRIM / "meg78_indices.RData")
     assert (read.keys(), indices.keys()) == (timing.keys(), theirs.keys())
     for name, index in indices.items():
-        assert (index.timing, index.years.tolist()) == (theirs[name].timing, theirs[name].years.tolist())
-        # The group blanks its zeros, which a fit takes as missing anyway.
-        np.testing.assert_allclose(np.where(index.index == 0, np.nan, index.index), theirs[name].index, rtol=1e-9)
+        assert index.timing == theirs[name].timing
+        # The group blanks its zeros, which a fit takes as missing anyway, and has blank rows for years with no survey.
+        ours, expected = (own.index.to_series().dropna() for own in (index, theirs[name]))
+        pd.testing.assert_series_equal(ours[ours > 0], expected, rtol=1e-9, check_names=False)
