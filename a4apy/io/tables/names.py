@@ -33,7 +33,8 @@ _LAST = _by_word({SPREAD: "se std lo hi low high lower upper min max error", RES
 # Words that rule out an index, though they suit a field or a covariate.
 _NO_INDEX = _by_word(
     {
-        BIOLOGY: "maturity ogive matprop propmat natmort natmor mortality wcatch wstock weca waa alk sexratio propfemale growth",
+        BIOLOGY: "maturity ogive matprop propmat natmort natmor mortality wcatch wstock weca waa alk "
+        "sexratio propfemale growth",
         RESULT: "fbar sel selex",
         CONDITIONS: "depth temperature temp salinity latitude longitude lat lon sst nao amo pdo timing",
     }

@@ -16,6 +16,8 @@ from a4apy.io.tables.series_columns import Series, series_in, value_columns, var
 from a4apy.io.tables.sorted import EMPTY, GIVEN, TEXT, UNKNOWN, Field, Sorted
 
 _STOCK_ONLY = {"m", "mat", "stock_wt"}
+# Fields for which groups use each other's values.
+_LENT_AMONG = (("stock_wt", "catch_wt", "landings_wt", "discards_wt"), ("harvest_spwn", "m_spwn"))
 # As the heading of a table's only column, these say nothing of whose numbers they are.
 _VAGUE = ("n", "f", "catch", "catches", "stock")
 
@@ -40,12 +42,24 @@ def sort(found: Contents, options: Options) -> Sorted:
             _by_name(table, role, match, found, into)
     for table in taken:  # catch weights that stand in for stock weights are still the catch weights
         role, match = roles.get(table.name, (None, 0))
-        if role in absent({own.role for own in into.fields}, options):
+        if role and _serves_twice(table, role, into, options):
             _by_columns(table, role, match, found, into)
     given = {own.block.source for own in into.fields if own.match == GIVEN}
     into.passed = {source: own for source, own in into.passed.items() if source not in given}
     into.series = [own for own in into.series if own.block.source not in given or own.table in chosen]
     return into
+
+
+def _serves_twice(table: Table, role: str, into: Sorted, options: Options) -> bool:
+    """Whether a table that the user has given another role keeps the `role` that its name suggests."""
+    filled = {own.role for own in into.fields}
+    if role in absent(filled, options):
+        return True
+    # To call the catch's weights those of a part corrects their name: the catch then follows its parts.
+    given = {own.role for own in into.fields if own.table is table}
+    is_corrected = role == "catch_wt" and bool(given & {"landings_wt", "discards_wt"})
+    is_lent = any(role in kin and given <= {*kin} for kin in _LENT_AMONG)
+    return is_lent and not is_corrected and role not in (*filled, *options.roles)
 
 
 def _called(source: str, found: Contents) -> Table:
