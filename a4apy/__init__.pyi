@@ -5,6 +5,13 @@ from .advice.agreed_points import AgreedPoints as AgreedPoints
 from .advice.forecast import forecast as forecast
 from .advice.ices_procedure import ices_refpoints as ices_refpoints
 from .advice.long_term import stochastic_msy as stochastic_msy
+from .advice.mse import AssessmentRule as AssessmentRule
+from .advice.mse import IndexRule as IndexRule
+from .advice.mse import OperatingModel as OperatingModel
+from .advice.mse import Rfb as Rfb
+from .advice.mse import Shortcut as Shortcut
+from .advice.mse import SteppedF as SteppedF
+from .advice.mse import TwoOverThree as TwoOverThree
 from .advice.mse import mse as mse
 from .advice.refpoints import refpoints as refpoints
 from .advice.rules import HockeyStick as HockeyStick

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from inspect import isclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from a4apy.data.amounts import as_list, check_amount
 from a4apy.data.display import readable
+from a4apy.dynamics.population import Array
 from a4apy.dynamics.solving import HIGHEST_FBAR
-from a4apy.errors import DataError
+from a4apy.errors import DataError, Problems
 
 Rule: TypeAlias = Callable[[float], float]
 
@@ -18,7 +20,10 @@ Rule: TypeAlias = Callable[[float], float]
 class HockeyStick:
     """The ICES advice rule: `fbar` at an SSB of `btrigger` or more, and below that in proportion to SSB.
 
-    Below an SSB of `closure` there is no fishing.
+    Args:
+        fbar: The target F.
+        btrigger: The SSB below which F is reduced.
+        closure: The SSB below which there is no fishing.
 
     >>> rule = a4a.HockeyStick(0.3, btrigger=200_000)
     >>> rule(250_000), rule(100_000)
@@ -30,8 +35,11 @@ class HockeyStick:
     closure: float = 0.0
 
     def __post_init__(self) -> None:
+        problems = Problems()
         for name, most in (("fbar", HIGHEST_FBAR), ("btrigger", np.inf), ("closure", np.inf)):
-            object.__setattr__(self, name, check_amount(name, getattr(self, name), most=most))
+            with problems.catch():
+                object.__setattr__(self, name, check_amount(name, getattr(self, name), most=most))
+        problems.raise_if_any()
 
     def __call__(self, ssb: float) -> float:
         if ssb < self.closure:
@@ -43,19 +51,40 @@ class HockeyStick:
         return f"F {readable(self.fbar)}" + "".join(f", {word} {readable(ssb)}" for word, ssb in levels.items() if ssb)
 
 
-def named_rules(given: Any, argument: str) -> dict[str, Rule]:
-    """One rule, a list or a dict of them, by name. A number is a constant Fbar."""
+def named_rules(given: object, argument: str, also: tuple[type, ...] = ()) -> dict[str, Any]:
+    """One rule, a list or a dict of them, by name. A number is a constant Fbar. `also` are further kinds allowed."""
     pairs = list(given.items()) if isinstance(given, Mapping) else [(None, rule) for rule in as_list(given)]
     if not pairs:
         raise DataError(f"{argument} is empty. Give an Fbar, a HockeyStick, or a function from SSB to Fbar.")
-    rules: dict[str, Rule] = {}
+    rules, problems = {}, Problems()
     for position, (label, rule) in enumerate(pairs, 1):
-        rule = rule if callable(rule) else HockeyStick(check_amount(f"An Fbar in {argument}", rule, most=HIGHEST_FBAR))
-        own = str(rule) if isinstance(rule, HockeyStick) else getattr(rule, "__name__", "<")
+        with problems.catch():
+            if isclass(rule):
+                raise DataError(f"{argument} has the class {rule.__name__}. Make a rule of it: {rule.__name__}(…).")
+            if not (callable(rule) or isinstance(rule, also)):
+                rule = HockeyStick(check_amount(f"An Fbar in {argument}", rule, most=HIGHEST_FBAR))
+        own = str(rule) if isinstance(rule, (HockeyStick, *also)) else getattr(rule, "__name__", "<")
         name = str(label) if label is not None else f"rule {position}" if own.startswith("<") else own
         rules[f"{name} ({position})" if name in rules else name] = rule
+    problems.raise_if_any()
     return rules
 
 
 def advised_fbar(rule: Rule, ssb: float) -> float:
-    return check_amount(f"The harvest rule's Fbar at an SSB of {readable(ssb)}", rule(ssb), most=HIGHEST_FBAR)
+    return _checked(rule(ssb), ssb)
+
+
+def advised_fbars(rule: Rule, ssb: Array) -> Array:
+    """`advised_fbar` at each SSB."""
+    if type(rule) is HockeyStick:
+        reduced = rule.fbar * np.minimum(ssb / rule.btrigger, 1) if rule.btrigger else rule.fbar
+        return np.where(ssb < rule.closure, 0.0, reduced)
+    answers = [rule(own) for own in ssb.tolist()]
+    # Checking each answer in full would take longer than the rest of a shortcut MSE.
+    if all(type(answer) in (float, int, np.float64) and 0 <= answer <= HIGHEST_FBAR for answer in answers):
+        return np.array(answers, dtype=float)
+    return np.array([_checked(answer, own) for answer, own in zip(answers, ssb.tolist(), strict=True)])
+
+
+def _checked(fbar: object, ssb: float) -> float:
+    return check_amount(f"The harvest rule's Fbar at an SSB of {readable(ssb)}", fbar, most=HIGHEST_FBAR)

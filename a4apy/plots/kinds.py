@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.ices_procedure import IcesPoints
 from a4apy.advice.long_term import StochasticMsy
-from a4apy.advice.mse import Mse
+from a4apy.advice.mse import Mse, MseSet
 from a4apy.advice.refpoints import RefPoints
 from a4apy.analysis.averaging import AveragedFit
 from a4apy.analysis.catch_check import CatchCheck
@@ -91,6 +91,7 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     IcesPoints: {"long_term": long_term.ices_steps, "stock_recruit": long_term.stock_recruit},
     Forecast: {"fan": advice.fan, "options": advice.options},
     Mse: {"trade_offs": mse.trade_offs, "fan": advice.fan},
+    MseSet: {"trade_offs": mse.by_model},
     Projection: {"options": projection.options},
     Growth: {"growth": biology.growth, "params": biology.params},
     Mortality: {"mortality": biology.mortality, "params": biology.params},

@@ -1,216 +1,200 @@
 """`mse`."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from a4apy.advice.history import drawn_history
-from a4apy.advice.mse.estimating import estimator_of
-from a4apy.advice.mse.loop import Procedure, World, one_iteration
-from a4apy.advice.mse.observing import lasting_surveys, samplings
-from a4apy.advice.mse.results import Mse
-from a4apy.advice.mse.resuming import task_cache
-from a4apy.advice.options import intermediate_option
-from a4apy.advice.projection import LONGEST_HORIZON, Future, State
-from a4apy.advice.recent import Recent, recent_means
-from a4apy.advice.rules import named_rules
-from a4apy.advice.start import Start, start_of
-from a4apy.advice.summaries import limit_ssb, typical
-from a4apy.advice.variability import LARGEST_SD, Variability, recruit_settings, variability_of
+from a4apy.advice.curve_fitting import CurveKinds
+from a4apy.advice.history import history_of, why_no_advice
+from a4apy.advice.mse.estimating import EstimatorChoice
+from a4apy.advice.mse.evaluating import Evaluation
+from a4apy.advice.mse.index_rules import IndexBasedRule
+from a4apy.advice.mse.loop import MseRule
+from a4apy.advice.mse.operating import OperatingModel, checked_model, with_defaults
+from a4apy.advice.mse.results import Mse, MseSet
+from a4apy.advice.mse.sampling import SurveyLag, survey_lags
+from a4apy.advice.mse.settings import Management, Rules
+from a4apy.advice.projection import LONGEST_HORIZON
+from a4apy.advice.recent import AveragingYears
 from a4apy.data import Stock
-from a4apy.data.amounts import as_list, check_amount
-from a4apy.data.display import readable
-from a4apy.data.labels import spans
-from a4apy.dynamics.solving import HIGHEST_FBAR
-from a4apy.errors import DataError, check_count, warn
-from a4apy.inference.parallel import generator, parallel_map, seeds, workers_for
+from a4apy.errors import A4AError, DataError, Problems, check_count, collect_warnings, warn
+from a4apy.inference.parallel import generator, workers_for
+from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit
 
 MOST_YEARS_SIMULATED = 10**7
-LONGEST_LAG = 5
+
+Truth: TypeAlias = Fit | Stock | OperatingModel
 
 
+@single_threaded
 def mse(
-    fit: Fit | Stock,
-    rules: Any,
+    fit: Truth | Sequence[Truth] | Mapping[str, Truth],
+    rules: Rules,
     *,
     horizon: int = 20,
     n: int = 100,
-    estimator: Any = "sca",
+    estimator: EstimatorChoice = "sca",
     model: Mapping[str, Any] | None = None,
     lag: int = 1,
-    tac_change: Any = None,
+    survey_lag: SurveyLag = None,
+    control: str = "tac",
+    tac_change: float | Sequence[float] | None = None,
     limit_above: float = 0.0,
     fallback: float = 1.0,
     implementation_sd: float = 0.0,
     implementation_bias: float = 0.0,
     max_fbar: float = 3.0,
     obs_error: float = 1.0,
-    years: Any = 3,
+    years: AveragingYears = 3,
     intermediate_catch: float | None = None,
-    curve: str | None = None,
+    curve: CurveKinds = None,
+    corner: float | str | None = None,
+    exclude_years: int | Iterable[int] | None = None,
     rec_sd: float | None = None,
     rec_rho: float | None = None,
     parameters: bool = True,
     blim: float | None = None,
-    seed: Any = 0,
+    seed: int | np.random.Generator | None = 0,
     n_jobs: Any = None,
     progress: bool | None = None,
-    cache: Any = None,
-) -> Mse:
+    cache: str | os.PathLike[str] | None = None,
+) -> Mse | MseSet:
     """Compare harvest rules in a closed loop, in which a stock drawn from the fit is assessed and fished each year.
 
     Args:
-        fit: A fit or a model average. With perfect knowledge, also a stock with `stock_n` and `harvest`.
-        rules: A constant Fbar, a `HockeyStick` or a function from SSB to Fbar; or a list or dict of them.
-        horizon: The number of years in which the rule sets the TAC. They follow the intermediate year.
+        fit: The operating model: a fit, a model average or an `OperatingModel`; where no survey is simulated, also a
+            stock with `stock_n` and `harvest`. Or a list or dict of them, which all meet the same rules.
+        rules: A constant Fbar, a `HockeyStick`, a function from SSB to Fbar, a `SteppedF`, an `AssessmentRule`, an
+            `IndexRule`, a `TwoOverThree` or an `Rfb`; or a list or dict of them.
+        horizon: The number of years in which the rule gives the advice. They follow the intermediate year.
         n: The number of iterations. Every rule meets the same ones, with the same random numbers.
-        estimator: "sca"; "perfect" knowledge, with no lag; or a function of `(stock, indices)` that returns a fit.
+        estimator: "sca"; a `Shortcut`, or "shortcut" for the usual one; "perfect" knowledge, with no lag; or a
+            function of `(stock, indices)` that returns a fit.
         model: Arguments for `sca` that differ from the fit's own.
-        lag: The assessment in year y has data to y − lag, and sets the TAC of y + 1.
-        tac_change: The most that the TAC may change in a year, such as 0.2, or `(down, up)`.
+        lag: The assessment in year y has catches to y − lag, and gives the advice for y + 1.
+        survey_lag: Likewise for the surveys, or a dict of lags by survey: 0 is a survey in the assessment's own year.
+            By default each runs as far ahead of the catch as in the real data.
+        control: Whether the advice is put into effect as a "tac" or as "effort".
+        tac_change: The most that the TAC, or the effort, may change in a year, such as 0.2, or `(down, up)`. A
+            closure overrides it.
         limit_above: The estimated SSB below which `tac_change` is lifted.
-        fallback: When an assessment fails, the TAC is this times the last one.
-        implementation_sd: The size of a lognormal error of mean 1, by which the catch departs from the TAC.
-        implementation_bias: The catch is the TAC × (1 + bias) × that error.
-        max_fbar: The most that the fleet can exert, whatever the TAC.
+        fallback: When an assessment fails, the TAC or effort is this times the last.
+        implementation_sd: The size of a lognormal error of mean 1, by which the catch departs from the TAC, or F from
+            that of the effort allowed.
+        implementation_bias: The catch, or F, is also multiplied by 1 + this.
+        max_fbar: The most that the fleet can exert, whatever the advice.
         obs_error: Multiplies the fit's standard deviations of the catch at age and the indices.
         years: As in `forecast`.
         intermediate_catch: As in `forecast`.
-        blim: As in `forecast`.
         curve: As in `stochastic_msy`.
+        corner: As in `stochastic_msy`.
+        exclude_years: As in `stochastic_msy`.
         rec_sd: As in `stochastic_msy`.
         rec_rho: As in `stochastic_msy`.
         parameters: As in `stochastic_msy`.
+        blim: As in `stochastic_msy`.
         seed: For all that is random. The results do not depend on `n_jobs`.
         n_jobs: As for `retro`.
         progress: As for `retro`.
         cache: As for `retro`. With a `cache` folder, an interrupted run resumes.
+
+    Returns:
+        Each rule's performance in `.table()`, and every simulated year in `.series(name)`. With several operating
+        models, both are by model too, and `result[name]` is one model's own.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), srmodel="~ bevholt(CV=0.4)")
     >>> result = a4a.mse(fit, {"low": 0.1, "ICES": a4a.HockeyStick(0.22, 200_000)}, horizon=3, n=2)
     >>> result.table()["failed"].to_dict()
     {'low': 0, 'ICES': 0}
     """
-    named, rng = named_rules(rules, "rules"), generator(seed)
-    steps = check_count("horizon", horizon, 1, LONGEST_HORIZON) + 1
-    n = check_count("n", n, 1, MOST_YEARS_SIMULATED // (steps * len(named)))
-    sd = check_amount("implementation_sd", implementation_sd, most=LARGEST_SD)
-    bias, obs_error = check_amount("implementation_bias", implementation_bias, -1), _noise_scale(obs_error)
-    interim = intermediate_option(None, intermediate_catch)
-    workers_for(n_jobs)
-    history = drawn_history(fit, "mse", n, rng, parameters)
-    recent, (limit, limit_words) = recent_means(history, years), limit_ssb(blim, history)
-    variability = variability_of(
-        history, recent, recruit_settings(curve, None, None, rec_sd, rec_rho, parameters, blim), rng
+    management = Management(
+        rules, estimator, model, lag, survey_lag, obs_error, control, tac_change, limit_above, fallback, max_fbar
     )
-    start = start_of(history, recent, rng=rng if variability.sd.any() else None)
-    lag = check_count("lag", lag, 0, LONGEST_LAG)
-    procedure = Procedure(
-        first_year=start.year,
-        estimator=estimator_of(estimator, model, fit, start.year + steps - 2 - lag),
-        lag=lag,
-        tac_change=_tac_change(tac_change),
-        limit_above=check_amount("limit_above", limit_above),
-        fallback=check_amount("fallback", fallback),
-        max_fbar=check_amount("max_fbar", max_fbar, most=HIGHEST_FBAR),
-    )
-    future, state = _truth(start, recent, variability, steps, rng)
-    fbar, met = recent.fbar, np.ones(n, dtype=bool)
-    if interim.kind == "catch":
-        fbar, met = future.fbar_for_catch(state, interim.value, procedure.max_fbar)
-    compliance = (1 + bias) * np.exp(sd * rng.standard_normal((n, steps)) - sd**2 / 2)
-    observers: Any = samplings(history, obs_error) if procedure.estimator else [None] * n
-    worlds = [
-        World(*one_iteration(future, state, i), fbar[[i]], compliance[i], observers[i], own)
-        for i, own in enumerate(seeds(rng, n))
-    ]
-    tasks = [(world, rule) for rule in named.values() for world in worlds]
-    cache = task_cache(cache, procedure)
-    runs = parallel_map(procedure.run, tasks, n_jobs=n_jobs, progress=progress, cache=cache, description="Simulations")
-
-    values = {
-        name: np.array([run["series"][name] for run in runs]).reshape(len(named), n, steps).swapaxes(1, 2)
-        for name in runs[0]["series"]
-    }
-    values["capped"][:, 0] = ~met
-    failures = _tally([reason for run in runs for reason in run["reasons"]])
-    doubts = _doubts(list(named), values, failures, procedure)
-    for doubt in doubts:
-        warn(doubt)
-    facts = history.facts() | recent.facts() | variability.facts()
-    facts["iterations"] = f"{n:,}; {history.uncertainty()}"
-    facts["years"] = (
-        f"{spans(start.year + np.arange(1, steps))}, after {start.year} at {interim.label}: Fbar {typical(fbar)}"
-    )
-    facts |= _procedure_facts(procedure, start, obs_error)
-    facts["catch"] = f"the TAC{f' × {1 + bias:g}' * bool(bias)}{f', with an error of sd {sd:g}' * bool(sd)}"
-    facts["catch"] += f", discards included, up to an Fbar of {procedure.max_fbar:g}"
-    facts["risk"] = f"in the worst year, of SSB below {limit_words}"
-    notes = [*doubts, *variability.curve.notes, *recent.notes, *start.history.notes]
-    return Mse(start.history, list(named), start.year + np.arange(steps), values, limit, failures, facts, notes)
-
-
-def _noise_scale(obs_error: Any) -> float:
-    return check_amount("obs_error", float(obs_error) if isinstance(obs_error, bool) else obs_error, most=100)
-
-
-def _tac_change(given: Any) -> tuple[float, float]:
-    if given is None:
-        return 1.0, np.inf
-    limits = as_list(given)
-    if len(limits) not in (1, 2):
-        raise DataError(f"tac_change must be a share, such as 0.2, or (down, up), not {given!r}.")
-    return check_amount("tac_change, as a share,", limits[0], most=1), check_amount("tac_change", limits[-1])
-
-
-def _truth(
-    start: Start, recent: Recent, variability: Variability, steps: int, rng: np.random.Generator
-) -> tuple[Future, State]:
-    """The operating model. Where the fit has reached the first year, its recruits there start the noise."""
-    first = variability.curve.residuals[start.year - start.history.years[0]] if start.surveyed else None
-    future = variability.future(recent, steps, rng, first)
-    # No year follows the last, so its error in survival is free to serve for the step into the first.
-    return start.begin(future, future.survival[-1])
-
-
-def _tally(reasons: list[str]) -> pd.Series:
-    """Reasons that differ only in their figures count as one."""
-    examples: dict[str, str] = {}
-    alike = [examples.setdefault(re.sub(r"\d[\d.,e+-]*", "#", reason), reason) for reason in reasons]
-    return pd.Series(alike, dtype=object, name="reason").value_counts()
-
-
-def _doubts(rules: list[str], values: dict[str, np.ndarray], failures: pd.Series, procedure: Procedure) -> list[str]:
-    total, doubts = values["failed"][:, 1:].size, []
-    if failures.sum() == total:
-        raise DataError(f"Every assessment in the loop failed, so no rule was tested. Most often: {failures.index[0]}")
-    if failures.sum():
-        doubts.append(
-            f"{failures.sum():,} of {total:,} assessments failed, and the TAC was then {procedure.fallback:g} times "
-            f"the last. Most often: {failures.index[0]}"
+    problems, several, recruits = Problems(), isinstance(fit, Mapping | list | tuple), {}
+    named: dict[str, MseRule] = {}
+    with problems.catch():
+        named, procedure = management.checked()
+    with problems.catch():
+        rng = generator(seed)
+    with problems.catch():
+        workers_for(n_jobs)
+    steps = 1
+    with problems.catch():
+        steps += check_count("horizon", horizon, 1, LONGEST_HORIZON)
+    models = _named_models(fit)
+    with problems.catch():
+        n = check_count("n", n, 1, MOST_YEARS_SIMULATED // (steps * max(len(named) * len(models), 1)))
+    if not models:
+        problems.add("fit is empty. Give a fit, or a list or dict of them.")
+    for name, own in models.items():
+        usual = OperatingModel(
+            own.fit,
+            years=years,
+            curve=curve,
+            corner=corner,
+            exclude_years=exclude_years,
+            rec_sd=rec_sd,
+            rec_rho=rec_rho,
+            parameters=parameters,
+            blim=blim,
+            intermediate_catch=intermediate_catch,
+            implementation_sd=implementation_sd,
+            implementation_bias=implementation_bias,
         )
-    for rule, capped in zip(rules, values["capped"], strict=True):
-        if capped.any():
-            doubts.append(
-                f"Under {rule!r}, an Fbar of {procedure.max_fbar:g} could not take the catch "
-                f"in {int(capped.sum()):,} of {capped.size:,} years."
-            )
-    return doubts
+        models[name], own_problems = with_defaults(own, usual), Problems()
+        with own_problems.catch():
+            recruits[name] = checked_model(models[name])
+        with own_problems.catch():
+            _check_surveys(own.fit, management, named)
+        with problems.catch():
+            _raise_for(name if several else None, own_problems)
+    problems.raise_if_any()
+    for note in management.without_effect(named):
+        warn(note)
+
+    evaluation = Evaluation(management, named, procedure, steps, n, n_jobs, progress, cache)
+    if not several:
+        return evaluation.of(models[""], recruits[""], rng)
+    results = {}
+    for name, own in models.items():
+        with collect_warnings() as messages:
+            results[name] = evaluation.of(own, recruits[name], deepcopy(rng))
+        for message in messages:
+            warn(f"Operating model {name!r}: {message}")
+    return MseSet(results)
 
 
-def _procedure_facts(procedure: Procedure, start: Start, obs_error: float) -> dict[str, str]:
-    facts = {"assessment": "perfect knowledge of the stock in the year of the TAC"}
-    if procedure.estimator:
-        fleets = ", ".join(["the catch at age", *lasting_surveys(start.history)])
-        facts = {
-            "new data": f"{fleets}, with the fit's last q and sd" + f", the sd × {obs_error:g}" * (obs_error != 1),
-            "assessment": f"{procedure.estimator.words}; on failure the TAC is {procedure.fallback:g} times the last",
-            "advice": f"for year y from data to y − {procedure.lag + 1}, the TACs since, and geometric mean recruits",
-        }
-    down, up = procedure.tac_change
-    above = f", while estimated SSB is {readable(procedure.limit_above)} or more" * bool(procedure.limit_above)
-    return facts | {"TAC change": "not limited" if up == np.inf else f"−{100 * down:g}% to +{100 * up:g}%{above}"}
+def _named_models(given: Truth | Sequence[Truth] | Mapping[str, Truth]) -> dict[str, OperatingModel]:
+    if isinstance(given, Mapping):
+        named = {str(name): own for name, own in given.items()}
+    elif isinstance(given, list | tuple):
+        named = {f"model {position}": own for position, own in enumerate(given, 1)}
+    else:
+        named = {"": given}
+    return {name: own if isinstance(own, OperatingModel) else OperatingModel(own) for name, own in named.items()}
+
+
+def _check_surveys(fit: Fit | Stock, management: Management, rules: Mapping[str, MseRule]) -> None:
+    """Raise unless the fit has the surveys that the estimator and the rules need."""
+    by_index = [rule for rule in rules.values() if isinstance(rule, IndexBasedRule)]
+    if not rules or why_no_advice(fit) or not (management.assesses or by_index):
+        return
+    with collect_warnings():
+        surveys, problems = survey_lags(history_of(fit, "mse"), 0, management.survey_lag), Problems()
+    for rule in by_index:
+        with problems.catch():
+            rule.survey(surveys)
+    problems.raise_if_any()
+
+
+def _raise_for(model: str | None, problems: Problems) -> None:
+    try:
+        problems.raise_if_any()
+    except A4AError as error:
+        if model is None:
+            raise
+        raise DataError(f"Operating model {model!r}: {error}") from None

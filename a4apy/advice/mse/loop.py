@@ -1,107 +1,154 @@
-"""One iteration under one rule: fish, observe, assess, advise, and again."""
+"""Some iterations under one rule: fish, observe, assess, advise, and again."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 
-from a4apy.advice.mse.estimating import OwnEstimator, Refit, perceived
-from a4apy.advice.mse.observing import Records, Sampling
-from a4apy.advice.projection import Future, State
-from a4apy.advice.rules import Rule, advised_fbar
+from a4apy.advice.mse.assessment_rules import Assessed, AssessmentRule, SteppedF
+from a4apy.advice.mse.estimating import Estimator, OwnEstimator, Refit, assessed_perception
+from a4apy.advice.mse.index_rules import IndexBasedRule
+from a4apy.advice.mse.observing import Records
+from a4apy.advice.mse.perception import Perception, perfect_knowledge
+from a4apy.advice.mse.sampling import Sampling
+from a4apy.advice.mse.shortcut import Shortcut, shortcut_perception
+from a4apy.advice.mse.truth import SimulatedStocks, Trajectory, fbar_for_tac
+from a4apy.advice.rules import Rule, advised_fbars
+from a4apy.data import Stock
 from a4apy.dynamics.population import Array
 from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.models.fit import Fit
 
+MseRule: TypeAlias = Rule | AssessmentRule | SteppedF | IndexBasedRule
+NO_INDEX = "The rule's index or catch at age has no values in the years that it reads."
 
-@dataclass(frozen=True)
-class World:
-    """The truth of one iteration. Every rule meets the same one."""
 
-    future: Future
-    state: State
-    first_fbar: Array
-    # The catch taken over the TAC, by step.
-    compliance: Array
+class Task(NamedTuple):
+    stocks: SimulatedStocks
+    # None where nothing needs to be observed.
     sampling: Sampling | None
-    seed: int
+    rule: MseRule
 
 
-def one_iteration(future: Future, state: State, i: int) -> tuple[Future, State]:
-    own = slice(i, i + 1)
+class Outcome(TypedDict):
+    # By step and iteration.
+    series: dict[str, Array]
+    # Why any assessments failed.
+    reasons: list[str]
 
-    def rows(record: Any) -> Any:
-        arrays = {item.name: getattr(record, item.name) for item in fields(record)}
-        return replace(record, **{name: values[own] for name, values in arrays.items() if np.ndim(values)})
 
-    distinct = {id(schedule): rows(schedule) for schedule in future.schedules}
-    schedules = [distinct[id(schedule)] for schedule in future.schedules]
-    survival = future.survival if future.survival.shape[1] == 1 else future.survival[:, own]
-    single = Future(schedules, rows(future.curves), future.deviations[:, own], future.known[:, own], survival)
-    return single, State(0, state.survivors[own], tuple(ssb[own] for ssb in state.parents))
+class Advice(NamedTuple):
+    """By iteration, and NaN where the advice has none. All are NaN where it failed."""
+
+    catch: Array
+    fbar: Array
+    ssb: Array
+    effort: Array
 
 
 @dataclass(frozen=True)
 class Procedure:
-    """How a TAC is set and taken, but for the rule."""
+    """How the advice is reached and put into effect, but for the rule."""
 
-    first_year: int
-    estimator: Refit | OwnEstimator | None
+    estimator: Estimator
     lag: int
-    # The most that the TAC may fall and rise, as shares, while the estimated SSB is `limit_above` or more.
-    tac_change: tuple[float, float]
+    by_effort: bool
+    # The most that the TAC or effort may fall and rise, as shares, while the estimated SSB is `limit_above` or more.
+    largest_change: tuple[float, float]
     limit_above: float
     fallback: float
     max_fbar: float
 
-    def run(self, task: tuple[World, Rule]) -> dict[str, Any]:
-        """Each series by year, and why any assessments failed."""
-        world, rule = task
-        future, state, fbar = world.future, world.state, world.first_fbar
-        rng = np.random.default_rng(world.seed)
-        records = world.sampling and Records(world.sampling, future, self.first_year, rng)
-        tacs: dict[int, float] = {}
-        years: list[dict[str, Any]] = []
-        reasons, assessment = [], None
-        tac, ssb, met = float(future.catch(state, fbar)[0]), np.nan, np.ones(1, dtype=bool)
-        for step in range(len(future.schedules)):
-            year, failed = self.first_year + step, False
-            if step:
-                view: Any = future, state, fbar
-                if records:
-                    view, assessment = self._assessed(records, year, tacs, assessment)
-                if failed := isinstance(view, str):
-                    reasons.append(view)
-                    tac, ssb = self.fallback * tac, np.nan
-                else:
-                    tac, ssb = self._advice(rule, tac, *view)
-                fbar, met = future.fbar_for_catch(state, tac * world.compliance[step], self.max_fbar)
-            if records:
-                schedule, n = future.schedules[step], future.numbers(state, fbar)
-                records.add(step, n[0], schedule.f(fbar)[0], schedule.catch_n(n, fbar)[0])
-            truth, state = future.advance(state, fbar)
-            tacs[year] = tac
-            years.append(truth | {"tac": tac, "estimated_ssb": ssb, "failed": failed, "capped": ~met})
-        series = {name: np.hstack([year[name] for year in years]).astype(float) for name in years[0]}
-        return {"series": series, "reasons": reasons}
+    def run(self, task: Task) -> Outcome:
+        stocks, future = task.stocks, task.stocks.future
+        path = Trajectory(stocks)
+        manager = Manager(self, task.rule, path, task.sampling and Records(task.sampling, path, self.lag))
+        fbar, unknown, never = stocks.first_fbar, np.full(stocks.size, np.nan), np.zeros(stocks.size)
+        path.fish(fbar, future.catch(stocks.state, fbar), fbar)
+        decisions = [{"estimated_ssb": unknown, "advised_fbar": unknown, "failed": never, "capped": never}]
+        for step in range(1, stocks.steps):
+            advice, taken = manager.advise(), stocks.implementation[:, step]
+            if self.by_effort:
+                tac, effort = advice.catch, self._limited(advice.effort, path.efforts[-1], advice.ssb)
+                fbar, met = np.minimum(effort * taken, self.max_fbar), effort * taken <= self.max_fbar
+            else:
+                tac = self._limited(advice.catch, path.tacs[-1], advice.ssb)
+                fbar, met = fbar_for_tac(future, path.states[-1], tac * taken, self.max_fbar)
+                effort = fbar
+            path.fish(fbar, tac, effort)
+            decisions.append({"estimated_ssb": advice.ssb, "advised_fbar": advice.fbar})
+            decisions[-1] |= {"failed": np.isnan(advice.catch) * 1.0, "capped": ~met * 1.0}
+        years = [own | {"tac": tac} | made for own, tac, made in zip(path.totals, path.tacs, decisions, strict=True)]
+        series = {name: np.array([year[name] for year in years], dtype=float) for name in years[0]}
+        return {"series": series, "reasons": manager.reasons}
 
-    def _assessed(self, records: Records, year: int, tacs: dict[int, float], earlier: Any) -> tuple[Any, Any]:
-        """The manager's view of `year`, or why there is none; and the last assessment that worked."""
-        assert self.estimator
+    def _limited(self, advised: Array, last: Array, ssb: Array) -> Array:
+        """The TAC or effort that is set."""
+        down, up = self.largest_change
+        # A closure overrides the limits, and a share of nothing would keep a closed fishery closed for ever.
+        applies = (advised > 0) & (last > 0) & ~(ssb < self.limit_above)
+        limited = advised.clip(last * (1 - down), np.where(applies, last, 1) * (1 + up))
+        return np.where(np.isnan(advised), self.fallback * last, np.where(applies, limited, advised))
+
+
+class Manager:
+    """Gives each year's advice, and remembers what the next one needs."""
+
+    def __init__(self, procedure: Procedure, rule: MseRule, path: Trajectory, records: Records | None) -> None:
+        self.procedure, self.rule, self.path, self.records = procedure, rule, path, records
+        self.reasons: list[str] = []
+        self.last_assessment: Fit | Stock | None = None
+        self.last_fbar: Array | None = None
+
+    def advise(self) -> Advice:
+        unknown = np.full(self.path.stocks.size, np.nan)
+        if self.records:
+            self.records.observe()
+        if isinstance(self.rule, IndexBasedRule):
+            assert self.records
+            catch = self.rule.catches(self.records, self.path.tacs[-1])
+            self.reasons += [NO_INDEX] * int(np.isnan(catch).sum())
+            return Advice(catch, unknown, unknown, unknown)
+        seen = self._perception()
+        if seen is None:
+            return Advice(unknown, unknown, unknown, unknown)
+        ssb, catch = seen.ssb, None
+        if isinstance(self.rule, AssessmentRule):
+            fbar = self._asked(self.rule, seen, ssb)
+            if self.rule.sets == "catch":
+                catch, fbar = fbar, fbar_for_tac(seen.future, seen.state, fbar, self.procedure.max_fbar)[0]
+        elif isinstance(self.rule, SteppedF):
+            fbar = self.rule.fbars(ssb, seen.fbar if self.last_fbar is None else self.last_fbar)
+        else:
+            fbar = advised_fbars(self.rule, ssb)
+        self.last_fbar = fbar
+        return Advice(seen.future.catch(seen.state, fbar) if catch is None else catch, fbar, ssb, fbar * seen.f_ratio)
+
+    def _asked(self, rule: AssessmentRule, seen: Perception, ssb: Array) -> Array:
+        year, tacs = self.path.stocks.first_year + self.path.step, self.path.tacs[-1]
+        each = enumerate(zip(ssb.tolist(), seen.fbar.tolist(), tacs.tolist(), strict=True))
+        return np.array([rule.advice(Assessed(year, *figures, partial(seen.assessment, i))) for i, figures in each])
+
+    def _perception(self) -> Perception | None:
+        """None if the assessment failed."""
+        procedure, estimator = self.procedure, self.procedure.estimator
+        if estimator is None:
+            return perfect_knowledge(self.path)
+        if isinstance(estimator, Shortcut):
+            return shortcut_perception(self.path, procedure.lag, procedure.by_effort, procedure.max_fbar)
         try:
             with collect_warnings():
-                found = self.estimator(*records.until(year - 1 - self.lag), earlier)
-                if isinstance(found, Fit) and not np.all(found.converged):
-                    raise DataError(why_failed(found.problems)[0])
-                return perceived(found, year, tacs, self.max_fbar), found
+                return self._assessed(estimator)
         except (A4AError, np.linalg.LinAlgError) as error:
-            return str(error), earlier
+            self.reasons.append(str(error))
+            return None
 
-    def _advice(self, rule: Rule, last: float, future: Future, state: State, fbar: Array) -> tuple[float, float]:
-        """The TAC, and the SSB from which it came."""
-        ssb = float(future.ssb(state, fbar)[0])
-        tac = float(future.catch(state, np.array([advised_fbar(rule, ssb)]))[0])
-        # A share of nothing would keep a closed fishery closed for ever.
-        if last > 0 and ssb >= self.limit_above:
-            tac = min(max(tac, last * (1 - self.tac_change[0])), last * (1 + self.tac_change[1]))
-        return tac, ssb
+    def _assessed(self, estimator: Refit | OwnEstimator) -> Perception:
+        assert self.records
+        found = estimator(self.records.stock_of(0), self.records.indices_of(0), self.last_assessment)
+        if isinstance(found, Fit) and not np.all(found.converged):
+            raise DataError(why_failed(found.problems)[0])
+        perception = assessed_perception(found, self.path, self.procedure.by_effort, self.procedure.max_fbar)
+        self.last_assessment = found
+        return perception

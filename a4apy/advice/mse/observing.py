@@ -1,123 +1,151 @@
-"""The catch at age and the surveys that a simulated stock gives rise to."""
+"""The catch at age and the surveys that simulated stocks give rise to."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from a4apy.advice.history import History
-from a4apy.advice.projection import Future
+from a4apy.advice.mse.sampling import Sampling
+from a4apy.advice.mse.truth import Trajectory
 from a4apy.advice.recent import AVERAGED
 from a4apy.analysis.next_year import last_seen
 from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data.quants import labelled
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, collect_warnings
-from a4apy.models.fit import Fit
-from a4apy.models.fleets import survey_fleet
+from a4apy.errors import collect_warnings
+from a4apy.models.fleets import stock_survey
 from a4apy.models.iterations import take_iterations
-from a4apy.models.outputs import expected_index
-
-# A survey that has been silent for longer than this, by the last catch, has ended.
-LONGEST_SILENCE = 1
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """One iteration's real data, and by fleet how they go on: each as in its last year with an observation."""
-
-    stock: Stock
-    indices: dict[str, Index | BiomassIndex]
-    q: dict[str, Array]
-    sd: dict[str, Array]
-
-
-def lasting_surveys(history: History) -> list[str]:
-    fit = history.source
-    if not isinstance(fit, Fit) or "catch" not in fit.sd or not set(fit.indices) <= set(fit.q) & set(fit.sd):
-        raise DataError(
-            "To simulate assessments, mse needs a fit with the catchability and observation error of the catch and "
-            "each survey, such as sca gives. Use estimator='perfect'."
-        )
-    if any(own.model.get("qpower") for own in getattr(fit, "members", {"": fit}).values()):
-        raise DataError("mse takes each index to be q times the numbers alive. Refit without qpower.")
-    since = history.years[history.fished - 1] - LONGEST_SILENCE
-    return [name for name in fit.indices if fit.observed[name].sel(year=slice(since, None)).notnull().any()]
-
-
-def samplings(history: History, obs_error: float) -> list[Sampling]:
-    fit: Any = history.source
-    surveys, q, sd = lasting_surveys(history), {}, {}
-    for name in ("catch", *surveys):
-        seen = history.rows(fit.observed[name])
-        spread = history.rows(fit.noise_sd(name))
-        sd[name] = [obs_error * last_seen(*pair) for pair in zip(spread, seen, strict=True)]
-        if name in surveys:
-            q[name] = [last_seen(*pair) for pair in zip(history.rows(fit.q[name]), seen, strict=True)]
-    return [
-        Sampling(
-            **take_iterations({"stock": fit.stock, "indices": fit.indices}, history.positions[[i]]),
-            q={name: rows[i] for name, rows in q.items()},
-            sd={name: rows[i] for name, rows in sd.items()},
-        )
-        for i in range(history.size)
-    ]
+from a4apy.models.observations import CATCH, Biology, Population
+from a4apy.models.observations.population import BY_AGE_AND_YEAR
 
 
 class Records:
-    """The data of one simulation, to which each year adds."""
+    """The data of some simulations, to which each year adds. `values` are by iteration, row and year."""
 
-    def __init__(self, sampling: Sampling, future: Future, first_year: int, rng: np.random.Generator) -> None:
-        self.sampling, stock, steps = sampling, sampling.stock, len(future.schedules)
-        self.years, self.first_year = np.arange(stock.years[0], first_year + steps), first_year
-        fields: dict[str, Any] = {name: self._lengthened(getattr(stock, name)) for name in AVERAGED}
-        for name, values in fields.items():
-            values.values[:, -steps:] = np.array([getattr(own, name)[0] for own in future.schedules]).T
-        self.biology = Stock(**fields, **stock.settings)
-        self.values = {"catch": self._lengthened(stock.catch_n)}
-        self.values |= {name: self._lengthened(sampling.indices[name].index) for name in sampling.q}
-        given = {"catch": stock.catch_var, **{name: sampling.indices[name].var for name in sampling.q}}
-        self.variances = {name: self._carried(var, name) for name, var in given.items() if var is not None}
+    def __init__(self, sampling: Sampling, path: Trajectory, catch_lag: int) -> None:
+        self.sampling, self.path, self.lags = sampling, path, {CATCH: catch_lag, **sampling.lags}
+        stock, self.last_year = sampling.stock, path.stocks.first_year + path.stocks.steps - 1
         with collect_warnings():
-            self.fleets = [
-                survey_fleet(sampling.indices[name], stock.ages, stock.years, "missing") for name in sampling.q
-            ]
-        self.errors = {name: np.exp(sd * rng.standard_normal((steps, sd.size))) for name, sd in sampling.sd.items()}
+            # The fit compared an index's older fish with the plus group, so only their sum can be simulated.
+            self.indices = {
+                name: index.folded_into(stock.ages[-1]) if isinstance(index, Index) and stock.plusgroup else index
+                for name, index in sampling.indices.items()
+            }
+            one = take_iterations({"stock": stock, **self.indices}, np.zeros(1, dtype=int))
+            self.fleets = {name: stock_survey(one["stock"], one[name]) for name in sampling.q}
+        self.real = {CATCH: stock.catch_n, **{name: index.index for name, index in self.indices.items()}}
+        self.years = {name: np.arange(own["year"].values[0], self.last_year + 1) for name, own in self.real.items()}
+        self.values = {name: self._lengthened(own, self.years[name]) for name, own in self.real.items()}
 
-    def _lengthened(self, values: Quant) -> Quant:
-        return values.reindex(year=self.years[self.years >= values["year"].values[0]]).copy()
-
-    def _carried(self, variances: Quant, name: str) -> Quant:
-        longer = self._lengthened(variances)
-        last = last_seen(longer.values, np.where(self.values[name].values > 0, 0, np.nan))
-        longer.values[..., self.first_year - self.years[-1] - 1 :] = last[:, None] if longer.ndim == 2 else last
+    def _lengthened(self, values: Quant, years: np.ndarray) -> Array:
+        given = np.moveaxis(values.values, -1, 0) if "iter" in values.dims else values.values[None]
+        given, own = given.reshape(len(given), -1, given.shape[-1]), values["year"].values
+        longer = np.full((self.path.stocks.size, given.shape[1], years.size), np.nan)
+        inside = (own >= years[0]) & (own <= years[-1])
+        longer[..., own[inside] - years[0]] = given[..., inside]
         return longer
 
-    def add(self, step: int, n: Array, f: Array, catch_n: Array) -> None:
-        """Observe a year's true numbers, F and catch, each by age."""
-        year = self.first_year + step
-        column = year - self.years[-1] - 1
-        self.values["catch"].values[:, column] = catch_n * self.errors["catch"][step]
-        for fleet in self.fleets:
-            q, values = self.sampling.q[fleet.name][:, None], self.values[fleet.name]
-            index = expected_index(replace(fleet, years=np.array([year])), self.biology, q, n[:, None], f[:, None])
-            rows = slice(None) if fleet.biomass else np.isin(values["age"].values, fleet.ages)
-            np.atleast_2d(values.values)[rows, column] = index.ravel() * self.errors[fleet.name][step]
+    def observe(self) -> None:
+        """Add the year that was fished last."""
+        path, step = self.path, self.path.step - 1
+        year, schedule = path.stocks.first_year + step, path.stocks.future.schedules[step]
+        own = {name: getattr(schedule, name)[..., None] for name in BY_AGE_AND_YEAR}
+        biology = Biology(path.stocks.past.ages, np.array([year]), schedule.plusgroup, **own)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_n, log_f, log_m = (np.log(own)[..., None] for own in (path.numbers(step), path.f(step), schedule.m))
+            population = Population(log_n, log_f, log_m, biology)
+            predictions = {CATCH: population.log_catch}
+            for name, fleet in self.fleets.items():
+                predictions[name] = fleet.log_predicted(population, np.log(self.sampling.q[name])[..., None])
+        for name, log_predicted in predictions.items():
+            rows, column = self._rows(name), self.values[name][..., year - self.years[name][0]]
+            simulated = np.exp(log_predicted[..., 0]) * self.sampling.errors[name][:, step]
+            # A survey that was really made in a year that the fit has reached is kept.
+            real = column[:, rows] if year in self.sampling.stock.years else np.nan
+            column[:, rows] = np.where(np.isnan(real), simulated, real)
 
-    def until(self, end: int) -> tuple[Stock, dict[str, Index | BiomassIndex]]:
-        """The data as an assessment would have them, with `end` as their last year."""
+    def _rows(self, name: str) -> slice | np.ndarray:
+        index = self.indices.get(name)
+        return np.isin(index.ages, self.fleets[name].ages) if isinstance(index, Index) else slice(None)
 
-        def cut(values: Any) -> Any:
-            return None if values is None else values.isel(year=slice(int((values["year"].values <= end).sum())))
+    def end(self, name: str) -> int:
+        """The last year of a fleet's data that the coming advice can use."""
+        return self.path.stocks.first_year + self.path.step - 1 - self.lags.get(name, self.lags[CATCH])
 
-        # As plain arrays, which take the catch's labels and are much quicker to check.
-        count, total = end - self.years[0] + 1, self.sampling.stock.total_catch
-        fields: dict[str, Any] = {name: getattr(self.biology, name).values[:, :count] for name in AVERAGED}
-        fields["catch_var"] = cut(self.variances.get("catch"))
-        fields["total_catch"] = None if total is None else cut(self._lengthened(total))
-        stock = Stock(cut(self.values["catch"]), **fields, **self.biology.settings)
-        indices = {}
-        for name, index in self.sampling.indices.items():
+    def available(self, name: str) -> Array:
+        """A fleet's data up to `end`."""
+        return self.values[name][..., self.years[name] <= self.end(name)]
+
+    def biomass_index(self, name: str) -> Array:
+        """By iteration and year. Numbers at age are summed with the stock's weights; a year with a gap is NaN."""
+        if self.fleets[name].biomass:
+            return self.available(name)[:, 0]
+        past, years = self.path.stocks.past, self.years[name][self.years[name] <= self.end(name)]
+        lasting = ~np.isnan(self.sampling.q[name]).any(axis=0)
+        numbers = self.available(name)[:, self._rows(name)][:, lasting][..., years >= past.years[0]]
+        weights = self.path.biology["stock_wt"][:, self.fleets[name].ages[lasting] - past.ages[0]]
+        return (numbers * weights[..., years[years >= past.years[0]] - past.years[0]]).sum(axis=1)
+
+    def indices_of(self, iteration: int) -> dict[str, Index | BiomassIndex]:
+        """One iteration's indices, as the coming advice has them."""
+        found = {}
+        for name, index in take_iterations(self.indices, np.array([iteration])).items():
+            end = self.end(name) if name in self.fleets else min(self.end(name), index.years[-1])
             if index.years[0] <= end:
-                values, variances = self.values.get(name, index.index), self.variances.get(name, index.var)
-                indices[name] = index.replace(index=cut(values), var=cut(variances))
-        return stock, indices
+                variances = self._variances.get(name)
+                var = None if variances is None else self._quant(name, variances[iteration], end)
+                found[name] = index.replace(index=self._quant(name, self.values[name][iteration], end), var=var)
+        return found
+
+    def stock_of(self, iteration: int) -> Stock:
+        """One iteration's stock, as the coming assessment has it. It runs to the last year of any survey."""
+        stock, years = self.sampling.stock, self.years[CATCH]
+        end = max(map(self.end, self.lags))
+
+        def reported(values: Array) -> Array:
+            return np.where(years <= self.end(CATCH), values, np.nan)[..., years <= end]
+
+        catch_n = self._quant(CATCH, reported(self.values[CATCH][iteration]), end)
+        # As plain arrays, which take the catch's labels and are much quicker to check.
+        fields = {name: values[iteration][:, years <= end] for name, values in self._given_biology.items()}
+        if CATCH in self._variances:
+            fields["catch_var"] = self._variances[CATCH][iteration][:, years <= end]
+        totals = {}
+        if stock.total_catch is not None:
+            totals["total_catch"] = reported(self._lengthened(stock.total_catch, years)[iteration, 0])
+        closed = np.isin(years[years <= end], stock.closed_years)
+        closed |= (catch_n.values == 0).all(axis=0) & (years[years <= end] >= self.path.stocks.first_year)
+        if closed.any():
+            totals["reported_catch"] = np.where(closed, 0, np.nan)
+        by_year = {name: labelled(values, {"year": years[years <= end]}) for name, values in totals.items()}
+        settings = {"plusgroup": stock.plusgroup, "fbar_ages": stock.fbar_ages, "name": stock.name}
+        return Stock(catch_n, **fields, **by_year, **settings)  # type: ignore[arg-type]
+
+    def _quant(self, name: str, values: Array, end: int) -> Quant:
+        real, years = self.real[name], self.years[name][self.years[name] <= end]
+        coords = {"age": real["age"].values, "year": years} if "age" in real.dims else {"year": years}
+        shown = values[:, : years.size] if "age" in coords else values[0, : years.size]
+        return labelled(shown, coords, real.attrs.get("units"))
+
+    @cached_property
+    def _given_biology(self) -> dict[str, Array]:
+        """The stock's own biology where it has any, and the truth elsewhere; but never an M that the fit estimated."""
+        given = {}
+        for name in AVERAGED:
+            own = self._lengthened(getattr(self.sampling.stock, name), self.years[CATCH])
+            later = self.path.biology[name]
+            if name == "m" and self.sampling.given_m is not None:
+                later = self.sampling.given_m[..., None]
+            given[name] = np.where(np.isnan(own), later, own)
+        return given
+
+    @cached_property
+    def _variances(self) -> dict[str, Array]:
+        """The variances that came with the real data, carried on from each age's last observation."""
+        found = {}
+        for name, var in {CATCH: self.sampling.stock.catch_var, **{k: v.var for k, v in self.indices.items()}}.items():
+            if var is not None:
+                found[name], real = (self._lengthened(own, self.years[name]) for own in (var, self.real[name]))
+                later = (self.years[name] >= self.path.stocks.first_year) & np.isnan(real)
+                for own, seen, where in zip(found[name], np.where(real > 0, 0, np.nan), later, strict=True):
+                    np.copyto(own, last_seen(own, seen)[:, None], where=where)
+        return found

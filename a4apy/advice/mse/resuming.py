@@ -1,5 +1,6 @@
 """Naming a simulation's saved result after all that went into it, the user's functions included."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from functools import partial
@@ -18,7 +19,7 @@ SAVED_AS_THEY_ARE = (type(None), str, int, float, np.number, np.ndarray, pd.Seri
 DEEPEST = 12
 
 
-def task_cache(folder: Any, procedure: Any) -> Cache | None:
+def task_cache(folder: str | os.PathLike[str] | None, procedure: object) -> Cache | None:
     cache = None if folder is None else cache_in(folder, "mse", content(procedure))
     return cache and replace(cache, name=lambda task: cache.name(content(task)))
 

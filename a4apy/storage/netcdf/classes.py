@@ -32,6 +32,7 @@ CLASSES = {
     "Equilibrium": "a4apy.advice.equilibrium_points:Equilibrium",
     "Curves": "a4apy.advice.curves:Curves",
     "Mse": "a4apy.advice.mse.results:Mse",
+    "MseSet": "a4apy.advice.mse.results:MseSet",
     "History": "a4apy.advice.history:History",
     "Schedule": "a4apy.dynamics.schedule:Schedule",
     "Forecast": "a4apy.advice.catch_options:Forecast",
