@@ -69,7 +69,9 @@ def model_options(settings: Settings) -> dict[str, Any]:
     if settings.assessment is not None:
         saved = settings.assessment.model
     if unknown := [key for key in saved if key not in models.defaults(settings.model)]:
-        raise DataError(f"{settings.formulas} holds {', '.join(unknown)}, which {settings.model} does not take.")
+        raise DataError(
+            f"{settings.formulas or settings.stock} holds {', '.join(unknown)}, which {settings.model} does not take."
+        )
     options = saved | settings.options
     problems = Problems()
     covar = dict(saved.get("covar") or {})

@@ -18,7 +18,7 @@ from a4apy.io.sources import record
 from a4apy.models.fit import Fit
 from a4apy.models.runner import function_of
 from a4apy.storage import netcdf
-from a4apy.storage.limits import PathLike, checked_file, existing
+from a4apy.storage.limits import PathLike, checked_file, existing, files_in
 
 GivenIndices = Mapping[str, Index | BiomassIndex] | Sequence[Index | BiomassIndex]
 # Where SAM's web service and `a4apy fit` leave a fit, within their folders.
@@ -85,7 +85,7 @@ def read_model(path: PathLike, name: str | None = None) -> dict[str, Any]:
     >>> a4a.read_model("fit.nc")["fmodel"]
     '~ factor(age) + factor(year)'
     """
-    source = existing(path)
+    source = _located(existing(path), None)
     if netcdf.recognises(source):
         return dict(one_of(saved_objects(source, Fit), name, "fit", source).model)
     inputs = sam_inputs_in(source, name)
@@ -97,6 +97,7 @@ def sam_inputs_in(path: Path, name: str | None) -> sam.Inputs | None:
     if sam.is_folder(path):
         _refuse_unused(path, "a SAM folder", name=name)
         return sam.read_folder(path)
+    path = _located(path, None)
     if not flr.recognises(path):
         return None
     catalogue = Catalogue.of(checked_file(path))
@@ -108,8 +109,10 @@ def sam_inputs_in(path: Path, name: str | None) -> sam.Inputs | None:
 
 def assessment_kind(path: Path) -> Literal["SAM folder", "SAM fit", "FLa4a fit", "a4apy fit"] | None:
     """What `read_assessment` would find in `path`; None if that holds data alone."""
-    if path.is_dir() or path.suffix.lower() == ".cfg":
-        return "SAM folder" if sam.is_folder(path) else None
+    if sam.is_folder(path):
+        return "SAM folder"
+    if path.is_dir():
+        return "SAM fit" if _holds_sam_fit_alone(path) else None
     if netcdf.recognises(path):
         return "a4apy fit" if saved_objects(path, Fit) else None
     fits = Catalogue.of(checked_file(path)).having("fit") if flr.recognises(path) else []
@@ -118,10 +121,22 @@ def assessment_kind(path: Path) -> Literal["SAM folder", "SAM fit", "FLa4a fit",
     return "SAM fit" if all(entry.is_sam_fit for entry in fits) else "FLa4a fit"
 
 
+def _holds_sam_fit_alone(folder: Path) -> bool:
+    """A folder that has data files as well is read for those."""
+    data = [file for file in files_in(folder) if file.suffix.lower() in (".dat", ".csv", ".xlsx", ".nc")]
+    r_files = [file for file in files_in(folder) if file.suffix.lower() in flr.SUFFIXES]
+    return not data and len(r_files) == 1 and assessment_kind(r_files[0]) == "SAM fit"
+
+
 def _located(path: Path, config: PathLike | None) -> Path:
     if not path.is_dir() or config is not None or sam.is_folder(path):
         return path
-    return next((path / file for file in _FITS_IN_FOLDERS if (path / file).is_file()), path)
+    usual = [path / file for file in _FITS_IN_FOLDERS if (path / file).is_file()]
+    r_files = [file for file in files_in(path) if file.suffix.lower() in flr.SUFFIXES]
+    fits = usual[:1] or [file for file in r_files if "fit" in flr.roles(file)]
+    if len(fits) > 1:
+        raise DataError(f"{path} holds fits in {', '.join(file.name for file in fits)}. Give the path of one of them.")
+    return fits[0] if fits else path
 
 
 def _refuse_unused(source: Path, kind: str, **arguments: object) -> None:

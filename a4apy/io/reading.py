@@ -69,14 +69,14 @@ def read_stock(
 def _stock_as_filed(path: Path, name: str | None, options: Options, fbar_ages: Sequence[int] | None) -> Stock:
     if (stock := _as_sam_reads(path, options, sam.stock_of)) is not None:
         return stock
-    format, source = _detect(path, "stock", options)
-    if format in _TEXT_READERS:
-        return _TEXT_READERS[format].read_stock(source, name, options, fbar_ages)
-    if format == "flr":
-        try:
+    try:
+        format, source = _detect(path, "stock", options)
+        if format in _TEXT_READERS:
+            return _TEXT_READERS[format].read_stock(source, name, options, fbar_ages)
+        if format == "flr":
             return flr.read_stock(source, name)
-        except AbsentError as absent:
-            return sam.stock_of(_of_sam_fit(source, name, absent))
+    except AbsentError as absent:
+        return sam.stock_of(_of_sam_fit(path, name, absent))
     record(source, "the stock")
     return one_of(saved_objects(source, Stock), name, "stock", source)
 
@@ -117,17 +117,21 @@ def read_indices(
 
 def indices_as_filed(path: PathLike, name: str | None, options: Options) -> tuple[Indices, list[str]]:
     """The indices as their files have them, and the names of those that do not say which biomass they hold."""
-    if (indices := _as_sam_reads(existing(path), options, sam.indices_of)) is not None:
+    source = existing(path)
+    if (indices := _as_sam_reads(source, options, sam.indices_of)) is not None:
         return picked(indices, name, str(path)), []
-    format, source = _detect(existing(path), "index", options)
+    try:
+        return _indices_of_format(*_detect(source, "index", options), name, options)
+    except AbsentError as absent:
+        return picked(sam.indices_of(_of_sam_fit(source, None, absent)), name, str(path)), []
+
+
+def _indices_of_format(format: str, source: Path, name: str | None, options: Options) -> tuple[Indices, list[str]]:
     with inventory() as found:
         if format in _TEXT_READERS:
             indices = _TEXT_READERS[format].read_indices(source, name, options)
         elif format == "flr":
-            try:
-                indices = flr.read_indices(source, name)
-            except AbsentError as absent:
-                return picked(sam.indices_of(_of_sam_fit(source, None, absent)), name, str(source)), []
+            indices = flr.read_indices(source, name)
         else:
             indices = picked(as_indices(saved_objects(source, Index | BiomassIndex)), name, str(source))
             if not indices:
@@ -188,9 +192,9 @@ def _as_sam_reads(path: Path, options: Options, part_of: Callable[[sam.Inputs], 
     return part
 
 
-def _of_sam_fit(file: Path, name: str | None, absent: AbsentError) -> sam.Inputs:
-    """The inputs of a saved SAM fit, in an R file that holds no FLR object."""
-    if inputs := sam_inputs_in(file, name):
+def _of_sam_fit(path: Path, name: str | None, absent: AbsentError) -> sam.Inputs:
+    """The inputs of a saved SAM fit, in a file or folder that holds no other data."""
+    if not sam.is_folder(path) and (inputs := sam_inputs_in(path, name)):
         return inputs
     raise absent
 

@@ -60,7 +60,8 @@ def test_a_saved_fit_is_its_folder_with_results(folder, tmp_path):
     assert saved.saved_nlogl == 12.5
     assert np.allclose(a4a.read_stock(path).catch_n, STOCK.catch_n, equal_nan=True)
     assert np.allclose(a4a.read_indices(path)["autumn"].index, INDICES["autumn"].index, equal_nan=True)
-    assert a4a.read_model(path) == saved.model
+    assert a4a.read_model(path) == saved.model == a4a.read_model(tmp_path)
+    assert a4a.read_stock(tmp_path).equals(saved.stock)
 
 
 def test_a_fit_that_does_not_repeat_the_saved_one_is_warned_of(tmp_path):
