@@ -13,7 +13,7 @@ from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count
 from a4apy.inference.parallel import generator
 from a4apy.models.fit import Fit, check_level
-from a4apy.models.fleets import TOTAL_CATCH
+from a4apy.models.observations import CATCH, TOTAL_CATCH
 
 FEWEST_DRAWS = 20
 
@@ -60,17 +60,17 @@ def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Any = Non
     True
     """
     check_single(fit, "catch_check")
-    if fit.stock is None or "catch" not in fit.observed:
+    if fit.stock is None or CATCH not in fit.observed:
         raise DataError(f"catch_check needs a model that estimates the catch, and this {fit.TITLE.lower()} does not.")
     n, tail = check_count("n", n, FEWEST_DRAWS), (1 - check_level(level)) / 2
-    observed, weight = fit.observed["catch"], fit.stock.catch_wt.values
+    observed, weight = fit.observed[CATCH], fit.stock.catch_wt.values
     counted = ~np.isnan(observed.values * weight)
     if not counted.any() and TOTAL_CATCH not in fit.observed:
         raise DataError("catch_check needs catch_wt where there is a catch. Set it with stock.replace(catch_wt=…).")
 
     def totals(fleets: dict[str, Quant]) -> np.ndarray:
         """By year and draw, over the same ages whether observed or fitted; or the whole, in a year with no ages."""
-        parts = fleets["catch"].values.reshape(*counted.shape, -1) * weight[..., None]
+        parts = fleets[CATCH].values.reshape(*counted.shape, -1) * weight[..., None]
         summed = np.where(counted.any(axis=0)[:, None], parts.sum(axis=0, where=counted[..., None]), np.nan)
         if TOTAL_CATCH in fleets:
             whole = fleets[TOTAL_CATCH].where(fit.observed[TOTAL_CATCH].notnull()).reindex(year=observed["year"])

@@ -7,6 +7,7 @@ import numpy as np
 
 from a4apy.formula import grid, smooth_sizes, with_smooth_sizes
 from a4apy.models.fit import Fit
+from a4apy.models.observations import CATCH
 from a4apy.models.priors import priors_for_indices
 from a4apy.models.submodel import per_fleet
 
@@ -29,11 +30,11 @@ def peeled_formulas(fit: Fit, end: int, indices: Collection[str], shrink_k: bool
             continue
         noted = len(notes)
         if argument in fit.BY_FLEET:
-            fleets = per_fleet(given, ["catch"] * fit.BY_FLEET[argument] + list(fit.indices), argument)
+            fleets = per_fleet(given, [CATCH] * fit.BY_FLEET[argument] + list(fit.indices), argument)
             new = {
                 name: resized(formula, f"{argument} for {name!r}", _ages(fit.q[name]) if name in fit.q else all_ages)
                 for name, formula in fleets.items()
-                if name in indices or name == "catch"
+                if name in indices or name not in fit.indices
             }
         else:
             new = resized(given, argument, all_ages[:1] if argument == "srmodel" else all_ages)

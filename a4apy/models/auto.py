@@ -10,6 +10,7 @@ from a4apy.errors import collect_warnings, warn
 from a4apy.models.diagnosis import DOUBTFUL_F
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
+from a4apy.models.observations import CATCH
 from a4apy.models.sca import sca
 from a4apy.models.search import SMALLEST_SOUND_SD
 
@@ -74,7 +75,7 @@ def candidate_models(
         "qmodel": {
             name: _sum(_rw("age") * (counts[name] > 1), _q_drift(index, stock)) for name, index in indices.items()
         },
-        "vmodel": {"catch": _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
+        "vmodel": {CATCH: _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
         "srmodel": None if unaged.any() else '~ s(year, bs="ar1")',
         "n1model": None if unaged[0] else _smooth(ages.size - 1, ages.size - 1),
@@ -84,7 +85,7 @@ def candidate_models(
     given_sd = {name: GIVEN_SD for name, index in indices.items() if _observations(index, stock) < counts[name] + 2}
     model["vmodel"] |= given_sd
     yield model
-    counts = {"catch": ages.size, **counts}
+    counts = {CATCH: ages.size, **counts}
     yield model | {"vmodel": {name: _sum(_rw("age", 0.2) * (count > 1)) for name, count in counts.items()} | given_sd}
     model |= {"vmodel": dict.fromkeys(counts, "~ 1") | given_sd}
     yield model

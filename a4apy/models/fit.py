@@ -16,15 +16,17 @@ from a4apy.data.quants import labelled, ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, Problem, as_problem, check_choice, check_count, suggestion
 from a4apy.inference.parallel import generator
+from a4apy.models.constraints import renamed as renamed_constraints
 from a4apy.models.fitted_stock import fitted_stock
-from a4apy.models.fleets import TOTAL_CATCH
 from a4apy.models.iterations import take_iterations
+from a4apy.models.observations import CATCH, TOTAL_CATCH
 from a4apy.models.priors import priors_for_indices
 from a4apy.models.search import no_optima
 from a4apy.models.summary import summary_card
 
 RESIDUAL_KINDS = ("standardized", "pearson", "deviances")
-CATCHES = {"catch": "catch_n", TOTAL_CATCH: "catch"}
+# The estimate that each of the fishery's own records observes.
+CATCHES = {CATCH: "catch_n", TOTAL_CATCH: "catch"}
 NOISY = ", with observation error"
 # About 8 GB in each result by age and year.
 MOST_SIMULATED_CELLS = 10**9
@@ -163,9 +165,14 @@ class Fit(Shown):
     @property
     def fitted(self) -> dict[str, Quant]:
         """The model's values for `observed`."""
-        return {
-            name: self.index[name] if name in self.index else self.estimate(CATCHES[name]) for name in self.observed
-        }
+        return {name: self.index[name] if name in self.index else self._as_reported(name) for name in self.observed}
+
+    def _as_reported(self, fleet: str) -> Quant:
+        """The fitted catch, without any part that `catch_scale` takes to have gone unreported."""
+        caught = self.estimate(CATCHES[fleet])
+        if CATCHES[fleet] != "catch_n" or "catch_scale" not in self.estimates:
+            return caught
+        return relabelled(caught, caught.values / self.estimates["catch_scale"].values, caught.attrs.get("units"))
 
     def se(self, name: str) -> Quant:
         """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread."""
@@ -297,12 +304,13 @@ class Fit(Shown):
         renamed = len(names) == len(self.indices) and not set(names) & set(self.indices)
         old_names = names if renamed else list(self.indices)
         arguments = dict(arguments)
+        kept = {old: new if new in names else None for old, new in zip(self.indices, old_names, strict=True)}
+        for argument in {"fixed", "shared", "initial"} & arguments.keys():
+            arguments[argument] = renamed_constraints(arguments[argument], kept)
         if arguments.get("priors"):
-            new_names = dict(zip(self.indices, old_names, strict=True))
-            kept = {old: new if new in names else None for old, new in new_names.items()}
             arguments["priors"] = priors_for_indices(arguments["priors"], kept)
         for argument, with_catch in self.BY_FLEET.items():
-            given, first = arguments.get(argument), ["catch"] if with_catch else []
+            given, first = arguments.get(argument), [CATCH] if with_catch else []
             if isinstance(given, dict):
                 given = [given.get(name) for name in [*first, *self.indices]]
             if isinstance(given, list | tuple):
@@ -321,8 +329,10 @@ class Fit(Shown):
             noise = self._noise(name, fitted.shape, rng) * sd.broadcast_like(fitted).transpose(*fitted.dims).values
             noisy[name] = relabelled(fitted, fitted.values * np.exp(noise), fitted.attrs.get("units"))
         estimates = dict(self.estimates)
-        if "catch" in noisy:
-            estimates["catch_n"] = noisy.pop("catch")
+        if CATCH in noisy:
+            # From here on the catch is as it would be reported.
+            estimates["catch_n"] = noisy.pop(CATCH)
+            estimates.pop("catch_scale", None)
             estimates["catch"] = _without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
         if TOTAL_CATCH in noisy:
             estimates["catch"] = noisy.pop(TOTAL_CATCH).where(self.observed[TOTAL_CATCH].notnull(), estimates["catch"])

@@ -8,8 +8,6 @@ import autograd.numpy as anp
 import numpy as np
 
 from a4apy.data import Quant, Stock
-
-# SPLIT
 from a4apy.data.catch import split
 from a4apy.dynamics.population import Array
 from a4apy.inference.derivatives import gradient
@@ -17,7 +15,7 @@ from a4apy.models.fit import like
 from a4apy.models.observations import Biology, Fleet, Population
 from a4apy.models.observations.population import BY_AGE_AND_YEAR, summed
 
-BY_AGE = ("harvest", "stock_n", "catch_n", "m")
+BY_AGE = ("harvest", "stock_n", "catch_n", "m", "catch_scale")
 # The derivatives of the logs of these are those of the population's own log N, log F and log M.
 OF_POPULATION = ("stock_n", "harvest", "m")
 

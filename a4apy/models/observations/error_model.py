@@ -85,13 +85,18 @@ class ErrorModel:
             terms = terms + self._correlated(data, z * (root_weights * data.present), correlation)
         return terms * data.present
 
+    def matrix(self, ages: np.ndarray, parameters: Array) -> Array:
+        """The correlation of `ages`. One that the correlation leaves out is independent of the rest."""
+        assert self.correlation is not None
+        matrix = self.correlation.matrix(parameters)
+        if len(self.correlation.ages) == ages.size:
+            return matrix
+        among = np.equal.outer(ages, self.correlation.ages) * 1.0
+        return anp.matmul(among, anp.matmul(matrix, among.T)) + np.diag(1 - among.sum(axis=1))
+
     def precisions(self, data: Observations, parameters: Array) -> tuple[Array, Array]:
         """The inverse P of each year's correlation matrix, and log|P|. A missing age is correlated with no other."""
-        assert self.correlation is not None
-        matrix, (pairs, pattern_of) = self.correlation.matrix(parameters), data.gaps
-        if len(self.correlation.ages) < data.ages.size:
-            among = np.equal.outer(data.ages, self.correlation.ages) * 1.0
-            matrix = anp.matmul(among, anp.matmul(matrix, among.T))
+        matrix, (pairs, pattern_of) = self.matrix(data.ages, parameters), data.gaps
         matrices = matrix[..., None, :, :] * (pairs * (1 - self.nugget)) + np.eye(data.ages.size) * (1 + JITTER)
         return anp.linalg.inv(matrices)[..., pattern_of, :, :], -anp.linalg.slogdet(matrices)[1][..., pattern_of]
 

@@ -63,6 +63,11 @@ class Fleet:
         return self.sees not in ("numbers", "catch_n")
 
     @property
+    def sees_catch(self) -> bool:
+        """Whether it sees fish that were caught, and not fish that are alive."""
+        return self.sees in ("catch_n", "catch")
+
+    @property
     def present(self) -> np.ndarray:
         return ~np.isnan(self.observed.values)
 
@@ -121,7 +126,7 @@ class Fleet:
         return log_index if power is None else log_index + power * log_biomass(log_seen)
 
     def _log_numbers(self, population: Population) -> Array:
-        if self.sees in ("catch_n", "catch"):
+        if self.sees_catch:
             return population.log_catch
         if self.sees == "ssb":
             return population.log_spawners

@@ -30,7 +30,8 @@ class Variance:
         """The part of log σ that is linear in the parameters."""
         log_sd = predictors[f"vmodel:{self.summed_from or fleet}"]
         if self.of_vmodel is not None:
-            log_sd = self.of_vmodel * log_sd
+            # Where only given variances are used, vmodel is unknown.
+            log_sd = self.of_vmodel * anp.where(self.of_vmodel == 0, 0.0, log_sd)
         if self.of_extra is not None:
             log_sd = log_sd + self.of_extra * predictors[f"extra_sd:{fleet}"]
         return log_sd

@@ -13,6 +13,9 @@ from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.iterations import warmed
 
 Formulas = str | Sequence[str | None] | Mapping[str, str | None] | None
+# For all of a fleet's ages or none; or a list of ages, in which an inner list shares one parameter.
+Ages = bool | Sequence[int | Sequence[int]] | None
+AgesByFleet = bool | Sequence[Ages] | Mapping[str, Ages] | None
 
 
 @model_function(ScaFit)
@@ -39,6 +42,13 @@ def sca(
     n_jobs: Any = None,
     mmodel: str | None = None,
     priors: PriorSettings | None = None,
+    qpower: AgesByFleet = None,
+    vlink: AgesByFleet = False,
+    extra_sd: Formulas = None,
+    weighting: Formulas = None,
+    catch_scale: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    shared: Sequence[Sequence[str]] | None = None,
     accelerate: bool = True,
 ) -> Fit:
     """Fit a statistical catch-at-age model. A fit that fails does not raise: it warns, and has `converged=False`.
@@ -58,7 +68,8 @@ def sca(
         starts: How many starting points to try. By default three, and up to seven where those disagree or fail.
         smoothing: "reml" penalises each smooth, by as much as the data call for, so that `k` is only an upper limit.
             With any penalty or random effect, given variances weigh observations only within their own fleet.
-        obscor: The correlation of errors across ages, given as `vmodel` is: "id", "ar1", "cs", "igar" or "us".
+        obscor: The correlation of errors across ages, given as `vmodel` is: "id", "ar1", "cs", "igar" or "us";
+            or "igar(~ formula)", with a formula in age for the log of the steps between ages.
         errors: "t" for Student's errors, which outliers sway less.
         df: Their degrees of freedom.
         selectivity: One value per age, or "logistic" to estimate a curve. It multiplies `fmodel`'s F.
@@ -68,6 +79,16 @@ def sca(
         mmodel: For the log of a multiplier on the stock's M, which is then estimated. `fit.m` holds the result.
         priors: Normal priors, as (mean, sd) by a name in `fit.coef`. A submodel's name, such as "mmodel" or
             "qmodel:survey", stands for each of its coefficients. `fit.nlogl` and AIC leave priors out.
+        qpower: By index, the ages at which it is a power of what it sees, as in `{"survey": [1, [2, 3]]}`, where
+            ages 2 and 3 share one; or True for one power for the whole index.
+        vlink: By fleet, whether the variance follows the prediction: True, or a list of ages as in `qpower`.
+        extra_sd: By fleet, a formula for the log of a multiplier on σ, such as "~ I(year < 2000)". Its intercept is 0.
+        weighting: By fleet, what its given variances are: "relative" weights (the default), a "multiplier" on the
+            variance that is estimated, or the "variance" itself.
+        catch_scale: A formula for the log of the true catch at age over the reported one. Its intercept is 0.
+        fixed: Values to hold, on the log scale, by a name in `fit.coef`, a submodel, or a place in one, such as
+            "qmodel:survey at age 3".
+        shared: Groups of such names, each of which has one value, as in `[["vmodel:spring", "vmodel:autumn"]]`.
         accelerate: False takes every derivative through autograd, which is slower and gives the same fit.
 
     Returns:
@@ -82,6 +103,8 @@ def sca(
     formulas = {"fmodel": fmodel, "qmodel": qmodel, "srmodel": srmodel, "n1model": n1model, "vmodel": vmodel}
     options: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts, "smoothing": smoothing, "obscor": obscor}
     options |= {"errors": errors, "df": df, "selectivity": selectivity, "total_catch_sd": total_catch_sd}
+    options |= {"qpower": qpower, "vlink": vlink, "extra_sd": extra_sd, "weighting": weighting}
+    options |= {"catch_scale": catch_scale, "fixed": fixed, "shared": shared}
     arguments = {**formulas, "mmodel": mmodel, "covar": covar, **options, "priors": priors, "accelerate": accelerate}
     later = partial(warmed, covar)
     return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=later)

@@ -8,18 +8,19 @@ from a4apy.data import Stock
 from a4apy.errors import warn
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import PenaltyTerm, Smoothing
-from a4apy.models.correlation import Correlation
+from a4apy.models.fleet_options import FleetOptions
 from a4apy.models.fleets import parent_years, unaged_years, weighted_within
-from a4apy.models.observations import LOG_NO_F, Biology, ErrorModel, Fleet, aged_catch
+from a4apy.models.observations import LOG_NO_F, Biology, Fleet, aged_catch
 from a4apy.models.outputs import Outputs
 from a4apy.models.sca.accelerator import accelerated
-from a4apy.models.sca.formulas import EQUILIBRIUM, Designs
+from a4apy.models.sca.constrained import allowed_subspace
+from a4apy.models.sca.formulas import EQUILIBRIUM, Designs, default_vmodel
 from a4apy.models.sca.informed import informed_rows
 from a4apy.models.sca.layout import Layout
 from a4apy.models.sca.likelihood import Curve, Likelihood
 from a4apy.models.sca.options import Options
 from a4apy.models.sca.selectivity import with_selectivity
-from a4apy.models.submodel import Submodel, plain_parameters, prepare, submodel_priors
+from a4apy.models.submodel import Submodel, prepare, submodel_priors
 
 # FLa4a rounds the hockey stick's corner by this much, on data scaled by the mean catch.
 HOCKEY_SMOOTHING = 0.0025
@@ -28,14 +29,20 @@ HEAVY_WEIGHT = 4.0
 
 
 def assemble(
-    stock: Stock, fleets: list[Fleet], designs: Designs, options: Options, like: Likelihood | None = None
+    stock: Stock,
+    fleets: list[Fleet],
+    designs: Designs,
+    options: Options,
+    extras: FleetOptions,
+    like: Likelihood | None = None,
 ) -> Likelihood:
     """`like` is a likelihood built from the same designs, whose submodels are used again where they still hold."""
     if any(design.penalties for design in designs.by_key.values()) or (designs.curve and designs.curve.cv is None):
         fleets = _reweighted(fleets)
     else:
         _check_heavy_fleets(fleets)
-    fleets = [replace(fleet, errors=_error_model(fleet, options)) for fleet in fleets]
+    if options.errors == "t":
+        fleets = [replace(fleet, errors=replace(fleet.errors, df=float(options.df))) for fleet in fleets]
     biology, closed = Biology.of(stock), np.isin(stock.years, stock.closed_years)
     curve = _curve(stock, fleets, designs)
 
@@ -48,12 +55,11 @@ def assemble(
         elif key == "fmodel":
             submodels[key] = _fmodel(stock, designs, rows, closed, options)
         else:
-            submodels[key] = prepare(designs.by_key[key], designs.labels[key], rows)
+            submodels[key] = prepare(
+                designs.by_key[key], designs.labels[key], rows, _unused(key, fleets, designs, rows)
+            )
             _check_level(key, submodels[key])
-    for fleet in fleets:
-        if correlation := fleet.errors.correlation:
-            label, size = f"obscor for {fleet.title}", np.sqrt(fleet.data.years.size)
-            submodels[f"obscor:{fleet.name}"] = plain_parameters(label, correlation.names, size)
+    submodels |= extras.submodels
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})
 
     smoothing = _smoothing(submodels, blocks)
@@ -70,6 +76,7 @@ def assemble(
         blocks=blocks,
         curve=curve,
         priors=submodel_priors(submodels, options.priors),
+        subspace=allowed_subspace(submodels, extras.ages, biology, fleets, options.fixed, options.shared),
         stock=stock,
         closed=closed,
         outputs=Outputs.of(stock),
@@ -79,10 +86,13 @@ def assemble(
     return accelerated(likelihood) if options.accelerate else likelihood
 
 
-def _error_model(fleet: Fleet, options: Options) -> ErrorModel:
-    correlation = Correlation(options.obscor.get(fleet.name, "id"), fleet.ages[: 1 if fleet.biomass else None])
-    df = float(options.df) if options.errors == "t" else None
-    return ErrorModel(df, correlation if correlation.size and fleet.present.any() else None)
+def _unused(key: str, fleets: list[Fleet], designs: Designs, informed: np.ndarray) -> np.ndarray | None:
+    """Given variances take the place of a default vmodel without a word. One that the user wrote is warned of."""
+    for fleet in fleets:
+        if key == f"vmodel:{fleet.name}" and fleet.variance.of_vmodel is not None:
+            usual = default_vmodel(fleet.is_survey, fleet.ages.size)
+            return ~informed if designs.by_key[key].formula == usual else None
+    return None
 
 
 def _fmodel(stock: Stock, designs: Designs, informed: np.ndarray, closed: np.ndarray, options: Options) -> Submodel:
@@ -96,7 +106,7 @@ def _fmodel(stock: Stock, designs: Designs, informed: np.ndarray, closed: np.nda
 
 
 def _check_heavy_fleets(fleets: list[Fleet]) -> None:
-    for fleet in fleets:
+    for fleet in filter(has_relative_weights, fleets):
         if fleet.present.any() and (mean := fleet.weights[fleet.present].mean()) > HEAVY_WEIGHT:
             warn(
                 f"The given variances make each observation of {fleet.title} count as {mean:.1f} on average, as in "
@@ -108,7 +118,7 @@ def _check_heavy_fleets(fleets: list[Fleet]) -> None:
 def _reweighted(fleets: list[Fleet]) -> list[Fleet]:
     """REML takes a weight of ten for ten observations, and would then fit their noise and trust the result."""
     # The total catch has no variances of its own.
-    weighed = (fleet for fleet in fleets if fleet.is_survey or not fleet.biomass)
+    weighed = (fleet for fleet in filter(has_relative_weights, fleets) if fleet.is_survey or not fleet.biomass)
     given = [own for fleet in weighed if (own := fleet.weights[fleet.present]).size]
     if all(np.ptp(own) == 0 for own in given) and len({own[0] for own in given}) > 1:
         warn(
@@ -116,7 +126,16 @@ def _reweighted(fleets: list[Fleet]) -> list[Fleet]:
             "within a fleet, and each fleet has just one. To fix a fleet's σ, give it a vmodel such as "
             "'~ offset(log(0.3) + 0 * year) - 1'."
         )
-    return weighted_within(fleets)
+    return with_mean_weight_one(fleets)
+
+
+def has_relative_weights(fleet: Fleet) -> bool:
+    return fleet.errors.weighting == "likelihood"
+
+
+def with_mean_weight_one(fleets: list[Fleet]) -> list[Fleet]:
+    """The fleets, with any relative weights scaled to average one within each."""
+    return [weighted_within([fleet])[0] if has_relative_weights(fleet) else fleet for fleet in fleets]
 
 
 def _smoothing(submodels: dict[str, Submodel], blocks: Blocks) -> Smoothing:

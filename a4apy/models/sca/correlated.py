@@ -4,7 +4,7 @@ With z a year's weighted, standardised residuals, R their correlation matrix and
 ½·zᵀ(P − I)z − ½·log|P| to the likelihood of independent errors. Arrays here are by year and age.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from a4apy.models.sca.likelihood import Likelihood
 
 class CorrelatedErrors:
     def __init__(self, likelihood: Likelihood, fleet: Fleet, theta: Array, residuals: Array, log_sd: Array) -> None:
-        assert fleet.errors.correlation
-        key, self.correlation = f"obscor:{fleet.name}", fleet.errors.correlation
+        key, self.matrix = f"obscor:{fleet.name}", partial(fleet.errors.matrix, fleet.data.ages)
         self.block, self.basis = likelihood.blocks[key], likelihood.submodels[key].basis
         self.parameters = likelihood.linear(key, theta)[:, 0]
         self.present, self.positions = fleet.data.present.T, likelihood.layout.positions[fleet.name]
         # What turns each residual into its z.
-        self.scales = np.sqrt(fleet.data.weights.T) * np.exp(-log_sd[self.positions]) * self.present
+        self.scales = (
+            np.sqrt(likelihood.layout.weights[self.positions]) * np.exp(-log_sd[self.positions]) * self.present
+        )
         self.z = self.scales * residuals[self.positions]
         self.pairs = self.present[:, :, None] & self.present[:, None, :]
         precision, self.log_determinant = fleet.errors.precisions(fleet.data, self.parameters)
@@ -33,7 +34,7 @@ class CorrelatedErrors:
     @cached_property
     def matrix_jacobian(self) -> Array:
         """dR, by parameter."""
-        return np.moveaxis(jacobian(self.correlation.matrix, self.parameters), -1, 0)
+        return np.moveaxis(jacobian(self.matrix, self.parameters), -1, 0)
 
     @cached_property
     def relative_jacobian(self) -> Array:

@@ -19,7 +19,7 @@ from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.search import ScaOptimum
 from a4apy.models.search import SMALLEST_SOUND_SD, Optima
-from a4apy.models.submodel import Submodel
+from a4apy.models.submodel import Submodel, coefficients
 
 # A smooth that keeps more than this share of its penalised degrees of freedom is held back by k, not by its penalty.
 CROWDED_BASIS = 0.85
@@ -39,9 +39,17 @@ def problems_of(optima: Optima[ScaOptimum], estimates: Mapping[str, Quant]) -> l
         f_terms=partial(_f_terms, likelihood.submodels["fmodel"]),
     )
     own = [*_untuned(best), *_small_sd(best), *_loose_recruits(best), *_held(best)]
-    return diagnose(
-        optima, remedies, estimates, [*own, *free_catchability(likelihood.submodels, likelihood.priors.names)]
-    )
+    held = [*likelihood.priors.names, *_constrained_coefficients(likelihood)]
+    return diagnose(optima, remedies, estimates, [*own, *free_catchability(likelihood.submodels, held)])
+
+
+def _constrained_coefficients(likelihood: Likelihood) -> list[str]:
+    """Those that `fixed` and `shared` leave no freedom."""
+    subspace = likelihood.subspace
+    if not subspace.held.size:
+        return []
+    moves = coefficients(likelihood.submodels, subspace.along(np.eye(subspace.origin.size))).abs().max(axis="columns")
+    return list(moves.index[moves < 1e-9])
 
 
 def _untuned(optimum: ScaOptimum) -> list[Problem]:

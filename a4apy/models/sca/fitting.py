@@ -13,14 +13,12 @@ from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, collect_warnings, warn
-from a4apy.inference.curvature import covariance_root
-from a4apy.models.correlation import Correlation
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import weighted_within
-from a4apy.models.observations import CATCH, TOTAL_CATCH, Fleet, aged_catch
+from a4apy.models.observations import TOTAL_CATCH, Fleet, aged_catch
 from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sca import diagnosis
+from a4apy.models.sca.assembly import with_mean_weight_one
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
@@ -28,9 +26,11 @@ from a4apy.models.sca.outputs import labelled_outputs
 from a4apy.models.sca.point import Point
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
-from a4apy.models.sca.search import ScaOptimum, find_optima, flat_parts, plain_nlogl
+from a4apy.models.sca.search import ScaOptimum, find_optima, flat_parts, parameter_root, plain_nlogl
 from a4apy.models.starts import earlier_guess
-from a4apy.models.submodel import coefficients, parameters_of, per_fleet
+from a4apy.models.submodel import coefficients, parameters_of
+
+OF_OBSERVATIONS = ("qpower", "vlink", "extra_sd", "weighting", "catch_scale", "fixed", "shared")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,7 +39,15 @@ class ScaFit(Fit):
 
     TITLE: ClassVar[str] = "Catch-at-age fit"
     FUNCTION: ClassVar[str] = "sca"
-    BY_FLEET: ClassVar[dict[str, bool]] = {"qmodel": False, "vmodel": True, "obscor": True}
+    BY_FLEET: ClassVar[dict[str, bool]] = {
+        "qmodel": False,
+        "vmodel": True,
+        "obscor": True,
+        "qpower": False,
+        "vlink": True,
+        "extra_sd": True,
+        "weighting": True,
+    }
 
     terms: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each term's `columns`, how many are `penalised`, its `edf`, and for a random effect its `sd` and `rho`."""
@@ -58,20 +66,15 @@ class ScaFit(Fit):
     @property
     def correlations(self) -> dict[str, pd.DataFrame]:
         """The correlation of errors across ages, for each fleet that `obscor` gave one."""
-        likelihood = self.point.likelihood
-        return {
-            fleet.name: own.table(own.matrix(likelihood.linear(f"obscor:{fleet.name}", self.point.theta)[:, 0]))
-            for fleet in likelihood.fleets
-            if (own := fleet.errors.correlation)
-        }
+        self._require_no_draws()
+        ages = {name: values.indexes.get("age") for name, values in self.observed.items()}
+        return {name: pd.DataFrame(own, ages[name], ages[name]) for name, own in self._correlation_matrices().items()}
 
     @cached_property
     def point(self) -> Point:
         """The likelihood and its derivatives at the estimates, in the optimiser's parameters."""
-        if self.n_iter > 1 or self.drawn_by:
-            raise A4AError("This needs the fit itself, not draws from it.")
-        with collect_warnings():
-            likelihood, _ = checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})
+        self._require_no_draws()
+        likelihood = self._likelihood()
         point = tuned_point(likelihood, parameters_of(likelihood.submodels, self.coef), self.tuning)
         if not abs(plain_nlogl(point) - self.nlogl) < 1e-4:
             raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
@@ -82,8 +85,27 @@ class ScaFit(Fit):
         """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
         if self.vcov is None:
             raise A4AError(f"This needs the covariance of the parameters{self._why_no_covariance()}")
-        hessian = self.point.hessian()
-        return covariance_root(hessian, flat_parts(self.point, hessian)[0])
+        hessian = self.point.derivatives(exact=True)[1]
+        return parameter_root(self.point, hessian, flat_parts(self.point, hessian)[0])
+
+    def _require_no_draws(self) -> None:
+        if self.n_iter > 1 or self.drawn_by:
+            raise A4AError("This needs the fit itself, not draws from it.")
+
+    def _likelihood(self) -> Likelihood:
+        with collect_warnings():
+            return checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})[0]
+
+    def _correlation_matrices(self) -> dict[str, Array]:
+        """By fleet: the correlation of its ages, after any axis of draws."""
+        if "obscor" not in self.model:
+            return {}
+        likelihood, found = self._likelihood(), {}
+        for fleet in likelihood.fleets:
+            if own := likelihood.submodels.get(key := f"obscor:{fleet.name}"):
+                coef = self.coef.loc[[f"{key}:{column}" for column in own.columns]].to_numpy()
+                found[fleet.name] = fleet.errors.matrix(fleet.ages, coef.T @ own.matrix.T + own.offset)
+        return found
 
     def with_parameters(self, theta: Array, drawn_by: str) -> Self:
         """This fit with an iteration for each row of `theta`, in the optimiser's parameters."""
@@ -95,11 +117,9 @@ class ScaFit(Fit):
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_t(self.model["df"], shape) if "df" in self.model else rng.standard_normal(shape)
-        names = [name for name in self.coef.index if name.rpartition(":")[0] == f"obscor:{fleet}"]
-        if not names:
+        if not any(name.startswith(f"obscor:{fleet}:") for name in self.coef.index):
             return noise
-        kind = per_fleet(self.model["obscor"], [CATCH, *self.indices], "obscor")[fleet]
-        matrices = Correlation(kind, self.observed[fleet]["age"].values).matrix(self.coef.loc[names].to_numpy().T)
+        matrices = self._correlation_matrices()[fleet]
         by_iteration = np.moveaxis(np.atleast_3d(noise), 2, 0)
         return np.moveaxis(np.linalg.cholesky(matrices) @ by_iteration, 0, 2).reshape(shape)
 
@@ -158,7 +178,7 @@ def fit_once(
         },
         weights=_weights(likelihood.observed_fleets),
         # A weight also multiplies log σ in this likelihood, so a fleet's mean weight does not scale its variance.
-        noise_weights=_weights(weighted_within(likelihood.observed_fleets)),
+        noise_weights=_weights(with_mean_weight_one(likelihood.observed_fleets)),
         **_scores(best, results["terms"]),
         **results,
     )
@@ -177,6 +197,7 @@ def _options_used(likelihood: Likelihood, arguments: Mapping[str, Any]) -> dict[
         "priors": bool(likelihood.priors),
         "zeros": arguments["zeros"] in ("replace", "censored"),
         **{name: arguments[name] is not None for name in ("smoothing", "obscor", "selectivity")},
+        **{name: arguments.get(name) is not None and arguments[name] is not False for name in OF_OBSERVATIONS},
         **dict.fromkeys(("errors", "df"), arguments["errors"] == "t"),
         "total_catch_sd": f"vmodel:{TOTAL_CATCH}" in likelihood.submodels,
     }
@@ -203,8 +224,8 @@ def _scores(optimum: ScaOptimum, terms: pd.DataFrame) -> dict[str, Any]:
     return {
         "nlogl": sum(parts.values()) if np.isfinite(optimum.result.value) else np.nan,
         "nlogl_parts": parts,
-        "nopar": optimum.point.theta.size,
+        "nopar": likelihood.subspace.dimension,
         "nobs": state.residuals.size,
-        "maxgrad": float(np.abs(optimum.point.gradient()).max(initial=0)),
+        "maxgrad": float(np.abs(likelihood.subspace.along(optimum.point.gradient())).max(initial=0)),
         "gcv": float(gcv),
     }

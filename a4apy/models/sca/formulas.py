@@ -44,6 +44,10 @@ def default_n1model(ages: int) -> str:
     return "~ factor(age)" if ages <= 3 else "~ s(age, k=3)"
 
 
+def default_vmodel(is_survey: bool, ages: int) -> str:
+    return "~ 1" if is_survey else default_n1model(ages)
+
+
 def compile_designs(
     stock: Stock, indices: Mapping[str, Index | BiomassIndex], arguments: Mapping[str, Any], problems: Problems
 ) -> Designs:
@@ -71,14 +75,14 @@ def compile_designs(
             name: default_qmodel(1 if isinstance(index, BiomassIndex) else fleet_ages[name].size)
             for name, index in indices.items()
         },
-        "vmodel": {CATCH: default_n1model(ages.size), **dict.fromkeys(indices, "~ 1")},
+        "vmodel": {name: default_vmodel(name in indices, own.size) for name, own in fleet_ages.items()},
     }
     for argument, by_fleet in defaults.items():
         formulas[argument] = {}
         with problems.catch():
             for name, given in per_fleet(arguments[argument], list(by_fleet), argument).items():
                 key, label = f"{argument}:{name}", f"{argument} for {fleet_title(name)}"
-                if name == CATCH and not (stock.catch_n.values > 0).any():
+                if name not in indices and not (stock.catch_n.values > 0).any():
                     add(key, label, None, "~ 0", ages, years)
                 elif fleet_ages[name].size:
                     formulas[argument][name] = add(key, label, given, by_fleet[name], fleet_ages[name], years)

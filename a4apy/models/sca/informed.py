@@ -19,8 +19,10 @@ def informed_rows(
         numbers[cells] = fishing[cells & (of_f > 0)] = dying[cells & (of_m > 0)] = True
 
     for fleet in fleets:
-        observed = of_sd[f"vmodel:{fleet.name}"] = np.zeros((fleet.ages.size, biology.years.size), dtype=bool)
+        observed = np.zeros((fleet.ages.size, biology.years.size), dtype=bool)
         observed[: len(fleet.data.present), fleet.data.years - biology.years[0]] = fleet.data.present
+        of_vmodel = fleet.variance.of_vmodel
+        of_sd[f"vmodel:{fleet.name}"] = observed if of_vmodel is None else observed & (of_vmodel != 0)
         cells, rows = np.zeros_like(numbers), fleet.ages - biology.ages[0]
         cells[rows] = observed[0] & (fleet.per_fish(biology)[rows] > 0) if fleet.biomass else observed
         if fleet.is_survey:
@@ -29,7 +31,7 @@ def informed_rows(
         if fleet.sees == "ssb":
             see(cells, biology.harvest_spwn, biology.m_spwn)
         else:
-            passed = 1.0 if fleet.timing is None else fleet.timing
+            passed = 1.0 if fleet.sees_catch else fleet.timing or 0.0
             see(cells, 1.0 if fleet.sees == "exploitable" else passed, passed)
     every_year = np.arange(biology.years.size)
     if curve:

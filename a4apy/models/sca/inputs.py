@@ -1,10 +1,12 @@
 """Checking all of a fit's inputs at once."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import DataError, Problems, warn
+from a4apy.models.fleet_options import FleetOptions, weighted_as_given
 from a4apy.models.fleets import (
     check_stock,
     has_ages,
@@ -13,7 +15,7 @@ from a4apy.models.fleets import (
     unaged_years,
     warn_of_unweighed_catch,
 )
-from a4apy.models.observations import CATCH
+from a4apy.models.observations import ErrorModel, Fleet
 from a4apy.models.sca.assembly import assemble
 from a4apy.models.sca.formulas import Designs, compile_designs
 from a4apy.models.sca.likelihood import Likelihood
@@ -36,8 +38,13 @@ def checked_likelihood(
     """
     problems = Problems()
     check_stock(stock, "sca", problems)
-    options = checked_options(arguments, [CATCH, *indices], problems)
-    fleets = read_fleets(stock, indices, options.zeros, problems)
+    stock_is_usable = not problems
+    options = checked_options(arguments, list(indices), problems)
+    as_given = weighted_as_given(options.by_fleet)
+    fleets = read_fleets(stock, indices, options.zeros, problems, as_given)
+    extras = FleetOptions(options.by_fleet, options.catch_scale, stock.years, arguments["covar"], problems)
+    if stock_is_usable:
+        fleets = [_with_options(fleet, extras, fleet.name in as_given) for fleet in fleets]
     if unaged_years(stock).any():
         with problems.catch():
             fleets.append(total_catch_fleet(stock, options.zeros))
@@ -59,7 +66,17 @@ def checked_likelihood(
         )
     warn_of_unweighed_catch(stock)
     _warn_of_thin_data(stock, indices, options)
-    return assemble(stock, fleets, designs, options, reuse[0] if reuse else None), designs
+    return assemble(stock, fleets, designs, options, extras, reuse[0] if reuse else None), designs
+
+
+def _with_options(fleet: Fleet, extras: FleetOptions, as_given: bool) -> Fleet:
+    """Relative weights count observations, as in FLa4a. Variances taken as given scale σ, as they do in `sam`."""
+    fleet = extras.applied(replace(fleet, errors=ErrorModel(weighting="precision")) if as_given else fleet)
+    correlation = fleet.errors.correlation
+    if correlation and correlation.kind == "cs":
+        # Its scale depends on the number of ages, and saved coefficients count those with no value too.
+        return replace(fleet, errors=replace(fleet.errors, correlation=replace(correlation, ages=fleet.ages)))
+    return fleet
 
 
 def _warn_of_thin_data(stock: Stock, indices: Mapping[str, Index | BiomassIndex], options: Options) -> None:

@@ -43,13 +43,17 @@ class Layout:
                     self.runs.append(Run(fleet, summed, rows, columns, years, place))
                     self.size = place.stop
         self.log_observed = self.of_each(lambda fleet: fleet.data.log_values)
-        self.weights = self.of_each(lambda fleet: fleet.data.weights)
+        weights = self.of_each(lambda fleet: fleet.data.weights)
+        scales_sd = self.of_each(lambda fleet: fleet.data.present & (fleet.errors.weighting == "precision"))
+        # What multiplies each observation's log-likelihood; and what a weight on its precision adds to its log σ.
+        self.weights, self.log_sd_shift = np.where(scales_sd, 1.0, weights), -np.log(weights) / 2 * scales_sd
         censoring = any(fleet.censored is not None for fleet in fleets)
         self.censored = self.of_each(lambda fleet: np.asarray(fleet.data.censored)) if censoring else None
         self.df = next(fleet.errors.df for fleet in fleets)
         # The parameters of all the vmodels, and each observation's row of their bases.
         v_rows = [run.rows * biology.years.size + run.years for run in self.runs]
-        self.v, self.v_basis, self.v_offset = self.stacked("vmodel", submodels, blocks, v_rows)
+        self.v, self.v_basis, offset = self.stacked("vmodel", submodels, blocks, v_rows)
+        self.v_offset = offset + self.log_sd_shift
 
     def of_each(self, table: Callable[[Fleet], Array]) -> Array:
         return np.concatenate([table(run.fleet)[run.rows, run.columns] for run in self.runs])

@@ -12,6 +12,7 @@ from a4apy.dynamics.population import Array, log_numbers
 from a4apy.dynamics.recruitment import log_recruits
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import Adjustment, Smoothing
+from a4apy.inference.subspace import Subspace
 from a4apy.models.observations import Biology, Fleet, Population, normal_nlogl
 from a4apy.models.outputs import Outputs
 from a4apy.models.priors import Priors
@@ -80,7 +81,9 @@ class Likelihood:
     blocks: Blocks
     curve: Curve | None
     priors: Priors
-    # The equations use none of these four, which serve the search, the results and the messages.
+    # The equations use none of these five, which serve the search, the results and the messages.
+    # `subspace` holds the θ that `fixed` and `shared` allow.
+    subspace: Subspace
     stock: Stock
     closed: np.ndarray
     outputs: Outputs

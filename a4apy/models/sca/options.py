@@ -7,12 +7,11 @@ from typing import Any
 
 from a4apy.data.amounts import check_above
 from a4apy.data.checks import check_flag
-from a4apy.errors import DataError, Problems, check_choice, check_count
-from a4apy.models.correlation import KINDS
+from a4apy.errors import Problems, check_choice, check_count
+from a4apy.models.fleet_options import settings_by_fleet
 from a4apy.models.fleets import ZEROS
 from a4apy.models.priors import PriorSettings, checked_priors
 from a4apy.models.starts import MOST_STARTS
-from a4apy.models.submodel import per_fleet
 
 CHECKS: dict[str, Callable[[str, Any], object]] = {
     "fit": partial(check_choice, choices=("assessment", "MP")),
@@ -29,13 +28,16 @@ CHECKS: dict[str, Callable[[str, Any], object]] = {
 
 @dataclass(frozen=True)
 class Options:
-    """As `sca` describes them, except that `obscor` has an entry for each fleet with a correlation, and no others."""
+    """As `sca` describes them, except that `by_fleet` holds each option of the observations by the fleet's name."""
 
     fit: str = "assessment"
     zeros: str = "missing"
     starts: int | None = None
     smoothing: str | None = None
-    obscor: Mapping[str, str] = field(default_factory=dict)
+    by_fleet: dict[str, dict[str, Any]] = field(default_factory=dict)
+    catch_scale: str | None = None
+    fixed: object = None
+    shared: object = None
     errors: str = "normal"
     df: float = 4
     selectivity: object = None
@@ -44,20 +46,16 @@ class Options:
     accelerate: bool = True
 
 
-def checked_options(arguments: Mapping[str, Any], fleets: list[str], problems: Problems) -> Options:
+def checked_options(arguments: Mapping[str, Any], indices: list[str], problems: Problems) -> Options:
     """The options, with the default in the place of each that is absent or (as `problems` records) wrong."""
-    given = {"selectivity": arguments.get("selectivity")}
+    given = {name: arguments.get(name) for name in ("selectivity", "catch_scale", "fixed", "shared")}
     for name, check in CHECKS.items():
         with problems.catch():
             if name in arguments and arguments[name] is not getattr(Options, name):
                 check(name, arguments[name])
                 given[name] = arguments[name]
-    with problems.catch():
-        kinds = per_fleet(arguments.get("obscor"), fleets, "obscor")
-        for kind in kinds.values():
-            if kind is not None:
-                check_choice("obscor", kind, KINDS)
-        given["obscor"] = {name: kind for name, kind in kinds.items() if kind not in (None, "id")}
-        if given["obscor"] and (given.get("errors") == "t" or given.get("zeros") == "censored"):
-            raise DataError("obscor needs normal errors and no censoring. Leave out obscor, or errors and zeros.")
+    given["by_fleet"] = by_fleet = settings_by_fleet(arguments, indices, problems)
+    correlated = any(isinstance(kind, str) and kind != "id" for kind in by_fleet["obscor"].values())
+    if correlated and (given.get("errors") == "t" or given.get("zeros") == "censored"):
+        problems.add("obscor needs normal errors and no censoring. Leave out obscor, or errors and zeros.")
     return Options(**given)  # type: ignore[arg-type]

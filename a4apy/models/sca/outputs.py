@@ -28,26 +28,35 @@ def _reported(likelihood: Likelihood, theta: Array) -> tuple[Population, Predict
     """What the data do not inform is NaN, and F in a closed year is exactly 0."""
     predictors = {key: own.reported(theta[..., likelihood.blocks[key]]) for key, own in likelihood.submodels.items()}
     predictors["fmodel"][..., likelihood.closed] = -np.inf
+    # An age with no power or link of its own has the usual one, which is known.
+    predictors |= {key: likelihood.linear(key, theta) for key in predictors if key.startswith(("qpower:", "vlink:"))}
     return likelihood.population(predictors), predictors
 
 
 def stock_arrays(likelihood: Likelihood, theta: Array) -> dict[str, Array]:
     """The estimates as arrays, over any leading axis of `theta`."""
-    return likelihood.outputs.estimates(_reported(likelihood, theta)[0], with_m="mmodel" in likelihood.submodels)
+    return _arrays(likelihood, *_reported(likelihood, theta))
+
+
+def _arrays(likelihood: Likelihood, population: Population, predictors: Predictors) -> dict[str, Array]:
+    arrays = likelihood.outputs.estimates(population, with_m="mmodel" in predictors)
+    return arrays | ({"catch_scale": np.exp(predictors["catch_scale"])} if "catch_scale" in predictors else {})
 
 
 @np.errstate(all="ignore")
 def labelled_outputs(likelihood: Likelihood, theta: Array) -> Labelled:
     """A leading axis of `theta` becomes `iter`."""
     stock, (population, predictors) = likelihood.stock, _reported(likelihood, theta)
-    arrays = likelihood.outputs.estimates(population, with_m="mmodel" in predictors)
+    arrays = _arrays(likelihood, population, predictors)
     found = Labelled(estimates=labelled_estimates(stock, arrays), index={}, q={}, sd={})
     for fleet in likelihood.observed_fleets:
         own, years = fleet.parameters(predictors), fleet.years - stock.years[0]
         rows = 0 if fleet.biomass else slice(None)
-        found["sd"][fleet.name] = like(fleet.observed, np.exp(own.log_sd[..., rows, :][..., years]))
+        log_predicted = fleet.log_predicted(population, own.log_q, own.power)
+        log_sd = fleet.log_sd(population, log_predicted, own.log_sd, own.link, stock.years)
+        found["sd"][fleet.name] = like(fleet.observed, np.exp(log_sd[..., rows, :][..., years]))
         if fleet.is_survey and own.log_q is not None:
-            index = np.exp(fleet.log_predicted(population, own.log_q, own.power)[..., rows, :][..., years])
+            index = np.exp(log_predicted[..., rows, :][..., years])
             found["index"][fleet.name] = like(fleet.observed, index, fleet.observed.attrs.get("units"))
             found["q"][fleet.name] = labelled_q(fleet, stock, np.exp(own.log_q[..., years]))
     return found
@@ -55,7 +64,12 @@ def labelled_outputs(likelihood: Likelihood, theta: Array) -> Labelled:
 
 def log_jacobians(point: Point) -> dict[str, Array]:
     """d log(estimate) / dθ. Last columns of zeros may be left off."""
-    return point.likelihood.outputs.log_jacobians(point.state.population, point.population_jacobians)
+    likelihood = point.likelihood
+    jacobians = likelihood.outputs.log_jacobians(point.state.population, point.population_jacobians)
+    if scale := likelihood.submodels.get("catch_scale"):
+        padded = np.pad(scale.basis, ((0, 0), (likelihood.blocks["catch_scale"].start, 0)))
+        jacobians["catch_scale"] = padded.reshape(*scale.shape, padded.shape[1])
+    return jacobians
 
 
 @np.errstate(all="ignore")

@@ -13,6 +13,8 @@ from a4apy.models.observations.error_model import independent_nlogl
 from a4apy.models.sca.correlated import CorrelatedErrors
 from a4apy.models.sca.likelihood import Likelihood
 
+OF_VARIANCE = ("vmodel:", "vlink:", "extra_sd:")
+
 
 class State(NamedTuple):
     """What the parameters imply. `residuals` and `log_sd` have a value for each observation."""
@@ -28,8 +30,8 @@ class State(NamedTuple):
 
 
 def point_at(likelihood: Likelihood, theta: Array) -> "Point":
-    """The point, with the accelerator's derivatives if the likelihood has them."""
-    return cast(Point, (likelihood.accelerator or Point)(likelihood, theta))
+    """The nearest point that `fixed` and `shared` allow, with the accelerator's derivatives if there are any."""
+    return cast(Point, (likelihood.accelerator or Point)(likelihood, likelihood.subspace.nearest(theta)))
 
 
 class Point:
@@ -52,7 +54,8 @@ class Point:
             own = fleet.parameters(predictors)
             log_predicted[fleet.name], log_sd[fleet.name] = fleet.log_mean_and_sd(population, own)
         of_curve = likelihood.curve.residuals(population, predictors) if likelihood.curve else theta[..., :0]
-        return State(population, layout.log_observed - layout.joined(log_predicted), layout.joined(log_sd), of_curve)
+        residuals = layout.log_observed - layout.joined(log_predicted)
+        return State(population, residuals, layout.joined(log_sd) + layout.log_sd_shift, of_curve)
 
     def gradient(self) -> Array:
         return gradient(self.likelihood.nlogl, self.theta)
@@ -61,7 +64,9 @@ class Point:
         return hessian(self.likelihood.nlogl, self.theta, self.likelihood.log_m.size)
 
     def derivatives(self, exact: bool) -> tuple[Array, Array]:
-        return self.gradient(), self.hessian() if exact else self.information
+        """The gradient and curvature within the likelihood's `subspace`."""
+        subspace = self.likelihood.subspace
+        return subspace.along(self.gradient()), subspace.curvature(self.hessian() if exact else self.information)
 
     @cached_property
     def information(self) -> Array:
@@ -116,6 +121,13 @@ class Point:
     def prediction_jacobian(self) -> Array:
         """d log(predicted observation) / dθ."""
         return -self._jacobians[0]
+
+    @property
+    def sd_jacobian(self) -> tuple[np.ndarray, Array]:
+        """The positions in θ of the variances' own parameters, and d log σ by those."""
+        blocks = self.likelihood.blocks
+        positions = np.flatnonzero(blocks.join({key: key.startswith(OF_VARIANCE) for key in blocks.slices}))
+        return positions, self._jacobians[1][:, positions]
 
     @cached_property
     def curve_jacobian(self) -> Array:

@@ -6,6 +6,10 @@ from a4apy.models.sca.likelihood import Likelihood
 GENERAL = {
     "qmodel": "give qmodel fewer terms in year, or tie its oldest ages together",
     "obscor": "use 'ar1' or 'id' for that fleet's obscor",
+    "qpower": "give a power to fewer ages, let ages share one, or leave qpower out",
+    "vlink": "let the fleet's ages share one link, or leave vlink out",
+    "extra_sd": "give extra_sd fewer terms, and none that vmodel has too",
+    "catch_scale": "give catch_scale fewer terms, and leave years unscaled in which a survey saw the stock",
     "mmodel": "give mmodel fewer terms, or a prior, as in priors={'mmodel': (0, 0.3)}",
     "n1model": "use n1model='~ s(age, k=3)' or '~ age'",
     "srmodel": "hold recruits to a curve, as in srmodel='~ geomean(CV=0.5)', or smooth them over years",

@@ -13,6 +13,7 @@ from a4apy.inference.newton import Result, minimise
 from a4apy.inference.smoothing import SETTLED_GRADIENT, Adjustment, Pace, Smoothing
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.point import Point, point_at
+from a4apy.models.submodel import Submodel
 
 TERM_COLUMNS = ["columns", "edf", "penalised", "sd", "rho"]
 MOST_ROUNDS = 150
@@ -80,7 +81,7 @@ def working_covariance(point: Point) -> Array | None:
     if not np.isfinite(information).all():
         return None
     ridge = 1e-8 + 1e-14 * np.diag(information)
-    return np.asarray(np.linalg.inv(information + np.diag(ridge)), dtype=float)
+    return point.likelihood.subspace.inverse(information + np.diag(ridge))
 
 
 def _adjustment(point: Point, covariance: Array) -> Adjustment:
@@ -91,7 +92,8 @@ def _adjustment(point: Point, covariance: Array) -> Adjustment:
     layout, jacobian = point.likelihood.layout, point.prediction_jacobian
     spread = jacobian @ covariance
     leverages = point.observation_information[0] * np.einsum("ij,ij->i", spread, jacobian)
-    where, own_gradients, own_curvatures = [np.arange(point.theta.size)[layout.v]], [], []
+    of_variances, sd_jacobian = point.sd_jacobian
+    where, own_gradients, own_curvatures = [of_variances], [], []
     for own in point.correlated:
         hat = own.precision @ own.scaled(spread) @ own.scaled(jacobian).swapaxes(1, 2)
         leverages[own.positions[own.present]] = np.einsum("yaa->ya", hat)[own.present]
@@ -99,9 +101,9 @@ def _adjustment(point: Point, covariance: Array) -> Adjustment:
         own_gradients.append(-np.einsum("kyab,yba->k", own.relative_jacobian, hat) / 2 @ own.basis)
         own_curvatures.append(np.einsum("yaa", hat).sum() / own.present.sum() * own.own_information)
     # Weights multiply log σ in this likelihood, and so must multiply what is taken from it.
-    leverages, weighted = np.clip(leverages, 0, 1), layout.weights[:, None] * layout.v_basis
+    leverages, weighted = np.clip(leverages, 0, 1), layout.weights[:, None] * sd_jacobian
     gradient = np.concatenate([-leverages @ weighted, *own_gradients])
-    curvature = block_diag(2 * leverages * (1 - leverages) * weighted.T @ layout.v_basis, *own_curvatures)
+    curvature = block_diag(2 * leverages * (1 - leverages) * weighted.T @ sd_jacobian, *own_curvatures)
     return Adjustment(np.concatenate(where), point.theta[np.concatenate(where)], gradient, curvature)
 
 
@@ -137,9 +139,18 @@ def marginal_nlogl(point: Point) -> float:
     """The Laplace approximation, up to a constant: it ranks the optima of one model."""
     likelihood = point.likelihood
     assert likelihood.smoothing
-    log_determinant = np.linalg.slogdet(point.information + 1e-4 * np.eye(point.theta.size))[1]
+    log_determinant = np.linalg.slogdet(
+        likelihood.subspace.curvature(point.information) + 1e-4 * np.eye(point.theta.size)
+    )[1]
     penalised = point.value - (likelihood.adjustment.value(point.theta) if likelihood.adjustment else 0)
     return float(penalised + log_determinant / 2 - likelihood.smoothing.half_log_determinant)
+
+
+def _held_shares(submodel: Submodel, held: Array) -> Array:
+    """How much of a degree of freedom `fixed` and `shared` take from each coefficient."""
+    if not held.any():
+        return np.zeros(submodel.size)
+    return np.sum(submodel.to_coef @ held * np.linalg.solve(submodel.to_coef.T, held), axis=1).round(9)
 
 
 def terms_table(point: Point) -> pd.DataFrame:
@@ -148,9 +159,10 @@ def terms_table(point: Point) -> pd.DataFrame:
     smoothing = likelihood.smoothing or Smoothing((), point.theta.size)
     rows: dict[str, dict[str, float]] = {}
     for key, submodel in likelihood.submodels.items():
+        free = 1 - _held_shares(submodel, likelihood.subspace.held[likelihood.blocks[key]])
         for term in dict.fromkeys(submodel.terms):
-            count = submodel.terms.count(term)
-            rows[f"{key}:{term}"] = dict(zip(TERM_COLUMNS, (count, count, 0, np.nan, np.nan), strict=True))
+            own = free[np.array(submodel.terms) == term]
+            rows[f"{key}:{term}"] = dict(zip(TERM_COLUMNS, (own.size, own.sum(), 0, np.nan, np.nan), strict=True))
     covariance = working_covariance(point) if smoothing.terms else None
     for penalty in smoothing.terms:
         row = rows[penalty.name]

@@ -92,7 +92,7 @@ class ScaOptimum(Optimum):
     @cached_property
     def root(self) -> Array:
         """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
-        return covariance_root(self.result.curvature, self.held)
+        return parameter_root(self.point, self.result.curvature, self.held)
 
     @cached_property
     def log_se(self) -> dict[str, Array]:
@@ -101,6 +101,11 @@ class ScaOptimum(Optimum):
     @property
     def size_in_catches(self) -> tuple[str, Array]:
         return ssb_in_catches(self.point.likelihood.stock, self.estimates)
+
+
+def parameter_root(point: Point, hessian: Array, flat: Array) -> Array:
+    """R such that R·Rᵀ is the covariance, with these harmless flat directions and any constraints held still."""
+    return covariance_root(hessian, np.hstack([point.likelihood.subspace.held, flat]))
 
 
 def largest_f(point: Point) -> float:

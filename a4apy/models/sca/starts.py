@@ -1,9 +1,12 @@
 """Starting points: the planned guesses, and the parameters nearest to a guess."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from a4apy.dynamics.equilibrium import log_survivorship
 from a4apy.dynamics.population import Array, catch_fraction
+from a4apy.inference.subspace import Subspace
 from a4apy.models.observations import aged_catch
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.point import Point, point_at
@@ -65,13 +68,18 @@ def _catch_at_age(likelihood: Likelihood, f: float) -> Array:
 
 def parameters_near(likelihood: Likelihood, guess: Guess) -> Array:
     """The parameters that come nearest to a guess, with the q and the curve that suit them."""
+    unconstrained = replace(likelihood, subspace=Subspace.whole(likelihood.blocks.size))
+    return likelihood.subspace.nearest(_unconstrained_near(unconstrained, guess))
+
+
+def _unconstrained_near(likelihood: Likelihood, guess: Guess) -> Array:
     submodels, blocks = likelihood.submodels, likelihood.blocks
     targets = {"fmodel": guess.log_f, "srmodel": guess.log_n[:1], "n1model": guess.log_n[1:, :1]}
     targets |= {f"vmodel:{name}": log_sd for name, log_sd in guess.log_sd.items()}  # type: ignore[misc]
     for fleet in likelihood.fleets:
         if correlation := fleet.errors.correlation:
-            key = f"obscor:{fleet.name}"
-            targets[key] = correlation.start[:, None] * submodels[key].basis[0, 0] ** -2
+            # This basis is not orthonormal, but smaller by the root of the number of years.
+            targets[f"obscor:{fleet.name}"] = correlation.start[:, None] * likelihood.biology.years.size
     if "mmodel" in submodels and guess.log_m is not None:
         targets["mmodel"] = np.where(np.isfinite(likelihood.log_m), guess.log_m - likelihood.log_m, 0)
     theta = blocks.join({key: submodels[key].nearest(target) for key, target in targets.items()})
@@ -104,4 +112,4 @@ def with_best_curve(point: Point) -> Array:
     theta = point.theta.copy()
     for key, values in (("srmodel:a", a), ("srmodel:b", b)):
         theta[likelihood.blocks[key]] = likelihood.submodels[key].nearest(values[best])
-    return theta
+    return likelihood.subspace.nearest(theta)

@@ -36,7 +36,25 @@ def check_best(fit, expected):
 @pytest.mark.parametrize("name", references.names("sca"))
 def test_reference_fit(name):
     stock, indices, model, expected = references.case(name)
-    fit = a4a.sca(stock, indices, **model)
+    check_reference(a4a.sca(stock, indices, **model), expected)
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", references.names("sca"))
+def test_autograd_alone_gives_the_same_fit(name):
+    stock, indices, model, expected = references.case(name)
+    fast, plain = (a4a.sca(stock, indices, **model, accelerate=accelerate) for accelerate in (True, False))
+    check_reference(plain, expected)
+    assert plain.converged == fast.converged
+    if fast.converged:
+        assert fast.point.likelihood.accelerator
+        assert not plain.point.likelihood.accelerator
+        assert plain.nlogl == pytest.approx(fast.nlogl, abs=1e-5)
+        np.testing.assert_allclose(plain.ssb, fast.ssb, rtol=1e-4)
+        np.testing.assert_allclose(plain.se("ssb"), fast.se("ssb"), rtol=1e-3)
+
+
+def check_reference(fit, expected):
     said = " ".join(fit.problems)
     if expected["kind"] == "best":
         check_best(fit, expected)

@@ -18,7 +18,7 @@ SEEN = ("numbers", "catch_n", "total", "ssb", "catch")
 def accelerated(likelihood: Likelihood) -> Likelihood:
     """The likelihood with the accelerator, if that covers every term in use, and otherwise as it is."""
     submodels = all(key.partition(":")[0] in SUBMODELS for key in likelihood.submodels)
-    fleets = all(fleet.sees in SEEN and fleet.errors.weighting == "likelihood" for fleet in likelihood.fleets)
+    fleets = all(fleet.sees in SEEN and fleet.variance.of_vmodel is None for fleet in likelihood.fleets)
     if not (submodels and fleets):
         return likelihood
     return replace(likelihood, accelerator=partial(AcceleratedPoint, tabulate(likelihood)))

@@ -81,7 +81,7 @@ def add_correlation_hessian(hessian: Array, own: CorrelatedErrors, of_prediction
     hessian += own.curvature(of_z)
     expected, observed = own.informations
     of_matrix = gradient_and_hessian(
-        lambda parameters: anp.sum(own.correlation.matrix(parameters) * by_matrix, axis=(-2, -1)), own.parameters
+        lambda parameters: anp.sum(own.matrix(parameters) * by_matrix, axis=(-2, -1)), own.parameters
     )[1]
     hessian[own.block, own.block] += own.basis.T @ (observed - expected + of_matrix) @ own.basis
 

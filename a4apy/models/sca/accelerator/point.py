@@ -92,6 +92,11 @@ class AcceleratedPoint(Point):
         return np.vstack([of_singles, self.sum_jacobian[: self.likelihood.layout.size - singles]])
 
     @property
+    def sd_jacobian(self) -> tuple[np.ndarray, Array]:
+        layout = self.likelihood.layout
+        return np.arange(layout.v.start, layout.v.stop), layout.v_basis
+
+    @property
     def _ssb_jacobian(self) -> Array:
         if not self.terms.sums:
             return np.empty((0, self.theta.size))

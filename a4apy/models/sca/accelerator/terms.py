@@ -85,5 +85,5 @@ def _of_run(run: Run, likelihood: Likelihood, m: Array) -> tuple[list[Array], np
     of_f = of_m = np.full(age.shape, fleet.timing or 0.0)
     if fleet.sees == "ssb":
         of_f, of_m = biology.harvest_spwn[age, year], biology.m_spwn[age, year]
-    caught = np.full(age.shape, float(fleet.sees in ("catch_n", "catch")))
+    caught = np.full(age.shape, float(fleet.sees_catch))
     return [age * n_years + year, caught, of_f, weight, -of_m * m[age, year]], (q_age * n_years + year).ravel()
