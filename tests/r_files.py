@@ -73,7 +73,7 @@ def flstock(stock, cls="FLStock", ranges=None, **slots):
     return R(S4, None, {**own, "name": stock.name, "range": limits(**entries), "class": cls, **slots})
 
 
-def flindex(index, ranges=None, **slots):
+def flindex(index, /, ranges=None, **slots):
     is_biomass = index.index.dims[0] == "year"
     var = index.index.copy(data=np.full(index.index.shape, np.nan)) if index.var is None else index.var
     start, end = index.timing or (np.nan, np.nan)

@@ -21,7 +21,8 @@ def as_quant(node: Node, owner: str, rows: str = "age") -> Quant:
     # The oldest FLR has five dimensions: no iterations.
     dims = (_FIRST_DIMS.get(first, rows), *_LATER_DIMS)
     labels = {dim: _labels(dim, own, size) for dim, own, size in zip(dims, dimnames.value, shape, strict=False)}
-    if shape[0] == 1 and not _is_number(str(labels[dims[0]][0])):
+    # A single row is of all ages if it is labelled 'all' or, as SAM marks a biomass, -1.
+    if shape[0] == 1 and (not _is_number(label := str(labels[dims[0]][0])) or float(label) < 0):
         del labels[dims[0]]
     elif first not in (*_FIRST_DIMS, "quant", ""):
         raise DataError(f"{owner} is by {first!r}. In R, set quant(x) to 'age' or 'len'.")

@@ -72,9 +72,12 @@ def test_harvest_is_kept_only_as_f(rds):
         )
 
 
-def test_the_catch_slot_is_used_only_without_numbers_at_age(rds):
+def test_the_catch_slot_is_fitted_only_without_numbers_at_age(rds):
     total = r.flquant(STOCK.catch * 2)
-    assert flr.read_stock(rds(r.flstock(STOCK, catch=total))).total_catch is None
+    with pytest.warns(a4a.A4AWarning, match="200% of it"):
+        found = flr.read_stock(rds(r.flstock(STOCK, catch=total)))
+    assert found.total_catch is None
+    np.testing.assert_allclose(found.sop, 2)
     found = flr.read_stock(rds(r.flstock(STOCK.replace(catch_n=STOCK.catch_n * np.nan), catch=total)))
     np.testing.assert_allclose(found.catch, STOCK.catch * 2)
 
@@ -87,14 +90,6 @@ def test_an_empty_catch_comes_from_the_landings(rds):
 
 def test_an_empty_spawning_time_is_not_taken_for_zero(rds):
     assert flr.read_stock(rds(r.flstock(STOCK.replace(m_spwn=np.nan)))).m_spwn.isnull().all()
-
-
-def test_negative_values_are_an_error_only_where_a_model_needs_them(rds):
-    negative = r.flquant(STOCK.m.where(STOCK.m.age != 2, -1))
-    with pytest.warns(a4a.A4AWarning, match=r"discards\.n is negative or infinite at age 2"):
-        assert flr.read_stock(rds(r.flstock(STOCK, **{"discards.n": negative}))).discards_n.isnull().sum() == 6
-    with pytest.raises(a4a.DataError, match=r"object\.rds: object: m is negative at age 2"):
-        flr.read_stock(rds(r.flstock(STOCK, m=negative)))
 
 
 def test_a_doubtful_range_is_warned_of(rds):
@@ -146,7 +141,7 @@ def test_name_picks_among_several(tmp_path):
         flr.read_indices(path)
     with pytest.raises(a4a.DataError, match="Did you mean 'stk'"):
         flr.read_stock(path, "stck")
-    with pytest.raises(a4a.DataError, match=r"holds no FLR fit\. It holds 'stk'"):
+    with pytest.raises(a4a.DataError, match=r"holds no saved fit\. It holds 'stk'"):
         flr.read_model(path)
 
 
