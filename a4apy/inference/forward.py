@@ -5,7 +5,7 @@ from collections.abc import Callable
 import autograd.numpy as anp
 import numpy as np
 from autograd import make_jvp
-from autograd.extend import defjvp, defvjp, primitive
+from autograd.extend import defjvp, primitive
 from autograd.tracer import getval, isbox
 
 from a4apy.inference.blocks import Array
@@ -22,11 +22,11 @@ def jacobian(function: Callable[[Array], Array], x: Array) -> Array:
     return np.moveaxis(make_jvp(function)(copies)(directions)[1], 0, -1)
 
 
-def recurrence(step_for: Callable[[Array], Step], first: Array, theta: Array, count: int, order: int = 1) -> Array:
+def recurrence(step_for: Callable[[Array], Step], first: Array, theta: Array, count: int) -> Array:
     """`first` and the states after each of `count` steps, along a new first axis. `step_for(theta)` gives the step.
 
     Tracing a long loop is slow, so it is run on plain arrays. Then all the steps are traced at once, in a Newton
-    correction to that solution. The correction is zero, but each one makes derivatives of one more `order` exact.
+    correction to that solution. The correction is zero, but its first derivatives are the solution's, exactly.
     """
     if not (isbox(first) or isbox(theta)):
         return _looped(step_for(theta), first, count)
@@ -36,11 +36,9 @@ def recurrence(step_for: Callable[[Array], Step], first: Array, theta: Array, co
     plain_step, steps = step_for(plain_theta), np.arange(count).reshape(count, *[1] * (first.ndim - 1))
     solution = _looped(plain_step, plain_first, count)
     transitions = jacobian(lambda states: plain_step(states, steps), solution[:-1])
-    path, step = np.broadcast_to(solution, (count + 1, *first.shape)), step_for(theta)
-    for _ in range(order):
-        gaps = anp.concatenate([first[None], step(path[:-1], steps)]) - path
-        path = path + _carried(gaps - getval(gaps), transitions, False)
-    return path
+    path = np.broadcast_to(solution, (count + 1, *first.shape))
+    stepped = step_for(theta)(path[:-1], steps)
+    return _corrected(anp.concatenate([first[None], stepped]), path, transitions)
 
 
 def _without_copies(values: Array) -> Array:
@@ -59,20 +57,18 @@ def _looped(step: Step, first: Array, count: int) -> Array:
 
 
 @primitive
-def _carried(changes: Array, transitions: Array, backwards: bool) -> Array:
-    """The linear recurrence xₜ₊₁ = transitionsₜ·xₜ + changesₜ₊₁, or its transpose."""
+def _corrected(stepped: Array, path: Array, transitions: Array) -> Array:
+    """The path after a Newton correction, given the states that one step from each of its own leads to."""
+    return path
+
+
+def _carried(changes: Array, _: Array, stepped: Array, path: Array, transitions: Array) -> Array:
+    """Each step's own change in the state, carried on through the later steps."""
     carried = np.array(changes)[..., None]
-    if not carried.any():
-        return carried[..., 0]
     product = np.multiply if transitions.shape[-1] == 1 else np.matmul
-    if backwards:
-        for number in reversed(range(len(transitions))):
-            carried[number] += product(transitions[number].swapaxes(-1, -2), carried[number + 1])
-    else:
-        for number, transition in enumerate(transitions):
-            carried[number + 1] += product(transition, carried[number])
+    for number, transition in enumerate(transitions):
+        carried[number + 1] += product(transition, carried[number])
     return carried[..., 0]
 
 
-defjvp(_carried, "same")
-defvjp(_carried, lambda _, changes, matrices, backwards: lambda upstream: _carried(upstream, matrices, not backwards))
+defjvp(_corrected, _carried)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from a4apy.errors import DataError
+from a4apy.inference import forward
 from a4apy.inference.blocks import Array
 from a4apy.inference.curvature import FLAT
-from a4apy.inference.derivatives import gradient_and_hessian
 from a4apy.inference.newton import minimise
 from a4apy.models.less_data.model import Model
 from a4apy.models.less_data.optimum import RegressionOptimum
@@ -23,6 +23,7 @@ MOST_STEPS = 300
 VALLEY_STEPS = (80, 40)
 DAMPINGS = np.geomspace(1e-3, 1e5, 24)[:, None]
 CORRECTIONS = 3
+NUDGE = 1e-9
 # A search has ended well if a further Newton step would gain less than this.
 NOTHING_TO_GAIN = 1e-5
 MOST_WORK = 30_000_000
@@ -57,13 +58,18 @@ class Point:
             return self
         sizes, directions = np.linalg.eigh(curvature)
         trials = [self.theta - (gradient @ directions / (sizes + DAMPINGS)) @ directions.T]
-        predicted, values = rows + (trials[0] - self.theta) @ jacobian.T, []
+        predicted, values, tried = rows + (trials[0] - self.theta) @ jacobian.T, [], []
         for _ in range(CORRECTIONS):
             found = self.model.rows(trials[-1])
+            tried.append(found)
             values.append(np.nan_to_num(self.value_at(trials[-1], found), nan=np.inf))
             score = (found / self.sd - predicted) @ jacobian
             trials.append(trials[-1] - (score @ directions / (sizes + DAMPINGS)) @ directions.T)
-        return replace(self, theta=np.vstack(trials)[np.argmin(values)]) if np.min(values) < self.value else self
+        if not np.min(values) < self.value:
+            return self
+        best = replace(self, theta=np.vstack(trials)[np.argmin(values)])
+        vars(best)["rows"] = np.vstack(tried)[np.argmin(values)]
+        return best
 
     @cached_property
     def sd(self) -> Array:
@@ -85,9 +91,16 @@ class Point:
         )
 
     def _second_order(self) -> Array:
-        """What Gauss-Newton leaves out of the Hessian: the rows' own second derivatives."""
-        weights = self.rows / self.sd**2
-        return gradient_and_hessian(lambda theta: (self.model.rows(theta) * weights).sum(axis=-1), self.theta)[1]
+        """What Gauss-Newton leaves out of the Hessian: the rows' own second derivatives.
+
+        They only steer the steps, so differences of autograd's gradients serve, at a tenth of the cost of tracing twice.
+        """
+        weights, nudges = self.rows / self.sd**2, NUDGE * np.eye(self.theta.size)
+        gradients = forward.jacobian(
+            lambda x: (self.model.rows(x) * weights).sum(axis=-1), self.theta + np.vstack([nudges, -nudges])
+        )
+        higher, lower = np.split(gradients, 2)
+        return (higher - lower).T / (2 * NUDGE)
 
 
 def find_optima(

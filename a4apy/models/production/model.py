@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import autograd.numpy as anp
 import numpy as np
+from autograd.tracer import isbox
 
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
@@ -60,16 +61,14 @@ class Pool(Model):
 
     def above_zero(self, biomass: Array) -> Array:
         """The same biomass, but below the floor it curves smoothly towards zero."""
-        if (biomass >= self.floor).all():
-            return biomass
-        return anp.where(
-            biomass >= self.floor, biomass, self.floor**2 / (2 * self.floor - anp.minimum(biomass, self.floor))
-        )
+        # Plain numpy is quicker in the loop over years.
+        xp = anp if isbox(biomass) else np
+        return xp.maximum(biomass, self.floor**2 / (2 * self.floor - xp.minimum(biomass, self.floor)))
 
     def trajectory(self, theta: Array) -> Array:
         """Biomass at the start of each year and of the year after."""
         first = self.first_biomass(self.parameters(theta))[..., None]
-        path = recurrence(self._step_for, first, theta, self.catch.size, order=2)[..., 0]
+        path = recurrence(self._step_for, first, theta, self.catch.size)[..., 0]
         return anp.transpose(path, (*range(1, path.ndim), 0))
 
     def _step_for(self, theta: Array) -> Step:

@@ -50,7 +50,10 @@ class Surba(Model):
         return float(np.sqrt(self.ages.size * self.years.size))
 
     def z(self, theta: Array) -> Array:
-        z = anp.exp(self.zmodel.linear(self.z_scale * theta[..., self.first_of_z :]))
+        return self._z_from(theta[..., self.first_of_z :])
+
+    def _z_from(self, own: Array) -> Array:
+        z = anp.exp(self.zmodel.linear(self.z_scale * own))
         return anp.where(self.closed, self.biology["m"] + 0 * z, z) if self.closed.any() else z
 
     def log_n(self, theta: Array, z: Array) -> Array:
@@ -66,7 +69,10 @@ class Surba(Model):
         return found
 
     def log_fitted(self, theta: Array) -> dict[str, Array]:
-        z, found = self.z(theta), self.log_q(theta)
+        return self._log_fitted_at(theta, self.z(theta))
+
+    def _log_fitted_at(self, theta: Array, z: Array) -> dict[str, Array]:
+        found = self.log_q(theta)
         population = self.population(self.log_n(theta, z), z)
         for fleet in self.fleets:
             log_seen = fleet.log_predicted(population.in_years(fleet.years))
@@ -105,23 +111,22 @@ class Surba(Model):
         return np.linalg.qr(np.hstack([own.reshape(len(own), -1) for own in (by_year, by_age)]).T).R
 
     def rows_jacobian(self, theta: Array) -> Array:
-        """Numbers at age are linear in all but Z's parameters, so the other derivatives need be found only once."""
+        """Log numbers at age are linear in Z and in the other parameters. With no SSB, only Z need be traced."""
         if self._sees_spawners:
             return super().rows_jacobian(theta)
-        return np.hstack([self._by_numbers, self._by(theta, slice(self.first_of_z, theta.size))])
+        z, of_z = self.z(theta), np.moveaxis(jacobian(self._z_from, theta[self.first_of_z :]), -1, 0)
+        # Any step is exact that keeps Z above zero.
+        step = 0.5 / (1 + self.z_scale * np.abs(self.zmodel.basis).max(initial=0))
+        moved = np.concatenate([z[None], z + step * of_z])
+        residuals = self.residuals(self._log_fitted_at(np.tile(theta, (len(moved), 1)), moved))
+        by_z = np.vstack([(residuals[1:] - residuals[0]).T / step, self._roughness[:, :-1]])
+        return np.hstack([self._by_numbers, by_z])
 
     @cached_property
     def _by_numbers(self) -> Array:
-        return self._by(np.zeros(len(self.names)), slice(0, self.first_of_z))
-
-    def _by(self, theta: Array, part: slice) -> Array:
-        """The derivatives of the rows by some of the parameters."""
-
-        def rows(own: Array) -> Array:
-            copies = np.tile(theta, (len(own), 1))
-            return self.rows(anp.concatenate([copies[:, : part.start], own, copies[:, part.stop :]], axis=1))
-
-        return jacobian(rows, theta[part]) if theta[part].size else np.empty((len(self.rows(theta)), 0))
+        """The change in the rows for a step of one in each parameter but Z's."""
+        rows = self.rows(np.eye(self.first_of_z + 1, len(self.names), -1))
+        return (rows[1:] - rows[0]).T
 
     def undetermined(self, theta: Array, flat: Array) -> Array:
         """A cohort that no survey saw is only NaN. The fit fails if no numbers at all are determined."""
