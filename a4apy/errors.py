@@ -50,6 +50,9 @@ class A4AError(Exception):
     True
     """
 
+    # The separate messages, if this error lists several.
+    listed: tuple[str, ...] = ()
+
 
 class DataError(A4AError, ValueError):
     """The data or an argument cannot be used. The message lists every problem found.
@@ -169,7 +172,7 @@ class Problems:
 
     def raise_if_any(self) -> None:
         """Raise a `FormulaError` if only formulas are at fault, and a `DataError` otherwise."""
-        messages = list(dict.fromkeys(line for error in self.errors for line in _listed(error)))
+        messages = list(dict.fromkeys(line for error in self.errors for line in error.listed or [str(error)]))
         if not messages:
             return
         kind = FormulaError if all(isinstance(error, FormulaError) for error in self.errors) else DataError
@@ -177,12 +180,8 @@ class Problems:
             raise kind(messages[0])
         bullets = "\n".join("- " + message.replace("\n", "\n  ") for message in messages)
         error = kind(f"{len(messages)} problems:\n{bullets}")
-        error.__dict__["listed"] = messages
+        error.listed = tuple(messages)
         raise error
-
-
-def _listed(error: A4AError) -> list[str]:
-    return getattr(error, "listed", [str(error)])
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """Reference points at equilibrium."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Protocol, runtime_checkable
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -20,18 +20,12 @@ from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, warn
 from a4apy.inference.threads import single_threaded
+from a4apy.models.abilities import HasReferencePoints
 from a4apy.models.fit import Fit, check_level
 
 COLUMNS = ("fbar", "yield", "ssb", "rec")
 YIELDS = {"catch": "catch in weight, discards included", "landings": "landings in weight"}
 USUAL_LEVEL = 0.95
-
-
-@runtime_checkable
-class HasReferencePoints(Protocol):
-    """A fit whose model has reference points of its own."""
-
-    def reference_points(self, level: float) -> pd.DataFrame: ...
 
 
 class RefPoints(Shown, pd.DataFrame):

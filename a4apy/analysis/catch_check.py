@@ -1,7 +1,6 @@
 """The total catch, observed against what the fit expects."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count
 from a4apy.inference.parallel import generator
+from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.observations import CATCH, TOTAL_CATCH
 
@@ -49,10 +49,19 @@ class CatchCheck(Shown):
         return Card("Total catch" + (f" ({self.units})" if self.units else ""), facts, self.totals, self.notes)
 
 
-def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Any = None) -> CatchCheck:
+def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Seed = None) -> CatchCheck:
     """Compare the observed total catch with the fitted one, by `n` draws.
 
     The estimation interval holds the uncertainty of the parameters, and the prediction interval observation error too.
+
+    Args:
+        fit: A fit that converged.
+        n: The number of draws.
+        level: The probability within each interval.
+        seed: Makes the draws repeatable.
+
+    Returns:
+        The observed catch by year, with both intervals.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
     >>> table = a4a.catch_check(fit, seed=1).table()

@@ -1,6 +1,6 @@
 """Which fits can be set side by side, and their information criteria."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -131,7 +131,7 @@ def ranked(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
     return table.assign(**differences, **weights)
 
 
-def listed(names: Any, most: int = 6) -> str:
+def listed(names: Iterable[str], most: int = 6) -> str:
     """Names in quotes, and a count of the rest."""
     names = list(names)
-    return ", ".join(map(repr, names[:most])) + f" and {len(names) - most} more" * (len(names) > most)
+    return ", ".join(map(repr, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -12,7 +12,9 @@ from a4apy.analysis.refitting import Batch, check_refittable, verdict
 from a4apy.analysis.retro import Retro
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
+from a4apy.data.paths import PathLike
 from a4apy.errors import DataError, as_problem, warn
+from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 
 COLUMNS = {"index": object, "year": int, "age": "Int64", "observed": float, "predicted": float, "naive": float}
@@ -78,15 +80,25 @@ def hindcast(
     peels: int = 5,
     *,
     shrink_k: bool = False,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
+    cache: PathLike | None = None,
 ) -> Hindcast:
     """Predict each survey in each of the last `peels` years, from a fit that has no data of that year or later.
 
     F, M, weights and q stay at their last values, and recruits are the geometric mean of the last ten years. MASE is
-    the mean absolute error of the log predictions, over that of repeating the last observation at the same age. The
-    other arguments are as for `retro`.
+    the mean absolute error of the log predictions, over that of repeating the last observation at the same age.
+
+    Args:
+        fit: A fit that converged.
+        peels: How many of the last years to predict.
+        shrink_k: Shrink the k of each smooth of year in proportion to the years left.
+        n_jobs: A number of processes, -1 for all cores, or a Dask client.
+        progress: Whether to show a progress bar.
+        cache: A folder in which finished refits are kept, so that an interrupted run resumes.
+
+    Returns:
+        The predictions beside the observations, and each index's MASE.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.hindcast(fit, peels=2).mase.index.tolist() == list(fit.indices)

@@ -1,7 +1,6 @@
 """Looking for other optima, from scattered starting points."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +8,11 @@ import pandas as pd
 from a4apy.analysis.refitting import MOST_REFITS, Batch, by_year, check_refittable, is_sound, refit, state_names
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
+from a4apy.data.paths import PathLike
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import seeds
+from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.models.fit import Fit
 
@@ -102,15 +103,27 @@ def jitter(
     n: int = 20,
     *,
     scatter: float = 0.5,
-    seed: Any = None,
-    n_jobs: Any = None,
+    seed: Seed = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
+    cache: PathLike | None = None,
 ) -> Jitter:
     """Refit from `n` starts scattered about the fit, and list the optima that they reach.
 
     Each start shifts the logs of F and N, and tilts them over ages and years, by normal amounts of standard deviation
-    `scatter`; and each fleet's log σ by twice that. The other arguments are as for `retro`.
+    `scatter`; and each fleet's log σ by twice that.
+
+    Args:
+        fit: A fit that converged.
+        n: The number of starts.
+        scatter: How far the starts lie from the fit.
+        seed: Makes the draws repeatable.
+        n_jobs: A number of processes, -1 for all cores, or a Dask client.
+        progress: Whether to show a progress bar.
+        cache: A folder in which finished refits are kept, so that an interrupted run resumes.
+
+    Returns:
+        The optima reached, and how many starts led to each.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.jitter(fit, 3, seed=1).passed

@@ -1,7 +1,6 @@
 """How much the estimates lean on each index."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,9 @@ from a4apy.analysis.refitting import (
     state_names,
 )
 from a4apy.data.display import Card, Shown
+from a4apy.data.paths import PathLike
 from a4apy.errors import DataError, warn
+from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 
 
@@ -54,8 +55,19 @@ class LeaveOut(Shown):
         return Card("Each index left out in turn", facts, self.table(), self.notes)
 
 
-def leave_out(fit: Fit, *, n_jobs: Any = None, progress: bool | None = None, cache: Any = None) -> LeaveOut:
-    """Refit without each index in turn. The other arguments are as for `retro`.
+def leave_out(
+    fit: Fit, *, n_jobs: Jobs = None, progress: bool | None = None, cache: PathLike | None = None
+) -> LeaveOut:
+    """Refit without each index in turn.
+
+    Args:
+        fit: A fit that converged.
+        n_jobs: A number of processes, -1 for all cores, or a Dask client.
+        progress: Whether to show a progress bar.
+        cache: A folder in which finished refits are kept, so that an interrupted run resumes.
+
+    Returns:
+        The refits, by the name of the index left out.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.leave_out(fit).table()["converged"].tolist()

@@ -2,11 +2,10 @@
 
 import inspect
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import import_module
 from itertools import product
 from typing import Any
 
@@ -17,13 +16,17 @@ from a4apy.analysis.caching import cache_in
 from a4apy.analysis.comparison import CRITERIA, check_rankable, listed, ranked, score_table, usable
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
+from a4apy.data.paths import PathLike
 from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import parallel_map
+from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
+from a4apy.models.sam import sam
+from a4apy.models.sca import sca
 
 MOST_MODELS = 100_000
-ESTIMATORS = ("sca", "sam")
+ESTIMATORS: dict[str, Callable[..., Fit]] = {"sca": sca, "sam": sam}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,14 +97,14 @@ class Fits(Shown, Mapping[str, Fit]):
 
 def fit_many(
     stock: Stock,
-    indices: Any,
+    indices: GivenIndices,
     models: Mapping[str, Mapping[str, Any]] | Sequence[Mapping[str, Any]],
     *,
     estimator: str = "sca",
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
-    **common: Any,
+    cache: PathLike | None = None,
+    **common: object,
 ) -> Fits:
     """Fit several models to the same data. One that fails, or has a bad formula, is flagged and the rest go on.
 
@@ -114,6 +117,9 @@ def fit_many(
         progress: Whether to show a progress bar.
         cache: A folder that keeps each fit as it finishes, so that the same call resumes.
         common: Arguments for every model that does not set them itself.
+
+    Returns:
+        The fits by name, with a `table()` that ranks them.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> models = {"flat": {"fmodel": "~ factor(age)"}, "smooth": {"fmodel": "~ factor(age) + s(year, k=8)"}}
@@ -133,6 +139,12 @@ def fit_many(
 def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Fits:
     """Fits that you already have, in a dict by name or in a list, as `fit_many` would return them.
 
+    Args:
+        fits: Fits to the same data.
+
+    Returns:
+        The fits by name, with a `table()` that ranks them.
+
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.compare({"k8": fit, "flat": fit.update(fmodel="~ factor(age)")}).table()["weight_aic"].round(2).tolist()
     [1.0, 0.0]
@@ -149,6 +161,12 @@ def model_grid(**alternatives: Any) -> dict[str, dict[str, Any]]:
     Formulas by index go in a dict, or in a list within the list: `qmodel=[["~ s(age, k=4)", "~ 1"], "~ 1"]` is two
     alternatives. Each model is named after its alternatives, counted from 1.
 
+    Args:
+        alternatives: Arguments of the model: a list of alternatives, or one value.
+
+    Returns:
+        Each model's arguments, by its name.
+
     >>> list(a4a.model_grid(fmodel=["~ factor(age)", "~ s(age, k=4)"], srmodel=[None, "~ s(year, k=9)"], fit="MP"))
     ['f1_sr1', 'f1_sr2', 'f2_sr1', 'f2_sr2']
     """
@@ -164,7 +182,7 @@ def model_grid(**alternatives: Any) -> dict[str, dict[str, Any]]:
     return grid
 
 
-def by_name(given: Any, argument: str, what: str, kind: type) -> dict[str, Any]:
+def by_name(given: object, argument: str, what: str, kind: type) -> dict[str, Any]:
     """A dict or a list, as a dict with text for keys."""
     if isinstance(given, Mapping):
         named = {str(name): item for name, item in given.items()}
@@ -183,7 +201,7 @@ def by_name(given: Any, argument: str, what: str, kind: type) -> dict[str, Any]:
 
 
 def check_arguments(estimator: str, arguments: Mapping[str, Any]) -> None:
-    known = [name for name in inspect.signature(_function(estimator)).parameters if name not in ("stock", "indices")]
+    known = [name for name in inspect.signature(ESTIMATORS[estimator]).parameters if name not in ("stock", "indices")]
     for name in arguments:
         if name not in known:
             raise DataError(
@@ -192,7 +210,13 @@ def check_arguments(estimator: str, arguments: Mapping[str, Any]) -> None:
 
 
 def fit_batch(
-    estimator: str, stock: Stock, indices: Any, models: dict[str, Any], *, cache: Any, **running: Any
+    estimator: str,
+    stock: Stock,
+    indices: GivenIndices,
+    models: dict[str, Any],
+    *,
+    cache: PathLike | None,
+    **running: Any,
 ) -> Fits:
     """`fit_many` on checked inputs, with no warnings."""
     outcomes = parallel_map(
@@ -208,15 +232,11 @@ def fit_batch(
     return Fits(fits, deepcopy(models), {name: reason for name, reason in named.items() if isinstance(reason, str)})
 
 
-def _function(estimator: str) -> Any:
-    return getattr(import_module(f"a4apy.models.{estimator}"), estimator)
-
-
-def _fit_or_reason(estimator: str, stock: Stock, indices: Any, arguments: dict[str, Any]) -> Fit | str:
+def _fit_or_reason(estimator: str, stock: Stock, indices: GivenIndices, arguments: dict[str, Any]) -> Fit | str:
     try:
         check_arguments(estimator, arguments)
         with collect_warnings():
-            return _function(estimator)(stock, indices, **arguments)
+            return ESTIMATORS[estimator](stock, indices, **arguments)
     except A4AError as error:
         return str(error)
     except (ArithmeticError, np.linalg.LinAlgError) as error:

@@ -14,6 +14,7 @@ from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
 from a4apy.data.stock_folding import CATCHES
 from a4apy.errors import A4AError, DataError, Problem, check_count
+from a4apy.models.abilities import PeelsItself
 from a4apy.models.fit import Fit
 
 FEWEST_YEARS = 3
@@ -98,12 +99,9 @@ def _fit_with(
 
 
 def peeled_data(fit: Fit, end: int, keep_lag: bool) -> dict[str, Any]:
-    """The changes to `fit.update` that end its data in the year `end`.
-
-    A model whose data are not a stock and indices by year gives its own, from a method `peeled(end_year)`.
-    """
-    if hasattr(fit, "peeled"):
-        return dict(fit.peeled(end))
+    """The changes to `fit.update` that end its data in the year `end`."""
+    if isinstance(fit, PeelsItself):
+        return fit.peeled(end, keep_lag)
     lost = int(fit.years[-1]) - end
     indices = {}
     for name, index in fit.indices.items():

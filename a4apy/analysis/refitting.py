@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.caching import cache_in
+from a4apy.data.paths import PathLike
 from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.inference.parallel import parallel_map
+from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 
 MOST_REFITS = 100_000
@@ -21,9 +23,9 @@ class Batch:
     """How a diagnostic's refits are run."""
 
     description: str
-    n_jobs: Any
+    n_jobs: Jobs
     progress: bool | None
-    cache: Any
+    cache: PathLike | None
 
     def map(self, function: Callable[..., Any], shared: tuple[Any, ...], items: Iterable[Any]) -> list[Any]:
         """`function(*shared, item)` for each item. To be cached, these and the results must be of kinds that save."""
@@ -38,7 +40,7 @@ class Batch:
         )
 
 
-def check_single(fit: Any, purpose: str) -> None:
+def check_single(fit: object, purpose: str) -> None:
     """Raise unless `fit` is one converged fit of one set of data."""
     if not isinstance(fit, Fit):
         raise DataError(f"{purpose} needs a fit, such as sca returns, not {type(fit).__name__}.")
@@ -51,7 +53,7 @@ def check_single(fit: Any, purpose: str) -> None:
     fit.require_converged(purpose)
 
 
-def check_refittable(fit: Any, purpose: str) -> None:
+def check_refittable(fit: object, purpose: str) -> None:
     check_single(fit, purpose)
     if fit._function is None and type(fit)._refit is Fit._refit and type(fit).update is Fit.update:
         raise DataError(f"{purpose} fits the model again, and this {fit.TITLE.lower()} cannot be refitted.")

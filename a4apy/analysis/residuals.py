@@ -76,6 +76,13 @@ class RunsTest(Shown):
 def runs_test(fit: Fit, level: float = 0.95) -> RunsTest:
     """Test each fleet's residuals at each age for too few runs of one sign, and give their three-sigma limits.
 
+    Args:
+        fit: A fit that converged.
+        level: A series fails if its p-value is below 1 − `level`.
+
+    Returns:
+        The test and the limits for each fleet and age.
+
     >>> result = a4a.runs_test(a4a.sca(*a4a.datasets.load("example")))
     >>> result.passed, result.table().index.names
     (True, FrozenList(['fleet', 'age']))
@@ -154,6 +161,12 @@ class LikelihoodShares(Shown):
 
 def likelihood_shares(fit: Fit) -> LikelihoodShares:
     """Split the negative log-likelihood among the fleets.
+
+    Args:
+        fit: A fit of any model.
+
+    Returns:
+        What each fleet adds to `nlogl`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
     >>> bool(abs(a4a.likelihood_shares(fit).table()["nlogl"].sum() - fit.nlogl) < 1e-9)

@@ -1,7 +1,6 @@
 """Retrospective analysis: how the estimates change as the last years of data are taken away."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,9 @@ from a4apy.analysis.peeling import fit_peels
 from a4apy.analysis.refitting import Batch, by_year, check_refittable, side_by_side, state_names, verdict
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
+from a4apy.data.paths import PathLike
 from a4apy.errors import warn
+from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 
 USUAL_LIMITS = (-0.15, 0.20)
@@ -74,9 +75,9 @@ def retro(
     short_lived: bool = False,
     shrink_k: bool = False,
     keep_lag: bool = True,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
+    cache: PathLike | None = None,
 ) -> Retro:
     """Refit without the last 1, 2, … `peels` years, and measure the drift by Mohn's rho.
 
@@ -89,6 +90,9 @@ def retro(
         n_jobs: How many processes share the refits.
         progress: Whether to show a progress bar.
         cache: A folder in which finished refits are kept, so that an interrupted run resumes.
+
+    Returns:
+        The fit of each peel, and Mohn's rho.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> result = a4a.retro(fit, peels=2)

@@ -13,9 +13,12 @@ from a4apy.analysis.refitting import is_sound
 from a4apy.analysis.selection_space import FORMULAS, Space, described
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
+from a4apy.data.paths import PathLike
 from a4apy.errors import DataError, check_choice, check_count, warn
+from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
+from a4apy.models.iterated import IteratedFit
 
 # A smaller gain is rounding, as between two ways to write one model.
 LEAST_GAIN = 1e-3
@@ -53,15 +56,15 @@ class Selection(Shown):
 
 def select(
     stock: Stock,
-    indices: Any,
+    indices: GivenIndices,
     *,
     alternatives: Mapping[str, list[Any]] | None = None,
     criterion: str = "aic",
     smooths: bool | str | list[str] = True,
     max_fits: int = 1000,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
+    cache: PathLike | None = None,
     **arguments: Any,
 ) -> Selection:
     """Search for the `sca` model with the lowest AIC or BIC, one submodel at a time, until no change helps.
@@ -77,6 +80,9 @@ def select(
         progress: Whether to show progress bars.
         cache: A folder that keeps each fit as it finishes, so that the same call resumes.
         arguments: The model to start from, as for `sca`. A list for `fmodel`, `srmodel` or `n1model` is alternatives.
+
+    Returns:
+        The best model and its fit, and every model that was tried.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> found = a4a.select(stock, indices, fmodel="~ factor(age) + s(year, k=3)", smooths="fmodel", criterion="bic")
@@ -188,4 +194,4 @@ class _Search:
 
 def _standing(fit: Fit) -> tuple[int, bool]:
     """What counts before any score: converging, and with no collapsed σ, which buys likelihood without fitting."""
-    return int(np.sum(fit.converged)), is_sound(getattr(fit, "pilot", fit))
+    return int(np.sum(fit.converged)), is_sound(fit.pilot if isinstance(fit, IteratedFit) else fit)

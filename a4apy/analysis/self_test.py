@@ -11,9 +11,12 @@ import pandas as pd
 from a4apy.analysis.refitting import MOST_REFITS, Batch, check_refittable, refit, state_names
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
+from a4apy.data.paths import PathLike
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator
+from a4apy.models.abilities import TakesObservations
+from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import TOTAL_CATCH
 
@@ -94,14 +97,24 @@ def self_test(
     n: int = 100,
     *,
     level: float = 0.95,
-    seed: Any = None,
-    n_jobs: Any = None,
+    seed: Seed = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
+    cache: PathLike | None = None,
 ) -> SelfTest:
     """Simulate `n` data sets from the fit, with the real data's gaps, refit each, and report bias and coverage.
 
-    `level` is that of the intervals tested. The other arguments are as for `retro`.
+    Args:
+        fit: A fit that converged.
+        n: The number of data sets.
+        level: That of the intervals tested.
+        seed: Makes the draws repeatable.
+        n_jobs: A number of processes, -1 for all cores, or a Dask client.
+        progress: Whether to show a progress bar.
+        cache: A folder in which finished refits are kept, so that an interrupted run resumes.
+
+    Returns:
+        The bias and the coverage of each estimate.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.self_test(fit, 3, seed=1).table().columns[:4].tolist()
@@ -139,16 +152,13 @@ def _refitted(fit: Fit, level: float, data: dict[str, np.ndarray]) -> dict[str, 
 
 
 def with_data(fit: Fit, data: dict[str, np.ndarray]) -> dict[str, Any]:
-    """The changes to `fit.update` that put `data` in place of `fit.observed`, keeping its gaps.
-
-    A model that observes more than catch at age and indices gives its own, from a method `observing(quants)`.
-    """
+    """The changes to `fit.update` that put `data` in place of `fit.observed`, keeping its gaps."""
     quants: dict[str, Quant] = {
         name: relabelled(real, np.where(np.isnan(real.values), np.nan, data[name]), real.attrs.get("units"))
         for name, real in fit.observed.items()
     }
-    if hasattr(fit, "observing"):
-        return dict(fit.observing(quants))
+    if isinstance(fit, TakesObservations):
+        return fit.observing(quants)
     changes: dict[str, Any] = {"indices": dict(fit.indices)}
     for name, values in quants.items():
         if name in fit.indices:

@@ -2,20 +2,20 @@
 
 import inspect
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
+import a4apy
 from a4apy.errors import check_choice
 
-# Name -> module:function. The function takes `stock` and `indices`, or one of them, and returns a fit.
-MODELS = {
-    "sca": "a4apy.models.sca:sca",
-    "auto": "a4apy.models.auto:auto",
-    "sam": "a4apy.models.sam:sam",
-    "vpa": "a4apy.models.vpa:vpa",
-    "surba": "a4apy.models.surba:surba",
-    "production": "a4apy.models.production:production",
-    "cohort_strength": "a4apy.models.cohort_strength:cohort_strength",
+# Each function is imported when it is asked for. It takes `stock` and `indices`, or one of them, and returns a fit.
+MODELS: dict[str, Callable[[], Callable[..., Any]]] = {
+    "sca": lambda: a4apy.sca,
+    "auto": lambda: a4apy.auto,
+    "sam": lambda: a4apy.sam,
+    "vpa": lambda: a4apy.vpa,
+    "surba": lambda: a4apy.surba,
+    "production": lambda: a4apy.production,
+    "cohort_strength": lambda: a4apy.cohort_strength,
 }
 DEFAULT_MODEL = "sca"
 # The models that can use a survey in a year after the last catch.
@@ -33,9 +33,7 @@ _PYTHON_ONLY = ("init",)
 
 def function(model: str) -> Callable[..., Any]:
     check_choice("model", model, MODELS)
-    module, _, name = MODELS[model].partition(":")
-    found: Callable[..., Any] = getattr(import_module(module), name)
-    return found
+    return MODELS[model]()
 
 
 def defaults(model: str) -> dict[str, Any]:

@@ -7,7 +7,6 @@ True
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from a4apy.data import Stock
@@ -17,19 +16,27 @@ from a4apy.errors import check_choice
 __all__ = ["bundled", "from_description", "load", "names"]
 
 
-def _made_by(module: str, function: str) -> Callable[[], tuple[Stock, Indices]]:
-    """A function that is imported when it is called, so that one set does not load the readers of another."""
-    return lambda: getattr(import_module(f"a4apy.{module}"), function)()
+# These import their modules when they are called, so that one set does not load the readers of another.
+def _by_length() -> tuple[Stock, Indices]:
+    from a4apy.biology.example import example_length
+
+    return example_length()
+
+
+def _real(name: str) -> tuple[Stock, Indices]:
+    from a4apy.datasets import real
+
+    return {"plaice": real.plaice, "cod": real.cod, "sole": real.sole, "redfish": real.redfish}[name]()
 
 
 _SETS: dict[str, Callable[[], tuple[Any, Indices]]] = {
     "example": partial(from_bundle, "example"),
-    "example-length": _made_by("biology.example", "example_length"),
+    "example-length": _by_length,
     "cod3no": partial(surveys_from_bundle, "cod3no"),
-    "plaice": _made_by("datasets.real", "plaice"),
-    "cod": _made_by("datasets.real", "cod"),
-    "sole": _made_by("datasets.real", "sole"),
-    "redfish": _made_by("datasets.real", "redfish"),
+    "plaice": partial(_real, "plaice"),
+    "cod": partial(_real, "cod"),
+    "sole": partial(_real, "sole"),
+    "redfish": partial(_real, "redfish"),
 }
 
 
@@ -39,6 +46,12 @@ def load(name: str = "example") -> tuple[Stock, Indices]:
     "example" and "example-length" are made up. "cod3no" is a real survey alone, so its stock is None. "plaice",
     "cod", "sole" and "redfish" are downloaded once and cached, or read from the folder in the environment variable
     A4APY_DATA if that is set.
+
+    Args:
+        name: One of `names()`.
+
+    Returns:
+        The stock, and its indices by name.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> list(indices)
@@ -50,6 +63,9 @@ def load(name: str = "example") -> tuple[Stock, Indices]:
 
 def names() -> list[str]:
     """The names that `load` takes.
+
+    Returns:
+        A name for each data set.
 
     >>> "plaice" in a4a.datasets.names()
     True

@@ -24,13 +24,25 @@ def _description(name: str) -> dict[str, Any]:
 
 
 def bundled() -> Path:
-    """The folder of the data that ships with the package: inside it once installed, beside it in a checkout."""
+    """The folder of the data that ships with the package: inside it once installed, beside it in a checkout.
+
+    Returns:
+        The folder's path.
+    """
     package = Path(__file__).parent.parent
     return package / "bundled" if (package / "bundled").is_dir() else package.parent / "datasets"
 
 
 def from_description(description: dict[str, Any], name: str) -> tuple[Stock, Indices]:
-    """A stock and its indices from the JSON layout of the bundled data."""
+    """A stock and its indices from the JSON layout of the bundled data.
+
+    Args:
+        description: The parsed JSON.
+        name: The stock's name.
+
+    Returns:
+        The stock, and its indices by name.
+    """
     labels = {"age": description["ages"], "year": description["years"]}
     fields = {field: quant(description[field], **labels) for field in Stock.QUANTS if description.get(field)}
     stock = Stock(**fields, plusgroup=description["plusgroup"], fbar_ages=description["fbar_ages"], name=name)

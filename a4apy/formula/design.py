@@ -71,8 +71,16 @@ class Design:
 def design_matrix(formula: str, ages: Any, years: Any, covar: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """The design matrix of an R formula, with a row for each year and age: year outer, age inner.
 
-    Redundant columns are dropped, so it has full column rank, and an `offset()` has no column. `covar` maps names to
-    Series by year, quants or numbers.
+    Redundant columns are dropped, so it has full column rank, and an `offset()` has no column.
+
+    Args:
+        formula: Such as "~ s(age, k=4) + year".
+        ages: The ages.
+        years: The years.
+        covar: Further variables by name: Series by year, quants or numbers.
+
+    Returns:
+        A column for each coefficient, with rows labelled by year and age.
 
     >>> a4a.design_matrix("~ factor(age) + I(year - 2020)", ages=[1, 2], years=[2020, 2021])
               (Intercept)  factor(age)2  I(year - 2020)

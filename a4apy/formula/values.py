@@ -52,7 +52,7 @@ def as_value(data: Any) -> Value:
     """A variable that the caller supplied, as a value."""
     if isinstance(data, Factor):
         return data
-    if isinstance(getattr(data, "dtype", None), pd.CategoricalDtype):
+    if isinstance(data, pd.Series | pd.Index | pd.Categorical) and isinstance(data.dtype, pd.CategoricalDtype):
         categories = pd.Categorical(data)
         levels = texts(as_value(categories.categories.to_numpy()))
         return Factor(categories.codes.astype(int), tuple(levels.tolist()), bool(categories.ordered))

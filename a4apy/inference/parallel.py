@@ -3,18 +3,24 @@
 import sys
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from a4apy.errors import A4AError, DataError, collect_warnings, warn
 from a4apy.inference.threads import one_blas_thread
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+# A number of processes, -1 for all cores, or a Dask client.
+Jobs: TypeAlias = "int | Client | None"
+Seed = int | np.random.Generator | None
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 # An item's position, its result, and what it warned about.
@@ -39,12 +45,12 @@ class Cache:
     load: Callable[[Path], Any]
 
 
-def seeds(seed: Any, n: int) -> list[int]:
+def seeds(seed: Seed, n: int) -> list[int]:
     """A seed for each of `n` items, so that no result depends on which worker draws it, or on `n`."""
     return generator(seed).integers(2**63, size=n).tolist()
 
 
-def generator(seed: Any) -> np.random.Generator:
+def generator(seed: Seed) -> np.random.Generator:
     """The random generator for a user's `seed`."""
     try:
         return np.random.default_rng(seed)
@@ -56,7 +62,7 @@ def parallel_map(
     function: Callable[[Item], Result],
     items: Iterable[Item],
     *,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
     cache: Cache | None = None,
     description: str = "",
@@ -92,7 +98,7 @@ def parallel_map(
     return [results[position] for position in range(len(items))]
 
 
-def workers_for(n_jobs: Any) -> Any:
+def workers_for(n_jobs: Any) -> "int | Client":
     """What `n_jobs` asks for: a number of processes, or a Dask client."""
     distributed = sys.modules.get("distributed")
     is_client = distributed is not None and isinstance(n_jobs, distributed.Client)
@@ -109,27 +115,48 @@ def workers_for(n_jobs: Any) -> Any:
         if n_jobs.status != "running":
             raise DataError(f"The Dask client given as n_jobs is {n_jobs.status}. Start a new one.")
         return n_jobs
-    if n_jobs is None and (client := _running_client(distributed)):
+    if n_jobs is None and (client := _running_client()):
         return client
     if n_jobs is None and "joblib" not in sys.modules:
         return 1
-    from joblib.parallel import effective_n_jobs, get_active_backend
+    from joblib import effective_n_jobs
 
-    return getattr(get_active_backend()[0], "client", None) or int(effective_n_jobs(n_jobs))
+    return _joblib_backend().client or int(effective_n_jobs(n_jobs))
 
 
-def worker_count(n_jobs: Any) -> int:
+class _Backend(NamedTuple):
+    client: "Client | None"
+    streams: bool
+
+
+def _joblib_backend() -> _Backend:
+    """The Dask client of `joblib.parallel_config`, if it has one, and whether results can come as they finish.
+
+    joblib has no public way to ask either, so this is the only code that looks inside it.
+    """
+    from joblib.parallel import get_active_backend
+
+    backend = get_active_backend()[0]
+    return _Backend(vars(backend).get("client"), backend.supports_return_generator)
+
+
+def worker_count(n_jobs: object) -> int:
     """How many items `n_jobs` can work on at once."""
     workers = workers_for(n_jobs)
     return workers if isinstance(workers, int) else max(sum(workers.nthreads().values()), 1)
 
 
-def _running_client(distributed: Any) -> Any:
+def _running_client() -> "Client | None":
+    if "distributed" not in sys.modules:
+        return None
+    from distributed import default_client, get_worker
+
     # A task that waited on its own cluster could leave no worker free to do the work.
-    if distributed is None or hasattr(distributed.worker.thread_state, "execution_state"):
+    with suppress(ValueError):
+        get_worker()
         return None
     try:
-        client = distributed.default_client()
+        client: Client = default_client()
     except ValueError:
         return None
     return client if client.status == "running" and not client.asynchronous else None
@@ -174,9 +201,8 @@ def _saved(cache: Cache, paths: list[Path | None]) -> dict[int, Any]:
 
 def _on_cores(count: int, work: _Work, tasks: list[_Task]) -> Generator[Outcome, None, None]:
     from joblib import Parallel, delayed
-    from joblib.parallel import get_active_backend
 
-    streams = get_active_backend()[0].supports_return_generator
+    streams = _joblib_backend().streams
     # Without `max_nbytes`, large arrays would reach the workers as read-only maps of temporary files.
     pool = Parallel(count, return_as="generator_unordered" if streams else "list", max_nbytes=None, batch_size=1)
     try:
@@ -186,7 +212,7 @@ def _on_cores(count: int, work: _Work, tasks: list[_Task]) -> Generator[Outcome,
 
 
 def _on_cluster(
-    client: Any, function: Callable[[Any], Any], tasks: list[_Task], save: Callable[[Any, Path], None] | None
+    client: "Client", function: Callable[[Any], Any], tasks: list[_Task], save: Callable[[Any, Path], None] | None
 ) -> Generator[Outcome, None, None]:
     """Results are saved here and not by the workers, which may not see this machine's folders."""
     from distributed import KilledWorker, as_completed
@@ -216,7 +242,7 @@ def _on_cluster(
         raise A4AError(_lost(f"Each worker that tried {killed} of the {len(tasks)} tasks died", save))
 
 
-def _lost(what: str, save: Any) -> str:
+def _lost(what: str, save: object) -> str:
     advice = "The finished results are in the cache: run again to resume" if save else "Try fewer workers"
     return f"{what}, most likely for lack of memory. {advice}."
 

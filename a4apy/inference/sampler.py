@@ -1,9 +1,9 @@
 """The No-U-Turn sampler, by way of nutpie, in coordinates in which the Hessian at the mode is the identity."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -52,8 +52,14 @@ class Target:
 
 def run_chain(target: Target, draws: int, warmup: int, target_accept: float, seed: int) -> Chain:
     """One chain, from a draw of the normal approximation."""
-    size, nutpie = target.root.shape[1], library("nutpie")
-    model = nutpie.compiled_pyfunc.from_pyfunc(
+    with without_notices():
+        import nutpie
+
+        # nutpie's only way to sample a Python function, which it does not export. No other code relies on it.
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+    size = target.root.shape[1]
+    model = from_pyfunc(
         size,
         lambda: target.log_density,
         lambda *_: lambda whitened: {"whitened": np.array(whitened)},
@@ -76,7 +82,9 @@ def mixing(draws: Array) -> dict[str, Array]:
 
     A quantity that is missing or constant gets NaN. One chain is judged by its two halves.
     """
-    arviz = library("arviz")
+    with without_notices():
+        import arviz
+
     found = np.full((3, draws.shape[2]), np.nan)
     with np.errstate(all="ignore"):
         for column in np.flatnonzero(np.ptp(draws, axis=(0, 1)) > 0):
@@ -86,10 +94,9 @@ def mixing(draws: Array) -> dict[str, Array]:
     return dict(zip(("rhat", "ess_bulk", "ess_tail"), found, strict=True))
 
 
-def library(name: str) -> Any:
-    """nutpie or ArviZ, which take seconds to load, without ArviZ's daily notice about its next version."""
+@contextmanager
+def without_notices() -> Iterator[None]:
+    """For importing nutpie or ArviZ, which take seconds to load, without ArviZ's notice about its next version."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        if name == "nutpie":
-            import_module("nutpie.compiled_pyfunc")
-        return import_module(name)
+        yield

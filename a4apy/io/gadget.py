@@ -26,6 +26,12 @@ def read_gadget(path: PathLike) -> dict[str, Quant]:
     The keys are "number" and, where the file has them, "weight" (of one fish), "biomass" and "harvest". Each length
     class takes its lower bound as its label.
 
+    Args:
+        path: The file.
+
+    Returns:
+        The quants by name.
+
     >>> rows = ["1986 1 allareas allages len-1.0-2.0 40 0.01", "1986 1 allareas allages len-2.0-3.0 25 0.03"]
     >>> from pathlib import Path
     >>> _ = Path("red.len").write_text("\\n".join(rows))

@@ -26,10 +26,20 @@ Writers = Mapping[Path, Callable[[Path], Any]]
 def write_stock(
     stock: Stock, path: PathLike, indices: Any = None, format: str | None = None, overwrite: bool = False
 ) -> list[Path]:
-    """Write a stock and its indices so that `read_stock` and `read_indices` give them back. Returns the files written.
+    """Write a stock and its indices so that `read_stock` and `read_indices` give them back.
 
     The suffix of `path` sets the format: .xlsx, .nc, or .csv and .tsv for a long table. For a folder, give `format`:
     "lowestoft" (the default) or "csv". Files that are already there are replaced only with `overwrite`.
+
+    Args:
+        stock: The catches and biology.
+        path: A file or a folder.
+        indices: One index, a list, or a dict by name.
+        format: The format of a folder.
+        overwrite: Whether to replace files that are already there.
+
+    Returns:
+        The files written.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> files = a4a.write_stock(stock, "example", indices, format="lowestoft")

@@ -1,15 +1,13 @@
 """The types of the arguments that the models share."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
-
-if TYPE_CHECKING:
-    from distributed import Client
+from a4apy.inference.parallel import Jobs as Jobs
+from a4apy.inference.parallel import Seed as Seed
 
 Indices = dict[str, Index | BiomassIndex]
 # One index, a list, or a dict by name.
@@ -23,6 +21,3 @@ ByAgeAndIndex = ByAge | Mapping[str, ByAge]
 # The first and last of a run of ages.
 AgeRange = Sequence[int] | int
 Covariates = Mapping[str, ByYear | float] | pd.DataFrame
-# A number of processes, -1 for all cores, or a Dask client.
-Jobs: TypeAlias = "int | Client | None"
-Seed = int | np.random.Generator | None

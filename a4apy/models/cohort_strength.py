@@ -17,6 +17,7 @@ from a4apy.data.labels import spans
 from a4apy.data.quants import labelled
 from a4apy.errors import DataError, collect_warnings, warn
 from a4apy.inference.blocks import Array
+from a4apy.models.abilities import Changes, PeelsItself
 from a4apy.models.arguments import AgeRange, GivenIndices, Indices, Jobs, StockAndIndices
 from a4apy.models.less_data import inputs
 from a4apy.models.less_data.fit import Fields, RegressionFit, results
@@ -66,7 +67,7 @@ class Cohorts(Model):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CohortFit(RegressionFit):
+class CohortFit(RegressionFit, PeelsItself):
     """A fit of cohort strength. Its `years` are the cohorts' years of birth."""
 
     TITLE: ClassVar[str] = "Cohort strength fit"
@@ -83,8 +84,16 @@ class CohortFit(RegressionFit):
         """Each cohort's size by `year` of birth, scaled to a mean of one."""
         return self.estimate("strength")
 
-    def peeled(self, end_year: int) -> dict[str, Any]:
-        """The changes to `update` that take off as many survey years as there are cohorts after `end_year`."""
+    def peeled(self, end_year: int, keep_lag: bool = False) -> Changes:
+        """The changes to `update` that take off as many survey years as there are cohorts after `end_year`.
+
+        Args:
+            end_year: The last cohort's year of birth.
+            keep_lag: Each survey keeps its lag behind the cohorts in either case.
+
+        Returns:
+            The indices, and the mean that keeps the fit's scale.
+        """
         last = max(own["year"].values[-1] for own in self.observed.values()) - (self.years[-1] - end_year)
         indices = {k: own.window(end=last) for k, own in self.indices.items() if own.years[0] <= last}
         with collect_warnings():

@@ -11,8 +11,10 @@ import xarray as xr
 from a4apy.data import Quant
 from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
+from a4apy.models.arguments import Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterations import join_iterations, take_iterations
+from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
 from a4apy.models.search import no_optima
 
@@ -49,7 +51,7 @@ class IteratedFit(PooledFit):
     """For each iteration, its problems and model, and whatever else of its fit differs from the pilot's."""
 
     @property
-    def degrees_of_freedom(self) -> Any:
+    def degrees_of_freedom(self) -> Quant:
         """The number of parameters that AIC and BIC count."""
         return self.counted
 
@@ -63,7 +65,14 @@ class IteratedFit(PooledFit):
         raise AttributeError(f"A fit to iterations has no {name!r}. Each one's own fit is fit.iteration(i).")
 
     def iteration(self, position: int) -> Fit:
-        """The fit to one iteration of the inputs, counted from 0."""
+        """The fit to one iteration of the inputs, counted from 0.
+
+        Args:
+            position: Which iteration; negative numbers count from the last.
+
+        Returns:
+            A fit of the model's own class.
+        """
         position = check_count("position", position, -self.n_iter, self.n_iter - 1)
         if self.drawn_by:
             return self.take(position)
@@ -93,7 +102,7 @@ class IteratedFit(PooledFit):
         details = {name: [values[position] for position in positions] for name, values in self.details.items()}
         return replace(super().take(positions), details=details)
 
-    def simulate(self, n: int = 500, seed: Any = None, obs_error: bool = False, parameters: bool = True) -> Any:
+    def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Any:
         """`n` draws that carry the uncertainty of both the inputs and the parameters.
 
         They are spread evenly over the iterations that converged. If `n` is the number of iterations, each draw
@@ -110,7 +119,7 @@ class IteratedFit(PooledFit):
             for position, count in enumerate(np.bincount(positions))
             if count and usable[position]
         }
-        drawn_by = "simulation" + NOISY * obs_error
+        drawn_by = f"simulation{NOISY}" if obs_error else "simulation"
         # Emptied first, because taking would copy them for every draw.
         emptied = replace(self, vcov=None, log_se={}, details={}, drawn_by=drawn_by)
         return replace(emptied.take(positions), **gathered_draws(positions, drawn, (*DRAWN, "coef")))
@@ -126,7 +135,7 @@ class IteratedFit(PooledFit):
 
     def _facts(self) -> dict[str, str]:
         """The model's assumptions, which all iterations share."""
-        names = getattr(self.pilot, "ASSUMED", ())
+        names = self.pilot.ASSUMED if isinstance(self.pilot, RegressionFit) else ()
         return {name: self.pilot._facts()[name] for name in names}
 
     def _refit(self, arguments: dict[str, Any]) -> Any:

@@ -51,6 +51,6 @@ def spread_over(usable: np.ndarray, n: int, rng: np.random.Generator) -> np.ndar
 def gathered_draws(groups: np.ndarray, drawn: dict[int, Fit], names: Sequence[str]) -> dict[str, Any]:
     """These fields with an iteration for each entry of `groups`, from the draws of its group: NaN if it has none."""
     labels, counts = np.unique(groups, return_counts=True)
-    parts = [{name: getattr(drawn.get(group), name, None) for name in names} for group in labels]
+    parts = [{name: getattr(drawn[group], name) if group in drawn else None for name in names} for group in labels]
     places = np.argsort(np.argsort(groups, kind="stable"))
     return take_iterations(join_iterations(parts, counts.tolist()), places)

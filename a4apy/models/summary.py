@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from a4apy.data.display import Card, readable
 from a4apy.data.labels import spans
@@ -13,7 +14,7 @@ YEARS_SHOWN = 5
 
 
 def summary_card(fit: Any) -> Card:
-    name = getattr(fit.stock, "name", "")
+    name = "" if fit.stock is None else fit.stock.name
     facts = {"status": _status(fit), "data": _data(fit)}
     for argument, setting in fit.model.items():
         facts.update(_settings(argument, setting))
@@ -48,21 +49,21 @@ def _data(fit: Any) -> str:
     if fit.stock is not None:
         first, last = fit.stock.fbar_ages
         parts += [
-            f"ages {spans(fit.stock.ages)}{'+' * fit.stock.plusgroup}",
+            f"ages {spans(fit.stock.ages)}{'+' if fit.stock.plusgroup else ''}",
             f"Fbar ages {spans(range(first, last + 1))}",
         ]
     return ", ".join(parts)
 
 
-def _settings(argument: str, setting: Any) -> dict[str, str]:
-    if argument == "covar" and setting:
+def _settings(argument: str, setting: object) -> dict[str, str]:
+    if argument == "covar" and isinstance(setting, Mapping) and setting:
         return {argument: ", ".join(setting)}
     if isinstance(setting, Mapping):
         return {f"{argument} {name}": str(value) for name, value in setting.items() if value is not None}
     return {argument: str(setting)} if isinstance(setting, str | int | float | tuple | list) else {}
 
 
-def _typical(values: Any) -> float:
+def _typical(values: ArrayLike) -> float:
     known = np.asarray(values, dtype=float)
     known = known[np.isfinite(known)]
     return float(np.median(known)) if known.size else np.nan

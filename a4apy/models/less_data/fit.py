@@ -28,6 +28,8 @@ class RegressionFit(Fit):
 
     # The arguments that may be a dict by index name.
     BY_NAME: ClassVar[tuple[str, ...]] = ()
+    # The lines of the summary that state assumptions, which all iterations of the inputs share.
+    ASSUMED: ClassVar[tuple[str, ...]] = ()
 
     theta: Array = field(default_factory=lambda: np.empty(0))
     """The optimiser's parameters."""
@@ -63,7 +65,7 @@ class RegressionFit(Fit):
         coef = pd.DataFrame(model.coefficients(theta).T, self.coef.index, pd.RangeIndex(1, n + 1, name="iter"))
         return replace(self, **drawn, coef=coef, log_se={}, drawn_by="simulation")
 
-    def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
+    def _for_indices(self, arguments: dict[str, Any], indices: object) -> dict[str, Any]:
         gone = set(self.indices) - set(indices) if isinstance(indices, Mapping) else set()
         by_name = {name: arguments[name] for name in self.BY_NAME if isinstance(arguments[name], Mapping)}
         return arguments | {name: {k: v for k, v in own.items() if k not in gone} for name, own in by_name.items()}

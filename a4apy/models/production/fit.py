@@ -8,9 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError
+from a4apy.models.abilities import Changes, HasReferencePoints, PeelsItself, PredictsIndices
+from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.less_data.model import Model
@@ -24,8 +27,8 @@ PARAMETERS = ("r", "k", "b0", "shape", "alpha", "beta", "delta", "first_biomass"
 METROPOLIS_STEPS = 300
 
 
-def _number(name: str, meaning: str) -> Any:
-    def value(fit: Fit) -> Any:
+def _number(name: str, meaning: str) -> property:
+    def value(fit: Fit) -> float | Quant:
         values = fit.estimate(name)
         return values if values.ndim else float(values)
 
@@ -33,7 +36,7 @@ def _number(name: str, meaning: str) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ProductionFit(RegressionFit):
+class ProductionFit(RegressionFit, PeelsItself, PredictsIndices, HasReferencePoints):
     """A fit of one pool of biomass. Its F is a harvest rate: the catch over the biomass at the start of the year."""
 
     TITLE: ClassVar[str] = "Production model fit"
@@ -58,6 +61,12 @@ class ProductionFit(RegressionFit):
         """MSY, Bmsy, Fmsy and the parameters, each with its `estimate` and the `low` and `high` ends of its interval.
 
         `b0` is `first_biomass` over K, and `next_biomass` is that of the year after the last catch.
+
+        Args:
+            level: The probability within each interval.
+
+        Returns:
+            A row for each quantity.
         """
         names = [name for name in (*REFERENCE_POINTS, *PARAMETERS) if name in self.estimates]
         rows = [[float(end) for end in self.interval(name, level)] for name in names]
@@ -65,7 +74,14 @@ class ProductionFit(RegressionFit):
         return table[["estimate", "low", "high"]]
 
     def reference_points(self, level: float = 0.95) -> pd.DataFrame:
-        """MSY, Bmsy and Fmsy, as in `parameters`."""
+        """MSY, Bmsy and Fmsy, as in `parameters`.
+
+        Args:
+            level: The probability within each interval.
+
+        Returns:
+            A row for each point.
+        """
         self.require_converged("refpoints")
         if "msy" not in self.estimates:
             raise DataError("The prawn model has no MSY, since its production does not slow as the stock grows.")
@@ -83,7 +99,7 @@ class ProductionFit(RegressionFit):
         horizon: int | None = None,
         years: int = 3,
         n: int | None = None,
-        seed: int | np.random.Generator | None = 0,
+        seed: Seed = 0,
     ) -> Projection:
         """Project from the year after the last catch. An option takes one value, a list, or a dict by label.
 
@@ -111,12 +127,19 @@ class ProductionFit(RegressionFit):
         )
 
     def update(self, **changes: Any) -> Self:
-        """Fit again with some arguments changed, `catch` and `index` among them."""
+        """Fit again with some arguments changed, `catch` and `index` among them.
+
+        Args:
+            changes: Arguments of `production`.
+
+        Returns:
+            The new fit.
+        """
         if "index" in changes:
             changes["indices"] = changes.pop("index")
         return super().update(**changes)
 
-    def peeled(self, end_year: int, keep_lag: bool = False) -> dict[str, Any]:
+    def peeled(self, end_year: int, keep_lag: bool = False) -> Changes:
         """The changes to `update` that end the data earlier.
 
         Args:
@@ -136,7 +159,11 @@ class ProductionFit(RegressionFit):
         return {"catch": self.arguments["catch"].sel(year=slice(end_year)), "indices": indices}
 
     def next_indices(self) -> dict[str, Array]:
-        """Each index a year after the last catch, at that year's harvest rate."""
+        """Each index a year after the last catch, at that year's harvest rate.
+
+        Returns:
+            The expected values, by index.
+        """
         model = self._equations()
         start = dynamics_of(model, 1, self)
         change = start.following(start.state, start.usual_rate) - start.state
@@ -144,7 +171,7 @@ class ProductionFit(RegressionFit):
             name: self.q[name].values[-1] * (start.state + timing * change) for name, timing in model.timings.items()
         }
 
-    def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
+    def _for_indices(self, arguments: dict[str, Any], indices: object) -> dict[str, Any]:
         """A prior on an index's q goes with that index."""
         priors = arguments.get("priors")
         if not (isinstance(priors, Mapping) and isinstance(indices, Mapping)):

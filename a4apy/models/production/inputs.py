@@ -32,6 +32,7 @@ WEAK_PRIORS = {
 }
 WEAK_K, WEAK_K_SD = 10.0, 1.0
 COVARIATES = {"recruitment": "beta", "predation": "delta"}
+_NAMED = (Index, BiomassIndex, pd.Series, Quant)
 _SPREAD = "cv|se|sd|std|stdev|stderr|var|variance|lower|upper|lwr|upr"
 _NOT_AN_INDEX = re.compile(
     rf"(year|catch|landings|discards|tac|recruitment|predation|(\w+ )?effort)|({_SPREAD})( .*)?|.* ({_SPREAD})"
@@ -79,7 +80,7 @@ def biomass_indices(index: Any, stock: Stock | None) -> Indices:
         named = {name: _biomass(own, str(name), stock) for name, own in index.items()}
         return as_indices(named)
     listed = list(index) if isinstance(index, list | tuple | type({}.values())) else [index]
-    names = [own.name if isinstance(getattr(own, "name", None), str) else "" for own in listed]
+    names = [own.name if isinstance(own, _NAMED) and isinstance(own.name, str) else "" for own in listed]
     names = ["" if name == "catch" or names.count(name) > 1 else name for name in names]
     return as_indices([_biomass(own, name, stock) for own, name in zip(listed, names, strict=True)])
 

@@ -16,7 +16,7 @@ from a4apy.inference.forward import Step, recurrence
 from a4apy.models.less_data.model import Model
 from a4apy.models.priors import Priors
 
-# Below this share of the largest catch, biomass bends towards zero and never reaches it; and that is penalised.
+# Below this share of the largest catch, biomass curves towards zero and never reaches it; and that is penalised.
 FLOOR = 1e-3
 SHORTFALL_WEIGHT = 10.0
 # The power n of biomass in the production curve, which Pella and Tomlinson's estimates.

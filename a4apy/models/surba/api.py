@@ -11,6 +11,7 @@ from a4apy.data import Quant, Stock
 from a4apy.data.labels import places, spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, collect_warnings, warn
+from a4apy.models.abilities import PredictsIndices
 from a4apy.models.arguments import (
     AgeRange,
     ByAge,
@@ -37,7 +38,7 @@ FROM_F = ("harvest", "fbar", "catch_n", "catch")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SurbaFit(RegressionFit):
+class SurbaFit(RegressionFit, PredictsIndices):
     """A survey-only fit. Numbers, biomass and catch are on the scale of the first index."""
 
     TITLE: ClassVar[str] = "Survey-only (SURBA) fit"
@@ -93,7 +94,11 @@ class SurbaFit(RegressionFit):
         return values.copy(data=np.maximum(values.values - reach, 0)), values, values.copy(data=values.values + reach)
 
     def next_indices(self) -> dict[str, Array]:
-        """Each index a year after the last, at that year's Z and average recruitment."""
+        """Each index a year after the last, at that year's Z and average recruitment.
+
+        Returns:
+            The expected values at age, by index.
+        """
         model, z = self._equations(), self.z.values
         log_n = np.broadcast_to(np.log(next_numbers(self)[0])[:, None], z.shape)
         population = model.population(log_n, z).in_years(self.years[-1:])

@@ -131,7 +131,7 @@ def _biology(stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages:
     """Each field as given, or else the stock's."""
     found, years = {}, cells["year"].values
     for name, usual in USUAL_BIOLOGY.items():
-        value, own = arguments.get(name), getattr(stock, name, None)
+        value, own = arguments.get(name), None if stock is None else getattr(stock, name)
         if value is None:
             value = usual if own is None or own.isnull().all() else own
         if is_labelled(value) and "year" in (value := table(value, name)).dims:

@@ -10,6 +10,7 @@ import numpy as np
 from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.labels import places, spans
 from a4apy.errors import DataError, Problem, collect_warnings, warn
+from a4apy.models.abilities import Changes, TakesObservations
 from a4apy.models.arguments import ByAge, ByAgeAndIndex, ByYear, GivenIndices, Indices, Jobs
 from a4apy.models.diagnosis import high_f
 from a4apy.models.fit import Fit
@@ -25,15 +26,22 @@ FOR_HIGH_F = "check those catches, or use a younger plus group"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class VpaFit(RegressionFit):
+class VpaFit(RegressionFit, TakesObservations):
     """A virtual population analysis. The catch is taken as exact, so errors come from the tuning alone."""
 
     TITLE: ClassVar[str] = "Virtual population analysis"
     FUNCTION: ClassVar[str] = "vpa"
     BY_NAME: ClassVar[tuple[str, ...]] = ("weights", "power")
 
-    def observing(self, observed: dict[str, Quant]) -> dict[str, Any]:
-        """The changes to `update` that put these values in the place of `observed`."""
+    def observing(self, observed: dict[str, Quant]) -> Changes:
+        """The changes to `update` that put these values in the place of `observed`.
+
+        Args:
+            observed: Values by fleet.
+
+        Returns:
+            The indices, and any effort.
+        """
         indices = {k: own.replace(index=observed[k].reindex_like(own.index)) for k, own in self.indices.items()}
         return {"indices": indices} | ({} if self.arguments["effort"] is None else {"effort": observed[EFFORT]})
 

@@ -19,6 +19,10 @@ def save(obj: Any, path: PathLike) -> None:
 
     A fit is saved with its inputs and formulas. If the save is interrupted, a file already at `path` stays as it was.
 
+    Args:
+        obj: What to save.
+        path: The file, usually ending in .nc.
+
     >>> stock, indices = a4a.datasets.load("example")
     >>> a4a.save({"stock": stock, "indices": indices}, "inputs.nc")
     >>> a4a.load("inputs.nc")["stock"].equals(stock)
@@ -41,6 +45,12 @@ def save(obj: Any, path: PathLike) -> None:
 
 def load(path: PathLike) -> Any:
     """What `save` wrote. A damaged file, or one in a newer format, is refused. No code in a file is ever run.
+
+    Args:
+        path: The file.
+
+    Returns:
+        An object of the class that was saved.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> a4a.save(indices, "indices.nc")

@@ -1,0 +1,41 @@
+"""What some fits can do beyond what every `Fit` does. A fit's class names those that it has among its bases."""
+
+from typing import Protocol, TypeAlias, runtime_checkable
+
+import pandas as pd
+
+from a4apy.data import Quant
+from a4apy.dynamics.population import Array
+
+# Arguments of `Fit.update`, by name.
+Changes: TypeAlias = dict[str, object]
+
+
+@runtime_checkable
+class PeelsItself(Protocol):
+    """A fit whose data are not simply a stock and indices by year, and which ends them earlier itself."""
+
+    def peeled(self, end_year: int, keep_lag: bool = False) -> Changes: ...
+
+
+@runtime_checkable
+class PredictsIndices(Protocol):
+    """A fit that carries its own stock a year on, for the hindcast."""
+
+    def next_indices(self) -> dict[str, Array]: ...
+
+
+@runtime_checkable
+class TakesObservations(Protocol):
+    """A fit that observes more than catch at age and indices, and puts simulated values back among its inputs."""
+
+    def observing(self, observed: dict[str, Quant]) -> Changes: ...
+
+
+@runtime_checkable
+class HasReferencePoints(Protocol):
+    """A fit whose model has reference points of its own, among its parameters."""
+
+    def reference_points(self, level: float = 0.95) -> pd.DataFrame: ...
+
+    def parameters(self, level: float = 0.95) -> pd.DataFrame: ...
