@@ -12,12 +12,13 @@ def quietly(function, *arguments, **options):
         return function(*arguments, **options)
 
 
-def population(seed=1, n_ages=7, n_years=25, plusgroup=True, m=0.2):
+def population(seed=1, n_ages=7, n_years=25, plusgroup=True, m=0.2, closed=()):
     """A stock with its true `stock_n` and a separable `harvest`, and catches without noise."""
     rng = np.random.default_rng(seed)
     ages, years = np.arange(1, n_ages + 1), np.arange(2000, 2000 + n_years)
     selectivity = 1 / (1 + np.exp(2.5 - ages))
     f = np.outer(selectivity, 0.5 * np.exp(0.4 * np.sin(np.arange(n_years) / 3 + seed)))
+    f[:, np.isin(years, closed)] = 0
     n = np.zeros(f.shape)
     n[0], n[1:, 0] = 1000 * rng.lognormal(0, 0.5, n_years), 1000 * np.exp(-0.5 * ages[:-1])
     for year in range(1, n_years):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from a4apy.data import Quant
 from a4apy.data.quants import numbers
 from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import generator
+from a4apy.models.abilities import HasProcessNoise
+from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import DATA, IteratedFit
 from a4apy.models.iterations import by_iteration, take_iterations
@@ -53,7 +55,7 @@ class AveragedFit(PooledFit):
         """The estimates by year that all the members have."""
         return tuple(name for name in next(iter(self.members.values())).SERIES if name in self.estimates)
 
-    def simulate(self, n: int = 500, seed: Any = None, obs_error: bool = False, parameters: bool = True) -> Any:
+    def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:
         """`n` fresh draws from the members, with the same weights; or these draws, if there are `n` of them."""
         if n == self.n_iter and parameters and not obs_error:
             return self
@@ -72,17 +74,17 @@ class AveragedFit(PooledFit):
     def _facts(self) -> dict[str, str]:
         largest = self.model_weights.sort_values(ascending=False, kind="stable")
         text = ", ".join(f"{name} {weight:.3f}" for name, weight in largest.head(8).items())
-        return {"members": text + f" and {largest.size - 8} more" * (largest.size > 8)}
+        return {"members": f"{text} and {largest.size - 8} more" if largest.size > 8 else text}
 
 
 def ma(
     fits: Mapping[str, Fit] | Sequence[Fit],
-    weights: Any = "aic",
+    weights: str | Sequence[float] | Mapping[str, float] | pd.Series = "aic",
     n: int = 1000,
-    seed: Any = None,
+    seed: Seed = None,
     *,
     peels: int = 5,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
 ) -> AveragedFit:
     """Average models of the same data: a fit with `n` iterations, drawn from each in proportion to its weight.
 
@@ -162,7 +164,7 @@ def _given_weights(weights: Any, batch: Fits) -> dict[str, float]:
     return dict(zip(names, values.tolist(), strict=True))
 
 
-def _shares(members: dict[str, Fit], weights: Any, peels: int, n_jobs: Any) -> np.ndarray:
+def _shares(members: dict[str, Fit], weights: Any, peels: int, n_jobs: Jobs) -> np.ndarray:
     if weights in CRITERIA:
         check_rankable(members)
         return criterion_weights(members, weights)
@@ -175,7 +177,7 @@ def _shares(members: dict[str, Fit], weights: Any, peels: int, n_jobs: Any) -> n
     return as_shares(each[:, None] / each.max() * [np.atleast_1d(fit.converged) for fit in members.values()])
 
 
-def _hindcast_weight(name: str, fit: Fit, peels: int, n_jobs: Any) -> float:
+def _hindcast_weight(name: str, fit: Fit, peels: int, n_jobs: Jobs) -> float:
     with collect_warnings() as problems:
         mase = float(hindcast(fit, peels, n_jobs=n_jobs).mase.mean())
     for problem in problems:
@@ -186,7 +188,7 @@ def _hindcast_weight(name: str, fit: Fit, peels: int, n_jobs: Any) -> float:
 
 
 def _draws(
-    members: dict[str, Fit], shares: np.ndarray, n: int, seed: Any, obs_error: bool = False, parameters: bool = True
+    members: dict[str, Fit], shares: np.ndarray, n: int, seed: Seed, obs_error: bool = False, parameters: bool = True
 ) -> dict[str, Any]:
     """The fields of an average that depend on the draws."""
     names, first = list(members), next(iter(members.values()))
@@ -220,7 +222,12 @@ def _draws(
     by_draw = {"input_position": by_iteration(positions), "converged": True if good.all() else by_iteration(good)}
     by_draw["model_of_draw"] = by_iteration(np.where(good, np.array(names)[models], ""))
     by_draw = take_iterations(by_draw, np.arange(n))
-    return {**results, **take_iterations(inputs, positions), **by_draw, "drawn_by": "averaging" + NOISY * obs_error}
+    return {
+        **results,
+        **take_iterations(inputs, positions),
+        **by_draw,
+        "drawn_by": f"averaging{NOISY}" if obs_error else "averaging",
+    }
 
 
 def _with_m(fit: Fit) -> Fit:
@@ -231,11 +238,13 @@ def _with_m(fit: Fit) -> Fit:
 def _dynamics(groups: np.ndarray, drawn: dict[int, Fit]) -> dict[str, Any]:
     """The draws' "curve" and "process" where all are of one kind, and otherwise "mixed"."""
     found: dict[str, Any] = {"curve": None, "process": None, "mixed": {}}
-    for part, setting in (("curve", "curve"), ("process", "random_walk_recruits")):
-        kinds: dict[str, dict[int, Fit]] = {}
-        for group, fit in drawn.items():
-            if (own := getattr(fit, part, None)) is not None:
-                kinds.setdefault(str(getattr(own, setting)), {})[group] = fit
+    by_part: dict[str, dict[str, dict[int, Fit]]] = {"curve": {}, "process": {}}
+    for group, fit in drawn.items():
+        if fit.curve is not None:
+            by_part["curve"].setdefault(str(fit.curve.curve), {})[group] = fit
+        if isinstance(fit, HasProcessNoise) and fit.process is not None:
+            by_part["process"].setdefault(str(fit.process.random_walk_recruits), {})[group] = fit
+    for part, kinds in by_part.items():
         gathered = {kind: gathered_draws(groups, fits, (part,))[part] for kind, fits in kinds.items()}
         if [len(fits) for fits in kinds.values()] == [len(drawn)]:
             (found[part],) = gathered.values()

@@ -12,10 +12,10 @@ from a4apy.analysis.refitting import Batch, check_refittable, verdict
 from a4apy.analysis.retro import Retro
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
-from a4apy.data.paths import PathLike
 from a4apy.errors import DataError, as_problem, warn
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
+from a4apy.storage.limits import PathLike
 
 COLUMNS = {"index": object, "year": int, "age": "Int64", "observed": float, "predicted": float, "naive": float}
 

@@ -8,13 +8,13 @@ import pandas as pd
 from a4apy.analysis.refitting import MOST_REFITS, Batch, by_year, check_refittable, is_sound, refit, state_names
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
-from a4apy.data.paths import PathLike
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import seeds
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.models.fit import Fit
+from a4apy.storage.limits import PathLike
 
 # Two runs are at one optimum within this much nlogl and this relative difference in their last estimates.
 SAME_NLOGL = 1e-3

@@ -16,10 +16,10 @@ from a4apy.analysis.refitting import (
     state_names,
 )
 from a4apy.data.display import Card, Shown
-from a4apy.data.paths import PathLike
 from a4apy.errors import DataError, warn
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
+from a4apy.storage.limits import PathLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,7 +16,6 @@ from a4apy.analysis.caching import cache_in
 from a4apy.analysis.comparison import CRITERIA, check_rankable, listed, ranked, score_table, usable
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
-from a4apy.data.paths import PathLike
 from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import parallel_map
 from a4apy.models.arguments import GivenIndices, Jobs
@@ -24,6 +23,7 @@ from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.sam import sam
 from a4apy.models.sca import sca
+from a4apy.storage.limits import PathLike
 
 MOST_MODELS = 100_000
 ESTIMATORS: dict[str, Callable[..., Fit]] = {"sca": sca, "sam": sam}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,16 @@ from a4apy.data import Quant
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, Problem, Problems, check_count, warn
 from a4apy.inference.parallel import parallel_map, seeds
-from a4apy.inference.sampler import Target, library, mixing, run_chain
+from a4apy.inference.sampler import Target, mixing, run_chain, without_notices
+from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, checked_draws
 from a4apy.models.iterations import by_iteration
 from a4apy.models.priors import PriorSettings, checked_priors, with_priors
 from a4apy.models.sca import ScaFit
 from a4apy.models.sca.point import point_at
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
 
 LARGEST_RHAT = 1.01
 FEWEST_EFFECTIVE = 400
@@ -50,11 +54,14 @@ class McmcFit(ScaFit):
         """The effective sample size of an estimate, in each of its years. It should be 400 or more."""
         return self._mixing(name, "ess_bulk")
 
-    def to_arviz(self) -> Any:
+    def to_arviz(self) -> "InferenceData":
         """An ArviZ `InferenceData` of the coefficients, the estimates and the sampler's statistics."""
         posterior = {name: self._by_chain(values.values) for name, values in self.estimates.items()}
         dims = {name: list(values.dims[:-1]) for name, values in self.estimates.items()}
-        return library("arviz").from_dict(
+        with without_notices():
+            import arviz
+
+        return arviz.from_dict(
             posterior={"coef": self._by_chain(self.coef.to_numpy()), **posterior},
             sample_stats={name: self._by_chain(values.values) for name, values in self.sample_stats.items()},
             coords={"age": self.stock.ages, "year": self.years, "coefficient": self.coef.index.tolist()},
@@ -86,11 +93,11 @@ def mcmc(
     fit: Fit,
     draws: int = 750,
     chains: int = 4,
-    seed: Any = None,
+    seed: Seed = None,
     *,
     warmup: int = 250,
     target_accept: float = 0.8,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
     priors: PriorSettings | None = None,
 ) -> McmcFit:

@@ -6,6 +6,7 @@ import numpy as np
 
 from a4apy.dynamics.population import Array, next_log_numbers
 from a4apy.errors import DataError, collect_warnings
+from a4apy.models.abilities import PredictsIndices
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import stock_survey
 from a4apy.models.observations import Fleet, Population
@@ -16,7 +17,7 @@ RECRUIT_YEARS = 10
 
 def check_predictable(fit: Fit) -> None:
     """Raise unless the model predicts for itself, or its surveys are q times a power of the numbers alive."""
-    if hasattr(fit, "next_indices"):
+    if isinstance(fit, PredictsIndices):
         return
     if fit.stock is None or not {"stock_n", "harvest"} <= set(fit.estimates) or not set(fit.indices) <= set(fit.q):
         raise DataError(
@@ -29,8 +30,8 @@ def check_predictable(fit: Fit) -> None:
 
 @np.errstate(divide="ignore", invalid="ignore")
 def next_indices(fit: Fit) -> dict[str, Array]:
-    """Each index a year on, by age, from nothing but the fit. A model may give these by its own `next_indices()`."""
-    if hasattr(fit, "next_indices"):
+    """Each index a year on, by age, from nothing but the fit."""
+    if isinstance(fit, PredictsIndices):
         return {name: np.asarray(values) for name, values in fit.next_indices().items()}
     population = _population(fit)
     # The coming year takes the last one's F, M and biology.

@@ -13,8 +13,10 @@ from a4apy.analysis.refitting import Batch, by_year, check_refittable, is_sound,
 from a4apy.data.display import Card, Shown, readable
 from a4apy.data.quants import numbers, relabelled
 from a4apy.errors import DataError, check_choice, check_count, warn
+from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.sca import ScaFit
+from a4apy.storage.limits import PathLike
 
 LABELS = {"ssb": "SSB in {year}", "fbar": "Fbar in {year}", "m": "multiplier of M"}
 # By default M runs from half to twice its value, and an estimate over this many half-widths of its Wald interval.
@@ -76,9 +78,9 @@ def profile(
     *,
     n: int = 11,
     level: float = 0.95,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
-    cache: Any = None,
+    cache: PathLike | None = None,
 ) -> Profile:
     """Hold one quantity at each of several values, and optimise everything else.
 

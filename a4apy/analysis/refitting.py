@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.caching import cache_in
-from a4apy.data.paths import PathLike
 from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.inference.parallel import parallel_map
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
+from a4apy.storage.limits import PathLike
 
 MOST_REFITS = 100_000
 

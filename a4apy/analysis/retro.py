@@ -9,10 +9,10 @@ from a4apy.analysis.peeling import fit_peels
 from a4apy.analysis.refitting import Batch, by_year, check_refittable, side_by_side, state_names, verdict
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
-from a4apy.data.paths import PathLike
 from a4apy.errors import warn
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
+from a4apy.storage.limits import PathLike
 
 USUAL_LIMITS = (-0.15, 0.20)
 SHORT_LIVED_LIMITS = (-0.22, 0.30)

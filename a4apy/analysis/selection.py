@@ -13,12 +13,12 @@ from a4apy.analysis.refitting import is_sound
 from a4apy.analysis.selection_space import FORMULAS, Space, described
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
-from a4apy.data.paths import PathLike
 from a4apy.errors import DataError, check_choice, check_count, warn
 from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterated import IteratedFit
+from a4apy.storage.limits import PathLike
 
 # A smaller gain is rounding, as between two ways to write one model.
 LEAST_GAIN = 1e-3

@@ -11,7 +11,6 @@ import pandas as pd
 from a4apy.analysis.refitting import MOST_REFITS, Batch, check_refittable, refit, state_names
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
-from a4apy.data.paths import PathLike
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator
@@ -19,6 +18,7 @@ from a4apy.models.abilities import TakesObservations
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.fleets import TOTAL_CATCH
+from a4apy.storage.limits import PathLike
 
 STOCK_FIELDS = {"catch": "catch_n", TOTAL_CATCH: "total_catch"}
 

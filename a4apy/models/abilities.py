@@ -1,4 +1,4 @@
-"""What some fits can do beyond what every `Fit` does. A fit's class names those that it has among its bases."""
+"""What some fits can do beyond what every `Fit` does. Code asks with `isinstance`."""
 
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from a4apy.data import Quant
 from a4apy.dynamics.population import Array
+from a4apy.dynamics.process import ProcessNoise
 
 # Arguments of `Fit.update`, by name.
 Changes: TypeAlias = dict[str, object]
@@ -30,6 +31,14 @@ class TakesObservations(Protocol):
     """A fit that observes more than catch at age and indices, and puts simulated values back among its inputs."""
 
     def observing(self, observed: dict[str, Quant]) -> Changes: ...
+
+
+@runtime_checkable
+class HasProcessNoise(Protocol):
+    """A fit whose stock may vary at random from year to year, as it then does in a forecast."""
+
+    @property
+    def process(self) -> ProcessNoise | None: ...
 
 
 @runtime_checkable

@@ -123,15 +123,22 @@ def stock_survey(stock: Stock, index: Index | BiomassIndex, zeros: str = "missin
     """An index as a model of this stock sees it, with its variances in place of weights."""
     if isinstance(index, Index):
         index = index.folded_into(stock.ages[-1]) if stock.plusgroup else index
-    elif index.kind in ("catch", "exploitable") and index.index.ndim == 1:
-        closed = np.isin(index.years, stock.closed_years)
-        if (left_out := closed & (index.index.values > 0)).any():
-            warn(
-                f"Index {index.name!r} follows the fishery (kind={index.kind!r}), which was closed in "
-                f"{spans(index.years[left_out])}. Those values are left out."
-            )
-        index = index.replace(index=_without_closures(index.index, stock)) if closed.any() else index
+    else:
+        index = in_open_years(stock, index)
     return survey_fleet(index, stock.ages, stock.years, zeros, keep_gaps)
+
+
+def in_open_years(stock: Stock, index: BiomassIndex) -> BiomassIndex:
+    """An index that follows the fishery says nothing in a closed year."""
+    closed = np.isin(index.years, stock.closed_years)
+    if index.kind not in ("catch", "exploitable") or index.index.ndim != 1 or not closed.any():
+        return index
+    if (left_out := closed & (index.index.values > 0)).any():
+        warn(
+            f"Index {index.name!r} follows the fishery (kind={index.kind!r}), which was closed in "
+            f"{spans(index.years[left_out])}. Those values are left out."
+        )
+    return index.replace(index=_without_closures(index.index, stock))
 
 
 def check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from a4apy.data import Quant, Stock
+from a4apy.data.checks import check_flag
 from a4apy.data.labels import places, spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, collect_warnings, warn
@@ -146,6 +147,7 @@ def surba(
     stock_wt: ByAge | None = None,
     mat: ByAge | None = None,
     catch_wt: ByAge | None = None,
+    total_biomass: bool = False,
     covar: Covariates | None = None,
     zeros: str = "missing",
     starts: int | None = None,
@@ -158,7 +160,7 @@ def surba(
 
     Args:
         indices: One index by age, a list, a dict by name, or the pair that `datasets.load` returns. Indices of
-            SSB may be among them.
+            biomass may be among them.
         stock: Supplies M, weights, maturity and the ages to average over. Its catch is not used, but Z is M in its
             closed years.
         zmodel: An R formula for log Z. By default it is separable: "~ factor(age) + factor(year)".
@@ -174,6 +176,8 @@ def surba(
         stock_wt: Weights, for biomass. Like `m`, `mat` and `catch_wt`: a number, values by age, or by age and year.
         mat: Maturity, for SSB.
         catch_wt: By default `stock_wt`. With neither, the relative catch is in numbers.
+        total_biomass: Whether to fit indices of total biomass, which are often the sum of a survey that is already
+            there by age. The other kinds of `BiomassIndex` are always fitted.
         covar: Covariates and numbers that `zmodel` names.
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
         starts: How many starting points to try. By default two.
@@ -192,7 +196,8 @@ def surba(
     if (stock := paired if stock is None else stock) is not None:
         check_is_stock(stock)
     mortality = {"zmodel": zmodel, "year_penalty": year_penalty, "age_penalty": age_penalty, "z_bounds": z_bounds}
-    surveys = {"q": q, "weights": weights, "ages": ages, "zeros": zeros}
+    surveys: dict[str, object] = {"q": q, "weights": weights, "ages": ages, "zeros": zeros}
+    surveys["total_biomass"] = check_flag("total_biomass", total_biomass)
     biology = {"zbar_ages": zbar_ages, "m": m, "stock_wt": stock_wt, "mat": mat, "catch_wt": catch_wt}
     arguments = {**mortality, **surveys, **biology, "covar": covar, "starts": starts}
     return cast(SurbaFit, run(_fit_once, stock, named, arguments, init=init, n_jobs=n_jobs))

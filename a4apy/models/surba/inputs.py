@@ -14,7 +14,7 @@ from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, collect_warnings, warn
 from a4apy.formula import compile_formula, grid
 from a4apy.models.arguments import Indices
-from a4apy.models.fleets import check_collapsed
+from a4apy.models.fleets import check_collapsed, in_open_years
 from a4apy.models.less_data import inputs
 from a4apy.models.observations import Fleet
 from a4apy.models.submodel import formula_text, prepare
@@ -22,6 +22,13 @@ from a4apy.models.surba.model import Surba
 
 SEPARABLE = "~ factor(age) + factor(year)"
 USUAL_BIOLOGY = {"m": 0.2, "mat": None, "stock_wt": None, "catch_wt": None, "m_spwn": 0, "harvest_spwn": 0}
+# By an index's kind: what it is of, and the biology that predicting it takes.
+BIOMASS_NEEDS = {
+    "total": ("total biomass", ("stock_wt",)),
+    "ssb": ("SSB", ("stock_wt", "mat")),
+    "exploitable": ("exploitable biomass", ("catch_wt",)),
+    "catch": ("the catch in weight", ("catch_wt",)),
+}
 
 
 def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Surba:
@@ -30,11 +37,11 @@ def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> S
     if stock is not None:
         check_collapsed(stock, "The stock", "stock")
         asked = (stock.ages[0], stock.ages[-1] - stock.plusgroup) if asked is None else asked
-    spawners = _ssb_indices(stock, indices, arguments)
-    used: Any = inputs.cohort_indices({name: own for name, own in indices.items() if name not in spawners}, asked)
+    of_biomass = _biomass_indices(stock, indices, arguments)
+    used: Any = inputs.cohort_indices({name: own for name, own in indices.items() if isinstance(own, Index)}, asked)
     ages, years = (inputs.span(getattr(index, dim) for index in used.values()) for dim in ("ages", "years"))
     given = {key: inputs.by_index(arguments[key], list(indices), key) for key in ("q", "weights")}
-    used |= spawners
+    used |= of_biomass
     fleets = inputs.fleets_of(used, ages, years, arguments["zeros"], {name: given["weights"][name] for name in used})
     by_age = [fleet for fleet in fleets if not fleet.biomass]
     # An age or a year at the edge in which nothing was seen would add only unknowns.
@@ -61,7 +68,7 @@ def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> S
             if not own.biomass
         }
     with problems.catch():
-        biology = _biology(stock, arguments, cells, every_age)
+        biology = _biology(stock, arguments, cells, every_age, any(own.sees == "total" for own in fleets))
     with problems.catch():
         first, last = _zbar_ages(arguments["zbar_ages"], stock, ages)
     with problems.catch():
@@ -93,15 +100,30 @@ def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> S
     )
 
 
-def _ssb_indices(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Indices:
-    """The indices of SSB, which the model can predict if it has weights and maturity."""
-    found: Indices = {name: own for name, own in indices.items() if isinstance(own, BiomassIndex) and own.kind == "ssb"}
-    for name in found:
-        for field in ("stock_wt", "mat"):
-            if arguments[field] is None and (stock is None or getattr(stock, field).isnull().all()):
-                raise DataError(f"Index {name!r} is of SSB, which needs {field}. Give it, or leave the index out.")
+def _biomass_indices(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Indices:
+    """The indices of biomass to fit, which the model can predict if it has the weights and maturity."""
+
+    def known(field: str) -> bool:
+        return arguments[field] is not None or (stock is not None and bool(getattr(stock, field).notnull().any()))
+
+    found: Indices = {}
+    for name, index in indices.items():
+        if not isinstance(index, BiomassIndex):
+            continue
+        if index.kind == "total" and not arguments.get("total_biomass"):
+            warn(f"Index {name!r} is left out: it is a biomass. To fit it too, pass total_biomass=True.")
+            continue
+        what, needed = BIOMASS_NEEDS[index.kind]
+        for field in needed:
+            if not (known(field) or (field == "catch_wt" and known("stock_wt"))):
+                raise DataError(f"Index {name!r} is of {what}, which needs {field}. Give it, or leave the index out.")
         if isinstance(arguments["q"], Mapping) and arguments["q"].get(name) is not None:
-            raise DataError(f"Index {name!r} is of SSB, so it has no q by age: its scale is estimated.")
+            raise DataError(f"Index {name!r} is of {what}, so it has no q by age: its scale is estimated.")
+        found[name] = index if stock is None else in_open_years(stock, index)
+    if arguments.get("total_biomass") and not any(
+        isinstance(index, BiomassIndex) and index.kind == "total" for index in found.values()
+    ):
+        warn("total_biomass=True has no effect: no index is of total biomass.")
     return found
 
 
@@ -127,8 +149,10 @@ def _log_q(given: Any, fleet: Fleet, index: Index, ages: np.ndarray) -> Array:
     return np.log(q)
 
 
-def _biology(stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages: np.ndarray) -> dict[str, Array]:
-    """Each field as given, or else the stock's."""
+def _biology(
+    stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages: np.ndarray, weigh_all: bool
+) -> dict[str, Array]:
+    """Each field as given, or else the stock's. Immature fish need a weight only with `weigh_all`."""
     found, years = {}, cells["year"].values
     for name, usual in USUAL_BIOLOGY.items():
         value, own = arguments.get(name), None if stock is None else getattr(stock, name)
@@ -140,7 +164,7 @@ def _biology(stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages:
                 warn(f"The biology does not cover {spans(absent)}, where that of the nearest year is used.")
                 value = value.reindex(year=years, method="nearest")
         if value is not None:
-            needed = found["mat"] > 0 if name == "stock_wt" and "mat" in found else True
+            needed = found["mat"] > 0 if name == "stock_wt" and "mat" in found and not weigh_all else True
             found[name] = inputs.spread(value, cells, name, (ages,), needed, most=1 if name == "mat" else np.inf)
     if "mat" in found and "stock_wt" not in found:
         warn("There is no SSB, because it needs stock_wt as well as mat.")

@@ -24,6 +24,8 @@ MARGIN = 1e-6
 REMEDY = "raise year_penalty or age_penalty, give a smoother zmodel, or leave out poorly sampled ages"
 # Gives a mortality of zero a logarithm.
 TINY = 1e-100
+# With no F at the start, an index that follows the fishery would have no gradient to follow.
+LEAST_FIRST_F = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,14 +82,14 @@ class Surba(Model):
         return found
 
     def population(self, log_n: Array, z: Array) -> Population:
-        """Z matters only in total, except to spawners."""
-        if not self._sees_spawners:
+        """Z matters only in total, except to some kinds of biomass."""
+        if not self._sees_biomass:
             return Population(log_n, np.full(self.zmodel.shape, LOG_NO_F), anp.log(z + TINY), self._plain_biology)
         f = anp.maximum(z - self.biology["m"], 0)
         return Population(log_n, anp.log(f + TINY), anp.log(z - f + TINY), self._plain_biology)
 
     @property
-    def _sees_spawners(self) -> bool:
+    def _sees_biomass(self) -> bool:
         return any(fleet.biomass for fleet in self.fleets)
 
     @cached_property
@@ -111,8 +113,8 @@ class Surba(Model):
         return np.linalg.qr(np.hstack([own.reshape(len(own), -1) for own in (by_year, by_age)]).T).R
 
     def rows_jacobian(self, theta: Array) -> Array:
-        """Log numbers at age are linear in Z and in the other parameters. With no SSB, only Z need be traced."""
-        if self._sees_spawners:
+        """Log numbers at age are linear in Z and in the other parameters. With no biomass, only Z need be traced."""
+        if self._sees_biomass:
             return super().rows_jacobian(theta)
         z, of_z = self.z(theta), np.moveaxis(jacobian(self._z_from, theta[self.first_of_z :]), -1, 0)
         # Any step is exact that keeps Z above zero.
@@ -168,14 +170,16 @@ class Surba(Model):
     def start(self, z: Array | float) -> Array:
         """The given Z, and the numbers and scales that best go with it."""
         theta = np.zeros(len(self.names))
+        if any(fleet.sees in ("catch", "exploitable") for fleet in self.fleets):
+            z = np.maximum(z, self.biology["m"] + LEAST_FIRST_F)
         theta[self.first_of_z :] = self.zmodel.nearest(np.log(np.clip(z, *self.z_bounds))) / self.z_scale
-        # SSB is not linear in log numbers, so it sets only its own scale, once they are known.
-        is_ssb = np.array([fleet.biomass for fleet in self.fleets])
-        by_age = np.flatnonzero(self.membership @ is_ssb == 0)
+        # Biomass is not linear in log numbers, so it sets only its own scale, once they are known.
+        is_biomass = np.array([fleet.biomass for fleet in self.fleets])
+        by_age = np.flatnonzero(self.membership @ is_biomass == 0)
         design = self._by_numbers[by_age]
         theta[: self.first_of_z] = solve_damped(design.T @ design, -self.rows(theta)[by_age] @ design, 1e-9)
-        if is_ssb.any():
-            scales = self.first_of_z - len(self.fleets) + np.flatnonzero(is_ssb)
+        if is_biomass.any():
+            scales = self.first_of_z - len(self.fleets) + np.flatnonzero(is_biomass)
             design = self._by_numbers[:, scales]
             theta[scales] -= self.rows(theta) @ design / (design**2).sum(axis=0)
         return theta
