@@ -23,6 +23,7 @@ from a4apy.data import Quant
 from a4apy.data.quants import numbers
 from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import generator
+from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import HasProcessNoise
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
@@ -31,6 +32,7 @@ from a4apy.models.iterations import by_iteration, take_iterations
 from a4apy.models.pooled import PooledFit, gathered_draws, spread_over
 
 WEIGHTINGS = (*CRITERIA, "equal", "hindcast")
+Weights = str | Sequence[float] | Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,6 +57,7 @@ class AveragedFit(PooledFit):
         """The estimates by year that all the members have."""
         return tuple(name for name in next(iter(self.members.values())).SERIES if name in self.estimates)
 
+    @single_threaded
     def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:
         """`n` fresh draws from the members, with the same weights; or these draws, if there are `n` of them."""
         if n == self.n_iter and parameters and not obs_error:
@@ -77,9 +80,10 @@ class AveragedFit(PooledFit):
         return {"members": f"{text} and {largest.size - 8} more" if largest.size > 8 else text}
 
 
+@single_threaded
 def ma(
     fits: Mapping[str, Fit] | Sequence[Fit],
-    weights: str | Sequence[float] | Mapping[str, float] | pd.Series = "aic",
+    weights: Weights = "aic",
     n: int = 1000,
     seed: Seed = None,
     *,
@@ -142,7 +146,7 @@ def ma(
     )
 
 
-def _given_weights(weights: Any, batch: Fits) -> dict[str, float]:
+def _given_weights(weights: Weights, batch: Fits) -> dict[str, float]:
     names = list(batch.models)
     if isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex):
         weights = weights.to_numpy()
@@ -164,7 +168,7 @@ def _given_weights(weights: Any, batch: Fits) -> dict[str, float]:
     return dict(zip(names, values.tolist(), strict=True))
 
 
-def _shares(members: dict[str, Fit], weights: Any, peels: int, n_jobs: Jobs) -> np.ndarray:
+def _shares(members: dict[str, Fit], weights: Weights, peels: int, n_jobs: Jobs) -> np.ndarray:
     if weights in CRITERIA:
         check_rankable(members)
         return criterion_weights(members, weights)

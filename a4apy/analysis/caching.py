@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 from functools import partial
-from typing import Any
 
 from a4apy._version import __version__
 from a4apy.errors import DataError
@@ -14,7 +13,7 @@ from a4apy.storage.netcdf import load, save
 from a4apy.storage.netcdf.encode import Encoder
 
 
-def cache_in(folder: str | os.PathLike[str] | None, *context: Any) -> Cache | None:
+def cache_in(folder: str | os.PathLike[str] | None, *context: object) -> Cache | None:
     """A cache for `parallel_map`. `context` is all that the results depend on besides their own items.
 
     The context, the items and the results must be of kinds that `save` takes.
@@ -31,7 +30,7 @@ def cache_in(folder: str | os.PathLike[str] | None, *context: Any) -> Cache | No
     return Cache(path, partial(_file_name, fingerprint([__version__, *context])), save, load)
 
 
-def fingerprint(value: Any) -> str:
+def fingerprint(value: object) -> str:
     """A digest of the content of anything that can be saved."""
     encoder = Encoder()
     digest = hashlib.sha256(json.dumps(encoder.encode(value)).encode())
@@ -40,5 +39,5 @@ def fingerprint(value: Any) -> str:
     return digest.hexdigest()
 
 
-def _file_name(context: str, item: Any) -> str:
+def _file_name(context: str, item: object) -> str:
     return f"{fingerprint([context, item])[:32]}.nc"

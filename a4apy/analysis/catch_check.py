@@ -11,6 +11,7 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count
 from a4apy.inference.parallel import generator
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.observations import CATCH, TOTAL_CATCH
@@ -49,6 +50,7 @@ class CatchCheck(Shown):
         return Card("Total catch" + (f" ({self.units})" if self.units else ""), facts, self.totals, self.notes)
 
 
+@single_threaded
 def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Seed = None) -> CatchCheck:
     """Compare the observed total catch with the fitted one, by `n` draws.
 

@@ -13,6 +13,7 @@ from a4apy.analysis.retro import Retro
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, as_problem, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 from a4apy.storage.limits import PathLike
@@ -75,6 +76,7 @@ class Hindcast(Shown):
         return Card("Hindcast of the surveys, a year ahead", facts, self.table().round(3), self.notes)
 
 
+@single_threaded
 def hindcast(
     fit: Fit,
     peels: int = 5,

@@ -11,6 +11,7 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import seeds
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.diagnosis import CLOSE_RIVAL, DIFFERENT_STORY
 from a4apy.models.fit import Fit
@@ -98,6 +99,7 @@ class Jitter(Shown):
         return Card("Jitter: optima from scattered starts", facts, self.table().round({"delta": 3}), self.notes)
 
 
+@single_threaded
 def jitter(
     fit: Fit,
     n: int = 20,

@@ -17,6 +17,7 @@ from a4apy.analysis.refitting import (
 )
 from a4apy.data.display import Card, Shown
 from a4apy.errors import DataError, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 from a4apy.storage.limits import PathLike
@@ -55,6 +56,7 @@ class LeaveOut(Shown):
         return Card("Each index left out in turn", facts, self.table(), self.notes)
 
 
+@single_threaded
 def leave_out(
     fit: Fit, *, n_jobs: Jobs = None, progress: bool | None = None, cache: PathLike | None = None
 ) -> LeaveOut:

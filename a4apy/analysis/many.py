@@ -18,6 +18,7 @@ from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
 from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import parallel_map
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
@@ -95,6 +96,7 @@ class Fits(Shown, Mapping[str, Fit]):
         return Card("Fits", facts, table.drop(columns=["problem", "nobs"], errors="ignore").round(3), notes)
 
 
+@single_threaded
 def fit_many(
     stock: Stock,
     indices: GivenIndices,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, Problem, Problems, check_count, warn
 from a4apy.inference.parallel import parallel_map, seeds
 from a4apy.inference.sampler import Target, mixing, run_chain, without_notices
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, checked_draws
 from a4apy.models.iterations import by_iteration
@@ -89,6 +90,7 @@ class McmcFit(ScaFit):
         return self.diagnostics[["ess_bulk", "ess_tail"]].min(axis="columns")
 
 
+@single_threaded
 def mcmc(
     fit: Fit,
     draws: int = 750,
@@ -158,7 +160,7 @@ def mcmc(
     return replace(result, problems=[*fit.problems, *problems], converged=bool(last_year.max() <= UNMIXED_RHAT))
 
 
-def _checked_settings(draws: Any, chains: Any, warmup: Any, target_accept: Any) -> list[int]:
+def _checked_settings(draws: object, chains: object, warmup: object, target_accept: float) -> list[int]:
     problems, counts = Problems(), []
     for setting in (("draws", draws, 8, None), ("chains", chains, 1, MOST_CHAINS), ("warmup", warmup, 10, MOST_WARMUP)):
         with problems.catch():

@@ -1,10 +1,10 @@
 """Likelihood profiles over natural mortality, and over the last year's SSB or Fbar."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtri
 
@@ -13,6 +13,7 @@ from a4apy.analysis.refitting import Batch, by_year, check_refittable, is_sound,
 from a4apy.data.display import Card, Shown, readable
 from a4apy.data.quants import numbers, relabelled
 from a4apy.errors import DataError, check_choice, check_count, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.sca import ScaFit
@@ -71,10 +72,11 @@ class Profile(Shown):
         return Card(f"Likelihood profile: {self.label}", facts, self.points.rename(index=readable), self.notes)
 
 
+@single_threaded
 def profile(
     fit: Fit,
     name: str = "ssb",
-    values: Any = None,
+    values: ArrayLike | None = None,
     *,
     n: int = 11,
     level: float = 0.95,
@@ -127,7 +129,7 @@ def _cutoff(level: float) -> float:
     return float(ndtri((1 + level) / 2) ** 2 / 2)
 
 
-def _checked_values(values: Any) -> np.ndarray:
+def _checked_values(values: ArrayLike) -> np.ndarray:
     given = np.unique(numbers(values, "values"))
     if not (0 < given.size <= MOST_VALUES and (np.isfinite(given) & (given > 0)).all()):
         raise DataError(f"values must be from 1 to {MOST_VALUES:,} numbers above zero.")

@@ -13,6 +13,7 @@ from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError
+from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit, check_level
 
 # With fewer residuals, no order of their signs is rare enough to fail at 5%.
@@ -73,6 +74,7 @@ class RunsTest(Shown):
         )
 
 
+@single_threaded
 def runs_test(fit: Fit, level: float = 0.95) -> RunsTest:
     """Test each fleet's residuals at each age for too few runs of one sign, and give their three-sigma limits.
 
@@ -159,6 +161,7 @@ class LikelihoodShares(Shown):
         return Card("Shares of the likelihood", {"nlogl": f"{self.parts['nlogl'].sum():.3f}"}, self.parts)
 
 
+@single_threaded
 def likelihood_shares(fit: Fit) -> LikelihoodShares:
     """Split the negative log-likelihood among the fleets.
 

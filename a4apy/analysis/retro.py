@@ -10,6 +10,7 @@ from a4apy.analysis.refitting import Batch, by_year, check_refittable, side_by_s
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 from a4apy.storage.limits import PathLike
@@ -68,6 +69,7 @@ class Retro(Shown):
         return Card("Retrospective analysis: Mohn's rho", facts, self.table().round(3), self.notes)
 
 
+@single_threaded
 def retro(
     fit: Fit,
     peels: int = 5,

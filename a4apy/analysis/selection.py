@@ -14,6 +14,7 @@ from a4apy.analysis.selection_space import FORMULAS, Space, described
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
 from a4apy.errors import DataError, check_choice, check_count, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
@@ -54,6 +55,7 @@ class Selection(Shown):
         return Card(f"Selection by {self.criterion.upper()}", facts, steps, list(self.fit.problems))
 
 
+@single_threaded
 def select(
     stock: Stock,
     indices: GivenIndices,

@@ -30,7 +30,12 @@ class Space:
     """`options` lists the values for each argument, with defaults filled in and each k within its limits."""
 
     def __init__(
-        self, stock: Stock, indices: Indices, arguments: dict[str, Any], alternatives: Any, smooths: Any
+        self,
+        stock: Stock,
+        indices: Indices,
+        arguments: dict[str, Any],
+        alternatives: object,
+        smooths: bool | str | list[str],
     ) -> None:
         self.stock, self.indices, self.searched = stock, indices, _searched(smooths)
         self.options = _options(arguments, alternatives)
@@ -82,7 +87,7 @@ class Space:
         return []
 
 
-def described(value: Any) -> str:
+def described(value: object) -> str:
     """An argument on one line."""
     if not isinstance(value, Mapping):
         return str(value)
@@ -93,7 +98,7 @@ def _clipped(size: SmoothSize, step: int) -> int:
     return max(min((size.k or size.minimum) + step, size.maximum or size.minimum), size.minimum)
 
 
-def _searched(smooths: Any) -> tuple[str, ...]:
+def _searched(smooths: bool | str | list[str]) -> tuple[str, ...]:
     if isinstance(smooths, bool):
         return FORMULAS * smooths
     names = tuple(smooths) if isinstance(smooths, list | tuple) else (smooths,)
@@ -102,7 +107,7 @@ def _searched(smooths: Any) -> tuple[str, ...]:
     return names
 
 
-def _options(arguments: dict[str, Any], alternatives: Any) -> dict[str, list[Any]]:
+def _options(arguments: dict[str, Any], alternatives: object) -> dict[str, list[Any]]:
     """A value given as an argument comes first, then its alternatives."""
     if not isinstance(alternatives, Mapping | None):
         raise DataError("alternatives must be a dict of lists, such as {'fmodel': ['~ factor(age)', '~ s(age)']}.")

@@ -14,6 +14,7 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator
+from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import TakesObservations
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, check_level
@@ -92,6 +93,7 @@ class SelfTest(Shown):
         return Card("Self-test: refits of simulated data", facts, self.table().round(3), self.notes)
 
 
+@single_threaded
 def self_test(
     fit: Fit,
     n: int = 100,

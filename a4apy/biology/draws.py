@@ -1,7 +1,7 @@
 """Drawing parameters: the one mechanism behind the uncertainty of growth and of natural mortality."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 from zlib import crc32
 
 import numpy as np
@@ -13,6 +13,7 @@ from a4apy.biology.margins import GivenMargin, Margin, as_margin, quantiles
 from a4apy.biology.parameters import Parameters
 from a4apy.data.display import Shown
 from a4apy.errors import DataError, Problems, check_count, suggestion, warn
+from a4apy.inference.threads import single_threaded
 
 Values = dict[str, np.ndarray]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
@@ -28,10 +29,10 @@ class Uncertain(Shown):
 
     _parameters: Parameters
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed. Build a new one.")
 
-    def _changed(self, **values: Any) -> Self:
+    def _changed(self, **values: object) -> Self:
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__, **values)
         return other
@@ -57,6 +58,7 @@ class Uncertain(Shown):
         """Whether there is a covariance from which nothing has been drawn yet."""
         return bool(self._parameters.sd.any()) and self._parameters.n_iter == 1
 
+    @single_threaded
     def sample(
         self,
         n: int,
@@ -94,7 +96,7 @@ class Uncertain(Shown):
         rng = _generator(seed, f"{owner} {list(self._parameters.values)} {self._equations()}")
         return self._changed(_parameters=_draw(self._parameters, n, rng, margins, copula, self._sensible, owner))
 
-    def _shaped(self, values: np.ndarray) -> Any:
+    def _shaped(self, values: np.ndarray) -> float | np.ndarray:
         """Values whose last axis is for iterations, without it if there is one, and as a float if that leaves one."""
         values = np.atleast_1d(values)
         if self.n_iter > 1:
@@ -111,7 +113,7 @@ class Uncertain(Shown):
     def _drawable(self) -> list[Parameters]:
         return [self._parameters]
 
-    def _named_margins(self, margins: Any) -> dict[str, GivenMargin]:
+    def _named_margins(self, margins: object) -> dict[str, GivenMargin]:
         groups = self._drawable()
         names = [name for group in groups for name in group.values]
         if margins is None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +47,7 @@ class Effect(Uncertain):
         """The names in the expression that are not among its own parameters."""
         return sorted(set(self._expression.names) - set(self._parameters.values))
 
-    def predict(self, **variables: ArrayLike) -> Any:
+    def predict(self, **variables: ArrayLike) -> float | np.ndarray:
         """Evaluate the expression.
 
         Args:
@@ -86,7 +85,7 @@ class Effect(Uncertain):
         return Card(f"Effect ({self.name})" if self.name else "Effect", facts, table)
 
 
-def compiled(text: Any, label: str) -> Expression:
+def compiled(text: object, label: str) -> Expression:
     if not isinstance(text, str):
         raise DataError(f"{label} must be an R expression in a string, such as '~ 1.5*k', not {type(text).__name__}.")
     # The left side of `len ~ linf*…` only names the result.

@@ -1,12 +1,12 @@
 """The ages or lengths and the years for which M is wanted, and the covariates on them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.data import Quant, Stock, quant
 from a4apy.data.checks import OLDEST_AGE, age_range
@@ -16,9 +16,12 @@ from a4apy.errors import DataError
 
 Labels = dict[str, np.ndarray]
 LONGEST_SPAN = 10_000
+Covariate = float | Sequence[float] | np.ndarray | pd.Series | pd.DataFrame | Quant | Mapping[int, float]
 
 
-def grid_labels(stock: Any, ages: Any, lengths: Any, years: Any) -> Labels:
+def grid_labels(
+    stock: Stock | None, ages: ArrayLike | None, lengths: ArrayLike | None, years: ArrayLike | None
+) -> Labels:
     """Those of the stock, unless they are given."""
     if stock is not None and not isinstance(stock, Stock):
         raise DataError(f"m takes a Stock, or ages=… (or lengths=…) and years=…, not {type(stock).__name__}.")
@@ -32,13 +35,13 @@ def grid_labels(stock: Any, ages: Any, lengths: Any, years: Any) -> Labels:
     return {dim: np.sort(checked_labels(dim, own, "M")) for dim, own in given.items() if own is not None}
 
 
-def _spanned(labels: Any) -> Any:
+def _spanned(labels: ArrayLike | None) -> ArrayLike | None:
     """A pair is the first and the last, as it is in `mbar` and in FLa4a's ranges."""
     is_pair = isinstance(labels, tuple) and len(labels) == 2 and all(isinstance(end, Integral) for end in labels)
     return range(labels[0], labels[1] + 1) if is_pair and 0 <= labels[1] - labels[0] <= LONGEST_SPAN else labels
 
 
-def mbar_classes(mbar: Any, labels: Labels) -> tuple[str, np.ndarray]:
+def mbar_classes(mbar: float | Sequence[float] | None, labels: Labels) -> tuple[str, np.ndarray]:
     """The ages or lengths over which the shape averages to one. By default, the first."""
     dim = "age" if "age" in labels else "len"
     if mbar is None:
@@ -53,7 +56,7 @@ def mbar_classes(mbar: Any, labels: Labels) -> tuple[str, np.ndarray]:
     return dim, within
 
 
-def covariate(name: str, value: Any, labels: Labels) -> Quant:
+def covariate(name: str, value: Covariate, labels: Labels) -> Quant:
     """A number, one value a year, a Series by year or a quant, on exactly these labels."""
     owner = f"The covariate {name}"
     if isinstance(value, Mapping):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,7 +119,7 @@ class Growth(Uncertain):
         model, inverse = "linf*pmax(1-exp(-k*(t-t0)), 0)^p", "t0-log(1-(len/linf)^(1/p))/k"
         return cls(model, inverse, params, vcov, name="Richards")
 
-    def length(self, age: ArrayLike) -> Any:
+    def length(self, age: ArrayLike) -> float | np.ndarray:
         """Length at age.
 
         Args:
@@ -130,7 +130,7 @@ class Growth(Uncertain):
         """
         return self._shaped(self._lengths(self._parameters.values, numbers(age, "age")[..., None]))
 
-    def age(self, length: ArrayLike) -> Any:
+    def age(self, length: ArrayLike) -> float | np.ndarray:
         """Age at length.
 
         Args:

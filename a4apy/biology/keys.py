@@ -1,7 +1,6 @@
 """The share of each length class that goes to each age, from an age-length key."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ OWNER = "The age-length key"
 LENGTH_DECIMALS = 8
 
 
-def as_key(key: Any) -> xr.DataArray:
+def as_key(key: object) -> xr.DataArray:
     """Counts by age, length and perhaps year, from a DataFrame, a dict of them by year, or a DataArray."""
     if isinstance(key, Mapping) and key:
         years = checked_labels("year", list(key), OWNER)

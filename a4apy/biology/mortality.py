@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from a4apy.biology import estimators
 from a4apy.biology.copulas import Copula
 from a4apy.biology.draws import Seed, Uncertain, Values
 from a4apy.biology.effect import Effect
-from a4apy.biology.grid import grid_labels
+from a4apy.biology.grid import Covariate, grid_labels
 from a4apy.biology.growth import Growth
 from a4apy.biology.margins import GivenMargin
 from a4apy.biology.parameters import Covariance, Parameters, Params
@@ -22,6 +22,7 @@ from a4apy.data.checks import check_flag
 from a4apy.data.display import Card
 from a4apy.data.quants import common_iterations
 from a4apy.errors import DataError, Problems, warn
+from a4apy.inference.threads import single_threaded
 
 PARTS = ("shape", "level", "trend")
 
@@ -212,6 +213,7 @@ class Mortality(Uncertain):
         model = estimators.chen_watanabe(cls(timing=timing).timing, senescence)
         return cls(_estimator("Chen-Watanabe", model, vcov, k=k, t0=t0), scale=False, timing=timing)
 
+    @single_threaded
     def m(
         self,
         stock: Stock | None = None,
@@ -221,8 +223,8 @@ class Mortality(Uncertain):
         years: ArrayLike | None = None,
         growth: Growth | None = None,
         mbar: float | Sequence[float] | None = None,
-        covar: Mapping[str, Any] | None = None,
-        **covariates: Any,
+        covar: Mapping[str, Covariate] | None = None,
+        **covariates: Covariate,
     ) -> Quant:
         """Work out M on a stock's labels, or on those given.
 
@@ -317,7 +319,7 @@ class Mortality(Uncertain):
         return Card(f"Mortality ({names})" if names else "Mortality", facts, pd.concat(tables) if tables else None)
 
 
-def _effect(part: Any, role: str) -> Effect:
+def _effect(part: object, role: str) -> Effect:
     if not isinstance(part, Mortality):
         return part if isinstance(part, Effect) else Effect(part, name=role)
     if len(part.parts) != 1 or part._parameters.values:

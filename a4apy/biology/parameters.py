@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -64,7 +64,7 @@ class Parameters:
         return pd.DataFrame(rows, index=names, columns=["median", "sd", "2.5%", "97.5%"])
 
 
-def _value(given: Any, owner: str) -> np.ndarray:
+def _value(given: ArrayLike, owner: str) -> np.ndarray:
     value = np.squeeze(numbers(given, owner))
     if value.ndim > 1 or value.size == 0 or not np.isfinite(value).all():
         raise DataError(f"{owner} must be a finite number, or one for each iteration.")
@@ -72,7 +72,7 @@ def _value(given: Any, owner: str) -> np.ndarray:
     return value
 
 
-def _covariance(vcov: Any, names: list[str], owner: str) -> np.ndarray:
+def _covariance(vcov: ArrayLike | pd.DataFrame | None, names: list[str], owner: str) -> np.ndarray:
     listed = ", ".join(names) or "none"
     if isinstance(vcov, pd.DataFrame) and not isinstance(vcov.columns, pd.RangeIndex):
         vcov = vcov.set_axis(vcov.columns) if isinstance(vcov.index, pd.RangeIndex) and _square(vcov) else vcov

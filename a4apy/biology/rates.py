@@ -1,14 +1,14 @@
 """Evaluating the parts of a natural mortality model on ages or lengths and years."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.biology.effect import Effect
-from a4apy.biology.grid import Labels, all_labels, covariate, mbar_classes, spread
+from a4apy.biology.grid import Covariate, Labels, all_labels, covariate, mbar_classes, spread
 from a4apy.biology.growth import LENGTH_NAMES, Growth
 from a4apy.biology.parameters import Parameters
 from a4apy.data import Quant, quant
@@ -31,12 +31,12 @@ _HOW_TO_GIVE = {
 class Recipe:
     parts: Mapping[str, Effect]
     shared: Parameters
-    mbar: Any
+    mbar: float | Sequence[float] | None
     scale: bool
     timing: float
 
 
-def rates(recipe: Recipe, wanted: Labels, growth: Growth | None, covar: Mapping[str, Any]) -> Quant:
+def rates(recipe: Recipe, wanted: Labels, growth: Growth | None, covar: Mapping[str, Covariate]) -> Quant:
     """Annual M on the labels that are `wanted`."""
     if not isinstance(growth, Growth | None):
         raise DataError(f"growth must be a Growth, not {type(growth).__name__}.")
@@ -71,7 +71,9 @@ def _refuse(broken: xr.DataArray, fault: str) -> None:
         raise DataError(f"{fault} at {places(broken)}. Check its parameters and covariates, and the range asked for.")
 
 
-def _variables(recipe: Recipe, labels: Labels, growth: Growth | None, covar: Mapping[str, Any]) -> dict[str, Variables]:
+def _variables(
+    recipe: Recipe, labels: Labels, growth: Growth | None, covar: Mapping[str, Covariate]
+) -> dict[str, Variables]:
     """What each name in each part stands for."""
     problems = Problems()
     common = _class_variables(labels, growth, recipe.timing)
@@ -128,5 +130,5 @@ def _from_growth(names: list[str], own: Variables, growth: Growth | None) -> Var
     return taken
 
 
-def _by_iteration(value: Any) -> xr.DataArray:
+def _by_iteration(value: ArrayLike) -> xr.DataArray:
     return quant(value, iter=np.size(value))

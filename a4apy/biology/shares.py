@@ -1,9 +1,8 @@
 """The share of each length class that goes to each age, from a growth curve."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.biology.growth import Growth
 from a4apy.data.checks import OLDEST_AGE
@@ -16,7 +15,7 @@ ROUNDING = 1e-9
 NOTABLE_SHARE_PAST_LINF = 0.05
 
 
-def class_widths(lengths: np.ndarray, width: Any) -> np.ndarray:
+def class_widths(lengths: np.ndarray, width: ArrayLike | None) -> np.ndarray:
     """By default a class runs up to the next label, and the last is as wide as the one before it."""
     steps = np.diff(lengths).astype(float)
     if width is None:

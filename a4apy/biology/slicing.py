@@ -1,10 +1,11 @@
 """`l2a`: from data by length to data by age."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, TypeVar, Unpack, overload
 
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.biology.growth import Growth
 from a4apy.biology.keys import as_key, key_shares
@@ -18,21 +19,45 @@ from a4apy.data.quants import common_iterations
 from a4apy.data.record import with_sound_quants
 from a4apy.data.stock_folding import CAUGHT_FISH
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
+from a4apy.inference.threads import single_threaded
 
 NUMBERS = ("catch_n", "landings_n", "discards_n", "stock_n", "index")
 AVERAGED_BY = {**CAUGHT_FISH, "stock_wt": "stock_n", "var": "index"}
+Ageing = Growth | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant
+Table = Quant | pd.DataFrame | pd.Series
+Sliced = TypeVar("Sliced", bound=Stock | Index | BiomassIndex)
 
 
+class _Options(TypedDict, total=False):
+    method: str
+    stat: str
+    weights: Table | None
+    width: ArrayLike | None
+
+
+@overload
+def l2a(obj: Sliced, growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]) -> Sliced: ...
+@overload
+def l2a(obj: Table, growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]) -> Quant: ...
+@overload
 def l2a(
-    obj: Any,
-    growth: Growth | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant,
+    obj: Mapping[str, Sliced], growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]
+) -> dict[str, Sliced]: ...
+@overload
+def l2a(
+    obj: Sequence[Sliced], growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]
+) -> list[Sliced]: ...
+@single_threaded
+def l2a(
+    obj: object,
+    growth: Ageing,
     plusgroup: int | None = None,
     *,
     method: str = "midpoint",
     stat: str = "sum",
-    weights: Any = None,
-    width: Any = None,
-) -> Any:
+    weights: Table | None = None,
+    width: ArrayLike | None = None,
+) -> object:
     """Slice data by length into ages.
 
     Numbers are summed, weights are averaged by numbers, and rates and proportions are plainly averaged. Fish past L∞
@@ -59,7 +84,7 @@ def l2a(
     check_choice("method", method, ["midpoint", "proportional"])
     check_choice("stat", stat, ["sum", "mean"])
     plusgroup = None if plusgroup is None else check_count("plusgroup", plusgroup, 0, OLDEST_AGE)
-    options: dict[str, Any] = {"method": method, "stat": stat, "weights": weights, "width": width}
+    options: _Options = {"method": method, "stat": stat, "weights": weights, "width": width}
     if isinstance(obj, Mapping):
         return {name: l2a(each, growth, plusgroup, **options) for name, each in obj.items()}
     if isinstance(obj, list | tuple):
@@ -82,7 +107,9 @@ def l2a(
     return slicer.mean(values, named.get("weights"), "The quant")
 
 
-def _sliced_record(record: Stock | Index, growth: Any, plusgroup: int | None, method: str, width: Any) -> Any:
+def _sliced_record(
+    record: Stock | Index, growth: Ageing, plusgroup: int | None, method: str, width: ArrayLike | None
+) -> Stock | Index:
     owner = f"{type(record).__name__} {record.name}".strip()
     quants = record.quants
     _require_lengths(next(iter(quants.values())), owner)
@@ -127,7 +154,12 @@ def _numbers_behind(field: str, quants: dict[str, Quant]) -> Quant | None:
 
 
 def _slicer(
-    quants: dict[str, Quant], fish: list[Quant], growth: Any, plusgroup: int | None, method: str, width: Any
+    quants: dict[str, Quant],
+    fish: list[Quant],
+    growth: Ageing,
+    plusgroup: int | None,
+    method: str,
+    width: ArrayLike | None,
 ) -> Slicer:
     """`fish` are the numbers that must all find an age; the first is the one that warnings speak of."""
     counts = {name: values.sizes.get("iter", 1) for name, values in quants.items()}
@@ -152,7 +184,7 @@ def _slicer(
     return slicer
 
 
-def _by_length(obj: Any, owner: str) -> Quant:
+def _by_length(obj: object, owner: str) -> Quant:
     if isinstance(obj, pd.DataFrame | pd.Series) and str(obj.index.name).lower() not in ("age", "year"):
         obj = obj.rename_axis(index="len")
     if not isinstance(obj, xr.DataArray | pd.DataFrame | pd.Series):
@@ -172,7 +204,7 @@ def _require_lengths(values: Quant, owner: str) -> None:
         )
 
 
-def _checked_weights(weights: Any, values: Quant) -> Quant:
+def _checked_weights(weights: Table, values: Quant) -> Quant:
     numbers = _by_length(weights, "weights")
     labels = {str(dim): each[dim].values for each in (numbers, values) for dim in each.dims}
     check_same_labels(numbers, labels, "weights", "the quant")

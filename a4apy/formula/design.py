@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from a4apy.errors import Problems
 from a4apy.formula.arguments import match_arguments
@@ -24,6 +24,7 @@ from a4apy.formula.source import Source
 from a4apy.formula.syntax import Node, parse
 from a4apy.formula.terms import Terms, expand
 from a4apy.formula.variables import grid
+from a4apy.inference.threads import single_threaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Design:
     penalties: tuple[Penalty, ...]
     _recipe: _Recipe = field(repr=False)
 
-    def evaluate(self, variables: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    def evaluate(self, variables: Mapping[str, object]) -> tuple[np.ndarray, np.ndarray]:
         """The matrix and offset on other rows, with the same knots, levels, centring and dropped columns."""
         recipe = self._recipe
         rows, problems, blocks = Rows(recipe.source, variables, recipe.memory), Problems(), []
@@ -68,7 +69,10 @@ class Design:
         return f"<Design {self.formula.strip()}: {self.matrix.shape[0]} rows, {self.matrix.shape[1]} columns>"
 
 
-def design_matrix(formula: str, ages: Any, years: Any, covar: Mapping[str, Any] | None = None) -> pd.DataFrame:
+@single_threaded
+def design_matrix(
+    formula: str, ages: ArrayLike, years: ArrayLike, covar: Mapping[str, object] | None = None
+) -> pd.DataFrame:
     """The design matrix of an R formula, with a row for each year and age: year outer, age inner.
 
     Redundant columns are dropped, so it has full column rank, and an `offset()` has no column.
@@ -100,7 +104,7 @@ def design_matrix(formula: str, ages: Any, years: Any, covar: Mapping[str, Any] 
 
 
 def compile_formula(
-    formula: str, variables: Mapping[str, Any], label: str = "The formula", *, penalised: bool = False
+    formula: str, variables: Mapping[str, object], label: str = "The formula", *, penalised: bool = False
 ) -> Design:
     """Compile an R formula on the rows that `variables` describe. `label` opens every error and warning.
 

@@ -35,7 +35,7 @@ class Evaluator:
     to replay them on new data.
     """
 
-    def __init__(self, source: Source, variables: Mapping[str, Any], memory: Memory | None = None) -> None:
+    def __init__(self, source: Source, variables: Mapping[str, object], memory: Memory | None = None) -> None:
         self.source, self.variables = source, variables
         self.memory: Memory = {} if memory is None else memory
 
@@ -173,7 +173,7 @@ class Expression:
         object.__setattr__(self, "names", tuple(name for name in dict.fromkeys(free) if name not in (*RESERVED, "pi")))
         object.__setattr__(self, "elementwise", not any(variable_names(node) for node in mixing))
 
-    def evaluate(self, variables: Mapping[str, Any]) -> np.ndarray:
+    def evaluate(self, variables: Mapping[str, object]) -> np.ndarray:
         """The value as floats, broadcast over the variables that it uses. Where it is undefined it is NaN."""
         tree = parse_expression(self.text, self.label)
         evaluator = Evaluator(Source(self.text, self.label), variables)

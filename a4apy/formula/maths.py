@@ -5,6 +5,7 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from a4apy.formula.operators import arithmetic
@@ -72,11 +73,11 @@ def _pooled(values: tuple[Value, ...], na_rm: Value) -> np.ndarray:
     return pooled
 
 
-def _of_all(function: Callable[[np.ndarray], Any]) -> Callable[..., Value]:
+def _of_all(function: Callable[[np.ndarray], ArrayLike]) -> Callable[..., Value]:
     return lambda *values, na_rm=None: np.asarray(function(_pooled(values, na_rm)))
 
 
-def _of_one(function: Callable[[np.ndarray], Any]) -> Callable[..., Value]:
+def _of_one(function: Callable[[np.ndarray], ArrayLike]) -> Callable[..., Value]:
     return lambda x, *, na_rm=None: np.asarray(function(_pooled((x,), na_rm)))
 
 

@@ -1,7 +1,6 @@
 """Evaluating the variables of a formula with one value for each row of its design."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from a4apy.formula.values import Columns, Factor, Unusable, as_factor, is_text, 
 class Rows(Evaluator):
     """An evaluator that knows how many rows there are, and refuses values that do not fill them."""
 
-    def __init__(self, source: Source, variables: Mapping[str, Any], memory: Memory | None = None) -> None:
+    def __init__(self, source: Source, variables: Mapping[str, object], memory: Memory | None = None) -> None:
         super().__init__(source, variables, memory)
         names = [name for name in ("age", "year") if name in variables] or list(variables)
         self.size = max((int(np.size(variables[name])) for name in names), default=1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from a4apy.errors import FormulaError, check_count, collect_warnings
 from a4apy.formula.evaluator import variable_names
@@ -30,7 +29,7 @@ class SmoothSize:
 
 
 def smooth_sizes(
-    formula: str, variables: Mapping[str, Any] | None = None, label: str = "The formula"
+    formula: str, variables: Mapping[str, object] | None = None, label: str = "The formula"
 ) -> list[SmoothSize]:
     """The k in force for each margin of each smooth, from left to right. A k above its maximum is not an error here.
 
@@ -56,7 +55,7 @@ def smooth_sizes(
 
 
 def with_smooth_sizes(
-    formula: str, ks: Iterable[int], label: str = "The formula", *, variables: Mapping[str, Any] | None = None
+    formula: str, ks: Iterable[int], label: str = "The formula", *, variables: Mapping[str, object] | None = None
 ) -> str:
     """The formula with a new k for each entry of `smooth_sizes`. The rest of the text stays as it was typed.
 

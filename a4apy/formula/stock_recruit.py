@@ -31,7 +31,7 @@ class StockRecruitCall:
 
 
 def stock_recruit_call(
-    formula: str, label: str = "srmodel", variables: Mapping[str, Any] | None = None
+    formula: str, label: str = "srmodel", variables: Mapping[str, object] | None = None
 ) -> StockRecruitCall | None:
     """The stock-recruit function that a formula consists of, or None if it has none.
 

@@ -4,7 +4,7 @@ Numbers are float arrays, with NaN for NA. Logicals are bool arrays, or floats w
 """
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -48,7 +48,7 @@ class Columns:
 Value: TypeAlias = np.ndarray | Factor | Columns | None
 
 
-def as_value(data: Any) -> Value:
+def as_value(data: object) -> Value:
     """A variable that the caller supplied, as a value."""
     if isinstance(data, Factor):
         return data

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from operator import length_hint
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.data.labels import checked_labels, places, spans
 from a4apy.data.quants import build, labelled
@@ -15,7 +15,9 @@ from a4apy.formula.limits import MAX_ROWS
 from a4apy.formula.values import Factor, Unusable, Value, as_value, plain
 
 
-def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None, used_years: Any = None) -> Mapping[str, Any]:
+def grid(
+    ages: ArrayLike, years: ArrayLike, covar: Mapping[str, object] | None = None, used_years: np.ndarray | None = None
+) -> Mapping[str, object]:
     """The variables for one row per year and age, year outer and age inner.
 
     A covariate is a Series by year (or by age, if its index is named so), a quant or DataFrame by age, year or both,
@@ -33,7 +35,7 @@ def grid(ages: Any, years: Any, covar: Mapping[str, Any] | None = None, used_yea
     return _Grid(labels, _checked_covariates(covar), labels["year"] if used_years is None else used_years)
 
 
-def _checked_covariates(covar: Any) -> dict[str, Any]:
+def _checked_covariates(covar: object) -> dict[str, object]:
     if covar is None:
         return {}
     if not isinstance(covar, Mapping | pd.DataFrame):
@@ -50,13 +52,13 @@ def _checked_covariates(covar: Any) -> dict[str, Any]:
     return dict(covar.items())
 
 
-class _Grid(Mapping[str, Any]):
-    def __init__(self, labels: dict[str, np.ndarray], covar: dict[str, Any], used_years: np.ndarray) -> None:
+class _Grid(Mapping[str, object]):
+    def __init__(self, labels: dict[str, np.ndarray], covar: dict[str, object], used_years: np.ndarray) -> None:
         self._labels, self._covar, self._used_years = labels, covar, used_years
         ages, years = labels["age"].astype(float), labels["year"].astype(float)
         self._found: dict[str, Value] = {"age": np.tile(ages, years.size), "year": years.repeat(ages.size)}
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Value:
         if name not in self._found:
             owner = f"The covariate {name!r}"
             try:
@@ -91,7 +93,7 @@ class _Grid(Mapping[str, Any]):
         nearest = np.abs(years[:, None] - years[used]).argmin(axis=1)
         return np.where(known, picks, picks[used][nearest])
 
-    def _on_rows(self, data: Any, owner: str) -> Value:
+    def _on_rows(self, data: object, owner: str) -> Value:
         value, own = _labelled_values(data, owner)
         if not own:
             if plain(value).ndim > 1:
@@ -122,7 +124,7 @@ class _Grid(Mapping[str, Any]):
         )
 
 
-def _labelled_values(data: Any, owner: str) -> tuple[Value, dict[str, np.ndarray]]:
+def _labelled_values(data: object, owner: str) -> tuple[Value, dict[str, np.ndarray]]:
     """A covariate's values, and the labels of each of their axes. Constants have none."""
     if isinstance(data, Mapping):
         data = pd.Series(dict(data))

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, fields, replace
 from types import MethodType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.data import Quant
 from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
+from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterations import join_iterations, take_iterations
@@ -94,7 +96,7 @@ class IteratedFit(PooledFit):
             own["model"] = {**own["model"], "covar": taken["arguments"]["covar"]}
         return replace(self.pilot, **{**taken, **own}, optima=no_optima())
 
-    def take(self, positions: Any) -> Any:
+    def take(self, positions: ArrayLike) -> Any:
         """The iterations at these positions, counted from 0, numbered afresh."""
         positions = np.atleast_1d(positions)
         if positions.size == 1 and not self.drawn_by:
@@ -102,7 +104,8 @@ class IteratedFit(PooledFit):
         details = {name: [values[position] for position in positions] for name, values in self.details.items()}
         return replace(super().take(positions), details=details)
 
-    def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Any:
+    @single_threaded
+    def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:
         """`n` draws that carry the uncertainty of both the inputs and the parameters.
 
         They are spread evenly over the iterations that converged. If `n` is the number of iterations, each draw
@@ -124,6 +127,7 @@ class IteratedFit(PooledFit):
         emptied = replace(self, vcov=None, log_se={}, details={}, drawn_by=drawn_by)
         return replace(emptied.take(positions), **gathered_draws(positions, drawn, (*DRAWN, "coef")))
 
+    @single_threaded
     def residuals(self, kind: str | None = None) -> dict[str, Quant]:
         """Each iteration's residuals, of any kind that the model offers."""
         kinds = () if kind is None else (kind,)

@@ -14,7 +14,7 @@ from a4apy.data.labels import spans
 from a4apy.data.quants import iteration_count
 from a4apy.errors import A4AError, FormulaError, Problem
 from a4apy.inference.parallel import one_blas_thread, parallel_map, worker_count
-from a4apy.models.arguments import Indices
+from a4apy.models.arguments import Indices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import DATA, RESULTS, IteratedFit, as_row, renumbered
 from a4apy.models.iterations import by_iteration, join_iterations, take_iterations
@@ -48,8 +48,8 @@ def fit_each(
     indices: Indices,
     arguments: dict[str, Any],
     fit_one: FitOne,
-    warmed: Callable[[Any], FitOne],
-    n_jobs: Any = None,
+    warmed: Callable[[Fit], FitOne],
+    n_jobs: Jobs = None,
 ) -> IteratedFit:
     """Fit inputs that have one iteration or n, paired by position.
 
@@ -138,7 +138,7 @@ def _assembled(pilot: Fit, inputs: dict[str, Any], joined: dict[str, Any], label
     )
 
 
-def _same(value: Any, other: Any) -> bool:
+def _same(value: object, other: object) -> bool:
     return value.equals(other) if isinstance(value, pd.DataFrame) else value is other
 
 

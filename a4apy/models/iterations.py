@@ -35,7 +35,7 @@ def take_iterations(value: Any, positions: np.ndarray) -> Any:
     return value
 
 
-def by_iteration(values: Any) -> Quant:
+def by_iteration(values: Sequence[object] | np.ndarray) -> Quant:
     """One value for each iteration, numbered from 1."""
     return labelled(np.asarray(values), {"iter": np.arange(1, len(values) + 1)})
 
@@ -65,7 +65,7 @@ def join_iterations(parts: Sequence[Any], counts: Sequence[int]) -> Any:
     return by_iteration(np.repeat([np.nan if part is None else part for part in parts], counts))
 
 
-def _as_array(value: Any) -> Quant:
+def _as_array(value: object) -> Quant:
     return value if isinstance(value, xr.DataArray) else xr.DataArray(value)
 
 

@@ -1,7 +1,6 @@
 """Starting points for any model of numbers and F at age: a rough cohort analysis, or an earlier result."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ class Guess:
     log_m: Array | None = None
 
 
-def count_of_starts(starts: Any, usual: int = 1) -> int:
+def count_of_starts(starts: object, usual: int = 1) -> int:
     """The argument `starts`, checked; or `usual` where it is None."""
     return usual if starts is None else check_count("starts", starts, 1, MOST_STARTS)
 

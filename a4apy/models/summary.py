@@ -1,7 +1,7 @@
 """A fit's summary."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +10,13 @@ from a4apy.data.display import Card, readable
 from a4apy.data.labels import spans
 from a4apy.data.stock import fbar_notes
 
+if TYPE_CHECKING:
+    from a4apy.models.fit import Fit
+
 YEARS_SHOWN = 5
 
 
-def summary_card(fit: Any) -> Card:
+def summary_card(fit: "Fit") -> Card:
     name = "" if fit.stock is None else fit.stock.name
     facts = {"status": _status(fit), "data": _data(fit)}
     for argument, setting in fit.model.items():
@@ -34,7 +37,7 @@ def summary_card(fit: Any) -> Card:
     return Card(fit.TITLE + (f" of {name}" if name else ""), facts, table, [*cautions, *fit.problems])
 
 
-def _status(fit: Any) -> str:
+def _status(fit: "Fit") -> str:
     if np.ndim(fit.converged):
         status = f"{int(fit.converged.sum())} of {fit.converged.size} iterations converged"
     elif fit.converged:
@@ -44,7 +47,7 @@ def _status(fit: Any) -> str:
     return status + (f"; {fit.n_iter} draws by {fit.drawn_by}" if fit.drawn_by else "")
 
 
-def _data(fit: Any) -> str:
+def _data(fit: "Fit") -> str:
     parts = [f"years {spans(fit.years)}"]
     if fit.stock is not None:
         first, last = fit.stock.fbar_ages

@@ -106,7 +106,7 @@ def within(fleet: Fleet, ages: np.ndarray, years: np.ndarray) -> Fleet:
     return replace(fleet, observed=observed, weights=weights, ages=fleet.ages[rows], years=fleet.years[columns])
 
 
-def by_index(given: Any, names: list[str], argument: str) -> dict[str, Any]:
+def by_index(given: object, names: list[str], argument: str) -> dict[str, Any]:
     """A setting for each index, from one for all or a dict by name. Lists, and dicts by number, are by age."""
     named = isinstance(given, Mapping) and not (given and all(str(key).isdecimal() for key in given))
     return per_fleet(given, names, argument) if named else dict.fromkeys(names, given)
@@ -147,7 +147,7 @@ def spread(
     return values.values
 
 
-def yearly(value: Any, name: str, iterations: bool = False) -> Quant:
+def yearly(value: object, name: str, iterations: bool = False) -> Quant:
     """A Series, a dict or a quant by year, or a table of one row or column, as a quant."""
     value = pd.Series(value) if isinstance(value, Mapping) else value
     if isinstance(value, pd.DataFrame) and 1 in value.shape:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, Literal, cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from a4apy.models.less_data.fit import results
 from a4apy.models.priors import PriorSettings
 from a4apy.models.production.diagnosis import own_problems
 from a4apy.models.production.fit import ProductionFit
-from a4apy.models.production.inputs import biomass_indices, build, total_catch
+from a4apy.models.production.inputs import ProductionArguments, biomass_indices, build, total_catch
 from a4apy.models.production.model import Pool
 from a4apy.models.runner import model_function, run
 from a4apy.models.starts import count_of_starts
@@ -81,7 +81,7 @@ def production(
 
 
 def _fit_once(
-    stock: None, indices: Indices, arguments: dict[str, Any], init: Fit | Stock | None, notes: list[Problem]
+    stock: None, indices: Indices, arguments: ProductionArguments, init: Fit | Stock | None, notes: list[Problem]
 ) -> ProductionFit:
     with collect_warnings() as problems:
         model, count = build(indices, arguments), count_of_starts(arguments["starts"], USUAL_STARTS)
@@ -97,7 +97,7 @@ def _fit_once(
         # AIC leaves the priors out, so they take nothing off its count of parameters.
         found["edf"] = found["nopar"]
     return ProductionFit(
-        stock=None, indices=indices, arguments=arguments, model=settings, problems=notes + problems, **found
+        stock=None, indices=indices, arguments=dict(arguments), model=settings, problems=notes + problems, **found
     )
 
 

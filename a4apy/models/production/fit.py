@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,14 @@ from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError
+from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import Changes, HasReferencePoints, PeelsItself, PredictsIndices
 from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.less_data.model import Model
 from a4apy.models.less_data.projection import Projection, projected
-from a4apy.models.production.inputs import build
+from a4apy.models.production.inputs import ProductionArguments, build
 from a4apy.models.production.model import Pool
 from a4apy.models.production.projection import dynamics_of
 
@@ -87,6 +88,7 @@ class ProductionFit(RegressionFit, PeelsItself, PredictsIndices, HasReferencePoi
             raise DataError("The prawn model has no MSY, since its production does not slow as the stock grows.")
         return self.parameters(level).loc[list(REFERENCE_POINTS)]
 
+    @single_threaded
     def project(
         self,
         fmult: object = None,
@@ -180,7 +182,7 @@ class ProductionFit(RegressionFit, PeelsItself, PredictsIndices, HasReferencePoi
         return arguments | {"priors": {name: prior for name, prior in priors.items() if name not in gone}}
 
     def _rebuilt(self) -> Pool:
-        return build(self.indices, self.arguments)
+        return build(self.indices, cast(ProductionArguments, self.arguments))
 
     def _refit(self, arguments: dict[str, Any]) -> Self:
         own = {name: value for name, value in arguments.items() if name not in ("stock", "indices")}

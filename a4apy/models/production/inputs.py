@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from a4apy.models.arguments import ByYear, Indices
 from a4apy.models.fleets import check_collapsed
 from a4apy.models.less_data import inputs
 from a4apy.models.observations import Fleet
-from a4apy.models.priors import Priors, checked_priors
+from a4apy.models.priors import Priors, PriorSettings, checked_priors
 from a4apy.models.production.model import SHAPES, Pool, Prawn, Surplus
 
 # Past r = 2 the stock swings from year to year without any cause.
@@ -37,6 +37,20 @@ _SPREAD = "cv|se|sd|std|stdev|stderr|var|variance|lower|upper|lwr|upr"
 _NOT_AN_INDEX = re.compile(
     rf"(year|catch|landings|discards|tac|recruitment|predation|(\w+ )?effort)|({_SPREAD})( .*)?|.* ({_SPREAD})"
 )
+
+
+class ProductionArguments(TypedDict):
+    """The arguments of `production` that shape the fit, as they were given."""
+
+    catch: Quant
+    form: str
+    b0: str | float
+    shape: float | None
+    recruitment: ByYear | None
+    predation: ByYear | None
+    priors: NotRequired[PriorSettings | str | None]
+    zeros: str
+    starts: int | None
 
 
 def total_catch(catch: Stock | ByYear, indices: Indices) -> Quant:
@@ -71,7 +85,7 @@ def check_columns(names: Iterable[str], remedy: str) -> None:
         )
 
 
-def biomass_indices(index: Any, stock: Stock | None) -> Indices:
+def biomass_indices(index: object, stock: Stock | None) -> Indices:
     """Indices by name: from one, a list, a dict, or a table with a column for each."""
     if isinstance(index, pd.DataFrame) and len(index) > 1:
         index = {str(name): column for name, column in index.items()}
@@ -141,7 +155,7 @@ def weak_priors(catch: Array, names: list[str]) -> dict[str, tuple[float, float]
     return {name: every[name] for name in names if name in every}
 
 
-def build(indices: Indices, arguments: dict[str, Any]) -> Pool:
+def build(indices: Indices, arguments: ProductionArguments) -> Pool:
     """The model, or one error that lists what is wrong with its inputs."""
     problems, catch, form = Problems(), arguments["catch"], arguments["form"]
     years, ages = catch["year"].values, np.zeros(1, dtype=int)
@@ -178,7 +192,7 @@ def build(indices: Indices, arguments: dict[str, Any]) -> Pool:
     )
 
 
-def _surplus(arguments: dict[str, Any], amounts: tuple[float, ...]) -> dict[str, Any]:
+def _surplus(arguments: ProductionArguments, amounts: tuple[float, ...]) -> dict[str, Any]:
     form, b0, shape = arguments["form"], arguments["b0"], arguments["shape"]
     if given := [name for name in COVARIATES if arguments[name] is not None]:
         raise DataError(f"{given[0]} belongs to the prawn model. Pass form='prawn', or leave it out.")
@@ -195,7 +209,7 @@ def _surplus(arguments: dict[str, Any], amounts: tuple[float, ...]) -> dict[str,
     return {"limits": {"r": LIMITS["r"], "k": amounts, **free}, "fixed": fixed}
 
 
-def _prawn(arguments: dict[str, Any], catch: Quant, amounts: tuple[float, ...]) -> dict[str, Any]:
+def _prawn(arguments: ProductionArguments, catch: Quant, amounts: tuple[float, ...]) -> dict[str, Any]:
     if arguments["b0"] != "free" or arguments["shape"] is not None:
         raise DataError("The prawn model has no K and no production curve. Leave out b0 and shape.")
     limits: dict[str, Any] = {"alpha": LIMITS["alpha"]}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, cast
+from typing import ClassVar, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,6 +12,7 @@ from a4apy.data.checks import check_flag
 from a4apy.data.labels import places, spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, collect_warnings, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import PredictsIndices
 from a4apy.models.arguments import (
     AgeRange,
@@ -31,7 +32,7 @@ from a4apy.models.less_data.fit import RegressionFit, results, without_undetermi
 from a4apy.models.less_data.projection import Projection, projected
 from a4apy.models.runner import model_function, run
 from a4apy.models.starts import count_of_starts
-from a4apy.models.surba.inputs import SEPARABLE, build
+from a4apy.models.surba.inputs import SEPARABLE, SurbaArguments, build
 from a4apy.models.surba.model import REMEDY, Surba
 from a4apy.models.surba.projection import dynamics_of, next_numbers
 
@@ -58,6 +59,7 @@ class SurbaFit(RegressionFit, PredictsIndices):
         sizes: list[str] = [name for name in ("biomass", "ssb") if name in self.estimates]
         return ("rec", *(sizes or ["abundance"]), "zbar", "catch")
 
+    @single_threaded
     def project(
         self,
         fmult: object = None,
@@ -112,7 +114,7 @@ class SurbaFit(RegressionFit, PredictsIndices):
         raise DataError("surba's numbers are relative, so they cannot go into a stock. Use fit.table() or fit.stock_n.")
 
     def _rebuilt(self) -> Surba:
-        return build(self.stock, self.indices, self.arguments)
+        return build(self.stock, self.indices, cast(SurbaArguments, self.arguments))
 
     def _facts(self) -> dict[str, str]:
         given, first = self.arguments, next(iter(self.observed))
@@ -203,7 +205,7 @@ def surba(
     return cast(SurbaFit, run(_fit_once, stock, named, arguments, init=init, n_jobs=n_jobs))
 
 
-def _fit_once(stock: Stock | None, indices: Indices, arguments: dict[str, Any], init: Fit | Stock | None) -> SurbaFit:
+def _fit_once(stock: Stock | None, indices: Indices, arguments: SurbaArguments, init: Fit | Stock | None) -> SurbaFit:
     with collect_warnings() as problems:
         model = build(stock, indices, arguments)
         count = count_of_starts(arguments["starts"], usual=2)
@@ -217,7 +219,7 @@ def _fit_once(stock: Stock | None, indices: Indices, arguments: dict[str, Any], 
         "zbar_ages": (int(averaged[0]), int(averaged[-1])),
         **{name: arguments[name] for name in ("year_penalty", "age_penalty", "z_bounds", "zeros")},
     }
-    return SurbaFit(stock=stock, indices=indices, arguments=arguments, model=settings, problems=problems, **found)
+    return SurbaFit(stock=stock, indices=indices, arguments=dict(arguments), model=settings, problems=problems, **found)
 
 
 def _warn_of_z(model: Surba, estimates: dict[str, Quant]) -> None:

@@ -1,7 +1,7 @@
 """From surveys, biology and settings to the model."""
 
-from collections.abc import Mapping
-from typing import Any, cast
+from collections.abc import Mapping, Sequence
+from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, collect_warnings, warn
 from a4apy.formula import compile_formula, grid
-from a4apy.models.arguments import Indices
+from a4apy.models.arguments import AgeRange, ByAge, ByAgeAndIndex, Covariates, Indices
 from a4apy.models.fleets import check_collapsed, in_open_years
 from a4apy.models.less_data import inputs
 from a4apy.models.observations import Fleet
@@ -31,7 +31,28 @@ BIOMASS_NEEDS = {
 }
 
 
-def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Surba:
+class SurbaArguments(TypedDict):
+    """The arguments of `surba` that shape the fit, as they were given."""
+
+    zmodel: str | None
+    year_penalty: float
+    age_penalty: float
+    z_bounds: Sequence[float | None] | None
+    q: ByAgeAndIndex | None
+    weights: ByAgeAndIndex | None
+    ages: AgeRange | None
+    zbar_ages: AgeRange | None
+    m: ByAge | None
+    stock_wt: ByAge | None
+    mat: ByAge | None
+    catch_wt: ByAge | None
+    total_biomass: NotRequired[bool]
+    covar: Covariates | None
+    zeros: str
+    starts: int | None
+
+
+def build(stock: Stock | None, indices: Indices, arguments: SurbaArguments) -> Surba:
     """The model, or one error that lists what is wrong with its inputs."""
     asked = arguments["ages"]
     if stock is not None:
@@ -100,7 +121,7 @@ def build(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> S
     )
 
 
-def _biomass_indices(stock: Stock | None, indices: Indices, arguments: dict[str, Any]) -> Indices:
+def _biomass_indices(stock: Stock | None, indices: Indices, arguments: SurbaArguments) -> Indices:
     """The indices of biomass to fit, which the model can predict if it has the weights and maturity."""
 
     def known(field: str) -> bool:
@@ -141,7 +162,7 @@ def _check_overlap(fleets: list[Fleet]) -> None:
             )
 
 
-def _log_q(given: Any, fleet: Fleet, index: Index, ages: np.ndarray) -> Array:
+def _log_q(given: ByAge | None, fleet: Fleet, index: Index, ages: np.ndarray) -> Array:
     name = f"q for {fleet.title}"
     q = inputs.spread(1 if given is None else given, fleet.observed, name, (index.ages, ages))
     if not (q > 0).all():
@@ -150,7 +171,7 @@ def _log_q(given: Any, fleet: Fleet, index: Index, ages: np.ndarray) -> Array:
 
 
 def _biology(
-    stock: Stock | None, arguments: dict[str, Any], cells: Quant, ages: np.ndarray, weigh_all: bool
+    stock: Stock | None, arguments: SurbaArguments, cells: Quant, ages: np.ndarray, weigh_all: bool
 ) -> dict[str, Array]:
     """Each field as given, or else the stock's. Immature fish need a weight only with `weigh_all`."""
     found, years = {}, cells["year"].values
@@ -171,13 +192,13 @@ def _biology(
     return {"catch_wt": found["stock_wt"], **found} if "stock_wt" in found else found
 
 
-def _zbar_ages(given: Any, stock: Stock | None, ages: np.ndarray) -> tuple[int, int]:
+def _zbar_ages(given: AgeRange | None, stock: Stock | None, ages: np.ndarray) -> tuple[int, int]:
     if given is None and stock is not None and stock.fbar_ages:
         given = np.clip(stock.fbar_ages, ages[0], ages[-1])
     return age_range(ages if given is None else given, "zbar_ages", ages)
 
 
-def _bounds(given: Any) -> tuple[float, float]:
+def _bounds(given: Sequence[float | None] | None) -> tuple[float, float]:
     try:
         low, high = (None, None) if given is None else given
         low, high = float(low or 0), np.inf if high is None else float(high)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar, Self, cast
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from a4apy.models.less_data.descent import find_optima
 from a4apy.models.less_data.fit import Fields, RegressionFit, quants, results, without_undetermined
 from a4apy.models.runner import model_function, run
 from a4apy.models.starts import count_of_starts, earlier_guess
-from a4apy.models.vpa.inputs import build
+from a4apy.models.vpa.inputs import VpaArguments, build
 from a4apy.models.vpa.model import EFFORT, RECENT_YEARS, REMEDY, Vpa
 
 FOR_HIGH_F = "check those catches, or use a younger plus group"
@@ -46,7 +46,7 @@ class VpaFit(RegressionFit, TakesObservations):
         return {"indices": indices} | ({} if self.arguments["effort"] is None else {"effort": observed[EFFORT]})
 
     def _rebuilt(self) -> Vpa:
-        return build(self.stock, self.indices, self.arguments)
+        return build(self.stock, self.indices, cast(VpaArguments, self.arguments))
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
         if not self.nopar:
@@ -126,14 +126,14 @@ def vpa(
     return cast(VpaFit, run(_fit_once, stock, named, assumed | tuning, init=init, n_jobs=n_jobs))
 
 
-def _fit_once(stock: Stock, indices: Indices, arguments: dict[str, Any], init: Fit | Stock | None) -> VpaFit:
+def _fit_once(stock: Stock, indices: Indices, arguments: VpaArguments, init: Fit | Stock | None) -> VpaFit:
     with collect_warnings() as problems:
         model, count = build(stock, indices, arguments), count_of_starts(arguments["starts"], usual=2)
         found = _tuned(model, count, init) if model.fleets else _untuned(model)
         if (unweighed := found["estimates"]["catch"].isnull()).any():
             warn(f"catch_wt is missing in {places(unweighed)}, so the catch weight is NaN there.")
     settings = {"method": arguments["method"], "zeros": arguments["zeros"]}
-    return VpaFit(stock=stock, indices=indices, arguments=arguments, model=settings, problems=problems, **found)
+    return VpaFit(stock=stock, indices=indices, arguments=dict(arguments), model=settings, problems=problems, **found)
 
 
 def _untuned(model: Vpa) -> Fields:

@@ -1,6 +1,7 @@
 """From a stock, its indices and the assumptions to the model."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, collect_warnings, warn
-from a4apy.models.arguments import Indices
+from a4apy.models.arguments import ByAge, ByAgeAndIndex, ByYear, Indices
 from a4apy.models.fleets import ZEROS, check_stock, without_zeros
 from a4apy.models.less_data import inputs
 from a4apy.models.observations import Fleet
@@ -24,7 +25,22 @@ CLOSED_SHARE = 1e-12
 FEWEST_FOR_A_POWER = 4
 
 
-def build(stock: Stock, indices: Indices, arguments: dict[str, Any]) -> Vpa:
+class VpaArguments(TypedDict):
+    """The arguments of `vpa` that shape the fit, as they were given."""
+
+    terminal_f: ByAge | None
+    method: str
+    f_ratio: float | ByYear | None
+    oldest_f: float | ByYear | None
+    effort: ByYear | None
+    tune: str
+    weights: ByAgeAndIndex | None
+    power: bool | Sequence[int] | Mapping[str, bool | Sequence[int]]
+    zeros: str
+    starts: int | None
+
+
+def build(stock: Stock, indices: Indices, arguments: VpaArguments) -> Vpa:
     """The model, or one error that lists what is wrong with its inputs."""
     problems = Problems()
     check_stock(stock, "vpa", problems)
@@ -88,7 +104,7 @@ def build(stock: Stock, indices: Indices, arguments: dict[str, Any]) -> Vpa:
     )
 
 
-def _assumed_f(stock: Stock, arguments: dict[str, Any]) -> tuple[Array, Array, Array | None]:
+def _assumed_f(stock: Stock, arguments: VpaArguments) -> tuple[Array, Array, Array | None]:
     """F at age in the last year; and by year, the ratio of the oldest age's F to the next's, and that F if given."""
     given = FIRST_GUESS if arguments["terminal_f"] is None else arguments["terminal_f"]
     if is_labelled(given) and "year" in (given := table(given, "terminal_f")).dims and given.sizes["year"] == 1:
@@ -133,7 +149,7 @@ def _without_raised_zeros(catch: Quant, zeros: str) -> Array:
         return np.where(zero, without_zeros(catch, "catch_n", "replace").values, catch.values)
 
 
-def _fleets(stock: Stock, indices: Indices, arguments: dict[str, Any]) -> list[Fleet]:
+def _fleets(stock: Stock, indices: Indices, arguments: VpaArguments) -> list[Fleet]:
     fleets = inputs.fleets_of(indices, stock.ages, stock.years, arguments["zeros"], arguments["weights"], stock)
     if arguments["effort"] is None:
         return fleets

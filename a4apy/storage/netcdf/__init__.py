@@ -14,7 +14,7 @@ MOST_SAVED_BYTES = 8000 * MEGABYTE
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
-def save(obj: Any, path: PathLike) -> None:
+def save(obj: object, path: PathLike) -> None:
     """Write a stock, indices, a fit, or a list or dict of them, to one netCDF file. `load` reads it back.
 
     A fit is saved with its inputs and formulas. If the save is interrupted, a file already at `path` stays as it was.

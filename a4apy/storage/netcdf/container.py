@@ -25,7 +25,7 @@ _CHUNK = 1 << 20
 _FAULTS = (OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RuntimeError)
 
 
-def write(obj: Any, path: Path) -> None:
+def write(obj: object, path: Path) -> None:
     encoder = Encoder()
     skeleton = json.dumps(encoder.encode(obj), allow_nan=False, separators=(",", ":")).encode("ascii")
     with h5netcdf.File(path, "w") as file:
@@ -127,7 +127,7 @@ def _seal(path: Path, size: int) -> bytes:
     return SEAL + digest.hexdigest().encode() + b"\n"
 
 
-def _storable(values: np.ndarray) -> tuple[np.ndarray, Any]:
+def _storable(values: np.ndarray) -> tuple[np.ndarray, np.dtype | str]:
     """The values in a type that netCDF has."""
     if values.dtype.kind == "U":
         return np.array([_printable(text) for text in values.tolist()], dtype=object), h5py.string_dtype()

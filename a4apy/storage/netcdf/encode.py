@@ -76,7 +76,9 @@ class Encoder:
         encoded = {field: self.encode(item, _within(place, field)) for field, item in fields.items()}
         return {"type": "object", "class": name, "fields": encoded}
 
-    def _array(self, values: np.ndarray, place: str, dims: tuple[str, ...] = (), units: Any = None) -> dict[str, Any]:
+    def _array(
+        self, values: np.ndarray, place: str, dims: tuple[str, ...] = (), units: str | None = None
+    ) -> dict[str, Any]:
         if values.dtype.kind not in "biufUO":
             raise DataError(f"Values of type {values.dtype} (at {place}) cannot be saved. Use numbers or text.")
         node = {"type": "array", "dtype": "str" if values.dtype.kind == "U" else values.dtype.name}
