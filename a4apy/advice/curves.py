@@ -10,7 +10,7 @@ from a4apy.data.display import readable
 from a4apy.dynamics.equilibrium import equilibrium_recruits
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import log_recruits, steepness
-from a4apy.dynamics.solving import slope
+from a4apy.dynamics.solving import derivative
 
 FITTED_CURVES = ("bevholt", "ricker", "hockey", "geomean")
 # A curve is flat if d log R / d log SSB is within this of 0 at every SSB seen, and straight if within this of 1.
@@ -128,7 +128,7 @@ def stock_recruit_pairs(history: History) -> tuple[Array, Array]:
 
 def flat_and_straight(curves: Curves, log_ssb: Array) -> tuple[np.ndarray, np.ndarray]:
     """In which iterations a curve that could bend is flat over the SSB seen, and in which it is a straight line."""
-    lowest, highest = (slope(curves.log_recruits, end.reduce(log_ssb, axis=0)) for end in (np.fmin, np.fmax))
+    lowest, highest = (derivative(curves.log_recruits, end.reduce(log_ssb, axis=0)) for end in (np.fmin, np.fmax))
     flat = (np.abs(lowest) < SLOPE_TOLERANCE) & (np.abs(highest) < SLOPE_TOLERANCE) & (curves.names != "geomean")
     return flat, highest > 1 - SLOPE_TOLERANCE
 

@@ -8,7 +8,7 @@ from a4apy.advice.curves import Curves, FittedCurve
 from a4apy.dynamics.equilibrium import numbers_per_recruit
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
-from a4apy.dynamics.solving import HIGHEST_FBAR, first_failure, peak, slope
+from a4apy.dynamics.solving import HIGHEST_FBAR, derivative, first_failure, peak
 
 GRID = np.r_[0, np.geomspace(1e-3, HIGHEST_FBAR, 150)]
 _BEYOND = f"up to an Fbar of {HIGHEST_FBAR:g}"
@@ -46,9 +46,9 @@ class Equilibrium:
 def equilibrium_points(equilibrium: Equilibrium, curve: FittedCurve | None) -> tuple[dict[str, Array], dict[str, str]]:
     """Each point's Fbar by iteration, and what its absence would mean."""
     grid = GRID[:, None] + np.zeros(equilibrium.curves.a.size)
-    first_slope, unfished = slope(equilibrium.ypr, grid[0]), equilibrium.spr(grid[0])
+    first_slope, unfished = derivative(equilibrium.ypr, grid[0]), equilibrium.spr(grid[0])
     points = {
-        "F0.1": first_failure(lambda fbar: slope(equilibrium.ypr, fbar) > 0.1 * first_slope, grid),
+        "F0.1": first_failure(lambda fbar: derivative(equilibrium.ypr, fbar) > 0.1 * first_slope, grid),
         "Fmax": peak(equilibrium.ypr, grid),
         "SPR30": first_failure(lambda fbar: equilibrium.spr(fbar) > 0.3 * unfished, grid),
         "SPR40": first_failure(lambda fbar: equilibrium.spr(fbar) > 0.4 * unfished, grid),

@@ -59,13 +59,30 @@ class AveragedFit(PooledFit):
 
     @single_threaded
     def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:
-        """`n` fresh draws from the members, with the same weights; or these draws, if there are `n` of them."""
+        """`n` fresh draws from the members, with the same weights; or these draws, if there are `n` of them.
+
+        Args:
+            n: The number of draws.
+            seed: Makes the draws repeatable.
+            obs_error: Whether the catch and indices also get observation error.
+            parameters: Whether the parameters vary, or stay at their estimates.
+
+        Returns:
+            An average of the same models.
+        """
         if n == self.n_iter and parameters and not obs_error:
             return self
         return replace(self, **_draws(self.members, self.shares, n, seed, obs_error, parameters))
 
     def update(self, **changes: Any) -> Any:
-        """Average again with other `weights`, `n`, `seed` or `peels`. Any other change refits every member."""
+        """Average again with other `weights`, `n`, `seed` or `peels`. Any other change refits every member.
+
+        Args:
+            changes: Arguments of `ma`, or of the members' model.
+
+        Returns:
+            The new average.
+        """
         settings = {name: changes.pop(name, value) for name, value in self.arguments.items()}
         init, members = changes.pop("init", None), self.members
         if changes:
@@ -102,6 +119,9 @@ def ma(
         seed: Makes the draws repeatable.
         peels: The number of years to hindcast.
         n_jobs: The workers for the hindcasts.
+
+    Returns:
+        A fit whose iterations are the draws, with `model_weights`.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> grid = a4a.model_grid(fmodel=["~ factor(age) + s(year, k=8)", "~ s(age, k=5) + s(year, k=10)"])

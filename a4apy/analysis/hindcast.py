@@ -62,11 +62,11 @@ class Hindcast(Shown):
 
     def _scores(self, keys: list[str]) -> pd.DataFrame:
         rows = self.predictions
-        misses = rows[keys].assign(
+        errors = rows[keys].assign(
             mae=np.abs(np.log(rows["predicted"] / rows["observed"])),
             naive_mae=np.abs(np.log(rows["naive"] / rows["observed"])),
         )
-        groups = misses.groupby(keys, dropna=False, sort=False)
+        groups = errors.groupby(keys, dropna=False, sort=False)
         scores = groups.mean().assign(n=groups.size())
         scores.insert(0, "mase", scores["mae"] / scores["naive_mae"])
         return scores

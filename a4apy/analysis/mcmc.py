@@ -48,15 +48,33 @@ class McmcFit(ScaFit):
         return int(self.sample_stats["diverging"].sum())
 
     def rhat(self, name: str = "ssb") -> Quant:
-        """R-hat of an estimate, in each of its years. It should be under 1.01."""
+        """R-hat of an estimate, in each of its years. It should be under 1.01.
+
+        Args:
+            name: One of `estimates`, such as "ssb".
+
+        Returns:
+            A value for each cell of the estimate.
+        """
         return self._mixing(name, "rhat")
 
     def ess(self, name: str = "ssb") -> Quant:
-        """The effective sample size of an estimate, in each of its years. It should be 400 or more."""
+        """The effective sample size of an estimate, in each of its years. It should be 400 or more.
+
+        Args:
+            name: One of `estimates`, such as "ssb".
+
+        Returns:
+            A value for each cell of the estimate.
+        """
         return self._mixing(name, "ess_bulk")
 
     def to_arviz(self) -> "InferenceData":
-        """An ArviZ `InferenceData` of the coefficients, the estimates and the sampler's statistics."""
+        """An ArviZ `InferenceData` of the coefficients, the estimates and the sampler's statistics.
+
+        Returns:
+            The draws by chain, for ArviZ's plots and checks.
+        """
         posterior = {name: self._by_chain(values.values) for name, values in self.estimates.items()}
         dims = {name: list(values.dims[:-1]) for name, values in self.estimates.items()}
         with without_notices():
@@ -118,6 +136,9 @@ def mcmc(
         n_jobs: The workers that share the chains.
         progress: Whether to show a progress bar.
         priors: Normal priors as in `sca`, beside the fit's own. They replace those on the same coefficients.
+
+    Returns:
+        A fit whose iterations are draws from the posterior.
 
     >>> import warnings
     >>> fit = a4a.sca(*a4a.datasets.load("example"), "~ s(age, k=4) + s(year, k=5)", srmodel="~ s(year, k=5)")

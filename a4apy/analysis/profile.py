@@ -86,8 +86,18 @@ def profile(
 ) -> Profile:
     """Hold one quantity at each of several values, and optimise everything else.
 
-    `name` is "ssb" or "fbar", in the last year, or "m", a multiplier of M at all ages and years. `values` are by
-    default about `n` that span the interval, or for M from 0.5 to 2. The other arguments are as for `retro`.
+    Args:
+        fit: A fit that converged.
+        name: "ssb" or "fbar", in the last year; or "m", a multiplier of M at all ages and years.
+        values: Those to hold it at. By default they span the interval, or for M run from 0.5 to 2.
+        n: About how many values to choose by default.
+        level: The probability within the interval.
+        n_jobs: A number of processes, -1 for all cores, or a Dask client.
+        progress: Whether to show a progress bar.
+        cache: A folder in which finished refits are kept, so that an interrupted run resumes.
+
+    Returns:
+        The rise in `nlogl` at each value, in all and by fleet, and the interval.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> low, high = a4a.profile(fit, "ssb", n=5).interval

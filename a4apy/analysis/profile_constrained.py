@@ -14,7 +14,7 @@ from a4apy.models.sca.point import Point, point_at
 from a4apy.models.sca.search import COLLAPSED_SD, largest_f
 from a4apy.models.search import LARGEST_F, SMALLEST_SOUND_SD
 
-# The penalty curves this many times more than the profile, and each round cuts the miss by about as much.
+# The penalty curves this many times more than the profile, and each round cuts the gap by about as much.
 STIFFNESS = 100.0
 MOST_ROUNDS = 12
 # On the log scale, in standard errors: how near the target counts as on it, and the longest step towards it.
@@ -33,25 +33,29 @@ class Height(TypedDict):
 
 
 class Held:
-    """nlogl + pull·miss + stiffness·miss²/2, where the miss is that of the log estimate from `target`."""
+    """nlogl + multiplier·gap + stiffness·miss²/2, where the gap is that of the log estimate from `target`."""
 
-    def __init__(self, optimum: Point, name: str, target: float, pull: float, stiffness: float, theta: Array) -> None:
+    def __init__(
+        self, optimum: Point, name: str, target: float, multiplier: float, stiffness: float, theta: Array
+    ) -> None:
         self.point = point_at(optimum.likelihood, theta)
         self.name, self.stiffness = name, stiffness
         self.arrays = stock_arrays(optimum.likelihood, theta)
-        self.miss = float(np.log(self.arrays[name][-1]) - target)
-        self.pull = pull + stiffness * self.miss
-        self.value = self.point.value + (pull + self.pull) / 2 * self.miss
+        self.gap = float(np.log(self.arrays[name][-1]) - target)
+        self.multiplier = multiplier + stiffness * self.gap
+        self.value = self.point.value + (multiplier + self.multiplier) / 2 * self.gap
 
     @cached_property
-    def slopes(self) -> Array:
+    def jacobian(self) -> Array:
         own = log_jacobians(self.point)[self.name][-1]
         return np.pad(own, (0, self.point.theta.size - own.size))
 
     def derivatives(self, exact: bool) -> tuple[Array, Array]:
         """The curvature leaves out that of the log estimate, which slows the search and does not move its end."""
         gradient, curvature = self.point.derivatives(exact)
-        return gradient + self.pull * self.slopes, curvature + self.stiffness * np.outer(self.slopes, self.slopes)
+        return gradient + self.multiplier * self.jacobian, curvature + self.stiffness * np.outer(
+            self.jacobian, self.jacobian
+        )
 
 
 def walk(fit: ScaFit, name: str, least: int, cutoff: float, values: Array) -> list[tuple[float, Height | str]]:
@@ -60,24 +64,24 @@ def walk(fit: ScaFit, name: str, least: int, cutoff: float, values: Array) -> li
     After the first `least` values, the walk ends as soon as it has failed or risen past `cutoff`.
     """
     error = float(fit.se(name)[-1])
-    theta, pull, here = fit.point.theta, 0.0, float(np.log(fit.estimate(name)[-1]))
+    theta, multiplier, here = fit.point.theta, 0.0, float(np.log(fit.estimate(name)[-1]))
     heights: dict[float, Height | str] = {}
     for value in values.tolist():
         count = min(int(abs(np.log(value) - here) / (LONGEST_STEP * error)) + 1, MOST_STEPS)
         for target in np.linspace(here, np.log(value), count + 1)[1:]:
-            held = _hold(fit.point, name, target, pull, error, theta)
+            held = _hold(fit.point, name, target, multiplier, error, theta)
             if isinstance(held, str):
                 break
-            theta, pull, here = held.point.theta, held.pull, target
+            theta, multiplier, here = held.point.theta, held.multiplier, target
         height = heights[value] = held if isinstance(held, str) else _height(fit, held)
         if len(heights) >= least and (isinstance(height, str) or height["delta"] > cutoff):
             break
     return list(heights.items())
 
 
-def _hold(optimum: Point, name: str, target: float, pull: float, error: float, theta: Array) -> Held | str:
+def _hold(optimum: Point, name: str, target: float, multiplier: float, error: float, theta: Array) -> Held | str:
     for _ in range(MOST_ROUNDS):
-        objective = partial(Held, optimum, name, target, pull, STIFFNESS / error**2)
+        objective = partial(Held, optimum, name, target, multiplier, STIFFNESS / error**2)
         result = minimise(objective, theta, tolerance=1e-7, abandon=_hopeless)
         if result.outcome != "settled":
             return {"collapsed": "A variance collapsed."}.get(result.outcome, "The search did not settle.")
@@ -85,9 +89,9 @@ def _hold(optimum: Point, name: str, target: float, pull: float, error: float, t
             held = objective(result.theta)
         if largest_f(held.point) > LARGEST_F:
             return "F ran off to no sensible value."
-        if abs(held.miss) < ON_TARGET * error:
+        if abs(held.gap) < ON_TARGET * error:
             return held
-        theta, pull = result.theta, held.pull
+        theta, multiplier = result.theta, held.multiplier
     return "The model could not reach that value."
 
 
@@ -97,8 +101,8 @@ def _hopeless(held: Any) -> str | None:
 
 def _height(fit: ScaFit, held: Held) -> Height:
     before, after = _terms(fit.point), _terms(held.point)
-    # The multiplier is the profile's slope, which accounts for the last of the miss.
-    delta = held.point.value - fit.point.value + held.pull * held.miss
+    # The multiplier is the profile's gradient, which accounts for the last of the gap.
+    delta = held.point.value - fit.point.value + held.multiplier * held.gap
     last = {name: float(held.arrays[name][-1]) for name in state_names(fit)}
     sound = bool(held.point.state.log_sd.min() >= np.log(SMALLEST_SOUND_SD))
     return Height(delta=delta, parts={term: after[term] - before[term] for term in before}, last=last, sound=sound)

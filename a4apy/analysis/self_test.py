@@ -62,15 +62,15 @@ class SelfTest(Shown):
         self.fit.estimate(name)
         estimates, tail = self.estimates[name], (1 - self.level) / 2
         ratios = estimates / self.truth[name]
-        misses = np.log(ratios.where(ratios > 0))
+        log_errors = np.log(ratios.where(ratios > 0))
         ends = {end: estimates.quantile(p, axis=1) for end, p in (("median", 0.5), ("low", tail), ("high", 1 - tail))}
         return pd.DataFrame(
             {
                 "truth": self.truth[name].median(axis=1),
                 **ends,
-                "bias": np.expm1(misses.mean(axis=1)),
-                "bias_se": misses.sem(axis=1),
-                "rmse": (misses**2).mean(axis=1) ** 0.5,
+                "bias": np.expm1(log_errors.mean(axis=1)),
+                "bias_se": log_errors.sem(axis=1),
+                "rmse": (log_errors**2).mean(axis=1) ** 0.5,
                 "coverage": self.covered[name].mean(axis=1),
             }
         )

@@ -65,7 +65,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 def settings(arguments: argparse.Namespace) -> Settings:
     """What the options say, over what a TOML file says if PATH is one."""
     known = (*OWN_KEYS, *FORMULAS, *_MODEL_OPTIONS)
-    given = {key: value for key in known if (value := getattr(arguments, key, None)) is not None}
+    given = {key: value for key in known if (value := vars(arguments).get(key)) is not None}
     for key in given.keys() & {"qmodel", "vmodel", "obscor"}:
         given[key] = _by_fleet(key, given[key])
     if "selectivity" in given:
@@ -80,7 +80,7 @@ def settings(arguments: argparse.Namespace) -> Settings:
         given["covar"] = {name: _value(text) for name, text in _pairs("covar", given["covar"]).items()}
     if "timing" in given:
         given["timing"] = {name: [_value(end) for end in ends] for name, *ends in given["timing"]}
-    given |= {key: _value(text) for key, text in _pairs("set", getattr(arguments, "set", None) or []).items()}
+    given |= {key: _value(text) for key, text in _pairs("set", vars(arguments).get("set") or []).items()}
     for_fitting = "model" in arguments
     if Path(given["stock"]).suffix.lower() != ".toml":
         return Settings.checked(given, None, for_fitting)

@@ -5,16 +5,20 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
+from pandas.api.extensions import ExtensionArray
 
 from a4apy.errors import DataError
 
 USUAL_OPTIONS = {"fmult": [0, 0.5, 1, 1.5, 2]}
 MOST_OPTIONS = 1000
+_ARRAYS = (np.ndarray, np.generic, xr.DataArray, pd.Series, pd.DataFrame, pd.Index, ExtensionArray)
 
 
 def check_amount(name: str, value: Any, least: float = 0.0, most: float = np.inf) -> float:
     """The argument `name` as a float; a `DataError` unless it is one finite number within the limits."""
-    number = value.item() if getattr(value, "shape", None) == () else value
+    number = value.item() if isinstance(value, _ARRAYS) and value.shape == () else value
     if isinstance(number, bool) or not isinstance(number, Real):
         raise DataError(f"{name} must be a number, not {value!r}.")
     if not (np.isfinite(float(number)) and least <= float(number) <= most):
@@ -32,7 +36,7 @@ def check_above(name: str, value: Any, least: float = 0) -> float:
 
 def as_list(value: Any) -> list[Any]:
     """One value or several, as a list."""
-    several = isinstance(value, list | tuple | range) or len(getattr(value, "shape", ())) > 0
+    several = isinstance(value, list | tuple | range) or (isinstance(value, _ARRAYS) and len(value.shape) > 0)
     return list(value) if several else [value]
 
 

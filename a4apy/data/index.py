@@ -312,7 +312,8 @@ def as_indices(indices: Any) -> dict[str, Index | BiomassIndex]:
         pairs = [(str(name), index) for name, index in indices.items()]
     else:
         listed: Any = indices if isinstance(indices, list | tuple | type({}.values())) else [indices]
-        pairs = [(getattr(index, "name", "") or f"index{n}", index) for n, index in enumerate(listed, 1)]
+        given = [index.name if isinstance(index, Index | BiomassIndex) else "" for index in listed]
+        pairs = [(given[position] or f"index{position + 1}", index) for position, index in enumerate(listed)]
     problems = Problems()
     names = [name for name, _ in pairs]
     for name, index in pairs:

@@ -53,13 +53,14 @@ def _local(source: Source, name: str, root: Path) -> Path:
 
 def _downloaded(source: Source, name: str) -> Path:
     import pooch
+    from requests import HTTPError
 
     folder = as_path(os.environ.get(CACHE_VARIABLE) or pooch.os_cache("a4apy")) / source.folder
     downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
     try:
         return Path(pooch.retrieve(source.url(name), f"sha256:{source.files[name]}", name, folder, None, downloader))
     except OSError as error:
-        status = getattr(getattr(error, "response", None), "status_code", None)
+        status = error.response.status_code if isinstance(error, HTTPError) and error.response is not None else None
         reason = f"the server answered {status}" if status else error.strerror or "the server cannot be reached"
     except ValueError:
         reason = "what arrived is not the published file: its SHA-256 differs"

@@ -27,7 +27,7 @@ def first_failure(holds: Callable[[Array], np.ndarray], grid: Array) -> Array:
     return np.where(first > 0, boundary(holds, _at(grid, first - 1), _at(grid, first)), np.nan)
 
 
-def slope(function: Callable[[Array], Array], x: Array) -> Array:
+def derivative(function: Callable[[Array], Array], x: Array) -> Array:
     return (function(x + NUDGE) - function(x - NUDGE)) / (2 * NUDGE)
 
 
@@ -39,7 +39,7 @@ def peak(function: Callable[[Array], Array], grid: Array, ends: bool = False) ->
         summit = (values[1:-1] >= values[:-2]) & (values[1:-1] > values[2:] + 1e-12 * np.abs(values[2:]))
         values = np.pad(np.where(summit, values[1:-1], -np.inf), ((1, 1), (0, 0)), constant_values=-np.inf)
     best = values.argmax(axis=0)
-    found = boundary(lambda x: slope(function, x) > 0, _at(grid, best - 1), _at(grid, best + 1))
+    found = boundary(lambda x: derivative(function, x) > 0, _at(grid, best - 1), _at(grid, best + 1))
     return np.where(np.isfinite(values.max(axis=0)), found, np.nan)
 
 

@@ -101,7 +101,7 @@ def checked_width(spec: MarginSpec, smooth: SmoothSpec, rows: Rows) -> int:
     name = " and ".join(
         node.key if smooth.call.is_call("trawl") else rows.source.quote(node) for node in spec.variables
     )
-    has = f"{name} has {available} value{'s' * (available > 1)}"
+    has = f"{name} has {available} value{'s' if available > 1 else ''}"
     has = has if len(spec.variables) == 1 else f"they have {available} distinct combinations"
     if available < max(spec.least_k, 3 * (smooth.kind != "s")):
         hint = f"That is too few for a smooth. Use factor({spec.variables[0].key}), or leave the term out."

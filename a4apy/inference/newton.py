@@ -66,8 +66,8 @@ def minimise(
             if not (np.isfinite(point.value) and np.isfinite(gradient.sum() + curvature.sum())):
                 outcome = "stalled"
             if outcome is None:
-                slope, bend = gradient[free], curvature[free][:, free]
-                outcome, moved, point, damping = _step(objective, theta, point, slope, bend, free, damping, tolerance)
+                among_free = gradient[free], curvature[free][:, free]
+                outcome, moved, point, damping = _step(objective, theta, point, *among_free, free, damping, tolerance)
                 theta = moved
             if outcome is not None:
                 break

@@ -8,6 +8,7 @@ This is the only module that knows how autograd traces and how it adds up gradie
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import autograd.builtins
@@ -68,7 +69,7 @@ class Tape:
         """The slot of a call's result. Sums of gradients, which autograd makes in place, are made afresh."""
         if next(iter(call.parents.values())).function is None:
             return call.args[1]
-        function, own = getattr(call.function, "fun", call.function), self._arguments(call, slots)
+        function, own = _plain(call.function), self._arguments(call, slots)
         if call.idle or call.function is untake:
             return own[0]
         if call.function is sparse_add:
@@ -203,3 +204,8 @@ def _added_at(index: Any, shape: tuple[int, ...], before: Array | None, values: 
     else:
         total[index] += values
     return total
+
+
+def _plain(function: Callable[..., Array]) -> Callable[..., Array]:
+    """The numpy function within an autograd primitive, which is quicker to call. Any other function is itself."""
+    return vars(function).get("fun", function) if isinstance(function, FunctionType) else function

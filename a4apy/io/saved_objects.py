@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
+from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.record import Record
 from a4apy.errors import DataError
 from a4apy.io.errors import AbsentError
@@ -33,11 +35,15 @@ def _flattened(obj: Any, key: str) -> list[tuple[str, Any]]:
         return [pair for name, own in obj.items() for pair in _flattened(own, str(name))]
     if isinstance(obj, list | tuple):
         return [pair for own in obj for pair in _flattened(own, "")]
-    return [(key or str(getattr(obj, "name", None) or type(obj).__name__.lower()), obj)]
+    return [(key or _own_name(obj) or type(obj).__name__.lower(), obj)]
+
+
+def _own_name(obj: object) -> str:
+    return str(obj.name or "") if isinstance(obj, Stock | Index | BiomassIndex | xr.DataArray | pd.Series) else ""
 
 
 def one_of(found: Mapping[str, Any], name: str | None, what: str, file: Path) -> Any:
-    keys = [key for key, own in found.items() if name in (None, key, getattr(own, "name", key))]
+    keys = [key for key, own in found.items() if name in (None, key, _own_name(own) or key)]
     if not found:
         raise AbsentError(f"{file} holds no {what}. Give the file that does.")
     if len(keys) != 1:

@@ -7,6 +7,8 @@ import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock, as_indices
 from a4apy.errors import collect_warnings, warn
+from a4apy.inference.threads import single_threaded
+from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.diagnosis import DOUBTFUL_F
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
@@ -23,20 +25,31 @@ UNFISHED = -10
 GIVEN_SD = "~ offset(log(0.5) + 0 * year) - 1"
 
 
+@single_threaded
 def auto(
     stock: Stock,
-    indices: Any,
+    indices: GivenIndices,
     *,
     fit: str = "assessment",
     zeros: str = "missing",
     starts: int | None = None,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
 ) -> Fit:
     """Assess a stock with penalised submodels built from its ages, years and surveys.
 
     The result is an ordinary `sca` fit: its summary prints the formulas, `fit.model` holds them, and `fit.update`
     changes them. If the first model does not give a sound fit, more tightly tied ones are tried in a fixed order.
-    The other arguments are those of `sca`.
+
+    Args:
+        stock: The catches and biology.
+        indices: One index, a list, or a dict by name.
+        fit: "assessment", or "MP" to skip the covariance.
+        zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
+        starts: How many starting points to try for each model.
+        n_jobs: How many processes share the fits, when the inputs have iterations.
+
+    Returns:
+        The first sound fit, or else the best of those tried.
 
     >>> fit = a4a.auto(*a4a.datasets.load("example"))
     >>> fit.converged, fit.model["srmodel"]
@@ -136,7 +149,7 @@ def _rw(variable: str, sd: float | None = None) -> str:
 
 
 def _smooth(ages: int, k: int) -> str:
-    return f"~ s(age, k={min(ages, k)})" if ages >= 3 else _sum("factor(age)" * (ages > 1))
+    return f"~ s(age, k={min(ages, k)})" if ages >= 3 else _sum("factor(age)" if ages > 1 else "")
 
 
 def _sum(*terms: str) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from inspect import signature
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
@@ -16,6 +17,8 @@ from a4apy.data.quants import labelled, ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, Problem, as_problem, check_choice, check_count, suggestion
 from a4apy.inference.parallel import generator
+from a4apy.inference.threads import single_threaded
+from a4apy.models.arguments import Seed
 from a4apy.models.constraints import renamed as renamed_constraints
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.iterations import take_iterations
@@ -32,7 +35,14 @@ NOISY = ", with observation error"
 MOST_SIMULATED_CELLS = 10**9
 
 
-def _estimate(name: str, meaning: str) -> Any:
+class QuantProperty(Protocol):
+    """A property whose value is a quant, as type checkers see it."""
+
+    def __get__(self, fit: "Fit", owner: type | None = None) -> Quant: ...
+
+
+def estimate_property(name: str, meaning: str) -> QuantProperty:
+    """The property that gives one of a fit's `estimates`."""
     return property(lambda fit: fit.estimate(name), doc=meaning)
 
 
@@ -77,7 +87,7 @@ class Fit(Shown):
     nobs: Any
     """The number of observations."""
     maxgrad: Any = np.nan
-    """The largest slope of `nlogl` in the optimiser's parameters."""
+    """The largest gradient of `nlogl` in the optimiser's parameters."""
     gcv: Any = np.nan
     """The generalised cross-validation score of the catch."""
     coef: Any = None
@@ -109,16 +119,16 @@ class Fit(Shown):
     drawn_by: str | None = None
     """How the iterations were drawn, if they are draws and not separate fits."""
 
-    harvest = _estimate("harvest", "Fishing mortality by age and year.")
-    stock_n = _estimate("stock_n", "Numbers by age at the start of each year.")
-    catch_n = _estimate("catch_n", "Fitted catch numbers by age and year.")
-    ssb = _estimate("ssb", "Spawning stock biomass by year.")
-    fbar = _estimate("fbar", "Mean F over the stock's `fbar_ages`, by year.")
-    rec = _estimate("rec", "Recruits by year.")
-    catch = _estimate("catch", "Fitted catch weight by year.")
-    tsb = _estimate("tsb", "Total stock biomass at the start of each year.")
-    landings = _estimate("landings", "The part of `catch` that is landed, in the shares observed at each age.")
-    discards = _estimate("discards", "The part of `catch` that is discarded.")
+    harvest = estimate_property("harvest", "Fishing mortality by age and year.")
+    stock_n = estimate_property("stock_n", "Numbers by age at the start of each year.")
+    catch_n = estimate_property("catch_n", "Fitted catch numbers by age and year.")
+    ssb = estimate_property("ssb", "Spawning stock biomass by year.")
+    fbar = estimate_property("fbar", "Mean F over the stock's `fbar_ages`, by year.")
+    rec = estimate_property("rec", "Recruits by year.")
+    catch = estimate_property("catch", "Fitted catch weight by year.")
+    tsb = estimate_property("tsb", "Total stock biomass at the start of each year.")
+    landings = estimate_property("landings", "The part of `catch` that is landed, in the shares observed at each age.")
+    discards = estimate_property("discards", "The part of `catch` that is discarded.")
 
     @property
     def m(self) -> Quant:
@@ -129,7 +139,14 @@ class Fit(Shown):
         object.__setattr__(self, "problems", [as_problem(problem) for problem in self.problems])
 
     def estimate(self, name: str) -> Quant:
-        """One of `estimates`."""
+        """One of `estimates`.
+
+        Args:
+            name: One of `estimates`, such as "ssb".
+
+        Returns:
+            Its values, under their labels.
+        """
         if not isinstance(name, str) or name not in self.estimates:
             known = ", ".join(self.estimates)
             raise DataError(
@@ -175,7 +192,14 @@ class Fit(Shown):
         return relabelled(caught, caught.values / self.estimates["catch_scale"].values, caught.attrs.get("units"))
 
     def se(self, name: str) -> Quant:
-        """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread."""
+        """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread.
+
+        Args:
+            name: One of `estimates`, such as "ssb".
+
+        Returns:
+            The standard errors, with the estimate's labels.
+        """
         values = self.estimate(name)
         if name in self.log_se:
             return self.log_se[name]
@@ -189,6 +213,12 @@ class Fit(Shown):
 
         With iterations these are the median and quantiles over those that converged. With no covariance, the ends
         are NaN.
+
+        Args:
+            level: The probability within each interval.
+
+        Returns:
+            A row for each year.
         """
         columns = {}
         for name in self.SERIES:
@@ -199,7 +229,15 @@ class Fit(Shown):
         )
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
-        """The low end, the middle and the high end of an estimate's interval."""
+        """The low end, the middle and the high end of an estimate's interval.
+
+        Args:
+            name: One of `estimates`, such as "ssb".
+            level: The probability within the interval.
+
+        Returns:
+            The three, each with the estimate's labels.
+        """
         tail = (1 - check_level(level)) / 2
         values = self.estimate(name)
         if "iter" in values.dims:
@@ -213,11 +251,18 @@ class Fit(Shown):
             low, high = (relabelled(values, values.values * np.exp(sign * spread), units) for sign in (1, -1))
         return low, values, high
 
+    @single_threaded
     def residuals(self, kind: str = "standardized") -> dict[str, Quant]:
         """Residuals for "catch" and each index.
 
         "deviances" are log observed − log fitted; "pearson" divides those by the fitted σ, and "standardized" by
         their own standard deviation at each age.
+
+        Args:
+            kind: "standardized", "pearson" or "deviances".
+
+        Returns:
+            The residuals by fleet.
         """
         check_choice("kind", kind, RESIDUAL_KINDS)
         found = {}
@@ -233,20 +278,42 @@ class Fit(Shown):
         return found
 
     def noise_sd(self, fleet: str) -> Quant:
-        """The standard deviation of each of a fleet's log observations, given its weight."""
+        """The standard deviation of each of a fleet's log observations, given its weight.
+
+        Args:
+            fleet: "catch", or an index's name.
+
+        Returns:
+            A value for each observation.
+        """
         weights = self.noise_weights or self.weights
         return ordered(self.sd[fleet] / weights[fleet] ** 0.5) if fleet in weights else self.sd[fleet]
 
     def summary(self) -> str:
-        """The model, how well it fitted, its problems and its last years, as text."""
+        """The model, how well it fitted, its problems and its last years, as text.
+
+        Returns:
+            What printing the fit shows.
+        """
         return Text(self._card().text())
 
     def predict(self) -> dict[str, Any]:
-        """All that the parameters predict: each of `estimates`, and "index", "q" and "sd" as dicts by fleet."""
+        """All that the parameters predict: each of `estimates`, and "index", "q" and "sd" as dicts by fleet.
+
+        Returns:
+            The quants by name.
+        """
         return {**self.estimates, "index": dict(self.index), "q": dict(self.q), "sd": dict(self.sd)}
 
     def update(self, **changes: Any) -> Self:
-        """Fit again with some arguments changed, `stock` and `indices` among them. Defaults follow the new data."""
+        """Fit again with some arguments changed, `stock` and `indices` among them. Defaults follow the new data.
+
+        Args:
+            changes: Arguments of the function that made this fit.
+
+        Returns:
+            The new fit.
+        """
         known = {"stock": self.stock, "indices": self.indices, **self.arguments}
         allowed = [*known, "init", *(signature(self._function).parameters if self._function else ())]
         for name in changes:
@@ -256,11 +323,21 @@ class Fit(Shown):
             known = self._for_indices(known, changes["indices"])
         return self._refit({**known, **changes})
 
-    def simulate(self, n: int = 500, seed: Any = None, obs_error: bool = False, parameters: bool = True) -> Self:
+    @single_threaded
+    def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:
         """A fit with `n` iterations, each from one joint draw of all the parameters.
 
         With `obs_error`, the catch and indices also get noise, of the size of `noise_sd`. `parameters=False`
         holds the parameters at their estimates, so that only this noise varies.
+
+        Args:
+            n: The number of draws.
+            seed: Makes the draws repeatable.
+            obs_error: Whether the catch and indices also get observation error.
+            parameters: Whether the parameters vary, or stay at their estimates.
+
+        Returns:
+            A fit of the same kind, whose estimates have an `iter` dimension.
         """
         n, rng = checked_draws(self, n), generator(seed)
         self.require_converged("Simulating")
@@ -272,8 +349,15 @@ class Fit(Shown):
             drawn = self if n == self.n_iter else self.take(rng.choice(self.n_iter, n, replace=n > self.n_iter))
         return drawn._with_noise(rng) if obs_error else drawn
 
-    def take(self, positions: Any) -> Self:
-        """The iterations at these positions, counted from 0, numbered afresh."""
+    def take(self, positions: ArrayLike) -> Self:
+        """The iterations at these positions, counted from 0, numbered afresh.
+
+        Args:
+            positions: One position or several, which may repeat.
+
+        Returns:
+            A fit with only those iterations.
+        """
         positions = np.atleast_1d(positions)
         taken = {item.name: take_iterations(getattr(self, item.name), positions) for item in fields(self)}
         return replace(self, **taken)
@@ -283,7 +367,11 @@ class Fit(Shown):
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def require_converged(self, purpose: str) -> None:
-        """Raise unless the fit, or at least one of its iterations, converged."""
+        """Raise unless the fit, or at least one of its iterations, converged.
+
+        Args:
+            purpose: What needs the fit, as the start of the message.
+        """
         if not np.any(self.converged):
             reasons = "".join(f"\n- {problem}" for problem in self.problems)
             raise DataError(f"{purpose} needs a fit that converged, and this one did not. Mend its problems:{reasons}")
@@ -369,7 +457,7 @@ class Text(str):
         return str(self)
 
 
-def checked_draws(fit: Fit, n: Any) -> int:
+def checked_draws(fit: Fit, n: object) -> int:
     """`n`, if that many draws from a fit can be held."""
     cells = max(values.size for values in fit.estimates.values()) // fit.n_iter
     return check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)

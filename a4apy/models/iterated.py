@@ -97,7 +97,14 @@ class IteratedFit(PooledFit):
         return replace(self.pilot, **{**taken, **own}, optima=no_optima())
 
     def take(self, positions: ArrayLike) -> Any:
-        """The iterations at these positions, counted from 0, numbered afresh."""
+        """The iterations at these positions, counted from 0, numbered afresh.
+
+        Args:
+            positions: One position or several, which may repeat.
+
+        Returns:
+            A fit with only those iterations; for one, the model's own fit.
+        """
         positions = np.atleast_1d(positions)
         if positions.size == 1 and not self.drawn_by:
             return self.iteration(positions[0])
@@ -110,6 +117,15 @@ class IteratedFit(PooledFit):
 
         They are spread evenly over the iterations that converged. If `n` is the number of iterations, each draw
         comes from the iteration in its own place, and is NaN where that failed.
+
+        Args:
+            n: The number of draws.
+            seed: Makes the draws repeatable.
+            obs_error: Whether the catch and indices also get observation error.
+            parameters: Whether the parameters vary, or stay at their estimates.
+
+        Returns:
+            A fit whose iterations are the draws.
         """
         if self.drawn_by:
             return super().simulate(n, seed, obs_error, parameters)
@@ -129,7 +145,14 @@ class IteratedFit(PooledFit):
 
     @single_threaded
     def residuals(self, kind: str | None = None) -> dict[str, Quant]:
-        """Each iteration's residuals, of any kind that the model offers."""
+        """Each iteration's residuals, of any kind that the model offers.
+
+        Args:
+            kind: By default, the model's usual kind.
+
+        Returns:
+            The residuals by fleet, with an `iter` dimension.
+        """
         kinds = () if kind is None else (kind,)
         if self.drawn_by or type(self.pilot).residuals is Fit.residuals:
             return super().residuals(*kinds)

@@ -15,7 +15,7 @@ from a4apy.errors import DataError
 from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import Changes, HasReferencePoints, PeelsItself, PredictsIndices
 from a4apy.models.arguments import Seed
-from a4apy.models.fit import Fit
+from a4apy.models.fit import Fit, estimate_property
 from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.less_data.model import Model
 from a4apy.models.less_data.projection import Projection, projected
@@ -43,10 +43,10 @@ class ProductionFit(RegressionFit, PeelsItself, PredictsIndices, HasReferencePoi
     TITLE: ClassVar[str] = "Production model fit"
     FUNCTION: ClassVar[str] = "production"
 
-    biomass = property(lambda fit: fit.estimate("biomass"), doc="Biomass at the start of each year.")
-    harvest = property(lambda fit: fit.estimate("harvest_rate"), doc="The catch over that biomass.")
-    b_bmsy = property(lambda fit: fit.estimate("b_bmsy"), doc="Biomass over Bmsy, by year.")
-    f_fmsy = property(lambda fit: fit.estimate("f_fmsy"), doc="The harvest rate over Fmsy, by year.")
+    biomass = estimate_property("biomass", "Biomass at the start of each year.")
+    harvest = estimate_property("harvest_rate", "The catch over that biomass.")
+    b_bmsy = estimate_property("b_bmsy", "Biomass over Bmsy, by year.")
+    f_fmsy = estimate_property("f_fmsy", "The harvest rate over Fmsy, by year.")
     msy = _number("msy", "The maximum sustainable yield.")
     bmsy = _number("bmsy", "The biomass that gives it.")
     fmsy = _number("fmsy", "The harvest rate that gives it.")

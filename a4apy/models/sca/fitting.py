@@ -108,7 +108,15 @@ class ScaFit(Fit):
         return found
 
     def with_parameters(self, theta: Array, drawn_by: str) -> Self:
-        """This fit with an iteration for each row of `theta`, in the optimiser's parameters."""
+        """This fit with an iteration for each row of `theta`, in the optimiser's parameters.
+
+        Args:
+            theta: A row for each draw.
+            drawn_by: How they were drawn, for the summary.
+
+        Returns:
+            The fit with those draws.
+        """
         return replace(self, **_results(self.point.likelihood, theta), log_se={}, drawn_by=drawn_by)
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:

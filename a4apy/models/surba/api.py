@@ -24,7 +24,7 @@ from a4apy.models.arguments import (
     Jobs,
     StockAndIndices,
 )
-from a4apy.models.fit import Fit, check_level
+from a4apy.models.fit import Fit, check_level, estimate_property
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.less_data import inputs
 from a4apy.models.less_data.descent import find_optima
@@ -48,10 +48,10 @@ class SurbaFit(RegressionFit, PredictsIndices):
     BY_NAME: ClassVar[tuple[str, ...]] = ("q", "weights")
     ASSUMED: ClassVar[tuple[str, ...]] = ("data", "catchability", "scale", "catch")
 
-    z = property(lambda fit: fit.estimate("z"), doc="Total mortality by age and year.")
-    zbar = property(lambda fit: fit.estimate("zbar"), doc="Mean Z over `zbar_ages`, by year.")
-    abundance = property(lambda fit: fit.estimate("abundance"), doc="Relative numbers of all ages, by year.")
-    biomass = property(lambda fit: fit.estimate("biomass"), doc="Relative biomass at the start of each year.")
+    z = estimate_property("z", "Total mortality by age and year.")
+    zbar = estimate_property("zbar", "Mean Z over `zbar_ages`, by year.")
+    abundance = estimate_property("abundance", "Relative numbers of all ages, by year.")
+    biomass = estimate_property("biomass", "Relative biomass at the start of each year.")
 
     @property
     def SERIES(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -89,7 +89,15 @@ class SurbaFit(RegressionFit, PredictsIndices):
         return projected(self, dynamics_of, given, horizon=horizon, years=years, n=n, seed=seed)
 
     def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
-        """As for any fit, but F and the catch can be near 0, so their intervals are even about the estimate."""
+        """As for any fit, but F and the catch can be near 0, so their intervals are even about the estimate.
+
+        Args:
+            name: One of `estimates`, such as "zbar".
+            level: The probability within the interval.
+
+        Returns:
+            The low end, the estimate and the high end.
+        """
         if name not in FROM_F or name not in self.log_se:
             return super().interval(name, level)
         values = self.estimate(name)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import h5netcdf
 import h5py
@@ -135,9 +135,17 @@ def _storable(values: np.ndarray) -> tuple[np.ndarray, np.dtype | str]:
     return values.astype(dtype, copy=False), dtype
 
 
-def _formulas(obj: Any) -> dict[str, str]:
+@runtime_checkable
+class _WithModel(Protocol):
+    """A fit, or the result of a search among models."""
+
+    @property
+    def model(self) -> object: ...
+
+
+def _formulas(obj: object) -> dict[str, str]:
     """A fit's formulas, for those who read the file's header. `load` takes them from the skeleton."""
-    model = getattr(obj, "model", None)
+    model = obj.model if isinstance(obj, _WithModel) else None
     found = {}
     for name, value in model.items() if isinstance(model, dict) else []:
         if str(name).endswith("model") and isinstance(value, str | list | tuple | dict):
