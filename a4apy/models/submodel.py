@@ -158,7 +158,8 @@ def _say_dropped(design: Design, label: str, kept: np.ndarray, estimable: np.nda
     columns = "1 column" if dropped.size == 1 else f"{dropped.size} columns"
     warn(
         f"{label}: dropped {columns} that no observation informs ({listed})."
-        + ("" if estimable.all() else " Any estimate that would rest on those is NaN.")
+        + ("" if estimable.all() else " Any estimate that would rest on those is NaN."),
+        "weak_data",
     )
 
 

@@ -29,10 +29,25 @@ class IndexBasedRule(ABC):
 
     @abstractmethod
     def catches(self, records: Records, last_tac: Array) -> Array:
-        """Each iteration's advice, or NaN where its data cannot give any."""
+        """Each iteration's advice, or NaN where its data cannot give any.
+
+        Args:
+            records: The catches and surveys so far.
+            last_tac: Each iteration's last TAC.
+
+        Returns:
+            A catch for each iteration.
+        """
 
     def survey(self, surveys: Iterable[str]) -> str | None:
-        """The one survey that it reads, if it reads one; an error if that is not among those that go on."""
+        """The one survey that it reads, if it reads one; an error if that is not among those that go on.
+
+        Args:
+            surveys: The names of the surveys that go on.
+
+        Returns:
+            Its name, or None.
+        """
         return None
 
 

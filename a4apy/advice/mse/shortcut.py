@@ -51,7 +51,16 @@ class Shortcut:
         return f"the true numbers, with a lognormal error of sd {self.sd:g} and autocorrelation {self.rho:g}{bias}"
 
     def errors(self, size: int, steps: int, rng: np.random.Generator) -> Array:
-        """The error in log numbers, by iteration and step."""
+        """The error in log numbers, by iteration and step.
+
+        Args:
+            size: The number of iterations.
+            steps: The number of years.
+            rng: The source of the draws.
+
+        Returns:
+            The errors, with the bias.
+        """
         return np.log1p(self.bias) + autocorrelated(self.sd, self.rho, (steps, size), rng).T
 
 

@@ -25,6 +25,12 @@ def to_long(obj: Any) -> pd.DataFrame:
 
     A fit gives `fit.stock + fit`. In R, `as.FLQuant` and `as.FLStock` read the table as it is.
 
+    Args:
+        obj: What to lay out.
+
+    Returns:
+        The long table.
+
     >>> stock, indices = a4a.datasets.load("example")
     >>> a4a.to_long(stock).columns.tolist()
     ['slot', 'age', 'year', 'unit', 'season', 'area', 'iter', 'data', 'units']
@@ -85,6 +91,10 @@ def rows_of(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
 
 def write_long(obj: Any, path: PathLike) -> None:
     """Write `to_long(obj)` to a .csv, .tsv or .xlsx file.
+
+    Args:
+        obj: Anything that `to_long` takes.
+        path: The file, whose suffix sets the format.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> a4a.write_long(stock.catch_n, "catch_n.csv")

@@ -43,7 +43,12 @@ def write_template(
 ) -> None:
     """Write a workbook to fill in, which `read_stock` and `read_indices` then read.
 
-    `ages` and `years` are the first and last; by default, the last 20 years. `indices` names the surveys.
+    Args:
+        path: The workbook, ending in .xlsx.
+        ages: The first and last age.
+        years: The first and last year. By default, the last 20.
+        indices: The names of the surveys.
+        overwrite: Whether to replace a file that is already there.
 
     >>> a4a.write_template("stock.xlsx", ages=(0, 6), years=(2005, 2024), indices=["spring", "autumn"])
     """
