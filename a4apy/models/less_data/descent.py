@@ -93,7 +93,7 @@ class Point:
     def _second_order(self) -> Array:
         """What Gauss-Newton leaves out of the Hessian: the rows' own second derivatives.
 
-        They only steer the steps, so differences of autograd's gradients serve, at a tenth of the cost of tracing twice.
+        They only steer the steps, so differences of gradients serve, at a tenth of the cost of tracing twice.
         """
         weights, nudges = self.rows / self.sd**2, NUDGE * np.eye(self.theta.size)
         gradients = forward.jacobian(
