@@ -117,5 +117,8 @@ def _size(values: Quant, reference: Quant, wrong: Quant) -> str:
     ratios = ratios[np.isfinite(ratios)]
     if not ratios.size:
         return "where that is 0"
+    if 0 < ratios.min() < 0.01 or ratios.max() > 100:  # other units, of which a percentage would say little
+        low, high = (f"{float(f'{own:.3g}'):,.10g}" for own in (ratios.min(), ratios.max()))
+        return f"being {low} times it" if low == high else f"being from {low} to {high} times it"
     low, high = f"{ratios.min():,.0%}", f"{ratios.max():,.0%}"
     return f"being {low} of it" if low == high else f"being from {low} to {high} of it"

@@ -20,6 +20,10 @@ Facts = dict[str, list[Cell]]
 _SURVEY_HEADINGS = ("survey", "cname", "surveyname", "indexname")
 
 
+class RepeatedCellError(DataError):
+    """A table has two values for one cell."""
+
+
 @dataclass(frozen=True)
 class Block:
     """One quant, with the `slot` and `group` that its table gave it, if any. `effort` has not been divided out."""
@@ -105,7 +109,7 @@ def _block(sheet: Sheet, part: pd.DataFrame, above: Facts) -> Block:
     again = np.flatnonzero(pd.Index(flat).duplicated())
     if again.size:
         cell = ", ".join(f"{dim} {own[code[again[0]]]}" for (dim, own), code in zip(coords.items(), codes, strict=True))
-        raise DataError(
+        raise RepeatedCellError(
             f"{sheet.at(lines[again[0]])}: a second value for {cell or 'the same cell'}. Keep one, or add a column "
             "that tells them apart: slot, survey, unit, season, area or iter."
         )

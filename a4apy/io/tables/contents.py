@@ -7,9 +7,10 @@ from pathlib import Path
 
 from a4apy.errors import DataError, collect_warnings, suggestion, warn
 from a4apy.io.roles import exact_role, named_roles, names_a_survey, squeezed
-from a4apy.io.tables.blocks import Block, blocks
+from a4apy.io.tables.blocks import Block, RepeatedCellError, blocks
 from a4apy.io.tables.headers import kind
 from a4apy.io.tables.listing import Listed, index_list, is_timing_table, survey_times
+from a4apy.io.tables.names import names_a_sample
 from a4apy.io.tables.settings import is_settings
 from a4apy.io.tables.sheets import TEXT_SUFFIXES, Sheet, read_sheets, table_files
 from a4apy.io.text import is_number
@@ -30,6 +31,7 @@ class Parsed:
     fault: str | None = None
     warnings: list[str] = field(default_factory=list)
     is_text: bool = False
+    is_by_sample: bool = False
 
 
 @dataclass(eq=False)
@@ -55,6 +57,9 @@ class Table:
         try:
             with collect_warnings() as warnings:
                 found = blocks(self.sheet, self.decimal)
+        except RepeatedCellError as error:
+            headings = [str(cell) for _, row in self.sheet.rows[:5] for cell in row]
+            return Parsed(fault=str(error), is_by_sample=any(map(names_a_sample, headings)))
         except DataError as error:
             return Parsed(fault=str(error))
         if found is not None:

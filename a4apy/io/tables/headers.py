@@ -41,11 +41,14 @@ _KINDS = {name: kind for kind, names in _COLUMNS.items() for name in names.split
 FACTS = ("units", "timing", "start", "end", "first_age", "last_age", "plusgroup", "kind")
 
 _LABEL = re.compile(
-    r"(?:(?P<age>[aâ]ges?|a|edad|idade|età|alter|leeftijd|[aå]lder)|(?P<year>year|yr|y)|(?P<len>length|len|l)|(?P<r>x))?"
+    r"(?:(?P<age>(?:(?:n|num|numbers?)[\s._-]?(?:at[\s._-]?)?)?[aâ]ges?|a|n(?=[._]?\d\d?(?!\d))"
+    r"|edad|idade|età|alter|leeftijd|[aå]lder)|(?P<year>year|yr|y)|(?P<len>length|len|l)|(?P<r>x))?"
     r"[\s._-]*?(?P<number>(?<!^-)\d{1,6}(?:[.,]\d+)?)"
     r"\s*(?P<plus>\+|[._]?plus|\+\s?gp|(?(r)\.|(?(age)[.p]|\+)))?",
     re.IGNORECASE,
 )
+# What may follow an age: '0-group', '2+ wr', '3 years'.
+_AGE_UNIT = re.compile(r"(?i)^(x?\d\d?\+?)[\s._-]?(?:group|wr|ringers?|rings?|years?(?: old)?|yrs?|yo)$")
 _PLUS_GROUP = ("+gp", "+", "plus", "+group", "gp+", "x.gp")
 
 
@@ -77,6 +80,8 @@ def label(cell: Cell) -> Label | None:
     text = bare(cell)
     if text.lower() in _PLUS_GROUP:
         return Label(None, "age", True)
+    if aged := _AGE_UNIT.match(text):
+        text = f"age {aged[1].lstrip('xX')}"
     match = _LABEL.fullmatch(text)
     if match is None:
         return None

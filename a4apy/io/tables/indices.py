@@ -46,7 +46,8 @@ def read_indices(path: Path, name: str | None, options: Options) -> dict[str, In
     if name not in surveys:
         for role, table, fault in tables.faults:
             if (table in chosen) if chosen else (role in ("indices", "any") or table.name in named):
-                problems.add(fault)
+                way_out = " To go without it, list the other surveys with roles={'indices': [NAME, …]}."
+                problems.add(fault + way_out if surveys and not chosen else fault)
         problems.raise_if_any()
     surveys = _marked_or_left_over(surveys, named, found, tables)
     tables.list_passed(path, [surveys[name].index.table] if name in surveys else chosen or None)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.data import DIMS
+from a4apy.errors import warn
 from a4apy.io.roles import exact_role, squeezed, words
 from a4apy.io.tables import headers
 from a4apy.io.tables.columns import Columns, columns_below
@@ -159,13 +160,15 @@ def _long(table: Columns, keys: dict[str, Sequence[Cell]], others: list[int]) ->
     texts = [position for position in others if not any(map(is_value, set(table.columns[position])))]
     if len(texts) < len(others):
         others = [position for position in others if position not in texts]
-        naming = [position for position in texts if not other_content(text_of(table.headings[position]))][:1]
+        naming = [position for position in texts if _may_name_series(table, position)][:1]
         for position in texts:
             if position not in naming:
                 table.set_aside(position, "text", aloud=False)
         for position in naming:
             # F and M alone are likelier to be sexes than mortalities.
             is_slot = any(exact_role(str(cell)) and cell not in ("F", "M") for cell in set(table.columns[position]))
+            if not is_slot and "group" not in keys:
+                _warn_of_split(table, keys, position)
             keys.setdefault("slot" if is_slot else "group", table.columns[position])
     main = [position for position in others if kind(table.headings[position]) == "data"]
     if not main and "slot" not in keys and others:
@@ -175,6 +178,24 @@ def _long(table: Columns, keys: dict[str, Sequence[Cell]], others: list[int]) ->
     for position in set(others) - set(main or others):
         table.set_aside(position)
     return None, {(main or others)[0]: ""}
+
+
+def _may_name_series(table: Columns, position: int) -> bool:
+    """Whether a column of text may tell series apart. One that changes in most rows holds dates or cruises."""
+    distinct = set(table.columns[position])
+    if other_content(text_of(table.headings[position])):
+        return False
+    return len(distinct) <= max(len(table.numbers) / 2, 1) or any(exact_role(str(cell)) for cell in distinct)
+
+
+def _warn_of_split(table: Columns, keys: dict[str, Sequence[Cell]], position: int) -> None:
+    """A column that no row needs to tell it from another, such as the vessel's name, may be a mere remark."""
+    distinct = dict.fromkeys(table.columns[position])
+    if len(distinct) > 1 and len(set(zip(*keys.values(), strict=True))) == len(table.numbers):
+        warn(
+            f"{table.sheet.source} is split by its column {table.headings[position]!r} into the series "
+            f"{', '.join(map(repr, distinct))}. If it is one series, head that column 'note'."
+        )
 
 
 def _numbers(table: Columns, positions: list[int], decimal: str | None) -> np.ndarray:

@@ -17,7 +17,8 @@ def _by_word(vocabulary: dict[str, str]) -> dict[str, str]:
 _ANYWHERE = _by_word(
     {
         SPREAD: "cv cvs sd stdev stddev sdev dev deviation stderr sigma sdlog logsd selog logse cvlog "
-        "variance variances var lwr upr lcl ucl ci limit limits uncertainty",
+        "variance variances var lwr upr lcl ucl ci lci uci cil ciu lowci highci lowerci upperci "
+        "rse sem limit limits bound bounds percentile quantile uncertainty",
         COUNT: "hauls nhauls stations nstations tows ntows samples nsamples nsamp sets trips vessels ess neff "
         "samplesize aged measured",
         EFFORT: "effort hours days kwdays hooks",
@@ -29,13 +30,13 @@ _ANYWHERE = _by_word(
     }
 )
 # Words that may be a place, such as SE, unless they end a name.
-_LAST = _by_word({SPREAD: "se std lo hi low high lower upper min max error", RESULT: "fit hat"})
+_LAST = _by_word({SPREAD: "se std lo hi low high lower upper min max error err", RESULT: "fit hat"})
 # Words that rule out an index, though they suit a field or a covariate.
 _NO_INDEX = _by_word(
     {
         BIOLOGY: "maturity ogive matprop propmat natmort natmor mortality wcatch wstock weca waa alk "
-        "sexratio propfemale growth",
-        RESULT: "fbar sel selex",
+        "maa sexratio propfemale growth",
+        RESULT: "fbar sel selex faa naa baa zaa",
         CONDITIONS: "depth temperature temp salinity latitude longitude lat lon sst nao amo pdo timing",
     }
 )
@@ -48,6 +49,10 @@ _VERSIONS = {
 _WEIGHTS = {"weight", "weights", "wt", "wts", "wgt", "length", "lengths"}
 _CATCH = {"catch", "catches", "landings", "landed", "discards", "discard", "yield"}
 _NUMBERS = {"n", "no", "num", "number", "numbers", "count", "counts"}
+# As a whole heading, beside other columns.
+_LIMITS = {"ll", "ul", "lb", "ub", "inf", "sup", "lw", "up", "lcb", "ucb"}
+_DATES = {"month", "day", "doy", "week", "julian", "julianday", "time", "seas"}
+_SAMPLES = {"haul", "station", "tow", "trip", "date", "lat", "latitude"}
 _RATES = {"per", "cpue", "lpue", "index", "idx", "rate", "density", "mean", "average", "standardised", "standardized"}
 
 
@@ -94,6 +99,10 @@ def beside_an_index(heading: str, by_age: bool) -> str | None:
     parts = {*split_words(heading)}
     if found := not_an_index(heading, by_age):
         return found
+    if squeezed(heading) in _DATES:
+        return "a date"
+    if squeezed(heading) in _LIMITS or parts & {"ll", "ul", "inf", "sup"}:
+        return SPREAD
     if parts & _RATES or names_a_survey(heading):
         return None
     if parts & {"lower", "upper", "se"} or re.fullmatch(r"(?i)([qp][._]?[\d.]+|[\d.]+ ?%|[lu]9\d)", heading):
@@ -103,6 +112,17 @@ def beside_an_index(heading: str, by_age: bool) -> str | None:
     if parts & {"total", "totals", "sum"} and not parts & {"biomass", "abundance"}:
         return "a total"
     return COUNT if parts & _NUMBERS and (not by_age or parts == {"n"}) else None
+
+
+def names_a_sample(heading: str) -> bool:
+    """Whether a column tells one haul or trip from another."""
+    return bool(_SAMPLES.intersection(split_words(heading)[:1]))
+
+
+def names_a_mass(name: str) -> bool:
+    """Whether a name such as 'catch_tonnes' says that its values are no numbers of fish."""
+    parts = {*split_words(name)}
+    return bool(parts & {"tonnes", "tons", "kg", "kt", "biomass"}) and not parts & _NUMBERS
 
 
 def names_a_rate(name: str) -> bool:

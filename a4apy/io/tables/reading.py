@@ -7,7 +7,7 @@ from a4apy.data import Quant, Stock
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.assembly import NEEDED, Part, absent, assembled, check_present
 from a4apy.io.errors import AbsentError
-from a4apy.io.roles import WHOLE, Options, described, exact_role, named_roles, squeezed
+from a4apy.io.roles import TOTALS, WHOLE, WITHIN, Options, described, exact_role, named_roles, squeezed
 from a4apy.io.sources import pass_over, record
 from a4apy.io.tables.blocks import blocks, warn_of_proportions
 from a4apy.io.tables.contents import NO_HEADER, Contents, contents
@@ -57,6 +57,7 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequen
     marked = next((own.table for own in chosen.values() if own.block.plus), None)
     if marked and settings.get("plusgroup") is False:
         raise DataError(f"{marked.source} marks a plus group, but the settings say there is none. Correct one.")
+    _warn_of_loose_names(chosen)
     for role, own in chosen.items():
         own.table.give_warnings()
         if role.endswith("_n"):
@@ -71,6 +72,16 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequen
         else:
             pass_over(part.source, f"{described(role)}, which is not kept")
     return stock
+
+
+def _warn_of_loose_names(chosen: dict[str, Field]) -> None:
+    """Among tables with plain names, one such as 'landings_q1' may hold only a part of what it seems to."""
+    loose = [own for own in chosen.values() if own.match == WITHIN and own.role not in TOTALS]
+    for own in loose if len(loose) < len(chosen) / 2 else []:
+        warn(
+            f"{own.block.source} is taken as {described(own.role)}, going by a part of its name. Confirm that with "
+            f"roles={{{own.role!r}: {own.table.name!r}}}, or go without it with roles={{{own.role!r}: None}}."
+        )
 
 
 def _needed(roles: Collection[str], options: Options) -> set[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from a4apy.io.tables.blocks import Block
 from a4apy.io.tables.contents import Table
 
 _VARIANCE = ("var", "indexvar", "variance")
+_MOST_COMPARED = 12
 _MEAN = ("mean", "average")
 # The other slots of an FLIndex, which no model takes.
 _OTHER_SLOTS = ("catchn", "catchwt", "effort", "selpattern", "indexq")
@@ -44,6 +46,7 @@ def value_columns(own: list[Block], table: str, marked: bool) -> tuple[list[Bloc
     by_age = class_dim(own[0].values) is not None
     values = [block for block in own if squeezed(block.slot) not in _VARIANCE]
     reasons = {block.slot: names.beside_an_index(block.slot, by_age) for block in values}
+    reasons |= _worked_out([block for block in values if not reasons[block.slot]])
     kept = [block for block in values if not reasons[block.slot]]
     if not kept:
         caught = [block for block in values if names.names_a_raw_catch(block.slot)]
@@ -63,6 +66,32 @@ def value_columns(own: list[Block], table: str, marked: bool) -> tuple[list[Bloc
     if "index" in map(squeezed, used):
         left = [(block, reason) for block, reason in left if not _passed_over_slot(block)]
     return kept + variances, left
+
+
+def _worked_out(columns: list[Block]) -> dict[str, str]:
+    """Whatever their headings, the columns that are another's logarithm, or limits that lie evenly about another."""
+    if len(columns) > _MOST_COMPARED or len({block.values.shape for block in columns}) != 1:
+        return {}
+    values = {block.slot: block.values.values for block in columns}
+    found = {}
+    for name, own in values.items():
+        positive = np.where(own > 0, own, np.nan)
+        others = {key: other for key, other in values.items() if key != name}
+        for key, other in others.items():
+            if _agree(np.exp(other.clip(max=700)), positive, 0.06) or _agree(10 ** other.clip(max=300), positive, 0.03):
+                found[key] = f"the logarithm of {name!r}"
+        for (lower, low), (upper, high) in permutations(others.items(), 2):
+            is_about = not np.any((low > own) | (high < own)) and not _agree(low, high, 0.05)
+            middles = (low + high) / 2, np.sqrt(np.abs(low * high))
+            if is_about and squeezed(name) not in _MEAN and any(_agree(middle, own, 0.01) for middle in middles):
+                found |= dict.fromkeys([lower, upper], f"limits of {name!r}")
+    return found
+
+
+def _agree(values: np.ndarray, reference: np.ndarray, tolerance: float) -> bool:
+    """Whether two columns are equal, over enough different values to rule out chance."""
+    known = ~np.isnan(values + reference)
+    return np.unique(reference[known]).size > 3 and np.allclose(values[known], reference[known], rtol=tolerance)
 
 
 def _passed_over_slot(block: Block) -> bool:

@@ -93,6 +93,8 @@ def _by_name(table: Table, role: str | None, match: int, found: Contents, into: 
     is_survey = names_a_survey(name) or found.is_listed(table)
     if role == "landings_n" and "latage" in squeezed(name) and _rises_with_age(table):
         into.pass_over(table, "values that rise with age, like lengths and unlike landings")
+    elif role and _is_mass_at_age(table, role):
+        into.pass_over(table, "the weight caught at age, and not the numbers")
     elif exact_role(name) or (role == "catch_var" and not is_survey):
         _by_columns(table, role, match, found, into)
     elif found.is_listed(table) or (variance_of(name, others) and (is_survey or role is None)):
@@ -106,6 +108,12 @@ def _by_name(table: Table, role: str | None, match: int, found: Contents, into: 
         into.pass_over(table, "the catch of a fleet")
     else:
         _as_survey(table, found, into)
+
+
+def _is_mass_at_age(table: Table, role: str) -> bool:
+    if role.removesuffix("_n") not in TOTALS or role == "stock" or not names.names_a_mass(table.name):
+        return False
+    return len(table.parsed.blocks) == 1 and class_dim(table.parsed.blocks[0].values) is not None
 
 
 def _is_tuning_fleet(table: Table) -> bool:
@@ -128,6 +136,8 @@ def _as_survey(table: Table, found: Contents, into: Sorted, marked: bool = True,
     is_variance = variance_of(table.name, [own.name for own in found.tables])
     if not (told or is_variance) and (reason := names.not_an_index(table.name, by_age)):
         into.pass_over(table, reason)
+    elif parsed.is_by_sample and not told:
+        into.pass_over(table, "a row for each haul or sample, and not for each year")
     elif parsed.fault and (told or (marked and not parsed.is_text)):
         into.faults.append(("indices", table, parsed.fault))
     elif parsed.fault or not parsed.blocks:
