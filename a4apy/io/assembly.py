@@ -65,6 +65,7 @@ def assembled(parts: Mapping[str, Part], settings: Mapping[str, Any], options: O
         raise DataError(f"{where} has no catch by year.")
     catch_years = lead.values["year"].values
     lead = Part(lead.values.sel(year=year_window(catch_years, *options.years, lead.source)), lead.source)
+    parts = _with_unweighed_ages(parts, lead)
     problems = Problems()
     fields: dict[str, Any] = {}
     for role, part in parts.items():
@@ -133,6 +134,27 @@ def _in_use(parts: Mapping[str, Part]) -> dict[str, Part]:
     return used
 
 
+def _with_unweighed_ages(parts: Mapping[str, Part], lead: Part) -> dict[str, Part]:
+    """Weights may leave out the youngest ages, if none of those fish are caught, or none are mature."""
+    parts = dict(parts)
+    for role, factor, idle in [("catch_wt", "catch_n", "caught"), ("stock_wt", "mat", "mature")]:
+        if (
+            not all(own in parts and "age" in parts[own].values.dims for own in (role, factor))
+            or "age" not in lead.values.dims
+        ):
+            continue
+        weights, ages = parts[role], lead.values["age"].values
+        own = weights.values["age"].values
+        young = ages[ages < own[0]]
+        # Weights that are older at both ends may just be labelled wrongly.
+        if young.size and own[-1] == ages[-1] and (parts[factor].values.reindex(age=young) == 0).all():
+            warn(
+                f"{role} in {weights.source} has no age {spans(young)}, where no fish are {idle}. It is missing there."
+            )
+            parts[role] = Part(weights.values.reindex(age=[*young, *own]), weights.source)
+    return parts
+
+
 def _on_catch_grid(role: str, part: Part, lead: Part, needed: bool) -> Quant:
     """A field's values on the ages and years of the catch."""
     values, owner = part.values, f"{role} in {part.source}"
@@ -141,7 +163,8 @@ def _on_catch_grid(role: str, part: Part, lead: Part, needed: bool) -> Quant:
     if "year" in values.dims:
         lacking = np.setdiff1d(years, values["year"].values)
         if lacking.size and role in ALWAYS_PRESENT:
-            problems.add(f"{owner} has no year {spans(lacking)}, which {lead.source} has. Add those years.")
+            advice = "Add those years, or keep to the others with years=(first, last)."
+            problems.add(f"{owner} has no year {spans(lacking)}, which {lead.source} has. {advice}")
         elif lacking.size:
             doubts.append(f"{owner} has no year {spans(lacking)}, so it is missing there.")
         if not np.array_equal(values["year"].values, years):

@@ -105,6 +105,11 @@ def test_sop(field):
         np.testing.assert_allclose(stock.correct_sop().catch, [204, 450, 300])
 
 
+def test_a_total_in_other_units_shows_its_factor():
+    with pytest.warns(a4a.A4AWarning, match="being 0.001 times it"):
+        WHOLE.replace(reported_catch=WHOLE.catch.values / 1000)
+
+
 def test_sop_compares_like_with_like():
     stock = WHOLE.replace(landings_n=0.5 * CATCH, reported_landings=0.51 * TOTALS)
     np.testing.assert_allclose(stock.sop, 1.02)

@@ -134,6 +134,7 @@ A, B, C = [2, 3, 4], [100, 120, 100], [50, 40, 25]
         ({"mean": A, "lo95": B, "hi95": C, "q97.5": C, "depth": C}, {"survey": A}),
         ({"biomass": A, "lower_ci": B, "biomass_se": C, "stations": C}, {"biomass": A}),
         ({"north": B, "south": C, "total": [150, 160, 125], "mean": [75, 80, 62.5]}, {"north": B, "south": C}),
+        ({"estimate": A, "LCI": B, "UCI": C, "month": [5, 5, 6], "RSE": C}, {"estimate": A}),
         ({"catch": B, "Q1": A, "Q3": C}, {"Q1": A, "Q3": C}),
     ],
     ids=lambda value: " ".join(value),

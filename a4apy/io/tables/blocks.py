@@ -74,8 +74,17 @@ def blocks(sheet: Sheet, decimal: str | None) -> list[Block] | None:
     frame = records(sheet, header, decimal)
     names = [key for key in ("group", "slot") if key in frame]
     parts = [part for _, part in frame.groupby(names, sort=False)] if names else [frame]
+    if "group" in frame:
+        _warn_of_spellings([text_of(cell) for cell in frame["group"].unique()], sheet)
     by_survey = "group" in frame and any(squeezed(cell) in _SURVEY_HEADINGS for cell in sheet.rows[header][1])
     return [replace(_block(sheet, part, above), is_alone=len(parts) == 1, names_its_survey=by_survey) for part in parts]
+
+
+def _warn_of_spellings(names: list[str], sheet: Sheet) -> None:
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault(" ".join(name.lower().rstrip(".").split()), name)) != name:
+            warn(f"{sheet.source} has both {first!r} and {name!r}, which are read apart. If they are one, correct it.")
 
 
 def _one_number(sheet: Sheet, decimal: str | None) -> list[Block] | None:

@@ -80,6 +80,8 @@ def label(cell: Cell) -> Label | None:
     text = bare(cell)
     if text.lower() in _PLUS_GROUP:
         return Label(None, "age", True)
+    if re.fullmatch(r"(?i)\d(\.\d+)?e\+?0?\d", text):
+        text = spelled(float(text))
     if aged := _AGE_UNIT.match(text):
         text = f"age {aged[1].lstrip('xX')}"
     match = _LABEL.fullmatch(text)

@@ -85,7 +85,8 @@ def survey_times(sheet: Sheet) -> list[Listed]:
     listed: list[Listed] = []
     for name, *cells in columns:
         times = numbers(given(cells), sheet.source) if given(cells) else []
-        if len(times) > 2 or times != sorted(times) or not all(0 <= time <= 1 for time in times):
+        is_half = len(cells) == 2 and len(times) == 1
+        if is_half or len(times) > 2 or times != sorted(times) or not all(0 <= time <= 1 for time in times):
             raise DataError(f"{sheet.source}: give {name!r} a start and an end, as fractions of the year.")
         if any(squeezed(entry.name) == squeezed(name) for entry in listed):
             raise DataError(f"{sheet.source} names {name!r} twice. Keep one.")

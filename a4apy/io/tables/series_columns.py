@@ -81,11 +81,17 @@ def _worked_out(columns: list[Block]) -> dict[str, str]:
             if _agree(np.exp(other.clip(max=700)), positive, 0.06) or _agree(10 ** other.clip(max=300), positive, 0.03):
                 found[key] = f"the logarithm of {name!r}"
         for (lower, low), (upper, high) in permutations(others.items(), 2):
-            is_about = not np.any((low > own) | (high < own)) and not _agree(low, high, 0.05)
-            middles = (low + high) / 2, np.sqrt(np.abs(low * high))
-            if is_about and squeezed(name) not in _MEAN and any(_agree(middle, own, 0.01) for middle in middles):
+            if squeezed(name) not in _MEAN and _are_limits(low, high, positive):
                 found |= dict.fromkeys([lower, upper], f"limits of {name!r}")
     return found
+
+
+def _are_limits(low: np.ndarray, high: np.ndarray, values: np.ndarray) -> bool:
+    """Even about the values or their logarithm, and of a width that varies, unlike scaled or shifted copies."""
+    middles = (low + high) / 2, np.sqrt(np.abs(low * high))
+    if np.any((low > values) | (high < values)) or not any(_agree(middle, values, 0.01) for middle in middles):
+        return False
+    return all(np.nanmax(width) > 1.05 * np.nanmin(width) for width in (high - values, high / values - 1))
 
 
 def _agree(values: np.ndarray, reference: np.ndarray, tolerance: float) -> bool:

@@ -17,6 +17,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_CODE_FENCE = re.compile(r"(?m)^```\w*$")
 
 Row = tuple[int, list[Cell]]
 
@@ -50,7 +51,7 @@ def read_sheets(file: Path) -> list[Sheet]:
 
 
 def _delimited(file: Path) -> Sheet:
-    text = read_text(file)
+    text = _CODE_FENCE.sub("", read_text(file))
     declared = re.match(r'"?sep=(.)"?\n', text)
     delimiter = declared[1] if declared else _delimiter(text)
     check_cells(text.count(delimiter) + text.count("\n"), str(file))
