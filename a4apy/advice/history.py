@@ -75,7 +75,7 @@ class History:
     def ssb(self) -> Array:
         m, mat, weight, f_before, m_before = map(self.field, ("m", "mat", "stock_wt", "harvest_spwn", "m_spwn"))
         spawners, f = np.where(mat > 0, self.n, 0), np.where(mat * f_before > 0, self.f, 0)
-        return spawning_biomass(spawners, f, m, mat, weight, f_before, m_before)
+        return spawning_biomass(spawners, f, m, mat, np.where(mat > 0, weight, 0), f_before, m_before)
 
     @property
     def catch(self) -> Array:

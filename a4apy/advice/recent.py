@@ -106,7 +106,11 @@ def recent_means(history: History, years: AveragingYears, unused: Collection[str
         return means
 
     f, recent_f = (mean("harvest", history.f, years_of[key]) for key in ("selectivity", "status_quo"))
-    means = {name: mean(name, history.field(name), years_of["biology"]) for name in BIOLOGY}
+    means = {name: mean(name, history.field(name), years_of["biology"]) for name in BIOLOGY if name != "stock_wt"}
+    # An age that is never mature needs no weight.
+    weights = history.field("stock_wt")
+    is_weighed = ~np.isnan(weights[..., years_of["biology"] - history.years[0]]).all(axis=-1)
+    means["stock_wt"] = mean("stock_wt", weights, years_of["biology"], needed=is_weighed | (means["mat"] != 0))
     weighed = _with_a_catch(history, years_of["biology"])
     # An age that is never caught needs no weight.
     means["catch_wt"] = mean("catch_wt", history.field("catch_wt"), weighed, needed=f != 0)

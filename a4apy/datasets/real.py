@@ -66,14 +66,20 @@ def plaice() -> tuple[Stock, Indices]:
 
 
 def sole() -> tuple[Stock, Indices]:
+    """Its early catch weights at age 1 are not those of the parts. That is known, and is in `stock.discrepancies`."""
     path = fetch(SOLE)["sol274.RData"]
-    return flr.read_stock(path), flr.read_indices(path)
+    with collect_warnings():
+        return flr.read_stock(path), flr.read_indices(path)
 
 
 def redfish() -> tuple[Stock, Indices]:
-    """With the plain trawl survey: the file's other two are variations on it."""
+    """With the plain trawl survey: the file's other two are variations on it.
+
+    Its totals are 1,000 times the sum of products. That is known, and is in `stock.discrepancies`.
+    """
     path = fetch(REDFISH)["rfLen.rdata"]
-    return flr.read_stock(path), flr.read_indices(path, "rfTrawl.idx")
+    with collect_warnings():
+        return flr.read_stock(path), flr.read_indices(path, "rfTrawl.idx")
 
 
 def cod() -> tuple[Stock, Indices]:

@@ -118,3 +118,11 @@ def test_the_weight_of_immature_fish_may_be_missing():
     assert stock.ssb.values.tolist() == [50, 50]
     with pytest.raises(a4a.DataError, match="stock_wt is missing at age 2 in 2000,"):
         stock.set("stock_wt", NAN, age=2, year=2000).require("stock_wt", purpose="sca")
+
+
+def test_advice_needs_no_weight_of_immature_fish():
+    stock, indices = a4a.datasets.load("example")
+    stock = stock.set("mat", 0, age=1)
+    formulas = {"fmodel": "~ factor(age) + s(year, k=5)", "srmodel": "~ s(year, k=8)"}
+    fits = [a4a.sca(own, indices, **formulas) for own in (stock, stock.set("stock_wt", np.nan, age=1))]
+    pd.testing.assert_frame_equal(*(a4a.forecast(fit, fbar=0.3).table() for fit in fits))
