@@ -1,4 +1,4 @@
-"""What some fits can do beyond what every `Fit` does. Code asks with `isinstance`."""
+"""What some fits, and results made from them, can do beyond what all do. Code asks with `isinstance`."""
 
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -7,6 +7,7 @@ import pandas as pd
 from a4apy.data import Quant
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.process import ProcessNoise
+from a4apy.models.fit import Fit
 
 # Arguments of `Fit.update`, by name.
 Changes: TypeAlias = dict[str, object]
@@ -48,3 +49,18 @@ class HasReferencePoints(Protocol):
     def reference_points(self, level: float = 0.95) -> pd.DataFrame: ...
 
     def parameters(self, level: float = 0.95) -> pd.DataFrame: ...
+
+
+@runtime_checkable
+class OfAFit(Protocol):
+    """A result that keeps the fit from which it was made."""
+
+    @property
+    def fit(self) -> Fit: ...
+
+
+@runtime_checkable
+class HasTable(Protocol):
+    """A result that has a fuller table than its summary shows."""
+
+    def table(self) -> pd.DataFrame: ...

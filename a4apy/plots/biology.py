@@ -81,7 +81,7 @@ def params(model: Growth | Mortality | Effect) -> Figure:
             ax.set(ylabel=style.plain(up))
         ax.locator_params(nbins=5)
         ax.set_xlabel(style.plain(across) if row == count - 1 else "")
-    return style.title(figure, "Parameter draws", getattr(model, "name", ""))
+    return style.title(figure, "Parameter draws", "" if isinstance(model, Mortality) else model.name)
 
 
 def _drawn(model: Uncertain, n: int = DRAWS) -> Any:

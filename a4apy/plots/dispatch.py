@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping, ValuesView
 from inspect import signature
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from a4apy.data import Stock, as_indices
+from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.index import Survey
 from a4apy.errors import DataError, check_choice, suggestion
+from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit
 from a4apy.plots import style
 from a4apy.plots.data import Surveys
@@ -19,11 +20,20 @@ from a4apy.plots.offers import lacking
 from a4apy.plots.summary import Assessments
 
 
-def plot(obj: Any, kind: str | None = None, **options: Any) -> Figure:
+@single_threaded
+def plot(obj: object, kind: str | None = None, **options: object) -> Figure:
     """Draw a stock, an index, a fit, a list or dict of them, or the result of an analysis.
 
     `plot_kinds(obj)` lists the kinds, the default first. Plots with intervals take `level`. The figure shows itself
     as the last value of a notebook cell; elsewhere use its `savefig(path)` or `show()`.
+
+    Args:
+        obj: What to draw.
+        kind: Which plot. By default the first of `plot_kinds(obj)`.
+        options: Those of that kind of plot, such as `level`.
+
+    Returns:
+        The Matplotlib figure.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> a4a.plot(stock).savefig("stock.png")
@@ -44,8 +54,14 @@ def plot(obj: Any, kind: str | None = None, **options: Any) -> Figure:
     return figure
 
 
-def plot_kinds(obj: Any) -> list[str]:
+def plot_kinds(obj: object) -> list[str]:
     """The kinds of plot that `plot` can draw for this object, the default first.
+
+    Args:
+        obj: Anything that `plot` takes.
+
+    Returns:
+        The names that `plot` takes as `kind`.
 
     >>> a4a.plot_kinds(a4a.datasets.load("example")[0])[0]
     'summary'
@@ -54,19 +70,19 @@ def plot_kinds(obj: Any) -> list[str]:
     return [kind for kind, draw in _drawings(obj).items() if not lacking(draw, obj)]
 
 
-def _drawings(obj: Any) -> dict[str, Callable[..., Figure]]:
+def _drawings(obj: object) -> dict[str, Callable[..., Figure]]:
     found: dict[str, Callable[..., Figure]] = {}
     for base in type(obj).__mro__:
         found |= {kind: draw for kind, draw in KINDS.get(base, {}).items() if kind not in found}
     if not found:
-        hint = " A quant or a table has its own .plot()." if hasattr(obj, "plot") else ""
+        hint = " A quant or a table has its own .plot()." if isinstance(obj, Quant | pd.DataFrame | pd.Series) else ""
         raise DataError(
             f"plot takes a stock, an index, a fit, several of them, or a result, not {type(obj).__name__}.{hint}"
         )
     return found
 
 
-def _gathered(obj: Any) -> Any:
+def _gathered(obj: object) -> object:
     """A list or dict as the type of collection that has plots; anything else as it is."""
     if any(base in KINDS for base in type(obj).__mro__) or not isinstance(obj, Mapping | list | tuple | ValuesView):
         return obj
@@ -81,13 +97,13 @@ def _gathered(obj: Any) -> Any:
 
 
 def _labels(members: list[Fit | Stock]) -> list[str]:
-    names = [getattr(member, "name", "") for member in members]
+    names = [member.name if isinstance(member, Stock) else "" for member in members]
     if all(names) and len(set(names)) == len(names):
         return names
     return [f"{'Fit' if isinstance(member, Fit) else 'Stock'} {n}" for n, member in enumerate(members, 1)]
 
 
-def _check_options(draw: Callable[..., Figure], kind: str, options: dict[str, Any]) -> None:
+def _check_options(draw: Callable[..., Figure], kind: str, options: Mapping[str, object]) -> None:
     parameters = list(signature(draw).parameters.values())[1:]
     known = [parameter.name for parameter in parameters]
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):

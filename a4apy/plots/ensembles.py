@@ -34,7 +34,7 @@ def compared(fits: Fits, level: float = 0.95) -> Figure:
         return style.title(overlaid(Assessments(good), level, failed=failed), "Models compared", _name(fits))
     with collect_warnings():
         best = fits.table()["aic"].dropna().nsmallest(MOST_LINES).index
-    text = f"The best {len(best)} of {len(fits.models)} models, by AIC" + f"; {len(failed)} FAILED" * bool(failed)
+    text = f"The best {len(best)} of {len(fits.models)} models, by AIC" + (f"; {len(failed)} FAILED" if failed else "")
     return style.title(overlaid(Assessments({name: good[name] for name in best}), level), text, _name(fits))
 
 

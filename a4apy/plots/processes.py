@@ -119,7 +119,7 @@ def stock_recruit(obj: Fit | Stock, level: float = 0.95) -> Figure:
         place = (ssb.values[end], rec.values[end])
         ax.annotate(str(born[end]), place, (4, 4), textcoords="offset points", fontsize=style.SMALL)
     reach = 1.08 * np.nanmax(positive(ssb))
-    if curve := getattr(obj, "curve", None):
+    if isinstance(obj, Fit) and (curve := obj.curve):
         style.legend(figure, _curve(ax, curve, np.linspace(reach / 1000, reach, 200), check_level(level)))
     ax.set(xlim=(0, reach), xlabel=series_label(obj, "ssb", ssb), ylabel=series_label(obj, "rec", rec))
     style.from_zero(ax)
@@ -136,6 +136,6 @@ def _curve(ax: Axes, curve: StockRecruit, ssb: np.ndarray, level: float) -> dict
         middle = np.exp(np.ma.median(np.ma.masked_invalid(logs), axis=0).filled(np.nan))
     spread = np.exp(ndtri((1 + level) / 2) * np.median(curve.sd))
     return {
-        f"{curve.curve} curve" + " in the last year" * bool(changes): ax.plot(ssb, middle, color=style.RED)[0],
+        f"{curve.curve} curve" + (" in the last year" if changes else ""): ax.plot(ssb, middle, color=style.RED)[0],
         f"{100 * level:g}% of recruitments": style.band(ax, ssb, middle / spread, middle * spread, style.RED, 0.1),
     }

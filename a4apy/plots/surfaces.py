@@ -22,7 +22,7 @@ def table_of(obj: Fit | Stock, name: str) -> Quant | None:
     values = obj.estimates.get(name) if isinstance(obj, Fit) else getattr(collapsed(obj), name)
     if values is None or "age" not in values.dims or not (values > 0).any():
         return None
-    return typical(values, getattr(obj, "converged", True))
+    return typical(values, obj.converged if isinstance(obj, Fit) else True)
 
 
 def _of(name: str, draw: Callable[[Quant, str], Figure], least: int = 1) -> Callable[[Fit | Stock], Figure]:

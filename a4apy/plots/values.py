@@ -8,7 +8,7 @@ from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.data.quants import class_dim, relabelled
 from a4apy.errors import check_choice
-from a4apy.models.fit import check_level
+from a4apy.models.fit import Fit, check_level
 
 Interval: TypeAlias = tuple[Quant, Quant, Quant]
 POOLED_AGES = "pooled_ages"
@@ -40,9 +40,10 @@ def collapsed(data: Data) -> Data:
     return folded
 
 
-def stock_name(obj: Any) -> str:
+def stock_name(obj: object) -> str:
     """The name of a stock, or of the stock that a fit was made for."""
-    return str(getattr(obj if isinstance(obj, Stock) else getattr(obj, "stock", None), "name", ""))
+    stock = obj.stock if isinstance(obj, Fit) else obj
+    return stock.name if isinstance(stock, Stock) else ""
 
 
 def chosen(by_fleet: dict[str, Quant], fleet: Any) -> dict[str, Quant]:

@@ -11,6 +11,7 @@ from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
+from a4apy.models.abilities import HasTable
 from a4apy.plots import plot_kinds
 from a4apy.plots.residuals import LABELS, usual_kind
 from a4apy.plots.values import typical
@@ -117,6 +118,6 @@ def extras(case: Assessment) -> Iterator[Part]:
         if type(result) is not AgreedPoints and plot_kinds(result):
             yield picture(result)
         if card.table is not None:
-            yield Table(card.title, result.table() if hasattr(result, "table") else card.table)
+            yield Table(card.title, result.table() if isinstance(result, HasTable) else card.table)
         if isinstance(result, Forecast):
             yield Table("Intermediate-year assumptions", result.intermediate_table())

@@ -15,6 +15,7 @@ from a4apy.data.display import Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator, workers_for
+from a4apy.models.abilities import OfAFit
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots.values import stock_name
 from a4apy.reporting.assessment import Assessment, diagnosed
@@ -43,7 +44,7 @@ def report(
 
     Args:
         fit: A fit of any model. If it did not converge, the report says so first.
-        path: The file to write, which is also returned. An earlier one is replaced only by a finished report.
+        path: The file to write. An earlier one is replaced only by a finished report.
         peels: For the retrospective analysis and the hindcast. 0 skips both.
         short_lived: Judge Mohn's rho by the wider limits for short-lived stocks.
         results: Further results for this fit, such as from `jitter` or `profile`. One from `retro` or `hindcast` is
@@ -53,6 +54,9 @@ def report(
         n_jobs: As for `retro`.
         progress: As for `retro`.
         cache: As for `retro`.
+
+    Returns:
+        The path of the file written.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), fmodel="~ factor(age) + s(year, k=8)")
     >>> a4a.report(fit, "example.html", peels=0).name
@@ -89,7 +93,7 @@ def _checked_results(fit: Fit, results: Any) -> list[Any]:
             raise DataError(
                 f"results must be results of analyses, such as jitter returns, not {type(result).__name__}."
             )
-        own, name = getattr(result, "fit", fit), fit.SERIES[0]
+        own, name = result.fit if isinstance(result, OfAFit) else fit, fit.SERIES[0]
         if isinstance(own, Fit) and not (name in own.estimates and _same(own.estimate(name), fit.estimate(name))):
             raise DataError(f"The {type(result).__name__} in results was made from another fit. Run it on this one.")
     return listed

@@ -75,8 +75,8 @@ def _convergence(fit: Fit) -> Check:
         good, count = int(np.sum(fit.converged)), np.size(fit.converged)
         said = "Every iteration converged." if good == count else "The estimates leave out those that did not converge."
         return Check(name, verdict(good == count), f"{good} of {count} iterations", limit, said)
-    slope = float(np.max(fit.maxgrad))
-    value = f"largest gradient {slope:.1e}" if np.isfinite(slope) else ""
+    gradient = float(np.max(fit.maxgrad))
+    value = f"largest gradient {gradient:.1e}" if np.isfinite(gradient) else ""
     said = "The fit converged." if fit.converged else "The fit did not converge: its warnings, below, say why."
     return Check(name, verdict(bool(fit.converged)), value, limit, said)
 
@@ -116,7 +116,7 @@ def _rho(result: Retro) -> Iterator[Check]:
             ""
             if np.isnan(rho)
             else (
-                f"Over {row['peels']} peel{'s' * (row['peels'] > 1)}, the last year's estimate was on average "
+                f"Over {row['peels']} peel{'s' if row['peels'] > 1 else ''}, the last year's estimate was on average "
                 f"{abs(rho):.1%} {'above' if rho > 0 else 'below'} what all the data now give. "
             )
         )
@@ -126,9 +126,8 @@ def _rho(result: Retro) -> Iterator[Check]:
 
 
 def _mase(result: Hindcast) -> Iterator[Check]:
-    failed = f" {len(result.failures)} of {len(result.failures) + len(result.fits)} peels failed." * bool(
-        result.failures
-    )
+    count = len(result.failures)
+    failed = f" {count} of {count + len(result.fits)} peels failed." if count else ""
     for name, row in result.table().iterrows():
         mase = row["mase"]
         if np.isnan(mase):
