@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ from a4apy.models.iterations import by_iteration, take_iterations
 from a4apy.models.pooled import PooledFit, gathered_draws, spread_over
 
 WEIGHTINGS = (*CRITERIA, "equal", "hindcast")
-Weights = str | Sequence[float] | Mapping[str, float] | pd.Series
+Weights: TypeAlias = str | Sequence[float] | Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -170,7 +170,9 @@ def _given_weights(weights: Weights, batch: Fits) -> dict[str, float]:
     names = list(batch.models)
     if isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex):
         weights = weights.to_numpy()
-    if isinstance(weights, Mapping | pd.Series):
+    if isinstance(weights, pd.Series):
+        weights = dict(pd.Series(weights).items())
+    if isinstance(weights, Mapping):
         given = {str(name): weight for name, weight in weights.items()}
         if unknown := [name for name in given if name not in names]:
             raise DataError(
@@ -188,14 +190,14 @@ def _given_weights(weights: Weights, batch: Fits) -> dict[str, float]:
     return dict(zip(names, values.tolist(), strict=True))
 
 
-def _shares(members: dict[str, Fit], weights: Weights, peels: int, n_jobs: Jobs) -> np.ndarray:
+def _shares(members: dict[str, Fit], weights: str | Mapping[str, float], peels: int, n_jobs: Jobs) -> np.ndarray:
     if weights in CRITERIA:
         check_rankable(members)
         return criterion_weights(members, weights)
     check_same_inputs(members)
     if weights == "hindcast":
         weights = {name: _hindcast_weight(name, fit, peels, n_jobs) for name, fit in members.items()}
-    each = np.array([1.0 if weights == "equal" else weights[name] for name in members])
+    each = np.array([1.0 if isinstance(weights, str) else weights[name] for name in members])
     if not each.any():
         raise DataError("weights is zero for every fit that converged. Give at least one a weight above zero.")
     return as_shares(each[:, None] / each.max() * [np.atleast_1d(fit.converged) for fit in members.values()])

@@ -16,7 +16,7 @@ from a4apy.analysis.caching import cache_in
 from a4apy.analysis.comparison import CRITERIA, check_rankable, listed, ranked, score_table, usable
 from a4apy.data import Stock, as_indices
 from a4apy.data.display import Card, Shown
-from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion, warn
+from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import parallel_map
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
@@ -90,10 +90,12 @@ class Fits(Shown, Mapping[str, Fit]):
                 table = self.table()
             except DataError as error:
                 table = self._rows(pd.DataFrame(index=list(usable(self.fits))))
-                notes.append(str(error))
-        notes += [f"{name}: {problem}" for name, problem in table["problem"].items() if problem][:10]
+                notes.append(Problem(str(error)))
+        failures = [f"{name}: {problem}" for name, problem in table["problem"].items() if problem][:10]
         facts = {"status": f"{table['converged'].sum()} of {len(table)} converged"}
-        return Card("Fits", facts, table.drop(columns=["problem", "nobs"], errors="ignore").round(3), notes)
+        return Card(
+            "Fits", facts, table.drop(columns=["problem", "nobs"], errors="ignore").round(3), [*notes, *failures]
+        )
 
 
 @single_threaded

@@ -1,6 +1,7 @@
 """What a fit expects its surveys to find in the year after its last."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def next_indices(fit: Fit) -> dict[str, Array]:
 def _population(fit: Fit) -> Population:
     """With the fit's own M, weights and maturity, where it estimates them."""
     population = Population.of(fit.stock, fit.stock_n.values, fit.harvest.values, fit.m.values)
-    estimated = {name: fit.estimates[name].values for name in BY_AGE_AND_YEAR if name in fit.estimates}
+    estimated: dict[str, Any] = {name: fit.estimates[name].values for name in BY_AGE_AND_YEAR if name in fit.estimates}
     return replace(population, biology=replace(population.biology, **estimated))
 
 

@@ -53,7 +53,7 @@ def check_single(fit: object, purpose: str) -> None:
     fit.require_converged(purpose)
 
 
-def check_refittable(fit: object, purpose: str) -> None:
+def check_refittable(fit: Fit, purpose: str) -> None:
     check_single(fit, purpose)
     if fit._function is None and type(fit)._refit is Fit._refit and type(fit).update is Fit.update:
         raise DataError(f"{purpose} fits the model again, and this {fit.TITLE.lower()} cannot be refitted.")

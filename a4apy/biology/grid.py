@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from a4apy.errors import DataError
 
 Labels = dict[str, np.ndarray]
 LONGEST_SPAN = 10_000
-Covariate = float | Sequence[float] | np.ndarray | pd.Series | pd.DataFrame | Quant | Mapping[int, float]
+Covariate: TypeAlias = float | Sequence[float] | np.ndarray | pd.Series | pd.DataFrame | Quant | Mapping[int, float]
 
 
 def grid_labels(
@@ -37,8 +38,10 @@ def grid_labels(
 
 def _spanned(labels: ArrayLike | None) -> ArrayLike | None:
     """A pair is the first and the last, as it is in `mbar` and in FLa4a's ranges."""
-    is_pair = isinstance(labels, tuple) and len(labels) == 2 and all(isinstance(end, Integral) for end in labels)
-    return range(labels[0], labels[1] + 1) if is_pair and 0 <= labels[1] - labels[0] <= LONGEST_SPAN else labels
+    if not (isinstance(labels, tuple) and len(labels) == 2 and all(isinstance(end, Integral) for end in labels)):
+        return labels
+    first, last = map(int, labels)
+    return range(first, last + 1) if 0 <= last - first <= LONGEST_SPAN else labels
 
 
 def mbar_classes(mbar: float | Sequence[float] | None, labels: Labels) -> tuple[str, np.ndarray]:

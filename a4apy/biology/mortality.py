@@ -319,7 +319,7 @@ class Mortality(Uncertain):
         return Card(f"Mortality ({names})" if names else "Mortality", facts, pd.concat(tables) if tables else None)
 
 
-def _effect(part: object, role: str) -> Effect:
+def _effect(part: "Effect | Mortality | str | float", role: str) -> Effect:
     if not isinstance(part, Mortality):
         return part if isinstance(part, Effect) else Effect(part, name=role)
     if len(part.parts) != 1 or part._parameters.values:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,7 @@ def _value(given: ArrayLike, owner: str) -> np.ndarray:
     return value
 
 
-def _covariance(vcov: ArrayLike | pd.DataFrame | None, names: list[str], owner: str) -> np.ndarray:
+def _covariance(vcov: Any, names: list[str], owner: str) -> np.ndarray:
     listed = ", ".join(names) or "none"
     if isinstance(vcov, pd.DataFrame) and not isinstance(vcov.columns, pd.RangeIndex):
         vcov = vcov.set_axis(vcov.columns) if isinstance(vcov.index, pd.RangeIndex) and _square(vcov) else vcov

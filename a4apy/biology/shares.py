@@ -48,7 +48,7 @@ def growth_shares(growth: Growth, fish: Quant, widths: np.ndarray, plusgroup: in
         start, end = _ages_at(growth, lower), _ages_at(growth, lower + widths) - 2 * ROUNDING
         oldest = _whole(_oldest(np.concatenate([middle, end])), None) if plusgroup is None else np.array(plusgroup)
         ages = _age_labels(_whole(start, plusgroup).min(), oldest.max(), plusgroup)
-        birthdays = np.fmax.accumulate(np.nan_to_num(growth.length(ages + 1).reshape(ages.size, 1, -1)))
+        birthdays = np.fmax.accumulate(np.nan_to_num(np.reshape(growth.length(ages + 1), (ages.size, 1, -1))))
         younger = np.clip((birthdays - lower[:, None]) / widths[:, None], 0, 1)
         shares = np.diff(np.where(ages[:, None, None] >= oldest, 1.0, younger), axis=0, prepend=0)
     coords = {"age": ages, "len": fish["len"].values, "iter": np.arange(1, growth.n_iter + 1)}
@@ -58,7 +58,7 @@ def growth_shares(growth: Growth, fish: Quant, widths: np.ndarray, plusgroup: in
 
 def _ages_at(growth: Growth, lengths: np.ndarray) -> np.ndarray:
     """Ages by length and iteration: +inf above the curve's range, and −inf below it."""
-    ages = growth.age(lengths).reshape(lengths.size, -1)
+    ages = np.reshape(growth.age(lengths), (lengths.size, -1))
     above = lengths[:, None] >= np.nan_to_num(growth.length(1.0))
     return np.where(np.isnan(ages), np.where(above, np.inf, -np.inf), ages)
 

@@ -1,7 +1,7 @@
 """`l2a`: from data by length to data by age."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict, TypeVar, Unpack, overload
+from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import pandas as pd
 import xarray as xr
@@ -23,8 +23,8 @@ from a4apy.inference.threads import single_threaded
 
 NUMBERS = ("catch_n", "landings_n", "discards_n", "stock_n", "index")
 AVERAGED_BY = {**CAUGHT_FISH, "stock_wt": "stock_n", "var": "index"}
-Ageing = Growth | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant
-Table = Quant | pd.DataFrame | pd.Series
+Ageing: TypeAlias = Growth | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant
+Table: TypeAlias = Quant | pd.DataFrame | pd.Series
 Sliced = TypeVar("Sliced", bound=Stock | Index | BiomassIndex)
 
 
@@ -38,7 +38,7 @@ class _Options(TypedDict, total=False):
 @overload
 def l2a(obj: Sliced, growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]) -> Sliced: ...
 @overload
-def l2a(obj: Table, growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]) -> Quant: ...
+def l2a(obj: Quant, growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]) -> Quant: ...
 @overload
 def l2a(
     obj: Mapping[str, Sliced], growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]
@@ -47,6 +47,10 @@ def l2a(
 def l2a(
     obj: Sequence[Sliced], growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]
 ) -> list[Sliced]: ...
+@overload
+def l2a(
+    obj: pd.DataFrame | pd.Series, growth: Ageing, plusgroup: int | None = None, **options: Unpack[_Options]
+) -> Quant: ...
 @single_threaded
 def l2a(
     obj: object,

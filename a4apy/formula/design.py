@@ -99,7 +99,9 @@ def design_matrix(
     kept = np.arange(len(design.columns))
     if design.penalties:  # a random effect is identifiable only with its penalty, which a bare matrix lacks
         kept = independent_columns(design.matrix, _noise(design._recipe.terms)[design._recipe.kept]).kept
-    index = pd.MultiIndex.from_arrays([variables[dim].astype(int) for dim in ("year", "age")], names=["year", "age"])
+    index = pd.MultiIndex.from_arrays(
+        [np.asarray(variables[dim], int) for dim in ("year", "age")], names=["year", "age"]
+    )
     return pd.DataFrame(design.matrix[:, kept], index=index, columns=[design.columns[column] for column in kept])
 
 

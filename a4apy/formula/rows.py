@@ -1,8 +1,10 @@
 """Evaluating the variables of a formula with one value for each row of its design."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from a4apy.data.labels import spans
 from a4apy.errors import FormulaError
@@ -18,7 +20,7 @@ class Rows(Evaluator):
     def __init__(self, source: Source, variables: Mapping[str, object], memory: Memory | None = None) -> None:
         super().__init__(source, variables, memory)
         names = [name for name in ("age", "year") if name in variables] or list(variables)
-        self.size = max((int(np.size(variables[name])) for name in names), default=1)
+        self.size = max((int(np.size(cast(ArrayLike, variables[name]))) for name in names), default=1)
         self._columns: dict[str, np.ndarray | Factor | Columns] = {}
 
     def column(self, node: Node) -> np.ndarray | Factor | Columns:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from a4apy.errors import A4AError, DataError, collect_warnings, warn
+from a4apy.errors import A4AError, DataError, Problem, collect_warnings, warn
 from a4apy.inference.threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ Seed = int | np.random.Generator | None
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 # An item's position, its result, and what it warned about.
-Outcome = tuple[int, Any, list[str]]
+Outcome = tuple[int, Any, list[Problem]]
 
 MOST_JOBS = 1024
 QUIET_SECONDS = 1.0

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import autograd.builtins
 import autograd.numpy as anp
@@ -68,7 +68,7 @@ class Tape:
     def _add(self, call: _Call, slots: dict[_Call, int]) -> int:
         """The slot of a call's result. Sums of gradients, which autograd makes in place, are made afresh."""
         if next(iter(call.parents.values())).function is None:
-            return call.args[1]
+            return cast(int, call.args[1])
         function, own = _plain(call.function), self._arguments(call, slots)
         if call.idle or call.function is untake:
             return own[0]
@@ -170,7 +170,8 @@ def pull_backs(
     roots = [VJPNode.new_root() for _ in inputs]
     with trace_stack.new_trace() as level:
         outputs = function(*(new_box(value, level, root) for value, root in zip(inputs, roots, strict=True)))
-    boxes: dict[str, Any] = {name: box for name, box in outputs.items() if isbox(box) and box._trace == level}
+    traced: Mapping[str, Any] = outputs
+    boxes = {name: box for name, box in traced.items() if isbox(box) and box._trace == level}
 
     def pull_back(name: str, weights: Array) -> list[Array]:
         sums = {boxes[name]._node: (weights, False)} if name in boxes else {}

@@ -1,6 +1,7 @@
 """The types of the arguments that the models share."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,10 @@ Indices = dict[str, Index | BiomassIndex]
 GivenIndices = Index | BiomassIndex | Iterable[Index | BiomassIndex] | Mapping[str, Index | BiomassIndex]
 # What `datasets.load` returns.
 StockAndIndices = tuple[Stock | None, Indices]
-ByYear = pd.Series | pd.DataFrame | Quant | Mapping[int, float]
+ByYear: TypeAlias = pd.Series | pd.DataFrame | Quant | Mapping[int, float]
 # A number, values by age, or values by age and year.
-ByAge = float | Sequence[float] | np.ndarray | ByYear
-ByAgeAndIndex = ByAge | Mapping[str, ByAge]
+ByAge: TypeAlias = float | Sequence[float] | np.ndarray | ByYear
+ByAgeAndIndex: TypeAlias = ByAge | Mapping[str, ByAge]
 # The first and last of a run of ages.
 AgeRange = Sequence[int] | int
-Covariates = Mapping[str, ByYear | float] | pd.DataFrame
+Covariates: TypeAlias = Mapping[str, ByYear | float] | pd.DataFrame

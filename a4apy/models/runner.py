@@ -11,6 +11,7 @@ from a4apy.data import Stock
 from a4apy.errors import DataError, warn
 from a4apy.inference.parallel import worker_count
 from a4apy.inference.threads import single_threaded
+from a4apy.models.arguments import Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.iterating import FitOne, Indices, fit_each, iterated_inputs
 
@@ -41,7 +42,7 @@ def run(
     arguments: Mapping[str, object],
     *,
     init: Fit | Stock | None = None,
-    n_jobs: object = None,
+    n_jobs: Jobs = None,
     warmed: Callable[[Fit], FitOne] | None = None,
 ) -> Fit:
     """Fit the inputs, or each of their iterations, and warn of the fit's problems.

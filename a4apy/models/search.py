@@ -155,7 +155,7 @@ class Optima(Generic[Found]):
     @np.errstate(all="ignore")
     def table(self) -> pd.DataFrame:
         """`Fit.optima`: the same columns for every model, with NaN in those that it does not have."""
-        rows = []
+        rows: list[dict[str, float]] = []
         for found, *same in self.groups:
             row = {name: float(np.ravel(found.estimates.get(name, np.nan))[-1]) for name in LAST_VALUES}
             row |= {"nlogl": found.nlogl, "score": found.score, "marginal": found.marginal}

@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from a4apy.errors import A4AError, A4AWarning, DataError, warn
-from a4apy.inference.parallel import Cache, parallel_map, seeds, workers_for
+from a4apy.inference.parallel import Cache, _joblib_backend, parallel_map, seeds, workers_for
 from tests.cluster import local_client
 
 
@@ -82,6 +82,12 @@ def test_none_follows_the_surroundings(client):
         assert default.submit(lambda: workers_for(None)).result() == 1
     with pytest.raises(DataError, match="closed"):
         workers_for(default)
+
+
+@pytest.mark.parametrize(("backend", "streams"), [("loky", True), ("threading", True), ("multiprocessing", False)])
+def test_what_is_read_from_inside_joblib(backend, streams):
+    with joblib.parallel_config(backend=backend):
+        assert _joblib_backend() == (None, streams)
 
 
 def test_nested_maps_stay_in_their_worker():

@@ -1,5 +1,6 @@
 """Excel workbooks, through openpyxl."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +14,8 @@ from a4apy.io.text import Cell, plain, spelled
 from a4apy.storage.limits import MEGABYTE, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, checked_file
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+# The control characters that XML does not allow.
+NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 Rows = list[tuple[int, list[Cell]]]
 
 
@@ -78,7 +81,6 @@ def _cell(value: Any) -> Cell:
 def write(sheets: Mapping[str, Iterable[Sequence[Any]]], file: Path) -> None:
     """Sheets with their first row bold and frozen. Text is always stored as text, never as a formula."""
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
     book = openpyxl.Workbook()
@@ -96,7 +98,7 @@ def write(sheets: Mapping[str, Iterable[Sequence[Any]]], file: Path) -> None:
                     # openpyxl would round a float to 16 digits.
                     cell.value, cell.data_type = spelled(value), "n"
                 elif isinstance(value, str | float):
-                    text = spelled(value) if isinstance(value, float) else ILLEGAL_CHARACTERS_RE.sub(" ", value)
+                    text = spelled(value) if isinstance(value, float) else NOT_IN_XML.sub(" ", value)
                     cell.value, cell.data_type = text, "s"
                 else:
                     cell.value = value

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from a4apy.data import BiomassIndex, Quant, Stock, as_indices
+from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.checks import age_range, check_values
 from a4apy.data.fields import is_labelled, on_grid, table
 from a4apy.data.labels import places, spans
@@ -86,7 +86,8 @@ def fleets_of(
     fleets = weighted(fleets)
     for position, fleet in enumerate(fleets):
         if given[fleet.name] is not None:
-            lists = [ages] if fleet.biomass else [indices[fleet.name].ages, ages]
+            index = indices[fleet.name]
+            lists = [index.ages, ages] if isinstance(index, Index) else [ages]
             own = spread(given[fleet.name], fleet.observed, f"weights for {fleet.title}", lists, fleet.present)
             observed = fleet.observed.where(own > 0)
             if observed.isnull().all():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Literal, cast
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from a4apy.models.production.model import Pool
 from a4apy.models.runner import model_function, run
 from a4apy.models.starts import count_of_starts
 
-OneIndex = ByYear | BiomassIndex | Index
+OneIndex: TypeAlias = ByYear | BiomassIndex | Index
 USUAL_STARTS = 3
 
 
@@ -88,8 +88,8 @@ def _fit_once(
         planned, warm = model.starts(count), None if init is None else _warm_start(model, init)
         optima = find_optima(model, lambda number: planned[number % len(planned)], count, warm)
         found = results(optima, model.remedy, own_problems(model, optima.best))
-    settings = {"form": arguments["form"], "zeros": arguments["zeros"]}
-    settings |= {name: arguments[name] for name in model.fixed if arguments[name] is not None}
+    settings: dict[str, object] = {"form": arguments["form"], "zeros": arguments["zeros"]}
+    settings |= {name: value for name, value in arguments.items() if name in model.fixed and value is not None}
     if priors := model.priors:
         settings["priors"] = dict(
             zip(priors.names, zip(priors.mean.tolist(), priors.sd.tolist(), strict=True), strict=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ WEAK_PRIORS = {
     "log shape": (float(np.log(2)), 0.6),
 }
 WEAK_K, WEAK_K_SD = 10.0, 1.0
-COVARIATES = {"recruitment": "beta", "predation": "delta"}
+COVARIATES: dict[Literal["recruitment", "predation"], str] = {"recruitment": "beta", "predation": "delta"}
 _NAMED = (Index, BiomassIndex, pd.Series, Quant)
 _SPREAD = "cv|se|sd|std|stdev|stderr|var|variance|lower|upper|lwr|upr"
 _NOT_AN_INDEX = re.compile(
@@ -200,11 +200,11 @@ def _surplus(arguments: ProductionArguments, amounts: tuple[float, ...]) -> dict
         raise DataError(f"shape belongs to form='pella-tomlinson'. In {form!r} it is {SHAPES[form]:g}.")
     if isinstance(b0, str):
         check_choice("b0", b0, ("free", "K", "k"))
-        b0 = None if b0 == "free" else 1.0
-    settings = {"b0": b0, "shape": SHAPES[form] or shape}
+    share = {"free": None, "K": 1.0, "k": 1.0}[b0] if isinstance(b0, str) else b0
+    settings = {"b0": share, "shape": SHAPES[form] or shape}
     fixed = {name: check_above(name, value) for name, value in settings.items() if value is not None}
     if fixed.get("b0", 0) > LIMITS["b0"][1]:
-        raise DataError(f"b0 is the first year's biomass as a share of K, such as 0.8, and not {b0:g}.")
+        raise DataError(f"b0 is the first year's biomass as a share of K, such as 0.8, and not {fixed['b0']:g}.")
     free = {name: LIMITS[name] for name in settings if name not in fixed}
     return {"limits": {"r": LIMITS["r"], "k": amounts, **free}, "fixed": fixed}
 
@@ -213,7 +213,7 @@ def _prawn(arguments: ProductionArguments, catch: Quant, amounts: tuple[float, .
     if arguments["b0"] != "free" or arguments["shape"] is not None:
         raise DataError("The prawn model has no K and no production curve. Leave out b0 and shape.")
     limits: dict[str, Any] = {"alpha": LIMITS["alpha"]}
-    series = dict.fromkeys(COVARIATES, np.zeros(catch.size))
+    series: dict[str, Array] = dict.fromkeys(COVARIATES, np.zeros(catch.size))
     for name, effect in COVARIATES.items():
         if arguments[name] is not None:
             series[name] = inputs.spread(inputs.yearly(arguments[name], name), catch, name)

@@ -95,7 +95,7 @@ class Pool(Model):
 
     def falls_short(self, rows: Array) -> np.ndarray:
         """Whether the biomass is below the floor in any year."""
-        return rows[..., self.nobs : self.nobs + self.catch.size + 1].any(axis=-1)
+        return np.asarray(rows[..., self.nobs : self.nobs + self.catch.size + 1].any(axis=-1))
 
     @property
     def remedy(self) -> str:

@@ -125,7 +125,7 @@ def _biomass_indices(stock: Stock | None, indices: Indices, arguments: SurbaArgu
     """The indices of biomass to fit, which the model can predict if it has the weights and maturity."""
 
     def known(field: str) -> bool:
-        return arguments[field] is not None or (stock is not None and bool(getattr(stock, field).notnull().any()))
+        return arguments.get(field) is not None or (stock is not None and bool(getattr(stock, field).notnull().any()))
 
     found: Indices = {}
     for name, index in indices.items():
@@ -174,7 +174,8 @@ def _biology(
     stock: Stock | None, arguments: SurbaArguments, cells: Quant, ages: np.ndarray, weigh_all: bool
 ) -> dict[str, Array]:
     """Each field as given, or else the stock's. Immature fish need a weight only with `weigh_all`."""
-    found, years = {}, cells["year"].values
+    found: dict[str, Array] = {}
+    years = cells["year"].values
     for name, usual in USUAL_BIOLOGY.items():
         value, own = arguments.get(name), None if stock is None else getattr(stock, name)
         if value is None:
@@ -194,7 +195,7 @@ def _biology(
 
 def _zbar_ages(given: AgeRange | None, stock: Stock | None, ages: np.ndarray) -> tuple[int, int]:
     if given is None and stock is not None and stock.fbar_ages:
-        given = np.clip(stock.fbar_ages, ages[0], ages[-1])
+        given = np.clip(stock.fbar_ages, ages[0], ages[-1]).tolist()
     return age_range(ages if given is None else given, "zbar_ages", ages)
 
 

@@ -1,5 +1,7 @@
 """How a survey-only fit's stock moves on after its last year."""
 
+from typing import cast
+
 import numpy as np
 
 from a4apy.data.labels import spans
@@ -10,7 +12,7 @@ from a4apy.errors import DataError, collect_warnings
 from a4apy.models.fit import Fit
 from a4apy.models.iterations import take_iterations
 from a4apy.models.less_data.projection import Dynamics, by_draw
-from a4apy.models.surba.inputs import build
+from a4apy.models.surba.inputs import SurbaArguments, build
 from a4apy.models.surba.model import REMEDY, Surba
 
 RECRUIT_YEARS = 10
@@ -33,7 +35,8 @@ def _models(fit: Fit) -> list[Surba]:
     """One for each iteration of the stock, since the biology may differ."""
     data, count = {"stock": fit.stock, "indices": fit.indices}, 1 if fit.stock is None else fit.stock.n_iter
     with collect_warnings():
-        return [build(**take_iterations(data, np.array([i])), arguments=fit.arguments) for i in range(count)]
+        arguments = cast(SurbaArguments, fit.arguments)
+        return [build(**take_iterations(data, np.array([i])), arguments=arguments) for i in range(count)]
 
 
 def dynamics_of(years: int, fit: Fit) -> Dynamics:

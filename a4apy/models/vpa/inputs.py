@@ -49,7 +49,7 @@ def build(stock: Stock, indices: Indices, arguments: VpaArguments) -> Vpa:
         (stock.with_catch(stock.catch_n.where(~closed, 0)) if closed.any() else stock).require("catch_n", purpose="vpa")
     for name, choices in (("method", ("exact", "pope")), ("zeros", ZEROS), ("tune", ("ages", "level"))):
         with problems.catch():
-            check_choice(name, arguments[name], choices)
+            check_choice(name, arguments.get(name), choices)
     if arguments["terminal_f"] is None and not indices and arguments["effort"] is None:
         problems.add("vpa needs terminal_f, the F of the last year; or indices or effort from which to estimate it.")
     elif closed[-1] and not indices:
@@ -57,7 +57,7 @@ def build(stock: Stock, indices: Indices, arguments: VpaArguments) -> Vpa:
             f"The fishery was closed in {stock.years[-1]}, so only an index can give that year's numbers. Pass one, "
             "or end in the last year with a catch, by stock.window(end=…)."
         )
-    if not indices and (given := [name for name in ("weights", "power") if np.any(arguments[name])]):
+    if not indices and (given := [name for name in ("weights", "power") if np.asarray(arguments[name]).any()]):
         problems.add(f"{given[0]} applies to indices, and there are none. Leave it out.")
     problems.raise_if_any()
     with problems.catch():
@@ -116,7 +116,7 @@ def _assumed_f(stock: Stock, arguments: VpaArguments) -> tuple[Array, Array, Arr
         where = spans(stock.ages[zero.any(axis=1)])
         raise DataError(f"terminal_f is 0 at age {where}, from which no numbers follow. Give an F above 0.")
     by_year: dict[str, Any] = {"f_ratio": f[-1] / f[-2], "oldest_f": None}
-    for name in by_year:
+    for name in ("f_ratio", "oldest_f"):
         if arguments[name] is not None:
             by_year[name] = inputs.spread(arguments[name], inputs.blank(year=stock.years), name)
             if not by_year[name].all():
