@@ -2,6 +2,7 @@
 from . import datasets as datasets
 from ._version import __version__ as __version__
 from .advice.agreed_points import AgreedPoints as AgreedPoints
+from .advice.change.api import advice_change as advice_change
 from .advice.forecast import forecast as forecast
 from .advice.ices_procedure import ices_refpoints as ices_refpoints
 from .advice.long_term import stochastic_msy as stochastic_msy
@@ -15,6 +16,8 @@ from .advice.mse import TwoOverThree as TwoOverThree
 from .advice.mse import mse as mse
 from .advice.refpoints import refpoints as refpoints
 from .advice.rules import HockeyStick as HockeyStick
+from .advice.status import stock_status as stock_status
+from .advice.summary_table import summary_table as summary_table
 from .analysis.averaging import ma as ma
 from .analysis.catch_check import catch_check as catch_check
 from .analysis.hindcast import hindcast as hindcast
@@ -57,6 +60,10 @@ from .io import to_long as to_long
 from .io import write_long as write_long
 from .io import write_stock as write_stock
 from .io import write_template as write_template
+from .io.deliverables.flr import write_flr as write_flr
+from .io.deliverables.sag import write_sag as write_sag
+from .io.deliverables.summaries import read_summary as read_summary
+from .io.deliverables.taf import write_taf as write_taf
 from .models.auto import auto as auto
 from .models.cohort_strength import cohort_strength as cohort_strength
 from .models.fit import Fit as Fit

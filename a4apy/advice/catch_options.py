@@ -61,6 +61,8 @@ class Forecast(Shown):
     """The ages over which `f_discards` is averaged, if the table has the two parts of F."""
     blim_given: bool = False
     """Whether `blim` was given, and is not the lowest SSB estimated."""
+    schedule: dict[str, Array] = field(default_factory=dict)
+    """The "selectivity", "m", "mat", "stock_wt" and "catch_wt" assumed, by year and age; with iterations, medians."""
 
     @property
     def advice_year(self) -> int:

@@ -17,6 +17,7 @@ from a4apy.advice.weights import check_weights
 from a4apy.data import Stock
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
+from a4apy.dynamics.schedule import Schedule
 from a4apy.errors import DataError, warn
 from a4apy.inference.parallel import generator
 from a4apy.models.outputs import fbar_rows
@@ -103,6 +104,7 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
         intermediate_rows=rows,
         intermediate_values=row_values,
         points=given.points,
+        schedule=_by_year(projector.future.schedules[:steps]),
         previous_tac=settings.previous_tac,
         discard_ages=discard_ages if shows_parts else None,
         blim_given=settings.blim is not None,
@@ -140,6 +142,13 @@ def _completed(
         "f_discards": (f * (1 - share))[:, (ages >= first) & (ages <= last)].mean(axis=1),
     }
     return year._replace(totals=year.totals | parts, at_age=year.at_age if keeps_ages else {})
+
+
+def _by_year(schedules: list[Schedule]) -> dict[str, Array]:
+    return {
+        name: np.array([np.median(np.atleast_2d(getattr(year, name)), axis=0) for year in schedules])
+        for name in ("selectivity", "m", "mat", "stock_wt", "catch_wt")
+    }
 
 
 def _stacked(paths: list[list[dict[str, Array]]]) -> dict[str, Array]:

@@ -16,6 +16,11 @@ _SIZES = {word: size for size, words in _SPELLINGS.items() for word in words.spl
 _UNSAID = ("", "na", "nan", "nc", "none")
 
 
+def size_of(units: str) -> float | None:
+    """How many fish or kilograms one of these units is, if it is known."""
+    return _SIZES.get(units.strip().lower())
+
+
 def mismatch(named: Mapping[str, Quant]) -> str | None:
     """A sentence on the first two quants whose units differ. Those with no units agree with any."""
     units = {name: str(values.attrs.get("units", "")).strip() for name, values in named.items()}

@@ -13,6 +13,7 @@ from a4apy.io.roles import Options, squeezed
 from a4apy.io.sources import pass_over, record, record_kind
 from a4apy.io.tables.blocks import Facts, warn_of_proportions
 from a4apy.io.tables.contents import Contents, contents
+from a4apy.io.tables.headers import text_of
 from a4apy.io.tables.names import stated_kind
 from a4apy.io.tables.series_columns import Series, per_effort
 from a4apy.io.tables.settings import index_settings
@@ -164,8 +165,11 @@ def _index(name: str, survey: Candidate) -> Index | BiomassIndex:
         var = survey.var.block.values
         record(survey.var.block.source, f"the variances of {name!r}")
     warn_of_proportions(block)
+    values = per_effort(block)
+    if "units" in survey.facts and not values.attrs.get("units"):
+        values = values.assign_attrs(units=text_of(survey.facts["units"][0]))
     try:
-        index = (BiomassIndex if biomass else Index)(per_effort(block), var=var, name=name, **arguments)
+        index = (BiomassIndex if biomass else Index)(values, var=var, name=name, **arguments)
     except DataError as error:
         raise DataError(f"{table.source}: {error}") from None
     record(block.source, f"the {'biomass index' if biomass else 'index'} {name!r}")

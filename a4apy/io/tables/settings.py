@@ -15,6 +15,7 @@ from a4apy.io.text import MISSING, Cell, parse_numbers
 
 _SETTINGS = {"name": "name", "plusgroup": "plusgroup", "fbarages": "fbar", "minfbar": "first", "maxfbar": "last"}
 _SETTINGS |= {"fbar": "fbar", "fbarfirstage": "first", "fbarlastage": "last"}
+_FIELDS = {squeezed(field): field for field in Stock.QUANTS}
 
 
 def is_settings(name: str) -> bool:
@@ -36,7 +37,10 @@ def read_settings(sheet: Sheet) -> dict[str, Any]:
     said: dict[str, Any] = {}
     for number, (key, *values) in _settings(sheet):
         own = _SETTINGS.get(squeezed(key))
-        if own == "name":
+        if squeezed(key).startswith("unitsof") and (field := _FIELDS.get(squeezed(key).removeprefix("unitsof"))):
+            if values:
+                said.setdefault("units", {})[field] = " ".join(map(text_of, values))
+        elif own == "name":
             said[own] = " ".join(map(text_of, values))
         elif own is None and values:
             known = ["name", "plusgroup", "fbar_first_age", "fbar_last_age"]
@@ -46,7 +50,7 @@ def read_settings(sheet: Sheet) -> dict[str, Any]:
     if ("first" in said) != ("last" in said):
         raise DataError(f"{sheet.source} has only one end of the Fbar ages. Give the first and the last.")
     fbar = said["first"] + said["last"] if "first" in said else said.get("fbar")
-    return {**{key: said[key] for key in ("name", "plusgroup") if key in said}, "fbar_ages": fbar}
+    return {**{key: said[key] for key in ("name", "plusgroup", "units") if key in said}, "fbar_ages": fbar}
 
 
 def _settings(sheet: Sheet) -> list[Row]:

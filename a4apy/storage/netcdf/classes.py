@@ -35,6 +35,7 @@ CLASSES = {
     "MseSet": "a4apy.advice.mse.results:MseSet",
     "History": "a4apy.advice.history:History",
     "Schedule": "a4apy.dynamics.schedule:Schedule",
+    "AdviceChange": "a4apy.advice.change.result:AdviceChange",
     "Forecast": "a4apy.advice.catch_options:Forecast",
     "Projection": "a4apy.models.less_data.projection:Projection",
     "CatchCheck": "a4apy.analysis.catch_check:CatchCheck",

@@ -1,0 +1,1 @@
+"""Why the advice changed: this year's assessment against last year's, and against what last year's forecast assumed."""

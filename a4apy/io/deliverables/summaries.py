@@ -1,0 +1,84 @@
+"""Reading an earlier assessment's summary table."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from a4apy.advice.change.earlier import checked_summary, is_summary_header
+from a4apy.errors import DataError, check_choice
+from a4apy.io.tables.headers import text_of
+from a4apy.io.tables.sheets import Sheet, read_sheets
+from a4apy.io.text import parse_numbers, read_text
+from a4apy.storage.limits import MEGABYTE, PathLike, as_path, checked_file
+
+MOST_XML_BYTES = 10 * MEGABYTE
+MOST_TITLE_ROWS = 20
+
+
+def read_summary(path: PathLike, decimal: str | None = None) -> pd.DataFrame:
+    """Read a table of recruits, SSB, F and catch by year, such as last year's for `advice_change`.
+
+    Args:
+        path: A CSV file or workbook with a column of years; a SAG XML file; or a TAF folder, for its
+            output/summary.csv. Headings may be TAF's, SAG's, SAM's or those of `summary_table`.
+        decimal: The decimal mark, "." or ",", where the file leaves it in doubt.
+
+    Returns:
+        By year, the columns of `summary_table` that the file has.
+
+    >>> fit = a4a.sca(*a4a.datasets.load("example"))
+    >>> files = a4a.write_taf("2023", fit)
+    >>> a4a.read_summary("2023").columns[:4].tolist()
+    ['rec', 'rec_low', 'rec_high', 'ssb']
+    """
+    if decimal is not None:
+        check_choice("decimal", decimal, [".", ","])
+    file = as_path(path)
+    if file.is_dir():
+        file = file / "summary.csv" if (file / "summary.csv").is_file() else file / "output" / "summary.csv"
+    if file.suffix.lower() == ".xml":
+        return checked_summary(_sag(file), str(file))
+    for sheet in read_sheets(checked_file(file)):
+        for top, (_, header) in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
+            if is_summary_header([text_of(cell) for cell in header]):
+                return checked_summary(_table(sheet, top, decimal), sheet.source)
+    raise DataError(f"{file} has no table headed by the year and SSB, F or recruits. Give its columns those names.")
+
+
+def _table(sheet: Sheet, top: int, decimal: str | None) -> pd.DataFrame:
+    (_, header), *body = sheet.rows[top:]
+    # R leaves out the heading of its row names.
+    header = ["", *header] if body and all(len(cells) == len(header) + 1 for _, cells in body) else header
+    rows = [[*cells, *[""] * len(header)][: len(header)] for _, cells in body]
+    columns = []
+    for position, heading in enumerate(header):
+        cells = [row[position] for row in rows]
+        try:
+            values = parse_numbers(cells, lambda at: sheet.at(body[at][0]), decimal, sheet.delimiter == ";")
+        except DataError:
+            # It is an error only if the column turns out to be needed.
+            columns.append(pd.Series(cells, name=text_of(heading), dtype=object))
+        else:
+            columns.append(pd.Series(values, name=text_of(heading)))
+    return pd.concat(columns, axis="columns")
+
+
+def _sag(file: Path) -> pd.DataFrame:
+    text = read_text(checked_file(file, MOST_XML_BYTES))
+    if "<!DOCTYPE" in text:
+        raise DataError(f"{file} declares a document type, which SAG's files do not. Take that line out.")
+    try:
+        root = ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise DataError(f"{file} is not well-formed XML: {error}.") from None
+    rows = [{field.tag: (field.text or "").strip() or None for field in year} for year in root.iter("Fish_Data")]
+    if not rows:
+        raise DataError(f"{file} has no Fish_Data, so it is not a file for SAG.")
+    table = pd.DataFrame(rows)
+    size, pressure = (root.findtext(f"{name}Description", "").lower() for name in ("StockSize", "FishingPressure"))
+    # These two hold whatever the stock is judged by, which need not be SSB and F.
+    names = {"StockSize": "ssb" if size in ("", "ssb") else size, "FishingPressure": pressure or "f"}
+    for old, new in names.items():
+        table.columns = [column.replace(old, new) for column in table.columns]
+    return table
