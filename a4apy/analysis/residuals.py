@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import bdtr, ndtr
 
 from a4apy.analysis.refitting import check_single, verdict
+from a4apy.analysis.age_marks import with_age_marks
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
 from a4apy.data.quants import relabelled
@@ -92,6 +93,7 @@ def runs_test(fit: Fit, level: float = 0.95) -> RunsTest:
     _check_observed(fit, "runs_test")
     level = check_level(level)
     kind, residuals = _independent_residuals(fit)
+    residuals = with_age_marks(residuals, fit)
     rows = [
         {"fleet": name, "age": age, **series_test(series[~np.isnan(series)], level)}
         for name, values in residuals.items()

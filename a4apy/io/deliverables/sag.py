@@ -19,6 +19,7 @@ from a4apy.inference.threads import single_threaded
 from a4apy.io.deliverables.sag_fields import REQUIRED, STOCK_FIELDS, YEAR_FIELDS, checked_fields, legal
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.projection import Projection
+from a4apy.models.outputs import weight_units
 from a4apy.storage.atomic import replacing
 from a4apy.storage.limits import PathLike, as_path
 
@@ -81,7 +82,7 @@ def write_sag(
     by_year = _by_year(fit, summary, size, pressure, catches)
     for name in given.keys() & YEAR_FIELDS:
         by_year[name] = _own_series(name, given[name], by_year.index)
-    about = _about(fit, size, pressure, level, by_year)
+    about = _about(fit, size, pressure, level, catches, by_year)
     if points is not None:
         judged = points_by_series(points, {name: summary[name].to_numpy() for name in fit.SERIES})
         about |= {POINT_FIELDS[name]: value for own in judged.values() for name, value in own.items()}
@@ -122,14 +123,14 @@ def _by_year(fit: Fit, summary: pd.DataFrame, size: str, pressure: str, catches:
     return table
 
 
-def _about(fit: Fit, size: str, pressure: str, level: float, by_year: pd.DataFrame) -> dict[str, object]:
+def _about(fit: Fit, size: str, pressure: str, level: float, catches: str, by_year: pd.DataFrame) -> dict[str, object]:
     stock = fit.stock if isinstance(fit.stock, Stock) else None
     caught = by_year["Catches" if "Catches" in by_year and by_year["Catches"].notna().any() else "FishingPressure"]
     about: dict[str, object] = {
         "StockCode": legal(stock.name) if stock is not None and stock.name else None,
         "AssessmentYear": int(caught.dropna().index[-1]) + 1,
         "StockSizeDescription": STOCK_SIZES[size],
-        "StockSizeUnits": _units(fit.estimate(size), weight=size in SIZES),
+        "StockSizeUnits": _units(fit.estimate(size).attrs.get("units"), weight=size in SIZES),
         "FishingPressureDescription": PRESSURES[pressure],
         "FishingPressureUnits": "ratio" if pressure == "harvest_rate" else "Year-1",
         "NameSystemProducedFile": f"a4apy {__version__}",
@@ -138,23 +139,28 @@ def _about(fit: Fit, size: str, pressure: str, level: float, by_year: pd.DataFra
         "ModelName": {"sca": "SCA", "sam": "SAM"}.get(fit.FUNCTION, "Other"),
     }
     if "Catches" in by_year:
-        about["CatchesLandingsUnits"] = _units(fit.catch, weight=True)
+        units = fit.catch.attrs.get("units")
+        if catches == "observed" and stock is not None:
+            units = weight_units(stock.catch_n.attrs.get("units"), stock.catch_wt)
+        about["CatchesLandingsUnits"] = _units(units, weight=True)
     if by_year["Low_StockSize"].notna().any():
         about["ConfidenceIntervalDefinition"] = f"{100 * level:g}%"
     if pressure == "fbar" and stock is not None:
         about["Fage"] = "{}-{}".format(*stock.fbar_ages or stock.ages[[0, -1]])
     if "rec" in fit.SERIES and "stock_n" in fit.estimates:
         about["RecruitmentAge"] = int(fit.stock_n["age"].values[0])
-        about |= {"RecruitmentDescription": "Recruitment", "RecruitmentUnits": _units(fit.rec, weight=False)}
+        about |= {
+            "RecruitmentDescription": "Recruitment",
+            "RecruitmentUnits": _units(fit.rec.attrs.get("units"), weight=False),
+        }
     return about
 
 
-def _units(values: Quant, weight: bool) -> str | None:
+def _units(units: str | None, weight: bool) -> str | None:
     """SAG's code for the units, or None where they are unknown or it has none. Values are never converted."""
-    units = str(values.attrs.get("units") or "")
     if units == "relative":
         return "ratio"
-    sizes = [size_of(part) for part in units.split("×")]
+    sizes = [size_of(part) for part in (units or "").split("×")]
     size = None if None in sizes else float(np.prod(np.array(sizes)))
     if size is None:
         return None

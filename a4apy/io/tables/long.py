@@ -12,6 +12,7 @@ from a4apy.data.catch import REPORTED, TOTALS
 from a4apy.data.quants import class_dim
 from a4apy.errors import DataError, warn
 from a4apy.io.tables import workbooks
+from a4apy.io.tables.flr_slots import flr_slots
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.models.fit import Fit
 from a4apy.storage.atomic import replacing
@@ -43,34 +44,13 @@ def to_long(obj: Any) -> pd.DataFrame:
             return stacked(obj.estimates)
         obj = obj.stock + obj
     if isinstance(obj, Stock):
-        return stacked(_flr_slots(obj))
+        return stacked(flr_slots(obj, complete=obj.stock_n is not None or obj.has_split))
     if isinstance(obj, Index | BiomassIndex):
         return stacked({_INDEX_SLOTS[field]: values for field, values in obj.quants.items()})
     if isinstance(obj, Mapping | list | tuple) and obj:
         tables = [to_long(index).assign(cname=name) for name, index in as_indices(obj).items()]
         return pd.concat(tables, ignore_index=True)
     raise DataError(f"A long table is made from a quant, a stock, indices or a fit, not {type(obj).__name__}.")
-
-
-def _flr_slots(stock: Stock) -> dict[str, Quant]:
-    """The slots of an FLStock, which must agree in their units, seasons and areas."""
-    fields = {name: values for name, values in stock.quants.items() if name not in ("catch_var", *TOTALS)}
-    if stock.catch_var is not None:
-        warn(
-            "An FLStock has no slot for catch_var, so the table leaves it out. Export it with to_long(stock.catch_var)."
-        )
-    fields["catch"] = stock.catch
-    for name in REPORTED:
-        if name in stock.quants:
-            slot = name.removeprefix("reported_")
-            fields[slot] = stock.quants[name].fillna(stock.catch) if slot == "catch" else stock.quants[name]
-    if "harvest" in fields:
-        fields["harvest"] = fields["harvest"].assign_attrs(units="f")
-    levels = {dim: own[dim].values for own in fields.values() for dim in ("unit", "season", "area") if dim in own.dims}
-    return {
-        name: values.expand_dims({dim: own for dim, own in levels.items() if dim not in values.dims})
-        for name, values in fields.items()
-    }
 
 
 def stacked(fields: Mapping[str, Quant]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from a4apy.data import Quant, Stock
 from a4apy.data.fields import is_labelled, table
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
+from a4apy.models.outputs import weight_units
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, collect_warnings, warn
 from a4apy.models.arguments import ByAge, ByAgeAndIndex, ByYear, Indices
@@ -84,7 +85,8 @@ def build(stock: Stock, indices: Indices, arguments: VpaArguments) -> Vpa:
         ages=stock.ages,
         years=stock.years,
         names=names,
-        units={"stock_n": numbers, "catch_n": numbers, "rec": numbers, "harvest": "f", "fbar": "f"},
+        units={"stock_n": numbers, "catch_n": numbers, "rec": numbers, "harvest": "f", "fbar": "f"}
+        | {"ssb": weight_units(numbers, stock.stock_wt), "catch": weight_units(numbers, stock.catch_wt)},
         stock=stock,
         catches=Catches(
             catch_n=np.ascontiguousarray((catch_n * opening).T),

@@ -78,7 +78,7 @@ def test_every_kind_of_fit(kind, tmp_path):
     with pytest.warns(a4a.A4AWarning, match="needs StockCode, ContactPerson, StockCategory"):
         about, rows = parsed(a4a.write_sag(tmp_path / "sag.xml", fit))
     assert NEEDED <= set(about) <= ACCEPTED and set(rows[0]) <= BY_YEAR
-    assert about["StockCode"] == made_up.AWKWARD_STOCK
+    assert about["StockCode"] == made_up.AWKWARD_STOCK and about["CatchesLandingsUnits"] == "t"
     assert (about["StockSizeUnits"], about["FishingPressureDescription"]) == (
         ("ratio", "Z") if kind == "surba" else ("t", "F")
     )
