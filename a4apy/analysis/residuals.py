@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, ndtr
 
-from a4apy.analysis.refitting import check_single, verdict
 from a4apy.analysis.age_marks import with_age_marks
+from a4apy.analysis.refitting import check_single, verdict
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
 from a4apy.data.quants import relabelled

@@ -12,7 +12,7 @@ from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.status import SIZES, first_of, last_catch_year, points_by_series
 from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, summary_table
-from a4apy.data import Quant, Stock
+from a4apy.data import Stock
 from a4apy.data.units import size_of
 from a4apy.errors import DataError, check_choice, warn
 from a4apy.inference.threads import single_threaded

@@ -8,9 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
-from a4apy.data.catch import REPORTED, TOTALS
 from a4apy.data.quants import class_dim
-from a4apy.errors import DataError, warn
+from a4apy.errors import DataError
 from a4apy.io.tables import workbooks
 from a4apy.io.tables.flr_slots import flr_slots
 from a4apy.io.tables.sheets import write_delimited

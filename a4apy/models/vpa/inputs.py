@@ -9,13 +9,13 @@ from a4apy.data import Quant, Stock
 from a4apy.data.fields import is_labelled, table
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import relabelled
-from a4apy.models.outputs import weight_units
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, collect_warnings, warn
 from a4apy.models.arguments import ByAge, ByAgeAndIndex, ByYear, Indices
 from a4apy.models.fleets import ZEROS, check_stock, without_zeros
 from a4apy.models.less_data import inputs
 from a4apy.models.observations import Fleet
+from a4apy.models.outputs import weight_units
 from a4apy.models.vpa.backwards import Catches
 from a4apy.models.vpa.model import EFFORT, Vpa
 
