@@ -3,23 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from inspect import signature
-from typing import Any, ClassVar, Protocol, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.catch import split
-from a4apy.data.display import Card, Shown
-from a4apy.data.quants import labelled, ordered, relabelled
+from a4apy.data.display import Card
+from a4apy.data.quants import ordered, relabelled
 from a4apy.dynamics.recruitment import StockRecruit
-from a4apy.errors import A4AError, DataError, Problem, as_problem, check_choice, check_count, suggestion
+from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Seed
 from a4apy.models.constraints import renamed as renamed_constraints
+from a4apy.models.estimates import Estimates, log_of, without_units
+from a4apy.models.estimates import check_level as check_level
+from a4apy.models.estimates import estimate_property as estimate_property
+from a4apy.models.estimates import like as like
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.iterations import take_iterations
 from a4apy.models.observations import CATCH, TOTAL_CATCH
@@ -35,19 +38,8 @@ NOISY = ", with observation error"
 MOST_SIMULATED_CELLS = 10**9
 
 
-class QuantProperty(Protocol):
-    """A property whose value is a quant, as type checkers see it."""
-
-    def __get__(self, fit: "Fit", owner: type | None = None) -> Quant: ...
-
-
-def estimate_property(name: str, meaning: str) -> QuantProperty:
-    """The property that gives one of a fit's `estimates`."""
-    return property(lambda fit: fit.estimate(name), doc=meaning)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Shown):
+class Fit(Estimates):
     """The result of an assessment. It keeps its inputs, so it can be refitted, simulated from and saved.
 
     Check `converged` and read `problems` before using any estimate.
@@ -59,9 +51,6 @@ class Fit(Shown):
     ['rec', 'rec_low', 'rec_high', 'ssb']
     """
 
-    # The model's name in summaries, and the estimates by year that `table` shows.
-    TITLE: ClassVar[str] = "Fit"
-    SERIES: ClassVar[tuple[str, ...]] = ("rec", "ssb", "fbar", "catch")
     # The name of the public function that makes such a fit; and the function, which `runner.model_function` sets.
     FUNCTION: ClassVar[str] = ""
     _function: ClassVar["Callable[..., Fit] | None"] = None
@@ -76,10 +65,6 @@ class Fit(Shown):
     """The other arguments as they were given: None asked for a default."""
     model: dict[str, Any]
     """The formulas and options used, defaults filled in, as arguments that repeat the fit."""
-    converged: Any
-    """Whether the fit reached a proper optimum. A quant by `iter` if the inputs had iterations, like `nlogl`."""
-    problems: list[Problem]
-    """Everything that the fit warned about, whether or not it converged. Each is text with a `kind`."""
     nlogl: Any
     """The negative log-likelihood."""
     nopar: Any
@@ -96,10 +81,6 @@ class Fit(Shown):
     """Their covariance, as a DataFrame; None if it was skipped or the fit failed."""
     optima: pd.DataFrame = field(default_factory=no_optima)
     """The places at which the starting points ended, the one kept first."""
-    estimates: dict[str, Quant]
-    """Every estimate for the stock, by name."""
-    log_se: dict[str, Quant] = field(default_factory=dict)
-    """Standard errors of the logarithms of `estimates`, where known."""
     index: dict[str, Quant] = field(default_factory=dict)
     """The fitted indices."""
     q: dict[str, Quant] = field(default_factory=dict)
@@ -116,53 +97,11 @@ class Fit(Shown):
     """What each fleet, and any other term, adds to `nlogl`."""
     curve: StockRecruit | None = None
     """The stock-recruit curve, if the model has one."""
-    drawn_by: str | None = None
-    """How the iterations were drawn, if they are draws and not separate fits."""
-
-    harvest = estimate_property("harvest", "Fishing mortality by age and year.")
-    stock_n = estimate_property("stock_n", "Numbers by age at the start of each year.")
-    catch_n = estimate_property("catch_n", "Fitted catch numbers by age and year.")
-    ssb = estimate_property("ssb", "Spawning stock biomass by year.")
-    fbar = estimate_property("fbar", "Mean F over the stock's `fbar_ages`, by year.")
-    rec = estimate_property("rec", "Recruits by year.")
-    catch = estimate_property("catch", "Fitted catch weight by year.")
-    tsb = estimate_property("tsb", "Total stock biomass at the start of each year.")
-    landings = estimate_property("landings", "The part of `catch` that is landed, in the shares observed at each age.")
-    discards = estimate_property("discards", "The part of `catch` that is discarded.")
 
     @property
     def m(self) -> Quant:
         """Natural mortality by age and year: the estimate if the model has one, and otherwise the stock's own."""
         return self.estimate("m") if "m" in self.estimates or self.stock is None else self.stock.m
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "problems", [as_problem(problem) for problem in self.problems])
-
-    def estimate(self, name: str) -> Quant:
-        """One of `estimates`.
-
-        Args:
-            name: One of `estimates`, such as "ssb".
-
-        Returns:
-            Its values, under their labels.
-        """
-        if not isinstance(name, str) or name not in self.estimates:
-            known = ", ".join(self.estimates)
-            raise DataError(
-                f"{self.TITLE} does not estimate {name!r}: it has {known}.{suggestion(name, self.estimates)}"
-            )
-        return self.estimates[name]
-
-    @property
-    def years(self) -> np.ndarray:
-        """The years of the estimates."""
-        return self.estimates[self.SERIES[0]]["year"].values
-
-    @property
-    def n_iter(self) -> int:
-        """The number of iterations in the estimates."""
-        return self.estimates[self.SERIES[0]].sizes.get("iter", 1)
 
     @property
     def degrees_of_freedom(self) -> Any:
@@ -191,66 +130,6 @@ class Fit(Shown):
             return caught
         return relabelled(caught, caught.values / self.estimates["catch_scale"].values, caught.attrs.get("units"))
 
-    def se(self, name: str) -> Quant:
-        """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread.
-
-        Args:
-            name: One of `estimates`, such as "ssb".
-
-        Returns:
-            The standard errors, with the estimate's labels.
-        """
-        values = self.estimate(name)
-        if name in self.log_se:
-            return self.log_se[name]
-        if self.drawn_by and "iter" in values.dims:
-            return _without_units(_log(values).std("iter", ddof=1))
-        self.require_converged("Giving standard errors")
-        raise A4AError(f"This fit has no standard errors for {name}{self._why_no_covariance()}")
-
-    def table(self, level: float = 0.95) -> pd.DataFrame:
-        """Recruits, SSB, Fbar and catch by year, each with the `_low` and `_high` ends of its interval.
-
-        With iterations these are the median and quantiles over those that converged. With no covariance, the ends
-        are NaN.
-
-        Args:
-            level: The probability within each interval.
-
-        Returns:
-            A row for each year.
-        """
-        columns = {}
-        for name in self.SERIES:
-            low, columns[name], high = self.interval(name, level)
-            columns[f"{name}_low"], columns[f"{name}_high"] = low, high
-        return pd.DataFrame(
-            {name: values.values for name, values in columns.items()}, pd.Index(self.years, name="year")
-        )
-
-    def interval(self, name: str, level: float = 0.95) -> tuple[Quant, Quant, Quant]:
-        """The low end, the middle and the high end of an estimate's interval.
-
-        Args:
-            name: One of `estimates`, such as "ssb".
-            level: The probability within the interval.
-
-        Returns:
-            The three, each with the estimate's labels.
-        """
-        tail = (1 - check_level(level)) / 2
-        values = self.estimate(name)
-        if "iter" in values.dims:
-            usable = values.where(self.converged) if np.ndim(self.converged) else values
-            ends = usable.quant.quantiles([tail, 0.5, 1 - tail])
-            low, middle, high = (ends.isel(quantile=i, drop=True) for i in range(3))
-            return low, middle, high
-        spread = ndtri(tail) * self.log_se[name].values if name in self.log_se else np.nan
-        units = values.attrs.get("units")
-        with np.errstate(over="ignore", invalid="ignore"):
-            low, high = (relabelled(values, values.values * np.exp(sign * spread), units) for sign in (1, -1))
-        return low, values, high
-
     @single_threaded
     def residuals(self, kind: str = "standardized") -> dict[str, Quant]:
         """Residuals for "catch" and each index.
@@ -267,14 +146,14 @@ class Fit(Shown):
         check_choice("kind", kind, RESIDUAL_KINDS)
         found = {}
         for name, fitted in self.fitted.items():
-            deviances = ordered(_log(self.observed[name]) - _log(fitted))
+            deviances = ordered(log_of(self.observed[name]) - log_of(fitted))
             if kind == "pearson":
                 deviances = deviances / self.sd[name]
             elif kind == "standardized":
                 count = deviances.count("year")
                 squares = ((deviances - deviances.sum("year") / count.where(count > 0)) ** 2).sum("year")
                 deviances = deviances / (squares.where(squares > 0) / (count - 1)) ** 0.5
-            found[name] = _without_units(deviances)
+            found[name] = without_units(deviances)
         return found
 
     def noise_sd(self, fleet: str) -> Quant:
@@ -366,16 +245,6 @@ class Fit(Shown):
         # What a fit caches is large, and quicker to rebuild than to send to a worker.
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
-    def require_converged(self, purpose: str) -> None:
-        """Raise unless the fit, or at least one of its iterations, converged.
-
-        Args:
-            purpose: What needs the fit, as the start of the message.
-        """
-        if not np.any(self.converged):
-            reasons = "".join(f"\n- {problem}" for problem in self.problems)
-            raise DataError(f"{purpose} needs a fit that converged, and this one did not. Mend its problems:{reasons}")
-
     def __radd__(self, stock: Stock) -> Stock:
         if not isinstance(stock, Stock):
             return NotImplemented
@@ -421,7 +290,7 @@ class Fit(Shown):
             # From here on the catch is as it would be reported.
             estimates["catch_n"] = noisy.pop(CATCH)
             estimates.pop("catch_scale", None)
-            estimates["catch"] = _without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
+            estimates["catch"] = without_units((estimates["catch_n"] * self.stock.catch_wt).quant.total())
         if TOTAL_CATCH in noisy:
             estimates["catch"] = noisy.pop(TOTAL_CATCH).where(self.observed[TOTAL_CATCH].notnull(), estimates["catch"])
         if {"landings", "discards"} <= estimates.keys():
@@ -461,26 +330,3 @@ def checked_draws(fit: Fit, n: object) -> int:
     """`n`, if that many draws from a fit can be held."""
     cells = max(values.size for values in fit.estimates.values()) // fit.n_iter
     return check_count("n", n, 1, MOST_SIMULATED_CELLS // cells)
-
-
-def check_level(level: float) -> float:
-    if not (isinstance(level, float | np.floating) and 0 < level < 1):
-        raise DataError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
-    return float(level)
-
-
-def like(template: Quant, values: np.ndarray, units: str | None = None) -> Quant:
-    """`values` under the labels of `template`; a further, leading axis of `values` becomes `iter`."""
-    if values.ndim == template.ndim or len(values) == 1:
-        return relabelled(template, values.reshape(template.shape), units)
-    coords = {str(dim): template[dim].values for dim in template.dims}
-    return labelled(np.moveaxis(values, 0, -1), {**coords, "iter": np.arange(1, len(values) + 1)}, units)
-
-
-def _log(values: Quant) -> Quant:
-    with np.errstate(divide="ignore"):
-        return relabelled(values, np.log(values.values))
-
-
-def _without_units(values: Quant) -> Quant:
-    return relabelled(values, values.values)
