@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
+import scipy  # loads scipy.interpolate, which is slow to import, only when it is used
 
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.solving import HIGHEST_FBAR
@@ -40,7 +40,7 @@ def msy_points(by_fbar: pd.DataFrame, smoothed: bool = False) -> dict[str, float
     points, best = dict.fromkeys(REASONS, np.nan), int(yields.argmax())
     if 0 < best < fbar.size - 1 and yields[best] > yields[-1] * (1 + 1e-9):
         near = slice(best - 1, best + 2)
-        parabola = CubicSpline(fbar[near], yields[near])
+        parabola = scipy.interpolate.CubicSpline(fbar[near], yields[near])
         points["Fmsy"] = float(parabola.derivative().roots(extrapolate=False)[0])
         shortfall = YIELD_SHARE * float(parabola(points["Fmsy"])) - yields
         points["Flower"] = first_rise(fbar[best::-1], shortfall[best::-1])

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.interpolate, which is slow to import, only when it is used
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 from scipy.special import ndtri
 
 from a4apy.analysis.profile_constrained import Height, walk
@@ -216,7 +216,7 @@ def _lowest_and_interval(delta: pd.Series, cutoff: float) -> tuple[float, tuple[
     """From a cubic spline on the log of the value, which is exact where the likelihood is normal."""
     if delta.size < 3:
         return float(delta.idxmin()), (np.nan, np.nan)
-    spline = CubicSpline(np.log(delta.index), delta.to_numpy())
+    spline = scipy.interpolate.CubicSpline(np.log(delta.index), delta.to_numpy())
     # A spline can swing where a profile jumps between optima, so look only beside the points that were computed.
     x, position = spline.x, int(delta.to_numpy().argmin())
     turns = spline.derivative().roots(extrapolate=False)

@@ -6,7 +6,7 @@ from zlib import crc32
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow to import, only when it is used
 
 from a4apy.biology.copulas import Copula
 from a4apy.biology.margins import GivenMargin, Margin, as_margin, quantiles
@@ -183,7 +183,7 @@ def _joint(parameters: Parameters, margins: dict[str, GivenMargin]) -> tuple[dic
             if name in margins:
                 distributions[name] = as_margin(margins[name], name, float(mean), sd)
             elif sd > 0:
-                distributions[name] = stats.norm(mean, sd)
+                distributions[name] = scipy.stats.norm(mean, sd)
     problems.raise_if_any()
     if parameters.vcov is None:
         return distributions, np.eye(len(distributions))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow to import, only when it is used
 
 from a4apy.errors import DataError
 
@@ -70,7 +70,7 @@ def _triangle(owner: str, min: Any = None, max: Any = None, median: Any = None, 
         peak = np.clip(2 * peak**2 if peak >= 0.5 else 1 - 2 * (1 - peak) ** 2, 0, 1)
     if not 0 <= peak <= 1:
         raise DataError(f"{owner} from {low:g} to {high:g} cannot have the mode {centre:g}. Give one between the two.")
-    return stats.triang(peak, loc=low, scale=width)
+    return scipy.stats.triang(peak, loc=low, scale=width)
 
 
 def as_margin(given: GivenMargin, name: str, mean: float, sd: float) -> Margin:
@@ -81,7 +81,7 @@ def as_margin(given: GivenMargin, name: str, mean: float, sd: float) -> Margin:
     if isinstance(given, str) and given == "triangle":
         if not sd:
             raise DataError(f"{owner} needs a min and a max, since {name} has no variance in vcov.")
-        return _triangle(owner, *stats.norm.ppf([0.01, 0.99], mean, sd))
+        return _triangle(owner, *scipy.stats.norm.ppf([0.01, 0.99], mean, sd))
     if isinstance(given, Mapping) and set(given) <= set(_TRIANGLE_KEYS):
         return _triangle(owner, **{_TRIANGLE_KEYS[key]: value for key, value in given.items()})
     if isinstance(given, tuple | list) and len(given) == 2:

@@ -6,20 +6,22 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 
 from a4apy._version import __version__
-from a4apy.cli import check, convert, fit, forecast, report, template
 from a4apy.cli.messages import BAD_INPUT, INTERRUPTED, say
 from a4apy.errors import A4AError, A4AWarning
 
-# Each has a docstring for the help, `add_arguments(parser)`, and `run(arguments)`, which returns the exit status.
+# Each is a module of this folder, with `add_arguments(parser)`, and `run(arguments)`, which returns the exit status.
+# Only the one that is called is imported, so that `a4apy --help` answers at once.
 COMMANDS = {
-    "fit": fit,
-    "report": report,
-    "forecast": forecast,
-    "check": check,
-    "convert": convert,
-    "template": template,
+    "fit": "Fit an assessment, print its summary, and write its table, the saved fit and a plot.",
+    "report": "Write an assessment's report as one HTML file, from a saved fit or from its data.",
+    "forecast": "Print and write reference points and catch options, from a saved fit or from its data.",
+    "check": "Describe the inputs and list their problems, without fitting.",
+    "convert": "Write a stock and its indices in another format.",
+    "template": "Write a workbook to fill in with a stock and its surveys.",
 }
 
 
@@ -34,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("default", A4AWarning)
         warnings.showwarning = lambda message, *_, **__: say("warning", message)
         try:
-            return int(COMMANDS[arguments.command].run(arguments))
+            return int(_module(arguments.command).run(arguments))
         except (A4AError, OSError) as error:
             say("error", error)
             return BAD_INPUT
@@ -44,7 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = _parser()
+    words = sys.argv[1:] if argv is None else argv
+    parser = _parser(next((word for word in words if word in COMMANDS), None))
     arguments, left = parser.parse_known_args(argv)
     if left:
         paths = "stock" in arguments and all(map(os.path.exists, left))
@@ -53,12 +56,18 @@ def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(called: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="a4apy", description="Fish stock assessment in the a4a style.", epilog="Try: a4apy fit example"
     )
     parser.add_argument("--version", action="version", version=f"a4apy {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, command in COMMANDS.items():
-        command.add_arguments(commands.add_parser(name, help=command.__doc__, description=command.__doc__))
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name == called:
+            _module(name).add_arguments(command)
     return parser
+
+
+def _module(command: str) -> ModuleType:
+    return import_module(f"a4apy.cli.{command}")

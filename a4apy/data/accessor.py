@@ -14,7 +14,6 @@ from a4apy.errors import DataError
 SINGLE_LEVELS = {"age": "all", "len": "all", "year": 1, "unit": "unique", "season": "all", "area": "unique", "iter": 1}
 
 
-@xr.register_dataarray_accessor("quant")
 class QuantAccessor:
     """Reached as `values.quant` on any quant.
 
