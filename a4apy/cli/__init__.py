@@ -1,6 +1,8 @@
 """The `a4apy` command."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -27,6 +29,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if argv is None:
+        _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console in a legacy code page has no σ, and that must not cost the user a fit.
@@ -43,6 +47,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             say("error", "Interrupted.")
             return INTERRUPTED
+
+
+def _collect_garbage_seldom() -> None:
+    """Python's collector spends a quarter of a short command in scanning libraries as they load, and again at exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
