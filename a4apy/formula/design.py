@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from a4apy.data.labels import checked_labels
 from a4apy.errors import Problems
 from a4apy.formula.arguments import match_arguments
 from a4apy.formula.evaluator import Memory
@@ -23,6 +25,7 @@ from a4apy.formula.smooths import SmoothTerm, build_smooth, checked_smooth_width
 from a4apy.formula.source import Source
 from a4apy.formula.syntax import Node, parse
 from a4apy.formula.terms import Terms, expand
+from a4apy.formula.values import Factor
 from a4apy.formula.variables import grid
 from a4apy.inference.threads import single_threaded
 
@@ -71,7 +74,14 @@ class Design:
 
 @single_threaded
 def design_matrix(
-    formula: str, ages: ArrayLike, years: ArrayLike, covar: Mapping[str, object] | None = None
+    formula: str,
+    ages: ArrayLike,
+    years: ArrayLike,
+    covar: Mapping[str, object] | None = None,
+    *,
+    unit: ArrayLike | None = None,
+    season: ArrayLike | None = None,
+    area: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """The design matrix of an R formula, with a row for each year and age: year outer, age inner.
 
@@ -82,9 +92,13 @@ def design_matrix(
         ages: The ages.
         years: The years.
         covar: Further variables by name: Series by year, quants or numbers.
+        unit: The labels of the units, which the formula then knows as a factor, with its levels in this order.
+        season: Likewise for the seasons.
+        area: Likewise for the areas.
 
     Returns:
-        A column for each coefficient, with rows labelled by year and age.
+        A column for each coefficient. Rows are labelled by any area, season and unit, then year and age, as FLR
+        orders them: the last varies fastest.
 
     >>> a4a.design_matrix("~ factor(age) + I(year - 2020)", ages=[1, 2], years=[2020, 2021])
               (Intercept)  factor(age)2  I(year - 2020)
@@ -94,15 +108,19 @@ def design_matrix(
     2021 1            1.0           0.0             1.0
          2            1.0           1.0             1.0
     """
-    variables = grid(ages, years, covar)
+    given = {"unit": unit, "season": season, "area": area}
+    levels = {dim: checked_labels(dim, own, "A design") for dim, own in given.items() if own is not None}
+    variables = grid(ages, years, covar, levels=levels)
     design = compile_formula(formula, variables)
     kept = np.arange(len(design.columns))
     if design.penalties:  # a random effect is identifiable only with its penalty, which a bare matrix lacks
         kept = independent_columns(design.matrix, _noise(design._recipe.terms)[design._recipe.kept]).kept
-    index = pd.MultiIndex.from_arrays(
-        [np.asarray(variables[dim], int) for dim in ("year", "age")], names=["year", "age"]
-    )
-    return pd.DataFrame(design.matrix[:, kept], index=index, columns=[design.columns[column] for column in kept])
+    codes = {dim: cast(Factor, variables[dim]).codes for dim in levels}
+    order = np.lexsort([np.arange(len(design.matrix)), *codes.values()])
+    labels = {dim: levels[dim][codes[dim]] for dim in reversed(levels)}
+    labels |= {dim: np.asarray(variables[dim], int) for dim in ("year", "age")}
+    index = pd.MultiIndex.from_arrays([own[order] for own in labels.values()], names=list(labels))
+    return pd.DataFrame(design.matrix[np.ix_(order, kept)], index, [design.columns[column] for column in kept])
 
 
 def compile_formula(

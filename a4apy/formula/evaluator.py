@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from a4apy.data.quants import FOLDED_DIMS
 from a4apy.errors import DataError, FormulaError, Problems, suggestion
 from a4apy.formula.arguments import match_arguments
 from a4apy.formula.functions import CURVE_PARAMETERS, ELEMENTWISE, FUNCTIONS, SUMMARIES, TERM_FUNCTIONS, signature_of
@@ -117,6 +118,8 @@ class Evaluator:
         hint = suggestion(node.value, [*names, "TRUE", "FALSE"])
         if node.value in CURVE_PARAMETERS:
             hint = f"A stock-recruit curve needs brackets: {node.value}()."
+        elif node.value in FOLDED_DIMS:
+            hint = f"The data that it describes have no {node.value}s, so nothing informs that term. Remove it."
         elif not hint:
             hint = f"The variables are {', '.join(names)}." if names else "No variables were given."
             hint += " Pass others in covar." if "age" in names and "year" in names else ""

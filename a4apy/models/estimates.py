@@ -1,7 +1,7 @@
 """A fit's estimates by name, with their standard errors and intervals."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from a4apy.data import Quant
 from a4apy.data.display import Shown
-from a4apy.data.quants import labelled, relabelled
+from a4apy.data.quants import FOLDED_DIMS, labelled, relabelled
 from a4apy.errors import A4AError, DataError, Problem, as_problem, suggestion
 
 
@@ -82,6 +82,15 @@ class Estimates(Shown):
     def n_iter(self) -> int:
         """The number of iterations in the estimates."""
         return self.estimates[self.SERIES[0]].sizes.get("iter", 1)
+
+    @property
+    def structure(self) -> Literal["single", "joint", "apart"]:
+        """Whether the fit has no units, seasons or areas, has them in one model, or has a model for each."""
+
+        def has_levels(name: str) -> bool:
+            return name in self.estimates and any(dim in FOLDED_DIMS for dim in self.estimates[name].dims)
+
+        return "apart" if has_levels(self.SERIES[0]) else "joint" if has_levels("harvest") else "single"
 
     def se(self, name: str) -> Quant:
         """The standard error of the logarithm of an estimate, such as "ssb". For draws, their spread.
