@@ -59,7 +59,8 @@ def fla4a_columns(parametric: np.ndarray, smooths: list[SmoothTerm], intercept: 
         size = np.linalg.norm(remainder)
         if size > _EXACT_IN_R * np.linalg.norm(column):
             basis[rank], rank = remainder / size, rank + 1
-            kept += [position] * bool(size >= _LEAST_REMAINDER)
+            if size >= _LEAST_REMAINDER:
+                kept.append(position)
     return np.array(kept, dtype=int)
 
 

@@ -5,7 +5,7 @@ several times as long with them, and far longer beside a busy process. One threa
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache, wraps
 from threading import Lock
 from typing import ParamSpec, TypeVar
@@ -22,27 +22,37 @@ class _Limit:
     """The setting belongs to the whole process, so the first block to start sets it and the last to end restores it."""
 
     def __init__(self) -> None:
-        self.lock, self.blocks, self.held = Lock(), 0, ExitStack()
+        self.lock, self.blocks, self.callers = Lock(), 0, list[int]()
 
     def start(self) -> None:
         with self.lock:
             if not self.blocks:
-                self.held.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+                self.callers = [library.num_threads for library in _blas().lib_controllers]
+                _set_threads([1] * len(self.callers))
             self.blocks += 1
 
     def end(self) -> None:
         with self.lock:
             self.blocks -= 1
             if not self.blocks:
-                self.held.close()
+                _set_threads(self.callers)
 
 
 _limit = _Limit()
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _set_threads(counts: list[int]) -> None:
+    for library, count in zip(_blas().lib_controllers, counts, strict=True):
+        library.set_num_threads(count)
+    # threadpoolctl heeds only the Python thread that last set OpenBLAS, until that thread leaves a block such as
+    # this. Without it, another thread that ends last could not restore the setting.
+    with _blas().limit():
+        pass
 
 
 @contextmanager

@@ -85,9 +85,7 @@ def candidate_models(
     counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
     model: dict[str, Any] = {
         "fmodel": _fmodel(stock, zeros, tied=1, drift=True),
-        "qmodel": {
-            name: _sum(_rw("age") * (counts[name] > 1), _q_drift(index, stock)) for name, index in indices.items()
-        },
+        "qmodel": {name: _sum(_over_ages(counts[name]), _q_drift(index, stock)) for name, index in indices.items()},
         "vmodel": {CATCH: _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
         "srmodel": None if unaged.any() else '~ s(year, bs="ar1")',
@@ -99,11 +97,11 @@ def candidate_models(
     model["vmodel"] |= given_sd
     yield model
     counts = {CATCH: ages.size, **counts}
-    yield model | {"vmodel": {name: _sum(_rw("age", 0.2) * (count > 1)) for name, count in counts.items()} | given_sd}
+    yield model | {"vmodel": {name: _sum(_over_ages(count, 0.2)) for name, count in counts.items()} | given_sd}
     model |= {"vmodel": dict.fromkeys(counts, "~ 1") | given_sd}
     yield model
     yield model | {"fmodel": _fmodel(stock, zeros, tied=1, drift=False)}
-    model |= {"qmodel": {name: _sum(_rw("age", 0.3) * (counts[name] > 1)) for name in indices}}
+    model |= {"qmodel": {name: _sum(_over_ages(counts[name], 0.3)) for name in indices}}
     yield model | {"fmodel": _fmodel(stock, zeros, tied=ages.size // 2, drift=False, year_sd=0.15)}
 
 
@@ -141,6 +139,10 @@ def _q_drift(index: Index | BiomassIndex, stock: Stock) -> str:
     first, last = index.years[0], index.years[-1]
     year = f"pmax(year, {first})" if first > stock.years[0] else "year"
     return _rw(f"pmin({year}, {last})" if last < stock.years[-1] else year, Q_DRIFT_SD) if first < last else ""
+
+
+def _over_ages(count: int, sd: float | None = None) -> str:
+    return _rw("age", sd) if count > 1 else ""
 
 
 def _rw(variable: str, sd: float | None = None) -> str:

@@ -15,6 +15,7 @@ from a4apy.data.display import Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count, warn
 from a4apy.inference.parallel import generator, workers_for
+from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import OfAFit
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots.values import stock_name
@@ -27,6 +28,7 @@ from a4apy.storage.limits import PathLike, as_path
 SUFFIXES = (".html", ".htm")
 
 
+@single_threaded
 def report(
     fit: Fit,
     path: PathLike = "report.html",

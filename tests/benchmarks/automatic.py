@@ -1,11 +1,8 @@
 """`auto` beside the default `sca` and `sam`: python -m tests.benchmarks.automatic simulated|real|sound|speed [N]."""
 
-import os
 import sys
 import time
 import warnings
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import pandas as pd

@@ -44,7 +44,8 @@ run <- function(job) {
     model$covar <- lapply(model$covar, function(x) FLQuant(unlist(x), dimnames = list(age = "all", year = unlist(job$stock$years))))
   }
   seconds <- system.time(capture.output(fit <- suppressMessages(suppressWarnings(do.call(sca, c(list(stock, indices), model))))))
-  list(seconds = seconds[["elapsed"]], nlogl = c(fitSumm(fit)["nlogl", ]), nopar = c(fitSumm(fit)["nopar", ])[1],
+  # FLa4a fits in a child process.
+  list(seconds = sum(seconds[c("user.self", "sys.self", "user.child", "sys.child")]), nlogl = c(fitSumm(fit)["nlogl", ]), nopar = c(fitSumm(fit)["nopar", ])[1],
        convergence = c(fitSumm(fit)["convergence", ]), max_f = max(harvest(fit)))
 }
 

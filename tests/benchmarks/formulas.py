@@ -4,10 +4,9 @@ import sys
 import time
 from contextlib import suppress
 
-from threadpoolctl import threadpool_limits
-
 from a4apy import FormulaError
 from a4apy.formula import compile_formula, grid
+from a4apy.inference.threads import one_blas_thread
 
 # The formula, its ages and years, and the target in milliseconds.
 CASES = [
@@ -35,7 +34,8 @@ def milliseconds(formula, ages, years, repeats, expected=()):
 
 
 def main():
-    with threadpool_limits(1):
+    # As within every public call.
+    with one_blas_thread():
         results = [(formula, milliseconds(formula, ages, years, 11), most) for formula, ages, years, most in CASES]
         results += [(formula, milliseconds(formula, 10, 61, 1, [FormulaError]), 1000) for formula in ABSURD]
     for formula, taken, most in results:

@@ -1,10 +1,9 @@
-"""`sca` beside FLa4a, on one thread: python -m tests.benchmarks.sca reference|large|import.
+"""`sca` beside FLa4a, in CPU time: python -m tests.benchmarks.sca plaice|reference|large|large_auto|import.
 
-`reference` needs Rscript with FLa4a and jsonlite. Without them it gives our own times only.
+`plaice` and `reference` need Rscript with FLa4a and jsonlite. Without them they give our own times only.
 """
 
 import json
-import os
 import resource
 import shutil
 import subprocess
@@ -14,20 +13,25 @@ import time
 import warnings
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import numpy as np
 
 import a4apy as a4a
 from tests import references
 from tests.simulation import made_up
 
+# Each way of fitting plaice, and how many times as fast as FLa4a it should be.
+PLAICE = {
+    "default": ({}, 30),
+    "one start": ({"starts": 1}, 30),
+    "one start, autograd alone": ({"starts": 1, "accelerate": False}, 3),
+}
+
 
 def seconds(stock, indices, **model):
-    start = time.perf_counter()
+    start = time.process_time()
     fit = a4a.sca(stock, indices, **model)
     assert fit.converged
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def fla4a_seconds(names):
@@ -57,16 +61,26 @@ def reference():
         ratios.append(peer / ours)
         print(f"{name:32} {ours:6.3f} s, FLa4a {peer:6.2f} s: {ratios[-1]:5.1f}×")
     print(f"Geometric mean of {np.isfinite(ratios).sum()} cases: {np.exp(np.nanmean(np.log(ratios))):.1f}×")
-    ours = seconds(*references.stock("plaice"), starts=1)
-    print(f"plaice-default, starts=1: {ours:.3f} s: {theirs.get('plaice-default', np.nan) / ours:.1f}×")
 
 
-def large():
+def plaice():
+    peer, missed = fla4a_seconds(["plaice-default"]).get("plaice-default", np.nan), []
+    print(f"FLa4a: {peer:.1f} s")
+    seconds(*a4a.datasets.load("example"))
+    for title, (model, least) in PLAICE.items():
+        ours = np.median([seconds(*references.stock("plaice"), **model) for _ in range(3)])
+        print(f"{title}: {ours:.3f} s, {peer / ours:.1f}× (target {least}×)")
+        if peer / ours < least:
+            missed.append(title)
+    sys.exit(f"Missed the target: {', '.join(missed)}." if missed else 0)
+
+
+def large(model=a4a.sca):
     stock, indices, _ = made_up(n_ages=40, n_years=150, m=0.08, f_level=0.15)
-    start = time.perf_counter()
-    fit = a4a.sca(stock, indices)
+    start = time.process_time()
+    fit = model(stock, indices)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    elapsed = time.perf_counter() - start
+    elapsed = time.process_time() - start
     print(f"40 ages × 150 years, {fit.nopar} parameters, converged {fit.converged}: {elapsed:.1f} s, {memory:.2f} GB")
 
 
@@ -83,4 +97,5 @@ def importing():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", a4a.A4AWarning)
-    {"reference": reference, "large": large, "import": importing}[sys.argv[1]]()
+    jobs = {"plaice": plaice, "reference": reference, "large": large, "large_auto": lambda: large(a4a.auto)}
+    {**jobs, "import": importing}[sys.argv[1]]()

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from a4apy.data import Stock, as_indices
+from a4apy.models.arguments import ByAge, Covariates, GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.priors import PriorSettings
@@ -21,14 +22,14 @@ AgesByFleet = bool | Sequence[Ages] | Mapping[str, Ages] | None
 @model_function(ScaFit)
 def sca(
     stock: Stock,
-    indices: Any,
+    indices: GivenIndices,
     fmodel: str | None = None,
     qmodel: Formulas = None,
     srmodel: str | None = None,
     n1model: str | None = None,
     vmodel: Formulas = None,
     *,
-    covar: Mapping[str, Any] | None = None,
+    covar: Covariates | None = None,
     fit: str = "assessment",
     zeros: str = "missing",
     starts: int | None = None,
@@ -36,10 +37,10 @@ def sca(
     obscor: Formulas = None,
     errors: str = "normal",
     df: float = 4,
-    selectivity: Any = None,
+    selectivity: ByAge | str | None = None,
     total_catch_sd: float = 0.05,
     init: Fit | Stock | None = None,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     mmodel: str | None = None,
     priors: PriorSettings | None = None,
     qpower: AgesByFleet = None,

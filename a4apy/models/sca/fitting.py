@@ -13,6 +13,7 @@ from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, collect_warnings, warn
+from a4apy.inference.threads import single_threaded
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import Fit
 from a4apy.models.observations import TOTAL_CATCH, Fleet, aged_catch
@@ -71,6 +72,7 @@ class ScaFit(Fit):
         return {name: pd.DataFrame(own, ages[name], ages[name]) for name, own in self._correlation_matrices().items()}
 
     @cached_property
+    @single_threaded
     def point(self) -> Point:
         """The likelihood and its derivatives at the estimates, in the optimiser's parameters."""
         self._require_no_draws()
@@ -81,6 +83,7 @@ class ScaFit(Fit):
         return point
 
     @cached_property
+    @single_threaded
     def root(self) -> Array:
         """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
         if self.vcov is None:
@@ -92,6 +95,7 @@ class ScaFit(Fit):
         if self.n_iter > 1 or self.drawn_by:
             raise A4AError("This needs the fit itself, not draws from it.")
 
+    @single_threaded
     def _likelihood(self) -> Likelihood:
         with collect_warnings():
             return checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})[0]
@@ -107,6 +111,7 @@ class ScaFit(Fit):
                 found[fleet.name] = fleet.errors.matrix(fleet.ages, coef.T @ own.matrix.T + own.offset)
         return found
 
+    @single_threaded
     def with_parameters(self, theta: Array, drawn_by: str) -> Self:
         """This fit with an iteration for each row of `theta`, in the optimiser's parameters.
 
