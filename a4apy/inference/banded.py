@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from autograd.extend import defvjp, primitive
 from scipy.linalg import lapack
 
 from a4apy.inference.blocks import Array
@@ -81,3 +82,21 @@ def cholesky(bands: Array, ridge: float = 0.0) -> Factor | None:
     packed[:, 0] += ridge
     packed, failed = lapack.dpbtrf(packed.T, lower=True, overwrite_ab=True)
     return None if failed or not np.isfinite(packed[0]).all() else Factor(packed, bands.shape)
+
+
+@primitive
+def log_determinant(bands: Array) -> float:
+    """For autograd, to the first derivative; NaN unless the matrix is positive definite."""
+    factor = cholesky(bands)
+    return factor.log_determinant if factor else np.nan
+
+
+@primitive
+def _log_determinant_gradient(bands: Array) -> Array:
+    factor = cholesky(bands)
+    gradient = factor.inverse_bands() if factor else np.nan * bands
+    gradient[:, 1:] *= 2
+    return gradient
+
+
+defvjp(log_determinant, lambda _, bands: lambda upstream: upstream * _log_determinant_gradient(bands))

@@ -13,10 +13,10 @@ UNPREDICTED = 50.0
 
 def one_step_residuals(
     loadings: Array,
-    misses: Array,
+    errors: Array,
     covariances: Array,
     step_bands: Array,
-    step_misses: Array,
+    step_errors: Array,
     step_covariances: Array,
     first_precision: Array,
 ) -> Array:
@@ -24,28 +24,28 @@ def one_step_residuals(
 
     With x the states, counted from any reference path, the model for step t is
 
-        misses[t] − loadings[t]·x[t] ~ N(0, covariances[t]), with NaN for a missing observation;
-        step_misses[t − 1] + Σ step_bands[t − 1, lag]·x[t − lag] ~ N(0, step_covariances[t − 1]);
+        errors[t] − loadings[t]·x[t] ~ N(0, covariances[t]), with NaN for a missing observation;
+        step_errors[t − 1] + Σ step_bands[t − 1, lag]·x[t − lag] ~ N(0, step_covariances[t − 1]);
 
     and x[0] is independent about 0 with `first_precision`, which is 0 for a flat prior.
     """
     size, memory = loadings.shape[-1], step_bands.shape[1] - 1
     mean, spread = np.zeros(size * memory), np.zeros((size * memory, size * memory))
     spread[:size, :size] = np.diag(1 / np.maximum(first_precision, 1 / FLAT_VARIANCE))
-    residuals, variances = np.full(misses.shape, np.nan), np.zeros(misses.shape)
-    for step, seen in enumerate(~np.isnan(misses)):
+    residuals, variances = np.full(errors.shape, np.nan), np.zeros(errors.shape)
+    for step, seen in enumerate(~np.isnan(errors)):
         if step:
             unmix = np.linalg.inv(step_bands[step - 1, 0])
             onward = np.eye(size * memory, k=-size)
             onward[:size] = -unmix @ np.hstack(list(step_bands[step - 1, 1:]))
             mean, spread = onward @ mean, onward @ spread @ onward.T
-            mean[:size] -= unmix @ step_misses[step - 1]
+            mean[:size] -= unmix @ step_errors[step - 1]
             spread[:size, :size] += unmix @ step_covariances[step - 1] @ unmix.T
         if seen.any():
             loading = loadings[step, seen]
             shared = loading @ spread[:size]
             root = np.linalg.cholesky(shared[:, :size] @ loading.T + covariances[step][np.ix_(seen, seen)])
-            surprise = solve_triangular(root, misses[step, seen] - loading @ mean[:size], lower=True)
+            surprise = solve_triangular(root, errors[step, seen] - loading @ mean[:size], lower=True)
             gain = solve_triangular(root, shared, lower=True)
             mean, spread = mean + gain.T @ surprise, spread - gain.T @ gain
             spread = (spread + spread.T) / 2

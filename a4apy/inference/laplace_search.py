@@ -64,10 +64,10 @@ def _step(gradient: Array, curvature: Array, length: Length) -> Array:
     """A Newton step that goes down along every axis of the curvature, and no further than it can be trusted."""
     if not (gradient.size and np.isfinite(curvature.sum() + gradient.sum())):
         return np.zeros(gradient.size)
-    bends, axes = np.linalg.eigh(curvature)
-    slopes, reach = gradient @ axes, 1 / length(axes)
-    moves = np.clip(-slopes / (np.abs(bends) + 1e-300), -reach, reach)
-    at_limit = (np.abs(slopes) + np.abs(bends) * reach / 100) * reach < AT_LIMIT
+    curvatures, axes = np.linalg.eigh(curvature)
+    gradients, reach = gradient @ axes, 1 / length(axes)
+    moves = np.clip(-gradients / (np.abs(curvatures) + 1e-300), -reach, reach)
+    at_limit = (np.abs(gradients) + np.abs(curvatures) * reach / 100) * reach < AT_LIMIT
     step = axes @ np.where(at_limit, 0.0, moves)
     return step / max(1.0, length(step[:, None])[0] / 1.5)
 
@@ -82,7 +82,7 @@ def _along(found: Laplace, step: Array, sensitivity: Array, tolerance: float) ->
         trial = laplace(found.joint, found.theta + step, guess, found.states)
         gained = found.value - trial.value if trial else -np.inf
         if trial and fall < 10 * NOISE and gained > -10 * NOISE:
-            # Too small to see in the value, but the slope at the far end tells the same.
+            # Too small to see in the value, but the gradient at the far end tells the same.
             gained = (fall - float(trial.gradient @ step)) / 2
         if gained > 0.05 * fall:
             return trial

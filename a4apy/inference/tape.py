@@ -70,11 +70,12 @@ class Tape:
         if next(iter(call.parents.values())).function is None:
             return cast(int, call.args[1])
         function, own = _plain(call.function), self._arguments(call, slots)
-        if call.idle or call.function is untake:
+        if call.idle or call.function in (untake, autograd.builtins.container_untake):
             return own[0]
         if call.function is sparse_add:
             _, index, space = call.parents[2].args
-            function, own = partial(_added_at, index, space.shape), own[1:]
+            is_tuple = call.parents[2].function is not untake
+            function, own = partial(_added_item if is_tuple else _added_at, index, space), own[1:]
         elif call.function in (VSpace.add, VSpace.mut_add):
             if 1 not in call.parents and call.args[1] is None:
                 return own[2]
@@ -198,8 +199,13 @@ def _in_order(last: _Call) -> list[_Call]:
     return list(ordered)
 
 
-def _added_at(index: Any, shape: tuple[int, ...], before: Array | None, values: Array) -> Array:
-    total = np.zeros(shape) if before is None else np.array(before)
+def _added_item(index: int, space: VSpace, before: tuple | None, values: Array) -> tuple:
+    items = space.zeros() if before is None else before
+    return tuple(item + values if place == index else item for place, item in enumerate(items))
+
+
+def _added_at(index: Any, space: VSpace, before: Array | None, values: Array) -> Array:
+    total = np.zeros(space.shape) if before is None else np.array(before)
     if any(isinstance(part, list | np.ndarray) for part in (index if isinstance(index, tuple) else (index,))):
         np.add.at(total, index, values)
     else:

@@ -95,6 +95,11 @@ class Parameters:
         """Which of θ move the submodels whose keys are chosen."""
         return self.free[self.blocks.join({key: chosen(key) for key in self.submodels}) > 0].any(axis=0)
 
+    def is_estimated(self, key: str) -> np.ndarray:
+        """Where a submodel's value, by age and year, is not fixed."""
+        submodel = self.submodels[key]
+        return (np.abs(submodel.basis @ self.matrix[self.blocks[key]]) > ROUNDING).any(axis=1).reshape(submodel.shape)
+
     def held(self) -> list[str]:
         """The names of the coefficients that are fixed, or tied to those of other submodels."""
         names = []

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import a4apy as a4a
 from a4apy.errors import collect_warnings
 from a4apy.inference.laplace import laplace
-from a4apy.models.sam.information import average_information
+from a4apy.models.sam.accelerator import average_information
 from tests import references
 from tests.state_space import drawn
 

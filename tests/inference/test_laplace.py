@@ -1,6 +1,6 @@
 """Block-banded algebra against dense algebra, and the Laplace approximation against exact likelihoods."""
 
-from functools import partial
+from functools import cache, partial
 
 import autograd.numpy as anp
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.stats import multivariate_normal
 from a4apy.inference.banded import cholesky
 from a4apy.inference.laplace import laplace
 from a4apy.inference.laplace_filter import one_step_residuals
+from a4apy.inference.laplace_joint import by_autograd, record
 from a4apy.inference.laplace_search import CONFIRMED, descend
 
 
@@ -50,32 +51,20 @@ MEASURED = np.cumsum(RNG.normal(size=(STEPS, 2)), axis=0) + RNG.normal(size=(STE
 COUNTS = RNG.poisson(np.exp(1 + MEASURED / 5))
 
 
-class Chain:
+def chain_nlogl(counts, theta, states):
     """x[t] = ONWARD·x[t − 1] + noise from x[0] ~ N(0, σ²), seen as normal values or as Poisson counts."""
+    log_sd, log_seen_sd, mean = theta[0], theta[1], states + theta[2]
+    errors = states - anp.matmul(anp.matmul(np.eye(STEPS, k=-1), states), ONWARD.T)
+    if counts:
+        seen = anp.exp(mean) - COUNTS * mean + log_seen_sd**2
+    else:
+        seen = anp.exp(-2 * log_seen_sd) * (mean - MEASURED) ** 2 / 2 + log_seen_sd + np.log(2 * np.pi) / 2
+    return anp.sum(seen + anp.exp(-2 * log_sd) * errors**2 / 2 + log_sd + np.log(2 * np.pi) / 2, axis=(-2, -1))
 
-    def __init__(self, counts, theta):
-        self.counts = counts
-        self.log_sd, self.log_seen_sd, self.level = (theta[..., i, None, None] for i in range(3))
 
-    def seen(self, states):
-        mean = states + self.level
-        if self.counts:
-            return anp.exp(mean) - COUNTS * mean + self.log_seen_sd**2, anp.exp(mean) - COUNTS, anp.exp(mean)
-        precision = anp.exp(-2 * self.log_seen_sd) + 0 * mean
-        terms = precision * (mean - MEASURED) ** 2 / 2 + self.log_seen_sd + np.log(2 * np.pi) / 2
-        return terms, precision * (mean - MEASURED), precision
-
-    def slope(self, states):
-        errors = states - anp.dot(anp.dot(np.eye(STEPS, k=-1), states), ONWARD.T)
-        precision, (terms, slopes, _) = anp.exp(-2 * self.log_sd), self.seen(states)
-        value = anp.sum(terms + precision * errors**2 / 2 + self.log_sd + np.log(2 * np.pi) / 2, axis=(-2, -1))
-        return value, slopes + precision * (errors - anp.dot(anp.dot(np.eye(STEPS, k=1), errors), ONWARD))
-
-    def expansion(self, states, exact=True):
-        step = np.arange(STEPS)[:, None, None]
-        prior = np.stack([np.eye(2) + (step < STEPS - 1) * (ONWARD.T @ ONWARD), (step > 0) * -ONWARD], axis=1)
-        seen = self.seen(states)[2][:, None, None] * np.array([np.eye(2), np.zeros((2, 2))])
-        return *self.slope(states), anp.exp(-2 * self.log_sd) * prior + seen
+@cache
+def recorded(counts):
+    return record(by_autograd(partial(chain_nlogl, counts), 2), np.zeros(3), np.zeros((STEPS, 2)), 2)
 
 
 def exact_nlogl(theta):
@@ -85,7 +74,7 @@ def exact_nlogl(theta):
 
 
 def at(theta, counts=False):
-    return laplace(partial(Chain, counts), np.array(theta, dtype=float), np.zeros((STEPS, 2)))
+    return laplace(recorded(counts), np.array(theta, dtype=float), np.zeros((STEPS, 2)))
 
 
 @pytest.mark.parametrize("theta", [(0, 0, 0), (-1.5, 0.7, 2), (1, -3, -1)])
@@ -122,22 +111,22 @@ def test_one_step_residuals_whiten_the_joint_distribution(memory):
     bands = rng.normal(0, 0.3, (steps - 1, memory + 1, size, size))
     bands[:, 0] += np.eye(size)
     bands[np.arange(1, steps)[:, None] < np.arange(memory + 1)] = 0
-    loadings, misses = rng.normal(size=(steps, rows, size)), rng.normal(size=(steps, rows))
-    step_misses = rng.normal(size=(steps - 1, size))
-    misses[2], misses[4, 1] = np.nan, np.nan
+    loadings, residuals = rng.normal(size=(steps, rows, size)), rng.normal(size=(steps, rows))
+    step_errors = rng.normal(size=(steps - 1, size))
+    residuals[2], residuals[4, 1] = np.nan, np.nan
     errors, noise = np.tile(0.5 + np.eye(rows), (steps, 1, 1)), np.tile(0.2 + np.eye(size), (steps - 1, 1, 1))
 
     system = np.eye(steps * size).reshape(steps, size, steps, size)
     for step in range(1, steps):
         for lag in range(min(step, memory) + 1):
             system[step, :, step - lag] = bands[step - 1, lag]
-    seen = ~np.isnan(misses.ravel())
+    seen = ~np.isnan(residuals.ravel())
     mixing = (block_diag(*loadings) @ np.linalg.inv(system.reshape(steps * size, -1)))[seen]
     covariance = mixing @ block_diag(np.eye(size) / 2, *noise) @ mixing.T + block_diag(*errors)[np.ix_(seen, seen)]
-    surprise = misses.ravel()[seen] + mixing @ np.r_[np.zeros(size), step_misses.ravel()]
+    surprise = residuals.ravel()[seen] + mixing @ np.r_[np.zeros(size), step_errors.ravel()]
 
-    found = one_step_residuals(loadings, misses, errors, bands, step_misses, noise, np.full(size, 2.0)).ravel()
+    found = one_step_residuals(loadings, residuals, errors, bands, step_errors, noise, np.full(size, 2.0)).ravel()
     assert np.allclose(found[seen], solve_triangular(np.linalg.cholesky(covariance), surprise, lower=True))
     assert np.isnan(found[~seen]).all()
-    flat = one_step_residuals(loadings, misses, errors, bands, step_misses, noise, np.zeros(size))
+    flat = one_step_residuals(loadings, residuals, errors, bands, step_errors, noise, np.zeros(size))
     assert np.isnan(flat[0]).tolist() == [True, True, False]

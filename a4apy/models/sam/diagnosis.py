@@ -1,6 +1,7 @@
 """Saying what is wrong with a state-space fit: which setting is at fault, and what to try."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ from a4apy.dynamics.population import Array
 from a4apy.errors import Problem
 from a4apy.inference.newton import solve_damped
 from a4apy.models.diagnosis import CLOSE_RIVAL, Remedies, diagnose, flat_curve, free_catchability
-from a4apy.models.sam.model import Model
-from a4apy.models.sam.outputs import process_sd
+from a4apy.models.sam.model import Model, kind_of
+from a4apy.models.sam.outputs import correlations, f_correlation, process_sd
 from a4apy.models.sam.search import FLAT, SamOptimum
 from a4apy.models.search import SMALLEST_SOUND_SD, Optima
+from a4apy.models.submodel import Submodel
 
 # Below this, a process adds under 1% a year.
 VANISHED_SD = 0.01
@@ -31,6 +33,11 @@ REMEDIES = {
     "obscor": "use obscor='ar1' or 'id'",
     "qpower": "leave out qpower",
     "vlink": "leave out vlink",
+    "extra_sd": "give extra_sd fewer terms",
+    "catch_scale": "scale fewer years, or give them one factor",
+    "mean": "give that field of biology a simpler mean, or leave it out",
+    "sd": "use one sd for that field of biology, or leave it out",
+    "process": "leave that field out of biology",
 }
 TIE_F = "let more of the oldest ages share a state in fstates, or share a q in qmodel"
 
@@ -49,7 +56,18 @@ def problems_of(optima: Optima[SamOptimum], estimates: Mapping[str, Quant]) -> l
     if best.found is not None:
         limits = _vanished_process(best) | _collapsed_fleets(best) | _singular_correlations(best)
         own = [*limits.values(), *(_held(best, set(limits)) if best.converged else ())]
-    return diagnose(optima, remedies, estimates, [*own, *free_catchability(best.model.submodels)])
+    return diagnose(optima, remedies, estimates, [*own, *free_catchability(_with_free_parameters(best.model))])
+
+
+def _with_free_parameters(model: Model) -> dict[str, Submodel]:
+    """The submodels, with no terms in any that is fixed throughout."""
+    parameters = model.parameters
+    return {
+        key: submodel
+        if parameters.moving(key.__eq__).any()
+        else replace(submodel, matrix=submodel.matrix[:, :0], columns=[])
+        for key, submodel in parameters.submodels.items()
+    }
 
 
 def _drift(optimum: SamOptimum) -> Array:
@@ -67,15 +85,18 @@ def is_contested(optima: pd.DataFrame) -> bool:
 
 def _along(model: Model, directions: Array) -> list[str]:
     """The keys of the submodels that lie along some directions, the foremost first."""
-    shares = {key: float((directions[part] ** 2).sum()) for key, part in model.blocks.slices.items()}
+    moves = model.parameters.free @ directions
+    shares = {key: float((moves[part] ** 2).sum()) for key, part in model.parameters.blocks.slices.items()}
     least = 0.1 * min(max(shares.values()), 1.0)
     return [key for key in sorted(shares, key=lambda key: -shares[key]) if shares[key] > least]
 
 
 def _blame(model: Model, directions: Array) -> str:
     keys = _along(model, directions / (np.linalg.norm(directions, axis=0) + 1e-300)) or ["fsd"]
-    remedies = dict.fromkeys(REMEDIES[key.split(":")[0]] for key in keys)
-    return f"in {' and '.join(model.submodels[key].label for key in keys)}. Try this: {'; or '.join(remedies)}."
+    remedies = dict.fromkeys(REMEDIES[kind_of(key)] for key in keys)
+    return (
+        f"in {' and '.join(model.parameters.submodels[key].label for key in keys)}. Try this: {'; or '.join(remedies)}."
+    )
 
 
 def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.ndarray) -> str:
@@ -87,15 +108,17 @@ def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.nda
 
 def _vanished_process(optimum: SamOptimum) -> dict[str, Problem]:
     model, stock = optimum.model, optimum.model.stock
-    small_n, small_f = np.split(process_sd(model, optimum.theta) < VANISHED_SD, [model.n_ages], axis=1)
+    (n_sd, f_sd), is_estimated = process_sd(model, optimum.theta), model.parameters.is_estimated
+    small_n = ((n_sd < VANISHED_SD) & is_estimated("nsd")[:, 1:]).T
+    small_f = (model.walk.members @ ((f_sd < VANISHED_SD) & is_estimated("fsd")[model.walk.leading, 1:])).T > 0
     processes = (
         ("nsd", "recruitment", small_n[:, :1], stock.ages[:1], "Recruits follow srmodel exactly"),
         ("nsd", "survival", small_n[:, 1:], stock.ages[1:], "Numbers there follow F and M exactly, as in sca"),
-        ("fsd", "F", model.by_age(small_f.T.astype(float)).T > 0, stock.ages, "F there is the same from year to year"),
+        ("fsd", "F", small_f, stock.ages, "F there is the same from year to year"),
     )
     found: dict[str, str] = {}
     for key, process, small, ages, meaning in processes:
-        if small.any() and model.submodels[key].size:
+        if small.any():
             where = _where(small, np.ones_like(small), ages, stock.years[1:])
             message = f"{key}: the {process} process variance has gone to zero at {where}. {meaning}."
             found[key] = f"{found.get(key, '')} {message}".strip()
@@ -105,11 +128,11 @@ def _vanished_process(optimum: SamOptimum) -> dict[str, Problem]:
 
 def _collapsed_fleets(optimum: SamOptimum) -> dict[str, Problem]:
     model, found = optimum.model, {}
-    for fleet in model.fleets:
-        key, sd = f"vmodel:{fleet.name}", optimum.observation_sd[:, model.rows[fleet.name]]
-        small, submodel = sd < SMALLEST_SOUND_SD, model.submodels[key]
-        if small.any() and submodel.size:
-            where = "" if fleet.biomass else f" at {_where(small, ~np.isnan(sd), fleet.ages, model.stock.years)}"
+    for fleet in [fleet for fleet in model.fleets if fleet.name in optimum.observation_sd]:
+        key, sd = f"vmodel:{fleet.name}", optimum.observation_sd[fleet.name].T
+        small, submodel = sd < SMALLEST_SOUND_SD, model.parameters.submodels[key]
+        if small.any():
+            where = "" if fleet.biomass else f" at {_where(small, ~np.isnan(sd), fleet.ages, fleet.years)}"
             remedy = (
                 REMEDIES["vmodel"]
                 if submodel.size > 1
@@ -125,17 +148,21 @@ def _collapsed_fleets(optimum: SamOptimum) -> dict[str, Problem]:
 
 def _singular_correlations(optimum: SamOptimum) -> dict[str, Problem]:
     model, found = optimum.model, {}
-    if np.linalg.eigvalsh(model.f_correlated.matrix(optimum.theta))[0] < SINGULAR:
+
+    def is_singular(key: str, matrix: Array) -> bool:
+        return bool(model.parameters.is_estimated(key).any() and np.linalg.eigvalsh(matrix)[0] < SINGULAR)
+
+    if is_singular("fcor", f_correlation(model, optimum.theta)):
         found["fcor"] = Problem(
             "fcor: the correlation of the steps in F has gone to its limit, so F changes in one fixed pattern over "
             "the ages. The intervals take that as known.",
             "at_limit",
         )
-    for name, part in model.correlated.items():
-        if np.linalg.eigvalsh(part.matrix(optimum.theta))[0] < SINGULAR:
+    for name, table in correlations(model, optimum.theta).items():
+        if is_singular(f"obscor:{name}", table.to_numpy()):
             found[f"obscor:{name}"] = Problem(
-                f"{model.submodels[f'obscor:{name}'].label}: the correlations have gone to a limit at which some ages "
-                "have no error of their own, so the intervals are too narrow. Use a simpler obscor.",
+                f"{model.parameters.submodels[f'obscor:{name}'].label}: the correlations have gone to a limit at which "
+                "some ages have no error of their own, so the intervals are too narrow. Use a simpler obscor.",
                 "at_limit",
             )
     return found
@@ -147,8 +174,9 @@ def _held(optimum: SamOptimum, explained: set[str]) -> list[Problem]:
     keys = [key for key in (_along(model, fixed) if fixed.size else []) if key not in explained]
     found = [
         Problem(
-            f"{model.submodels[key].label}: the data do not determine all of its parameters, or one is at its limit. "
-            f"The stock estimates stand, and the covariance holds it fixed. Try this: {REMEDIES[key.split(':')[0]]}.",
+            f"{model.parameters.submodels[key].label}: the data do not determine all of its parameters, or one is at "
+            "its limit. The stock estimates stand, and the covariance holds it fixed. "
+            f"Try this: {REMEDIES[kind_of(key)]}.",
             "at_limit",
         )
         for key in keys

@@ -2,26 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data import Quant, Stock
 from a4apy.data.display import readable
-from a4apy.data.quants import labelled, relabelled
+from a4apy.data.quants import labelled
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.errors import A4AError, check_choice, collect_warnings, warn
 from a4apy.inference.curvature import covariance_root
-from a4apy.inference.laplace import Laplace, laplace
+from a4apy.inference.laplace import Laplace
+from a4apy.inference.threads import single_threaded
+from a4apy.models.arguments import Indices, Seed
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import RESIDUAL_KINDS, Fit
-from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sam import diagnosis, outputs, residuals
 from a4apy.models.sam.inputs import checked_model
-from a4apy.models.sam.likelihood import Likelihood
+from a4apy.models.sam.marginal import Marginal
 from a4apy.models.sam.model import Model
 from a4apy.models.sam.search import find_optima, flat_parts
 from a4apy.models.sam.starts import states_of, warm_start
@@ -45,6 +46,8 @@ class SamFit(Fit):
         "obscor": True,
         "qpower": False,
         "vlink": True,
+        "extra_sd": True,
+        "weighting": True,
     }
 
     process: ProcessNoise | None = None
@@ -53,28 +56,38 @@ class SamFit(Fit):
     """The standard deviations of the steps into each year, by age, for "stock_n" and "harvest"."""
     correlations: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The correlation of errors across ages, for each fleet that has one."""
+    biology: dict[str, Quant] = field(default_factory=dict)
+    """The weights, maturity and M that are processes, by age and year, running on past the stock's last year."""
 
     @cached_property
+    @single_threaded
     def optimum(self) -> Optimum:
         """The model on plain arrays, and its Laplace approximation at the estimates."""
         if self.n_iter > 1 or self.drawn_by:
             raise A4AError("This needs one fit, and not draws or iterations. Pick one with fit.take(0).")
         with collect_warnings():
             model, _ = checked_model(self.stock, self.indices, {**self.arguments, **self.model})
-        theta = model.centred(parameters_of(model.submodels, self.coef))
-        with np.errstate(all="ignore"):
-            states = states_of(model, np.log(self.harvest.values), np.log(self.stock_n.values))
-            found = laplace(partial(Likelihood, model), theta, states)
+        theta = model.parameters.nearest(parameters_of(model.parameters.submodels, self.coef))
+        with np.errstate(divide="ignore"):
+            states = states_of(model, np.log(self.harvest.values), np.log(self.stock_n.values), self.biology)
+        found = Marginal.of(model, self.arguments.get("accelerate", True)).at(theta, states)
         if found is None or not abs(found.value - self.nlogl) < 1e-4:
             raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
         return Optimum(model, found)
 
-    def residuals(self, kind: str = "standardized", seed: Any = 0) -> dict[str, Quant]:
+    @single_threaded
+    def residuals(self, kind: str = "standardized", seed: Seed = 0) -> dict[str, Quant]:
         """Residuals for "catch" and each index; or with "process", for "stock_n" and "harvest".
 
         The states have been fitted to the observations, so the kinds that every fit has are too small and not
         independent. "osa" (one step ahead) and "process" are independent and standard normal if the model is right.
-        "process" comes from one random draw of the states, which `seed` sets.
+
+        Args:
+            kind: "standardized", "pearson", "deviances", "osa" or "process".
+            seed: Sets the one random draw of the states that "process" comes from.
+
+        Returns:
+            The residuals by name.
         """
         check_choice("kind", kind, (*RESIDUAL_KINDS, "osa", "process"))
         if kind in RESIDUAL_KINDS:
@@ -119,16 +132,16 @@ def _root(model: Model, found: Laplace) -> Array:
 
 def fit_once(
     stock: Stock,
-    indices: dict[str, Index | BiomassIndex],
+    indices: Indices,
     arguments: Mapping[str, Any],
     init: Fit | Stock | None = None,
 ) -> SamFit:
     """Fit data of one iteration. What there is to warn about goes into the fit's `problems` alone."""
     with collect_warnings() as problems:
         model, spec = checked_model(stock, indices, arguments)
-        warm = None if init is None else warm_start(model, init, spec.settings)
+        warm = None if init is None else warm_start(model, init, spec.in_use())
         rugged = isinstance(init, SamFit) and diagnosis.is_contested(init.optima)
-        optima = find_optima(model, arguments["starts"], warm, rugged)
+        optima = find_optima(model, Marginal.of(model, arguments["accelerate"]), arguments["starts"], warm, rugged)
         best = optima.best
         results = outputs.labelled_outputs(model, best.theta, best.states)
         if best.found:
@@ -136,39 +149,31 @@ def fit_once(
             results["maxgrad"] = float(np.abs(best.found.gradient).max(initial=0))
         if best.found and best.converged:
             root, names = best.root, results["coef"].index
-            spread = coefficients(model.submodels, (model.centring @ root).T).to_numpy()
+            spread = coefficients(model.parameters.submodels, (model.parameters.matrix @ root).T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
-            results["log_se"] = labelled_arrays(model.stock, best.log_se, {})
+            results["log_se"] = outputs.labelled_errors(model, best.log_se)
         doubts = imprecise(results.get("log_se", {}), diagnosis.TIE_F)
         for problem in (*diagnosis.problems_of(optima, results["estimates"]), *doubts):
             warn(problem)
-    n_sd, f_sd = np.split(outputs.process_sd(model, best.theta).T, [model.n_ages])
+    n_sd, f_sd = outputs.process_sd(model, best.theta)
     steps = {"age": stock.ages, "year": stock.years[1:]}
     fit = SamFit(
         stock=stock,
         indices=indices,
         arguments=dict(arguments),
-        model=_in_use(spec.settings) | ({"covar": arguments["covar"]} if arguments["covar"] else {}),
+        model=spec.in_use(),
         converged=best.converged,
         problems=problems,
         nlogl=best.score,
         nopar=best.theta.size,
-        nobs=int(model.present.sum()),
+        nobs=sum(int(fleet.present.sum()) for fleet in model.fleets),
         optima=optima.table(),
         observed={fleet.name: fleet.observed for fleet in model.fleets},
-        weights={fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in model.fleets},
+        weights=outputs.weights(model),
         process=outputs.process_noise(model, best.theta),
-        process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(model.by_age(f_sd), steps)},
+        process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(model.walk.members @ f_sd, steps)},
         correlations=outputs.correlations(model, best.theta),
         **results,
     )
     fit.__dict__.update({"optimum": Optimum(model, best.found)} if best.found else {})
     return fit
-
-
-def _in_use(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings, without the powers and links that are switched off."""
-    kept = dict(settings)
-    for name in ("qpower", "vlink"):
-        kept[name] = {fleet: setting for fleet, setting in settings[name].items() if setting} or None
-    return kept

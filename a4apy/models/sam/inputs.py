@@ -4,89 +4,102 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data import Stock
+from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, Problems, check_choice, warn
+from a4apy.models.arguments import Indices
 from a4apy.models.correlation import Correlation
+from a4apy.models.fleet_options import FleetOptions, weighted_as_given
 from a4apy.models.fleets import (
     ZEROS,
-    Fleet,
     check_stock,
     parent_years,
     read_fleets,
+    total_catch_fleet,
     unaged_years,
     warn_of_unweighed_catch,
 )
+from a4apy.models.observations import CATCH, ErrorModel, Fleet
+from a4apy.models.observations.variance import Variance
 from a4apy.models.sam.assembly import assemble
-from a4apy.models.sam.model import Model
+from a4apy.models.sam.biology import without_gaps
+from a4apy.models.sam.fishing import without_unfished_catch
+from a4apy.models.sam.model import LEAST_SD, NUGGET, Model
 from a4apy.models.sam.specification import Specification, specify
 from a4apy.models.starts import count_of_starts
 
 LEAST_YEARS = 3
-# Work arrays hold a number for each year, observed row, and age or parameter. Real stocks need under a million.
+# Work arrays hold a number for each year, observed row, and state or parameter. Real stocks need under a million.
 MOST_WORK_CELLS = 50_000_000
 MOST_PARAMETERS = 2000
 
 
-def checked_model(
-    stock: Stock, indices: Mapping[str, Index | BiomassIndex], arguments: Mapping[str, Any]
-) -> tuple[Model, Specification]:
+def checked_model(stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> tuple[Model, Specification]:
     """The model of one iteration's data, or one error that lists every problem."""
-    problems = Problems()
-    check_stock(stock, "sam", problems)
+    problems, of_settings = Problems(), Problems()
+    spec = specify(stock, indices, arguments, of_settings)
+    filled = without_gaps(stock, list(spec.settings["biology"]), problems)
+    check_stock(filled, "sam", problems)
     if 1 < stock.years.size < LEAST_YEARS:
         problems.add(f"The stock has only years {spans(stock.years)}, and sam needs at least {LEAST_YEARS}.")
+    zeros = "missing"
     with problems.catch():
-        check_choice("zeros", arguments["zeros"], ZEROS)
+        check_choice("zeros", arguments.get("zeros", zeros), ZEROS)
+        zeros = arguments.get("zeros", zeros)
     with problems.catch():
-        count_of_starts(arguments["starts"])
-    fleets = read_fleets(stock, indices, arguments["zeros"] if arguments["zeros"] in ZEROS else "missing", problems)
-    spec = specify(stock, indices, arguments, problems)
-    if fleets and fleets[0].name == "catch" and not fleets[0].present.any():
+        count_of_starts(arguments.get("starts"))
+    with problems.catch():
+        check_flag("accelerate", arguments.get("accelerate", True))
+    fished = without_unfished_catch(filled, spec.settings["unfished"])
+    fleets = read_fleets(fished, indices, zeros, problems, weighted_as_given(spec.settings))
+    if any(fleet.sees == "catch_n" and not fleet.present.any() for fleet in fleets):
         problems.add("catch_n has no value above zero, and sam needs a catch. For surveys alone, use surba.")
-    if not problems:
-        _check_powers(fleets, spec, problems)
-        if "srmodel:b" in spec.designs:
-            with problems.catch():
-                parent_years(stock, spec.curve, instead="rw()")
-    problems.raise_if_any()
+    with problems.catch():
+        of_settings.raise_if_any()
+    options = FleetOptions(spec.settings, spec.settings["catch_scale"], stock.years, spec.covar, problems)
     _check_size(stock, fleets, spec)
-    spec = replace(spec, states=_fished_states(fleets[0], spec.states))
-    if (unaged := unaged_years(stock)).any():
+    if stock.years.size == stock.years[-1] - stock.years[0] + 1:
+        fleets = [options.applied(_with_normal_errors(fleet)) for fleet in fleets if fleet.present.any()]
+    with problems.catch():
+        fleets += _total_catch(fished, zeros, spec.settings["total_catch"])
+    if not problems and "srmodel:b" in spec.designs:
+        with problems.catch():
+            parent_years(filled, spec.curve, instead="rw()")
+    problems.raise_if_any()
+    warn_of_unweighed_catch(filled)
+    return assemble(filled, fleets, spec, options, arguments.get("initial")), spec
+
+
+def _with_normal_errors(fleet: Fleet) -> Fleet:
+    return replace(fleet, errors=ErrorModel(weighting="precision", nugget=NUGGET), variance=Variance(least_sd=LEAST_SD))
+
+
+def _total_catch(stock: Stock, zeros: str, wanted: bool) -> list[Fleet]:
+    """The fleet of the years that have a catch weight and no numbers at age, if there are any and it is wanted."""
+    unaged = unaged_years(stock)
+    if wanted and stock.total_catch is None:
+        raise DataError("total_catch=True fits the stock's total_catch, and it has none. Give it, or leave that out.")
+    if wanted and not unaged.any():
+        warn("total_catch=True has no effect: no year has a total_catch in the place of numbers at age.")
+    elif unaged.any() and not wanted:
         warn(
-            f"sam does not use total_catch, so it sees no catch in {spans(stock.years[unaged])}, and F there rests on "
-            "the surveys and its random walk. To fit those totals, use sca."
+            f"sam does not use total_catch unless asked, so it sees no catch in {spans(stock.years[unaged])}, and F "
+            "there rests on the surveys and its random walk. To fit those totals, pass total_catch=True."
         )
-    warn_of_unweighed_catch(stock)
-    return assemble(stock, fleets, spec), spec
-
-
-def _fished_states(catch: Fleet, states: np.ndarray) -> np.ndarray:
-    """The F states numbered afresh, with −1 for those that have no catch in any year."""
-    caught = np.unique(states[catch.present.any(axis=1)])
-    fished = np.isin(states, caught)
-    if not fished.all():
-        warn(
-            f"catch_n has no value above zero at age {spans(catch.ages[~fished])}, so F there is taken to be zero. "
-            "If those fish are caught, let fstates tie them to an age that has a catch."
-        )
-    return np.where(fished, np.searchsorted(caught, states), -1)
-
-
-def _check_powers(fleets: list[Fleet], spec: Specification, problems: Problems) -> None:
-    for fleet in fleets:
-        ages = spec.settings["qpower"].get(fleet.name)
-        if ages and (unseen := np.setdiff1d(ages, fleet.ages[fleet.present.any(axis=1)])).size:
-            problems.add(f"qpower for {fleet.title} lists age {spans(unseen)}, where it has no value. Leave that out.")
+    if not (wanted and unaged.any()):
+        return []
+    fleet = replace(total_catch_fleet(stock, zeros), variance=Variance(stock.years[0], summed_from=CATCH))
+    return [fleet] if fleet.present.any() else []
 
 
 def _check_size(stock: Stock, fleets: list[Fleet], spec: Specification) -> None:
     parameters = sum(design.matrix.shape[1] for design in spec.designs.values())
-    parameters += sum(Correlation(spec.settings["obscor"][f.name], f.ages).size for f in fleets if not f.biomass)
-    rows = 2 * stock.ages.size + sum(fleet.ages.size for fleet in fleets)
-    cells = stock.years.size * rows * max(parameters, 4 * stock.ages.size)
+    unstructured = [fleet for fleet in fleets if str(spec.settings["obscor"][fleet.name]) == "us" and not fleet.biomass]
+    parameters += sum(Correlation("us", fleet.ages).size for fleet in unstructured)
+    states = (2 + len(spec.settings["biology"])) * stock.ages.size
+    years = stock.years.size + max((own["ahead"] for own in spec.settings["biology"].values()), default=0)
+    cells = years * (states + sum(fleet.ages.size for fleet in fleets)) * max(parameters, 2 * states)
     if parameters > MOST_PARAMETERS or cells > MOST_WORK_CELLS:
         raise DataError(
             f"This model is too large: {parameters:,} parameters (the limit is {MOST_PARAMETERS:,}), and work arrays "

@@ -1,70 +1,96 @@
 """Residuals that are independent under the model, from the model made linear about the estimated states."""
 
-from collections.abc import Iterable
-
 import numpy as np
+from scipy.linalg import block_diag
 
 from a4apy.data import Quant
 from a4apy.data.quants import labelled, relabelled
 from a4apy.dynamics.population import Array
+from a4apy.inference.blocks import Blocks
 from a4apy.inference.laplace import Laplace
 from a4apy.inference.laplace_filter import one_step_residuals
-from a4apy.models.sam.likelihood import Likelihood, Misses
-from a4apy.models.sam.model import Correlated, Model
+from a4apy.models.sam.likelihood import Predictors, number_residuals
+from a4apy.models.sam.model import Model
+from a4apy.models.sam.outputs import correlations, f_correlation, process_sd
+
+NUDGE = 1e-5
 
 
 def one_step_ahead(model: Model, found: Laplace) -> dict[str, Quant]:
-    """Each observation given all earlier years, and the fleets and ages before it in its own."""
-    given = Likelihood(model, found.theta)
-    misses = given.misses(found.states)
-    seen, steps, n_rows = misses.observations, misses.steps, model.present.shape[1]
-    scale = np.where(model.present, seen.scale, np.nan)
-    residuals = one_step_residuals(
-        given.powered(np.ones(n_rows))[..., None] * misses.read.jacobian[:, :n_rows],
-        seen.standard / scale,
-        _correlation(n_rows, model.correlated.values(), found.theta) / (scale[:, :, None] * scale[:, None]),
-        _step_bands(given, misses),
-        steps.standard / steps.scale,
-        _step_correlation(model, found.theta) / (steps.scale[:, :, None] * steps.scale[:, None]),
-        model.prior_precision[0],
+    """Each observation given all earlier years, and the fleets and ages before it in its own.
+
+    Any biology processes are held at their estimates.
+    """
+    predictors, size, years = model.parameters.predictors(found.theta), model.walk.columns.stop, model.stock.years
+    # A prediction depends on its own year's states alone, so one nudge of a state serves all years.
+    nudges = NUDGE * np.eye(size, found.states.shape[1])[:, None]
+    here, up, down = (model.population(found.states + move) for move in (0, nudges, -nudges))
+    rows, tables = (
+        Blocks({fleet.name: fleet.data.ages.size for fleet in model.fleets}),
+        correlations(model, found.theta),
     )
-    tables = {}
+    errors, sd = np.full((2, years.size, rows.size), np.nan)
+    loadings = np.zeros((years.size, rows.size, size))
     for fleet in model.fleets:
-        own = residuals[fleet.years - model.stock.years[0], model.rows[fleet.name]].T
-        tables[fleet.name] = relabelled(fleet.observed, own.reshape(fleet.observed.shape))
-    return tables
+        data, own = fleet.data, fleet.parameters(predictors)
+        cells, (log_predicted, log_sd) = (data.years - years[0], rows[fleet.name]), fleet.log_mean_and_sd(here, own)
+        errors[cells] = np.where(data.present, data.log_values - log_predicted, np.nan).T
+        sd[cells] = (np.exp(log_sd) / np.sqrt(data.weights)).T
+        loadings[cells] = (fleet.log_mean_and_sd(up, own)[0] - fleet.log_mean_and_sd(down, own)[0]).T / (2 * NUDGE)
+    correlation = block_diag(*(tables.get(fleet.name, np.eye(fleet.data.ages.size)) for fleet in model.fleets))
+    step_sd, step_correlation = _step_noise(model, found.theta)
+    residuals = one_step_residuals(
+        loadings,
+        errors,
+        correlation * sd[:, :, None] * sd[:, None],
+        _step_bands(model, predictors, found.states, nudges),
+        _steps(model, predictors, found.states).T,
+        step_correlation * step_sd.T[:, :, None] * step_sd.T[:, None],
+        np.pad(model.prior_precision, (0, size - model.n_ages)),
+    )
+    return {
+        fleet.name: relabelled(
+            fleet.observed, residuals[fleet.years - years[0], rows[fleet.name]].T.reshape(fleet.observed.shape)
+        )
+        for fleet in model.fleets
+    }
 
 
 def process(model: Model, found: Laplace, rng: np.random.Generator) -> dict[str, Quant]:
     """The steps' errors in one joint draw of the states, made independent. Those of the mode are too smooth."""
-    given = Likelihood(model, found.theta)
-    misses = given.misses(found.states)
-    drawn = found.factor.colour(rng.standard_normal(found.states.shape))
-    earlier = np.maximum(np.arange(1, len(drawn))[:, None] - np.arange(model.n_bands), 0)
-    moves = np.einsum("ylij,ylj->yi", _step_bands(given, misses), drawn[earlier])
-    root = np.linalg.cholesky(_step_correlation(model, found.theta))
-    errors = np.linalg.solve(root, (misses.steps.standard + misses.steps.scale * moves).T)
-    years = model.stock.years[1:]
+    predictors, drawn = (
+        model.parameters.predictors(found.theta),
+        found.factor.colour(rng.standard_normal(found.states.shape)),
+    )
+    here, up, down = (_steps(model, predictors, found.states + sign * NUDGE * drawn) for sign in (0, 1, -1))
+    sd, correlation = _step_noise(model, found.theta)
+    errors = np.linalg.solve(np.linalg.cholesky(correlation), (here + (up - down) / (2 * NUDGE)) / sd)
+    ages, years = model.stock.ages, model.stock.years[1:]
+    by_age = np.argsort(model.walk.leading)
     return {
-        "stock_n": labelled(errors[: model.n_ages], {"age": model.stock.ages, "year": years}),
-        "harvest": labelled(errors[model.n_ages :], {"age": model.state_ages, "year": years}),
+        "stock_n": labelled(errors[: model.n_ages], {"age": ages, "year": years}),
+        "harvest": labelled(errors[model.n_ages :][by_age], {"age": ages[model.walk.leading[by_age]], "year": years}),
     }
 
 
-def _step_bands(given: Likelihood, misses: Misses) -> Array:
+def _steps(model: Model, predictors: Predictors, states: Array) -> Array:
+    """The errors of the steps in log N and then log F, by (state, year from the second) after any leading axes."""
+    of_numbers = number_residuals(model, model.population(states), predictors)
+    return np.concatenate([of_numbers, np.diff(model.block(states, model.walk.columns))], axis=-2)
+
+
+def _step_bands(model: Model, predictors: Predictors, states: Array, nudges: Array) -> Array:
     """The derivatives of each step's errors, in that year's states and in those of each year before."""
-    steps, size = misses.steps.standard.shape
-    bands = np.zeros((steps, given.model.n_bands, size, size))
-    bands[:, 0], bands[:, 1] = np.eye(size), -given.transitions(misses.read)
-    return bands - given.recruit_bands(misses.read, misses.curve_slopes[0]) if misses.curve_slopes else bands
+    count, size, year = model.n_bands, len(nudges), np.arange(1, model.n_years)
+    bands = np.zeros((year.size, count, size, size))
+    for phase in range(count):
+        # Years this far apart have no step in common.
+        moves = nudges * (np.arange(len(states)) % count == phase)[:, None]
+        change = _steps(model, predictors, states + moves) - _steps(model, predictors, states - moves)
+        bands[year - 1, (year - phase) % count] = change.T / (2 * NUDGE)
+    return bands
 
 
-def _step_correlation(model: Model, theta: Array) -> Array:
-    return _correlation(model.prior_mean.shape[1], [model.f_correlated], theta)
-
-
-def _correlation(size: int, parts: Iterable[Correlated], theta: Array) -> Array:
-    matrix = np.eye(size)
-    for part in parts:
-        matrix[part.rows, part.rows] = part.matrix(theta)
-    return matrix
+def _step_noise(model: Model, theta: Array) -> tuple[Array, Array]:
+    """The standard deviations of `_steps`, and their correlation within a year."""
+    return np.vstack(process_sd(model, theta)), block_diag(np.eye(model.n_ages), f_correlation(model, theta))

@@ -7,18 +7,17 @@ import numpy as np
 
 from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import covariance_root, flat_directions
-from a4apy.inference.laplace import Laplace, laplace
+from a4apy.inference.laplace import Laplace
 from a4apy.inference.laplace_search import descend
 from a4apy.inference.newton import solve_damped
 from a4apy.models.diagnosis import ssb_in_catches
-from a4apy.models.sam.information import DISPERSIONS, average_information
-from a4apy.models.sam.likelihood import Likelihood
-from a4apy.models.sam.model import Model
-from a4apy.models.sam.outputs import log_errors, stock_arrays
+from a4apy.models.sam.marginal import Marginal
+from a4apy.models.sam.model import DISPERSIONS, Model
+from a4apy.models.sam.outputs import log_errors, observation_sd, stock_arrays
 from a4apy.models.sam.starts import PLANNED, planned_start
 from a4apy.models.search import Optima, Optimum, search
 
-# The most that one step may change any predictor. A variance that overshoots towards zero has no slope to return by.
+# The most that one step may change any predictor. A variance that overshoots towards zero has no gradient to return by.
 LONGEST_STEP = 1.0
 # A curvature below this is a standard error of several units, on the log scale, in a whole submodel's level.
 FLAT = 1e-3
@@ -56,17 +55,25 @@ class SamOptimum(Optimum):
         return "settled" if step is not None and step @ self.found.gradient < 2 * LEFT_TO_GAIN else "unsettled"
 
     @cached_property
-    def observation_sd(self) -> Array:
-        """By (year, row), with NaN where there is no observation."""
-        with np.errstate(all="ignore"):
-            log_sd = Likelihood(self.model, self.theta).misses(self.states).log_sd
-            # A link rightly gives the largest predictions a small σ, so such a row is judged by its usual one.
-            log_sd = np.where(self.model.linked, np.median(log_sd, axis=0), log_sd)
-            return np.where(self.model.present, np.exp(log_sd), np.nan)
+    @np.errstate(all="ignore")
+    def observation_sd(self) -> dict[str, Array]:
+        """For each fleet that has a vmodel, by row and its years. NaN where there is no observation, or σ is fixed."""
+        model, found = self.model, {}
+        predictors, population = model.parameters.predictors(self.theta), model.population(self.states)
+        for fleet in [fleet for fleet in model.fleets if not fleet.variance.summed_from]:
+            sd, variance = observation_sd(model, fleet, population, predictors), fleet.variance
+            if variance.linked is not None:
+                # A link rightly gives the largest predictions a small σ, so such a row is judged by its usual one.
+                sd = np.where(variance.linked.any(axis=1, keepdims=True), np.median(sd, axis=1, keepdims=True), sd)
+            estimated = model.parameters.is_estimated(f"vmodel:{fleet.name}")[: len(sd)]
+            if variance.of_vmodel is not None:
+                estimated = estimated & (variance.of_vmodel != 0)
+            found[fleet.name] = np.where(fleet.present & estimated[:, fleet.years - model.stock.years[0]], sd, np.nan)
+        return found
 
     @property
     def min_sd(self) -> float:
-        return float(np.nan_to_num(self.observation_sd, nan=np.inf).min())
+        return min(float(np.where(np.isnan(sd), np.inf, sd).min()) for sd in self.observation_sd.values())
 
     @cached_property
     def estimates(self) -> dict[str, Array]:
@@ -94,8 +101,8 @@ def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:
     A variance at zero, a correlation at its limit or a curve gone straight leaves the stock's estimates determined.
     """
     held = []
-    for kinds in (DISPERSIONS, ("srmodel",) if model.b else ()):
-        own = model.block_of(*kinds)
+    for kinds in (DISPERSIONS, ("srmodel",) if model.has_spawners else ()):
+        own = model.moving(*kinds)
         held.append(np.eye(own.size)[:, own] @ flat_directions(hessian[np.ix_(own, own)], FLAT))
     fixed = np.hstack(held)
     others = np.eye(len(hessian)) - fixed @ fixed.T
@@ -103,7 +110,7 @@ def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:
 
 
 def find_optima(
-    model: Model, starts: int | None, warm: tuple[Array, Array] | None, rugged: bool = False
+    model: Model, marginal: Marginal, starts: int | None, warm: tuple[Array, Array] | None, rugged: bool = False
 ) -> Optima[SamOptimum]:
     """By default, go on to more starts while none is sound.
 
@@ -111,7 +118,7 @@ def find_optima(
     """
     uncounted = 1 if rugged and warm is not None else 0
     return search(
-        lambda start, known: _descent(model, *start),
+        lambda start, known: _descent(model, marginal, *start),
         partial(planned_start, model),
         starts,
         most=len(PLANNED) + uncounted,
@@ -126,14 +133,22 @@ def _enough(descents: list[SamOptimum]) -> bool:
     return any(len(group) > 1 or group[0].sound for group in optima.groups)
 
 
-def _descent(model: Model, theta: Array, states: Array) -> SamOptimum:
-    def length(steps: Array) -> Array:
-        moves = (basis @ steps[part] for part, basis in bases)
-        return np.max([np.abs(move).max(axis=0, initial=0) for move in moves], axis=0) / LONGEST_STEP
-
-    bases = [(model.blocks[key], submodel.basis[submodel.informed]) for key, submodel in model.submodels.items()]
-    start = laplace(partial(Likelihood, model), theta, states)
+def _descent(model: Model, marginal: Marginal, theta: Array, states: Array) -> SamOptimum:
+    parameters = model.parameters
+    # The distinct rows of all the predictors, in terms of the free parameters.
+    rows = np.vstack(
+        [
+            _distinct(submodel.basis[submodel.informed]) @ parameters.free[parameters.blocks[key]]
+            for key, submodel in parameters.submodels.items()
+        ]
+    )
+    start = marginal.at(theta, states)
     if start is None:
         return SamOptimum(model, theta, states)
-    found = descend(start, partial(average_information, model), length)
+    found = descend(start, marginal.information, lambda steps: np.abs(rows @ steps).max(axis=0) / LONGEST_STEP)
     return SamOptimum(model, found.theta, found.states, found)
+
+
+def _distinct(rows: Array) -> Array:
+    """Without the rows that repeat the one before."""
+    return rows[np.append(True, (np.abs(np.diff(rows, axis=0)) > 1e-12).any(axis=1))[: len(rows)]]

@@ -1,16 +1,21 @@
 """Starting points: a rough cohort analysis of the catches, or an earlier result."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from a4apy.data import Stock
+from a4apy.data import Quant, Stock
 from a4apy.dynamics.population import Array
-from a4apy.dynamics.recruitment import log_recruits
+from a4apy.models.constraints import moved_to
 from a4apy.models.fit import Fit
-from a4apy.models.sam.model import Model
-from a4apy.models.starts import cohort_analysis, earlier_guess
-from a4apy.models.submodel import parameters_of
+from a4apy.models.fleet_options import in_years
+from a4apy.models.observations import aged_catch
+from a4apy.models.sam.biology import FIELDS, MARGIN
+from a4apy.models.sam.likelihood import log_curve
+from a4apy.models.sam.model import Model, kind_of
+from a4apy.models.starts import cohort_analysis, earlier_guess, gaps_filled
+from a4apy.models.submodel import Submodel, parameters_of
 
 # The σ of the catch, the surveys, the steps in F and survival; and the last year's F.
 PLANNED = (
@@ -20,7 +25,8 @@ PLANNED = (
     (0.8, 0.8, 0.1, 0.3, 0.2),
 )
 RECRUIT_SD = 0.6
-# A variance that has gone to zero, or a correlation to one, has no slope by which to come back.
+F_CORRELATION = 0.8
+# A variance that has gone to zero, or a correlation to one, has no gradient by which to come back.
 LEAST_WARM_SD = 0.03
 MOST_WARM_CORRELATION = 3.0
 
@@ -29,65 +35,97 @@ def planned_start(model: Model, number: int) -> tuple[Array, Array]:
     """Parameters and states. The same in every run: first the planned ones, then ones scattered about the first."""
     scatter = np.exp(np.random.default_rng(number).normal(0, 0.7, 5))
     *sds, last_f = PLANNED[number] if number < len(PLANNED) else PLANNED[0] * scatter
-    states = states_of(model, *cohort_analysis(model.stock, model.fleets[0].observed.values, last_f))
-    return _parameters(model, states, *sds), states
+    states = states_of(model, *cohort_analysis(model.stock, aged_catch(model.fleets).observed.values, last_f))
+    theta = _parameters(model, states, *sds)
+    return theta if number else moved_to(model.initial, theta), states
 
 
-def warm_start(model: Model, init: Fit | Stock, settings: dict[str, Any]) -> tuple[Array, Array]:
+def warm_start(model: Model, init: Fit | Stock, settings: Mapping[str, Any]) -> tuple[Array, Array]:
     """The F and N of an earlier fit or a fitted stock, and a state-space fit's coefficients where they apply."""
     guess = earlier_guess(model.stock, model.fleets, init)
     states = states_of(model, guess.log_f, guess.log_n)
     theta = _parameters(model, states, *PLANNED[0][:4])
     if not (isinstance(init, Fit) and init.FUNCTION == "sam" and np.any(init.converged)):
-        return theta, states
-    natural = model.centring @ theta
+        return moved_to(model.initial, theta), states
+    parameters, natural = model.parameters, model.parameters.natural(theta)
     coef = init.coef if init.coef.ndim == 1 else init.coef.median(axis="columns")
-    for key, submodel in model.submodels.items():
-        earlier = parameters_of({key: submodel}, coef)
-        if np.isnan(earlier).any() or _settings_of(key, init.model) != _settings_of(key, settings):
+    for key, submodel in parameters.submodels.items():
+        earlier, kind = parameters_of({key: submodel}, coef), kind_of(key)
+        if np.isnan(earlier).any() or kind == "srmodel" or _settings_of(key, init.model) != _settings_of(key, settings):
             continue
-        if key.startswith(("fsd", "nsd", "vmodel")) and not _settings_of(key, settings).get("vlink"):
-            earlier = submodel.nearest(np.maximum(submodel.linear(earlier), np.log(LEAST_WARM_SD)))
-        elif key.startswith(("fcor", "obscor")):
-            earlier = submodel.nearest(submodel.linear(earlier).clip(-MOST_WARM_CORRELATION, MOST_WARM_CORRELATION))
-        elif key.startswith("srmodel"):
-            continue
-        natural[model.blocks[key]] = earlier
-    return model.centred(natural), states
+        if kind in ("fsd", "nsd", "vmodel") and not _settings_of(key, settings).get("vlink"):
+            earlier = _nearest(submodel, np.maximum(submodel.linear(earlier), np.log(LEAST_WARM_SD)))
+        elif kind in ("fcor", "obscor"):
+            earlier = _nearest(submodel, submodel.linear(earlier).clip(-MOST_WARM_CORRELATION, MOST_WARM_CORRELATION))
+        natural[parameters.blocks[key]] = earlier
+    return moved_to(model.initial, parameters.nearest(natural)), states
 
 
-def _settings_of(key: str, settings: dict[str, Any]) -> dict[str, Any]:
+def _settings_of(key: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that give a submodel's coefficients their meaning."""
     kind, _, fleet = key.partition(":")
-    if kind in ("fsd", "nsd", "fcor", "srmodel"):
-        return {kind: settings[kind]}
-    together = next((pair for pair in (("qmodel", "qpower"), ("vmodel", "vlink")) if kind in pair), (kind,))
-    return {name: (settings[name] or {}).get(fleet) or None for name in together}
+    if kind in FIELDS:
+        return {kind: settings.get("biology", {}).get(kind)}
+    if not fleet:
+        return {kind: settings.get(kind)}
+    together = next((own for own in (("qmodel", "qpower"), ("vmodel", "vlink", "weighting")) if kind in own), (kind,))
+    return {name: (settings.get(name) or {}).get(fleet) or None for name in together}
 
 
-def states_of(model: Model, log_f: Array, log_n: Array) -> Array:
-    """The states nearest to log F and log N by age and year."""
-    fished = model.f_states >= 0
-    shares = model.readings.f_of[fished, model.n_ages :]
-    return np.hstack([log_n.T, log_f[fished].T @ shares / shares.sum(axis=0)])
+def states_of(model: Model, log_f: Array, log_n: Array, biology: Mapping[str, Quant] | None = None) -> Array:
+    """The states nearest to log F and log N by age and year, and to a fit's `biology` or else the stock's own."""
+    states, walk = np.zeros(model.unused.shape), model.walk
+    states[: model.n_years, : model.n_ages] = log_n.T
+    log_f = gaps_filled(np.where(walk.fished, log_f, np.nan))
+    states[: model.n_years, walk.columns] = log_f.T @ walk.members / walk.members.sum(axis=0)
+    for name, process in model.processes.items():
+        if biology:
+            latent = process.latent(biology[name].values)
+        else:
+            values = getattr(model.stock, name).values
+            latent = process.latent(values.clip(MARGIN, 1 - MARGIN) if process.is_share else values)
+        ahead = process.n_years - latent.shape[1]
+        states[: process.n_years, process.columns] = np.pad(latent, ((0, 0), (0, ahead)), mode="edge").T
+    return states
 
 
+@np.errstate(all="ignore")
 def _parameters(model: Model, states: Array, catch_sd: float, survey_sd: float, f_sd: float, n_sd: float) -> Array:
-    """Parameters with these standard deviations, and the q and the curve that suit the states."""
-    submodels = model.submodels
+    """Parameters with these standard deviations, and the q, the curve and the biology that suit the states."""
+    population, submodels = model.population(states), model.parameters.submodels
     n_sds = np.where(np.arange(model.n_ages) == 0, RECRUIT_SD, n_sd)[:, None]
-    targets: dict[str, Any] = {"fsd": np.log(f_sd), "nsd": np.log(n_sds), "fcor": 0.8}
-    logs = model.readings.at(states).logs
+    targets: dict[str, Array | float] = {"fsd": np.log(f_sd), "nsd": np.log(n_sds), "fcor": F_CORRELATION}
     for fleet in model.fleets:
-        own = model.rows[fleet.name]
-        targets[f"vmodel:{fleet.name}"] = np.log(catch_sd if fleet.timing is None else survey_sd)
-        if fleet.timing is not None:
-            targets[f"qmodel:{fleet.name}"] = (model.log_observed[:, own] - logs[:, own]).T
-    targets |= {f"obscor:{name}": part.correlation.start[:, None] for name, part in model.correlated.items()}
-    if model.b is not None:
-        log_ssb = logs[model.parents, -1]
+        log_sd = np.log(survey_sd if fleet.is_survey else catch_sd)
+        if fleet.name in model.weighted_as_given:
+            # The weights may be on any scale.
+            log_sd += np.log(fleet.weights[fleet.present]).mean() / 2 * _is_multiplied(fleet.variance.of_vmodel)
+        targets[f"vmodel:{fleet.name}"] = log_sd
+        observed = in_years(fleet, model.stock.years, fleet.observed.values, np.nan)
+        targets[f"qmodel:{fleet.name}"] = np.log(observed) - fleet.log_predicted(population)
+        if fleet.errors.correlation:
+            targets[f"obscor:{fleet.name}"] = fleet.errors.correlation.start[:, None]
+    log_recruits = population.log_n[0]
+    if model.has_spawners:
+        log_ssb = np.log(population.ssb)[model.parents]
         b = targets["srmodel:b"] = log_ssb.mean() * (-1 if model.curve == "ricker" else 1)
-        targets["srmodel:a"] = np.mean(states[1:, 0] - log_recruits(model.curve, log_ssb, 0 * b, b))
-    elif model.a is not None:
-        targets["srmodel:a"] = states[:, 0]
-    return model.blocks.join({key: submodels[key].nearest(target) for key, target in targets.items()})
+        targets["srmodel:a"] = np.mean(log_recruits[1:] - log_curve(model.curve, log_ssb, 0 * b, b))
+    else:
+        targets["srmodel:a"] = log_recruits
+    for name, process in model.processes.items():
+        latent = model.block(states, process.columns)
+        spread = max(float(np.sqrt(latent.var(axis=1).mean())), MARGIN)
+        targets[f"{name}:mean"] = latent.mean(axis=1, keepdims=True)
+        targets[f"{name}:sd"] = 0.0 if process.is_share else np.log(spread / 3)
+        targets[f"{name}:process"] = np.array([np.log(3 * spread), 2, 1, 1])[: len(process.parameter_names), None]
+    natural = {key: _nearest(submodels[key], target) for key, target in targets.items() if key in submodels}
+    return model.parameters.nearest(model.parameters.blocks.join(natural))
+
+
+def _is_multiplied(of_vmodel: Array | None) -> bool:
+    return of_vmodel is None or bool(of_vmodel.all())
+
+
+def _nearest(submodel: Submodel, target: Array | float) -> Array:
+    """As `Submodel.nearest`, for a basis whose orthogonal columns need not have a length of one."""
+    return submodel.nearest(target) / (submodel.basis[submodel.informed] ** 2).sum(axis=0)

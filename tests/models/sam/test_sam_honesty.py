@@ -40,9 +40,9 @@ def test_a_vanished_process_variance_is_named_and_the_fit_is_usable():
         ({"qpower": {"survey": [0, 1]}}, a4a.DataError, "lists 0, but the index has ages 1-5"),
         ({"qpower": {"biomass": [1]}}, a4a.DataError, "a biomass index has no ages"),
         ({"fstates": "~ factor(age) + year"}, a4a.FormulaError, "cannot vary by year"),
-        ({"fstates": [0, 1, 2, 3, 3]}, a4a.FormulaError, "fstates must be a formula"),
+        ({"fstates": [0, 1, 2, 3, 3]}, a4a.DataError, "fstates lists 0, but the stock has ages 1-5"),
         ({"nsd": "~ s(age, k=9)"}, a4a.FormulaError, "nsd asks for 9"),
-        ({"srmodel": "~ hockey()"}, a4a.FormulaError, "sam has no hockey curve"),
+        ({"srmodel": "~ bevholtSV()"}, a4a.FormulaError, "sam has no bevholtSV curve"),
         ({"srmodel": "~ ricker(CV=0.5)"}, a4a.FormulaError, "Remove the CV"),
         ({"srmodel": "~ ricker(a=~1, CV=0.5)"}, a4a.FormulaError, "Remove the CV"),
         ({"init": 3}, a4a.DataError, "init must be an earlier fit"),
@@ -140,4 +140,4 @@ def test_a_random_effect_is_refused_and_not_fitted_as_free(model):
 def test_total_catches_are_not_passed_over_in_silence():
     last = STOCK.years[-1]
     unaged = STOCK.replace(catch_n=STOCK.catch_n.where(STOCK.catch_n["year"] < last), total_catch=STOCK.catch)
-    assert f"sam does not use total_catch, so it sees no catch in {last}" in warned(unaged, INDICES)[1]
+    assert f"sam does not use total_catch unless asked, so it sees no catch in {last}" in warned(unaged, INDICES)[1]

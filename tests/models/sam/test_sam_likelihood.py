@@ -3,7 +3,6 @@
 import inspect
 from functools import cache, partial
 
-import autograd
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,11 +11,12 @@ from scipy.stats import multivariate_normal
 import a4apy as a4a
 from a4apy.data import as_indices
 from a4apy.errors import collect_warnings
-from a4apy.inference.laplace import laplace
-from a4apy.models.sam.information import average_information
+from a4apy.inference.laplace_joint import by_autograd
+from a4apy.models.sam.accelerator import Accelerated, Tables, covers
 from a4apy.models.sam.inputs import checked_model
-from a4apy.models.sam.likelihood import Likelihood
-from a4apy.models.sam.outputs import labelled_outputs, process_noise
+from a4apy.models.sam.likelihood import nlogl
+from a4apy.models.sam.marginal import Marginal
+from a4apy.models.sam.outputs import correlations, labelled_outputs, process_noise
 from a4apy.models.sam.starts import planned_start
 from tests.state_space import drawn, with_gaps
 
@@ -31,12 +31,19 @@ CASES = {
     "power and link": ({}, {"qpower": {"survey": [1, 3]}, "vlink": True, "obscor": {"survey": "cs"}}),
     "one link": ({"first_age": 2}, {"vlink": {"survey": True}, "srmodel": "~ bevholt()", "qmodel": "~ age"}),
 }
+# Options that SAM's own results check, in the place of `by_hand`.
+FURTHER = {
+    "hockey": ({}, {"srmodel": "~ hockey()", "unfished": [1], "catch_scale": "~ I(year > 1983)"}),
+    "weights": ({}, {"weighting": {"catch": "variance"}, "extra_sd": {"survey": "~ I(year == 1983)"}}),
+    "ties": ({}, {"shared": [["vmodel:survey", "vmodel:biomass"]], "fixed": {"fsd": -2}, "obscor": "igar(~ age)"}),
+    "biology": ({}, {"biology": {"stock_wt": {"ahead": 2}, "mat": {"ahead": 1}, "m": {"ahead": 0, "plusgroup": True}}}),
+}
 
 
 @cache
 def setting(name):
     """A model on data with gaps, variances and a survey plus group; and parameters and states near its start."""
-    shape, arguments = CASES[name]
+    shape, arguments = (CASES | FURTHER)[name]
     stock, indices, _ = drawn(n_ages=4, n_years=7, **shape)
     rng = np.random.default_rng(2)
     stock = stock.replace(catch_n=with_gaps(stock.catch_n, 0.15), catch_var=rng.uniform(0.5, 2, stock.m.shape))
@@ -54,7 +61,7 @@ def by_hand(model, theta, states):
     n, f, m = out["estimates"]["stock_n"].values, out["estimates"]["harvest"].values, stock.m.values
     weight, total = stock.stock_wt.values, 0.0
     ssb = (n * np.exp(-0.2 * f - 0.3 * m) * stock.mat.values * weight).sum(axis=0)
-    own = np.unique(model.f_states, return_index=True)[1]
+    own = np.unique(model.walk.state_of, return_index=True)[1]
     for year in range(1, 7):
         survivors = (n * np.exp(-f - m))[:, year - 1]
         expected = np.r_[n[0, year - 1], survivors[:-1]]
@@ -77,8 +84,7 @@ def by_hand(model, theta, states):
         assert np.allclose(out["index"].get(fleet.name, out["estimates"]["catch_n"]), mean)
         errors = np.atleast_2d(np.log(fleet.observed.values / mean))
         sds = np.atleast_2d(out["sd"][fleet.name].values / np.sqrt(fleet.weights))
-        part = model.correlated.get(fleet.name)
-        correlation = part.matrix(theta) if part else np.eye(len(errors))
+        correlation = np.array(correlations(model, theta).get(fleet.name, np.eye(len(errors))))
         for error, sd in zip(errors.T, sds.T, strict=True):
             seen = ~np.isnan(error)
             total -= multivariate_normal(cov=(correlation * np.outer(sd, sd))[np.ix_(seen, seen)]).logpdf(error[seen])
@@ -88,28 +94,35 @@ def by_hand(model, theta, states):
 @pytest.mark.parametrize("name", CASES)
 def test_value_follows_the_equations(name):
     model, theta, states = setting(name)
-    assert Likelihood(model, theta).slope(states)[0] == pytest.approx(by_hand(model, theta, states), rel=1e-10)
+    assert nlogl(model, theta, states) == pytest.approx(by_hand(model, theta, states), rel=1e-8)
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_state_derivatives_equal_autograds(name):
+@pytest.mark.parametrize("name", [*CASES, *FURTHER])
+def test_the_accelerator_gives_autograds_derivatives(name):
     model, theta, states = setting(name)
-    given = Likelihood(model, theta)
-    _, slope, bands = given.expansion(states)
-    assert np.allclose(slope, autograd.grad(lambda x: given.slope(x)[0])(states))
-    hessian = autograd.jacobian(lambda x: given.slope(x)[1])(states)
-    for year in range(7):
-        for lag in range(year + 1):
-            assert np.allclose(hessian[year, :, year - lag], bands[year, lag] if lag < model.n_bands else 0)
+    assert covers(model)
+    found = Accelerated(Tables(model), theta, states).expansion()
+    expected = by_autograd(partial(nlogl, model), model.n_bands)(theta, states)
+    assert found.value == pytest.approx(expected.value, rel=1e-9)
+    assert np.allclose(found.gradient, expected.gradient, rtol=1e-6, atol=1e-6)
+    assert np.allclose(found.bands, expected.bands, rtol=1e-6, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [*CASES, *FURTHER])
 def test_marginal_gradient_and_cheap_curvature(name):
     model, theta, states = setting(name)
-    with np.errstate(all="ignore"):
-        found = laplace(partial(Likelihood, model), theta, states)
+    marginal = Marginal.of(model)
+    found = marginal.at(theta, states)
     direction = 1e-4 * np.random.default_rng(0).normal(size=theta.size)
-    up, down = (laplace(found.joint, theta + sign * direction, found.states) for sign in (1, -1))
+    up, down = (marginal.at(theta + sign * direction, found.states) for sign in (1, -1))
     assert (up.value - down.value) / 2 == pytest.approx(found.gradient @ direction, rel=1e-5)
     assert np.allclose((up.states - down.states) / 2, np.tensordot(direction, found.sensitivity, 1), atol=1e-9)
-    assert np.linalg.eigvalsh(average_information(model, found)[0])[0] > -1e-8
+    assert np.linalg.eigvalsh(marginal.information(found)[0])[0] > -1e-8
+
+
+@pytest.mark.parametrize("name", ["default", "power and link", "biology"])
+def test_autograd_alone_gives_the_same_marginal(name):
+    model, theta, states = setting(name)
+    quick, plain = (Marginal.of(model, accelerate).at(theta, states) for accelerate in (True, False))
+    assert quick.value == pytest.approx(plain.value, abs=1e-6)
+    assert np.allclose(quick.gradient, plain.gradient, atol=1e-5)

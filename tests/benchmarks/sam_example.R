@@ -1,0 +1,23 @@
+# Fits folders of SAM's files with an installed SAM. Usage: Rscript sam_example.R RESULTS.json FOLDER...
+suppressMessages({library(stockassessment); library(jsonlite)})
+paths <- commandArgs(trailingOnly = TRUE)
+
+run <- function(folder) {
+  read <- function(name) read.ices(file.path(folder, paste0(name, ".dat")))
+  catch <- read("cn")
+  if (file.exists(file.path(folder, "cn_weight.dat"))) attr(catch, "weight") <- read("cn_weight")
+  data <- setup.sam.data(
+    surveys = read("survey"), residual.fleets = catch, prop.mature = read("mo"), stock.mean.weight = read("sw"),
+    catch.mean.weight = read("cw"), dis.mean.weight = read("dw"), land.mean.weight = read("lw"),
+    prop.f = read("pf"), prop.m = read("pm"), natural.mortality = read("nm"), land.frac = read("lf"))
+  conf <- loadConf(data, file.path(folder, "model.cfg"))
+  conf$fixVarToWeight <- rep_len(conf$fixVarToWeight, data$noFleets)
+  capture.output(fit <- sam.fit(data, conf, defpar(data, conf), newtonsteps = 0, silent = TRUE))
+  reported <- c(ssb = "logssb", fbar = "logfbar", rec = "logR", tsb = "logtsb", catch = "logCatch", landings = "logLand")
+  of <- function(values) lapply(reported, function(name) unname(values[names(fit$sdrep$value) == name]))
+  list(sam_version = attr(fit, "Version"), nlogl = fit$opt$objective, nopar = length(fit$opt$par),
+       largest_parameter_se = max(sqrt(diag(fit$sdrep$cov.fixed))),
+       estimates = of(exp(fit$sdrep$value)), log_se = of(fit$sdrep$sd))
+}
+
+write_json(setNames(lapply(paths[-1], run), basename(paths[-1])), paths[1], auto_unbox = TRUE, digits = I(8))

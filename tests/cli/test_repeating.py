@@ -1,0 +1,61 @@
+"""`a4apy fit` on files that hold a model as well as data."""
+
+import pytest
+
+import a4apy as a4a
+from tests.r_files import save_rdata
+from tests.references import read
+from tests.sam_folders import INDICES, STOCK, keys, saved_fit, write_folder
+
+
+@pytest.fixture
+def fitted(run, tmp_path):
+    def fit(*arguments):
+        status, printed, said = run("fit", *arguments, "--out", "out")
+        return status, printed, said, a4a.load(tmp_path / "out" / "fit.nc") if status == 0 else None
+
+    return fit
+
+
+def test_a_sam_folder_is_fitted_with_its_configuration(fitted, tmp_path):
+    _, _, said, fit = fitted(write_folder(tmp_path / "sam"))
+    assert "Repeating the SAM folder" in said
+    assert fit.nlogl == pytest.approx(read("sam-example.json")["plain"]["nlogl"], abs=0.01)
+
+
+def test_a_saved_sam_fit_takes_changes_and_is_shown_beside_the_result(fitted, tmp_path):
+    path = save_rdata(tmp_path / "model.RData", {"fit": saved_fit()})
+    _, printed, _, fit = fitted(path, "--fbar", 2, 4, "--set", "fcor=id")
+    assert (fit.stock.fbar_ages, fit.model["fcor"]) == ((2, 4), "id")
+    assert fit.model["fstates"] == a4a.read_model(path)["fstates"]
+    assert [f"{fit.nlogl:.3f}", "12.500"] in [line.split()[1:] for line in printed.splitlines()]
+
+
+def test_formulas_given_for_a_sam_folder_go_to_sca(fitted, tmp_path):
+    _, _, said, fit = fitted(write_folder(tmp_path / "sam"), "--fmodel", "~ factor(age) + factor(year)")
+    assert fit.FUNCTION == "sca"
+    assert "not the model of its SAM folder" in said
+
+
+def test_config_in_a_toml_file_is_found_beside_it(fitted, tmp_path):
+    write_folder(tmp_path / "sam")
+    write_folder(tmp_path / "other", keyLogFsta=keys("01222222"))
+    (tmp_path / "a.toml").write_text('stock = "sam"\nconfig = "other/model.cfg"\n')
+    fit = fitted(tmp_path / "a.toml")[3]
+    assert fit.model["fstates"] == a4a.read_model(tmp_path / "other")["fstates"]
+
+
+def test_an_unsupported_setting_stops_the_command(fitted, tmp_path):
+    status, _, said, _ = fitted(write_folder(tmp_path / "sam", fracMixF=0.1))
+    assert status == 2
+    assert "fracMixF" in said
+    assert "--model sca" in said
+
+
+def test_our_own_fit_is_repeated_with_changes_on_request(fitted, tmp_path):
+    saved = a4a.sca(STOCK, INDICES, fmodel="~ factor(age) + s(year, k=6)")
+    a4a.save(saved, tmp_path / "saved.nc")
+    _, printed, _, fit = fitted(tmp_path / "saved.nc", "--repeat", "--srmodel", "~ s(year, k=8)")
+    assert (fit.model["fmodel"], fit.model["srmodel"]) == (saved.model["fmodel"], "~ s(year, k=8)")
+    assert f"SSB {STOCK.years[-1]}" in printed
+    assert "Leave out model" in fitted(tmp_path / "saved.nc", "--repeat", "--model", "sam")[2]
