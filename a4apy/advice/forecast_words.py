@@ -104,6 +104,8 @@ class Run:
             if "rule" in option.kinds and (years := self._below_blim(path)):
                 even = "" if path[0].totals["fbar"].any() else ", even with no catch in the advice year"
                 doubts.append(f"The rule {option.label!r} leaves SSB below Blim in {years}{even}.")
+        if self.given.recruitment is None:
+            doubts += self._recruits_without_spawners()
         return doubts + self._unused()
 
     def notes(self) -> list[str]:
@@ -120,7 +122,7 @@ class Run:
         used = np.r_[self.start.recent.years_of["status_quo"], settings.years]
         if (closed := np.intersect1d(used, history.years[history.closed])).size:
             notes.append(f"The fishery is closed in {spans(closed)}, so F is 0 there, in means too.")
-        return notes + self._recruits_without_spawners()
+        return notes if self.given.recruitment is None else notes + self._recruits_without_spawners()
 
     def _recruits_without_spawners(self) -> list[str]:
         """In a short forecast it does not matter that recruits take no account of SSB. In a long one it does."""

@@ -104,6 +104,8 @@ def ices_refpoints(
         history = history_of(fit, "ices_refpoints")
         yield_of = yield_of or ("landings" if history.stock.landings_n is not None else "catch")
         limit, basis["blim"], doubts = _blim(history, blim, exclude_years)
+        if bpa is not None and check_amount("bpa", bpa) < limit:
+            problems.add(f"bpa is {readable(bpa)}, which is below Blim, {readable(limit)}.")
     with problems.catch():
         seed = seed if isinstance(seed, int) else int(generator(seed).integers(2**63))
     simulate = partial(stochastic_msy, fit, years, blim=limit, exclude_years=exclude_years, rec_sd=rec_sd, n=n)
@@ -116,8 +118,6 @@ def ices_refpoints(
         with problems.catch():
             runs = {"fmsy": as_asked(fcv=fcv, fphi=fphi)}
         problems.raise_if_any()
-        if bpa is not None and bpa < limit:
-            raise DataError(f"bpa is {readable(bpa)}, which is below Blim, {readable(limit)}.")
         spread, spread_words = _sigma(history, sigma)
         basis["bpa"] = f"Blim × exp({Z_95} σ), with σ = {spread:.3g}, {spread_words}" if bpa is None else "as given"
         if bpa is not None and sigma is not None:

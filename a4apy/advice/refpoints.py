@@ -9,7 +9,7 @@ import pandas as pd
 from a4apy.advice.curve_choice import curve_of
 from a4apy.advice.curves import FITTED_CURVES, Curves, FittedCurve, constant_recruits
 from a4apy.advice.equilibrium_points import Equilibrium, equilibrium_points
-from a4apy.advice.history import History, history_of, known_mean, logs
+from a4apy.advice.history import OF_THE_FIT, History, history_of, known_mean, logs
 from a4apy.advice.recent import USUAL_YEARS, AveragingYears, Recent, recent_means
 from a4apy.advice.summaries import quantiles, titled
 from a4apy.advice.variability import check_against_fit
@@ -70,6 +70,27 @@ class RefPoints(Shown, pd.DataFrame):
         return Card(titled("Reference points", self.history), self.assumptions, self.table(), self.notes)
 
 
+class ModelPoints(Shown, pd.DataFrame):
+    """A DataFrame of the reference points that are among a model's own parameters, as a production model's are."""
+
+    _metadata: ClassVar[list[str]] = ["assumptions", "notes"]
+    assumptions: dict[str, str]
+    """Every assumption, in words."""
+    notes: list[str]
+    """What to know before using them."""
+
+    def table(self) -> pd.DataFrame:
+        """The points alone.
+
+        Returns:
+            A plain DataFrame.
+        """
+        return pd.DataFrame(self, copy=True)
+
+    def _card(self) -> Card:
+        return Card("Reference points", self.assumptions, self.table(), self.notes)
+
+
 @single_threaded
 def refpoints(
     fit: Fit | Stock,
@@ -79,7 +100,7 @@ def refpoints(
     yield_of: str = "catch",
     level: float = USUAL_LEVEL,
     by_iter: bool = False,
-) -> RefPoints:
+) -> RefPoints | ModelPoints:
     """F0.1, Fmax, SPR30, SPR40 and, given a stock-recruit curve, Fmsy and Fcrash, with the equilibrium at each.
 
     The result is a DataFrame with the columns `fbar`, `yield`, `ssb` and `rec`. A point that does not exist is NaN,
@@ -112,7 +133,7 @@ def refpoints(
         check_level(level)
     with problems.catch():
         by_iter = check_flag("by_iter", by_iter)
-    if isinstance(fit, HasReferencePoints):
+    if isinstance(fit, Fit) and isinstance(fit, HasReferencePoints):
         if curve is not None or by_iter:
             problems.add("This model has its own reference points, which take neither curve nor by_iter.")
         problems.raise_if_any()
@@ -120,7 +141,10 @@ def refpoints(
             warn("years has no effect, because this model has no selectivity or biology to average.")
         if yield_of != "catch":
             warn("yield_of has no effect, because this model's yield is the catch that it was fitted to.")
-        return fit.reference_points(level)  # type: ignore[return-value]
+        own = ModelPoints(fit.reference_points(level))
+        own.assumptions = {"from": f"{fit.TITLE.lower()}, {spans(fit.years)}", "intervals": f"{100 * level:g}%"}
+        own.notes = [OF_THE_FIT + problem for problem in fit.problems]
+        return own
     if curve is not None:
         with problems.catch():
             check_choice("curve", curve, FITTED_CURVES)

@@ -43,33 +43,14 @@ ARGUMENTS = {
 }
 # The example has constant biology, and most of its fits constant selectivity, so those keys are tested elsewhere.
 BY_KEY = [("years", {key: 6}) for key in ("landed", "status_quo")]
-MODELS = ["stock", "plain", "bevholt", "draws", "average", "iterated", "state_space", "vpa", "surba", "production"]
-
-
-def made(model, request):
-    stock, indices = request.getfixturevalue("example")
-    plain = request.getfixturevalue("plain")
-    makers = {
-        "stock": lambda: stock + plain,
-        "draws": lambda: plain.simulate(9, seed=1),
-        "average": lambda: a4a.ma([plain, request.getfixturevalue("bevholt")], "equal", n=9, seed=1),
-        "iterated": lambda: plain.update(stock=stock.replace(m=stock.m.expand_dims(iter=[1, 2], axis=-1)), starts=1),
-        "state_space": lambda: request.getfixturevalue("state_space").simulate(9, seed=1),
-        "vpa": lambda: a4a.vpa(stock, terminal_f=0.2),
-        "surba": lambda: a4a.surba(indices["spring"], stock, ages=(2, 6)),
-        "production": lambda: a4a.production(stock.catch, plain.ssb.to_series()),
-    }
-    with collect_warnings():
-        return makers[model]() if model in makers else request.getfixturevalue(model)
 
 
 def test_every_argument_is_tried():
     assert set(ARGUMENTS) == {*signature(a4a.forecast).parameters, *KINDS} - {"fit", "options"}
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_no_argument_is_ignored_in_silence(model, request):
-    fit = made(model, request)
+def test_no_argument_is_ignored_in_silence(any_fit):
+    fit = any_fit
     with collect_warnings():
         usual = a4a.forecast(fit, cmult=1)
     silent = []

@@ -1,24 +1,55 @@
-"""100 iterations × 20 years of assessments of the example stock, on two cores: `python -m tests.benchmarks.mse`."""
+"""MSEs of the example stock: python -m tests.benchmarks.mse shortcut|assessments|parallel.
+
+`assessments` is also given as a share of FLa4a's default plaice fit, where Rscript, FLa4a and the reference data are.
+"""
 
 import sys
 import time
 
+import numpy as np
+
 import a4apy as a4a
+from tests import references
 
-ITERATIONS, YEARS, CORES = 100, 20, 2
-MOST_SECONDS = 120
+RULE = a4a.HockeyStick(0.22, btrigger=200_000)
+MANAGEMENT = {"tac_change": 0.2, "implementation_sd": 0.1}
 
 
-def main():
-    fit = a4a.sca(*a4a.datasets.load("example"))
-    start = time.perf_counter()
-    rule = a4a.HockeyStick(0.22, btrigger=200_000)
-    result = a4a.mse(fit, rule, n=ITERATIONS, horizon=YEARS, tac_change=0.2, implementation_sd=0.1, n_jobs=CORES)
-    seconds = time.perf_counter() - start
-    print(result)
-    print(f"\n{ITERATIONS * YEARS:,} assessments, of which {result.failures.sum()} failed, in {seconds:.0f} s")
-    sys.exit(f"Missed the target of {MOST_SECONDS} s." if seconds > MOST_SECONDS else 0)
+def timed(clock, rules, **settings):
+    fit, mse = a4a.sca(*a4a.datasets.load("example")), a4a.mse
+    start = clock()
+    result = mse(fit, rules, **MANAGEMENT, **settings)
+    seconds = clock() - start
+    print(result.table().to_string())
+    return seconds
+
+
+def shortcut():
+    rules = [a4a.HockeyStick(fbar, btrigger=200_000) for fbar in np.linspace(0.05, 0.5, 20)]
+    seconds = timed(time.process_time, rules, estimator="shortcut", n=1000, horizon=30, n_jobs=1)
+    print(f"1,000 iterations of 30 years for 20 rules: {seconds:.1f} s of CPU")
+    return seconds < 10
+
+
+def assessments():
+    seconds = timed(time.process_time, RULE, n=20, horizon=20, n_jobs=1)
+    print(f"400 assessments: {seconds:.1f} s of CPU")
+    if not references.SHARED.is_dir():
+        return True
+    # Imported late, because that benchmark sets the number of BLAS threads.
+    from tests.benchmarks.sca import fla4a_seconds
+
+    share = seconds / fla4a_seconds(["plaice-default"]).get("plaice-default", np.nan)
+    print(f"That is {share:.2f} of FLa4a's default plaice fit")
+    return not share > 0.5
+
+
+def parallel():
+    seconds = timed(time.perf_counter, RULE, n=100, horizon=20, n_jobs=2)
+    print(f"2,000 assessments on two cores: {seconds:.0f} s")
+    return seconds < 120
 
 
 if __name__ == "__main__":
-    main()
+    met = {"shortcut": shortcut, "assessments": assessments, "parallel": parallel}[sys.argv[1]]()
+    sys.exit(0 if met else "Missed the target.")

@@ -114,7 +114,8 @@ def prepared(
     rng: np.random.Generator,
 ) -> PreparedModel:
     history = drawn_history(model.fit, "mse", n, rng, recruits.parameters)
-    recent, (limit, limit_words) = recent_means(history, model.years), limit_ssb(model.blim, history)
+    recent = recent_means(history, model.years, unused=() if model.intermediate_catch is None else ("status_quo",))
+    limit, limit_words = limit_ssb(model.blim, history)
     variability = variability_of(history, recent, recruits, rng)
     start = start_of(history, recent, rng=rng if variability.sd.any() else None)
     # Where the fit has reached the first year, its recruits there start the noise.
