@@ -33,6 +33,7 @@ from .analysis.residuals import runs_test as runs_test
 from .analysis.retro import retro as retro
 from .analysis.selection import select as select
 from .analysis.self_test import self_test as self_test
+from .analysis.sensitivity import sensitivity as sensitivity
 from .biology import Effect as Effect
 from .biology import Growth as Growth
 from .biology import Mortality as Mortality

@@ -11,14 +11,21 @@ from a4apy.analysis.comparison import (
     CRITERIA,
     as_shares,
     check_rankable,
-    check_same_inputs,
     criterion_weights,
     listed,
     mean_shares,
     usable,
 )
+from a4apy.analysis.fits import Fits
 from a4apy.analysis.hindcast import hindcast
-from a4apy.analysis.many import Fits, compare
+from a4apy.analysis.many import compare
+from a4apy.analysis.mixed_data import (
+    check_same_quantities,
+    check_same_surveys,
+    inputs_by_draw,
+    m_differs,
+    shared_results,
+)
 from a4apy.data import Quant
 from a4apy.data.quants import numbers
 from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
@@ -27,7 +34,7 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import HasProcessNoise
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
-from a4apy.models.iterated import DATA, IteratedFit
+from a4apy.models.iterated import IteratedFit
 from a4apy.models.iterations import by_iteration, take_iterations
 from a4apy.models.pooled import PooledFit, gathered_draws, spread_over
 
@@ -107,14 +114,15 @@ def ma(
     peels: int = 5,
     n_jobs: Jobs = None,
 ) -> AveragedFit:
-    """Average models of the same data: a fit with `n` iterations, drawn from each in proportion to its weight.
+    """Average models: a fit with `n` iterations, drawn from each in proportion to its weight.
 
     Fits that failed are left out, with a warning. With iterations in the inputs, each has its own AIC or BIC weights.
 
     Args:
         fits: What `fit_many` returns, or a dict or list of fits.
         weights: "aic", "bic", "equal", "hindcast" (the inverse of each model's mean MASE), or a number for each
-            model, in a list or a dict by name. AIC and BIC cannot weigh different kinds of model.
+            model, in a list or a dict by name. AIC and BIC cannot weigh different kinds of model, or fits
+            to different data. With different data, each draw keeps the stock of its own model.
         n: The number of draws.
         seed: Makes the draws repeatable.
         peels: The number of years to hindcast.
@@ -194,8 +202,9 @@ def _shares(members: dict[str, Fit], weights: str | Mapping[str, float], peels: 
     if weights in CRITERIA:
         check_rankable(members)
         return criterion_weights(members, weights)
-    check_same_inputs(members)
+    check_same_quantities(members)
     if weights == "hindcast":
+        check_same_surveys(members)
         weights = {name: _hindcast_weight(name, fit, peels, n_jobs) for name, fit in members.items()}
     each = np.array([1.0 if isinstance(weights, str) else weights[name] for name in members])
     if not each.any():
@@ -234,23 +243,22 @@ def _draws(
             drawn[group] = own.simulate(size, rng, obs_error, parameters)
         except A4AError as error:
             raise DataError(f"Cannot draw from {name!r}. {error}") from None
-    # Where any member estimates M, each draw keeps the M that goes with its numbers and F.
-    with_m = any("m" in fit.estimates for fit in members.values())
-    if with_m:
+    shared = shared_results(members)
+    # Where M differs, each draw keeps the M that goes with its numbers and F.
+    if "harvest" in shared["estimates"] and m_differs(members):
         drawn = {group: _with_m(fit) for group, fit in drawn.items()}
-    results = gathered_draws(groups, drawn, ("estimates", "index", "q", "sd"))
-    for part in results:
-        shared = set.intersection(*(set(getattr(fit, part)) for fit in members.values()))
-        shared |= {"m"} if with_m and part == "estimates" else set()
-        results[part] = {name: values for name, values in results[part].items() if name in shared}
-    results |= _dynamics(groups, drawn)
-    inputs = {name: getattr(first, name) for name in ("stock", "indices", *DATA)}
+        shared["estimates"].add("m")
+    results = {
+        part: {name: values for name, values in gathered.items() if name in shared[part]}
+        for part, gathered in gathered_draws(groups, drawn, ("estimates", "index", "q", "sd")).items()
+    }
+    results |= _dynamics(groups, drawn, with_process="harvest" in shared["estimates"])
     by_draw = {"input_position": by_iteration(positions), "converged": True if good.all() else by_iteration(good)}
     by_draw["model_of_draw"] = by_iteration(np.where(good, np.array(names)[models], ""))
     by_draw = take_iterations(by_draw, np.arange(n))
     return {
         **results,
-        **take_iterations(inputs, positions),
+        **inputs_by_draw(list(members.values()), models, positions),
         **by_draw,
         "drawn_by": f"averaging{NOISY}" if obs_error else "averaging",
     }
@@ -261,14 +269,14 @@ def _with_m(fit: Fit) -> Fit:
     return replace(fit, estimates={**fit.estimates, "m": m})
 
 
-def _dynamics(groups: np.ndarray, drawn: dict[int, Fit]) -> dict[str, Any]:
+def _dynamics(groups: np.ndarray, drawn: dict[int, Fit], with_process: bool) -> dict[str, Any]:
     """The draws' "curve" and "process" where all are of one kind, and otherwise "mixed"."""
     found: dict[str, Any] = {"curve": None, "process": None, "mixed": {}}
     by_part: dict[str, dict[str, dict[int, Fit]]] = {"curve": {}, "process": {}}
     for group, fit in drawn.items():
         if fit.curve is not None:
             by_part["curve"].setdefault(str(fit.curve.curve), {})[group] = fit
-        if isinstance(fit, HasProcessNoise) and fit.process is not None:
+        if with_process and isinstance(fit, HasProcessNoise) and fit.process is not None:
             by_part["process"].setdefault(str(fit.process.random_walk_recruits), {})[group] = fit
     for part, kinds in by_part.items():
         gathered = {kind: gathered_draws(groups, fits, (part,))[part] for kind, fits in kinds.items()}

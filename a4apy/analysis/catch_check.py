@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from a4apy.analysis.refitting import check_single
+from a4apy.analysis.refitting import Posterior, check_single
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
@@ -57,7 +57,7 @@ def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Seed = No
     The estimation interval holds the uncertainty of the parameters, and the prediction interval observation error too.
 
     Args:
-        fit: A fit that converged.
+        fit: A fit that converged; or an MCMC result, whose own draws are used, and whose median is the fitted catch.
         n: The number of draws.
         level: The probability within each interval.
         seed: Makes the draws repeatable.
@@ -70,7 +70,10 @@ def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Seed = No
     >>> bool((table["prediction_low"] < table["estimation_low"]).all())
     True
     """
-    check_single(fit, "catch_check")
+    if isinstance(fit, Posterior):
+        fit.require_converged("catch_check")
+    else:
+        check_single(fit, "catch_check")
     if fit.stock is None or CATCH not in fit.observed:
         raise DataError(f"catch_check needs a model that estimates the catch, and this {fit.TITLE.lower()} does not.")
     n, tail = check_count("n", n, FEWEST_DRAWS), (1 - check_level(level)) / 2
@@ -91,7 +94,7 @@ def catch_check(fit: Fit, n: int = 1000, *, level: float = 0.95, seed: Seed = No
     rng = generator(seed)
     drawn = fit.simulate(n, seed=rng)
     table = pd.DataFrame(
-        {"observed": totals(fit.observed)[:, 0], "fitted": totals(fit.fitted)[:, 0]},
+        {"observed": totals(fit.observed)[:, 0], "fitted": np.median(totals(fit.fitted), axis=1)},
         pd.Index(observed["year"].values, name="year"),
     )
     for kind, draws in (("estimation", drawn), ("prediction", drawn.simulate(n, seed=rng, obs_error=True))):

@@ -23,15 +23,13 @@ def usable(fits: Mapping[str, Fit]) -> dict[str, Fit]:
     return {name: fit for name, fit in fits.items() if np.any(fit.converged)}
 
 
-def check_same_inputs(fits: Mapping[str, Fit]) -> None:
-    """Raise unless all the fits were given the same stock and indices."""
+def different_inputs(fits: Mapping[str, Fit]) -> str:
+    """In words, the first way in which the fits' stocks or indices differ; "" if they do not."""
     for name, fit in fits.items():
         first_name, first = next(iter(fits.items()))
         if difference := _difference(first, fit):
-            raise DataError(
-                f"{first_name!r} and {name!r} were fitted to different data ({difference}), so they cannot be compared "
-                "or averaged. Fit both to the same stock and indices."
-            )
+            return f"{first_name!r} and {name!r} were fitted to different data ({difference})"
+    return ""
 
 
 def _difference(one: Fit, other: Fit) -> str | None:
@@ -43,12 +41,12 @@ def _difference(one: Fit, other: Fit) -> str | None:
         return "only one has a stock"
     pairs = {f"index {name!r}": (index, other.indices[name]) for name, index in one.indices.items()}
     for owner, pair in {"the stock": (one.stock, other.stock), **pairs}.items():
-        if pair[0] is not pair[1] and (field := _unequal_field(*pair)):
+        if pair[0] is not pair[1] and (field := unequal_field(*pair)):
             return f"{field} differs in {owner}"
     return "their numbers of iterations differ" if np.size(one.converged) != np.size(other.converged) else None
 
 
-def _unequal_field(one: Record, other: Record) -> str | None:
+def unequal_field(one: Record, other: Record) -> str | None:
     return _unequal(one.quants | one.settings, other.quants | other.settings, _NOT_DATA)
 
 
@@ -63,7 +61,11 @@ def _unequal(one: Mapping[str, Any], other: Mapping[str, Any], skipped: tuple[st
 
 def check_rankable(fits: Mapping[str, Fit]) -> None:
     """Raise unless the fits' likelihoods are of the same data and the same kind of model."""
-    check_same_inputs(fits)
+    if difference := different_inputs(fits):
+        raise DataError(
+            f"{difference}, so AIC and BIC cannot rank or weigh them. Set them side by side with sensitivity, or "
+            "average them with ma and weights of your own."
+        )
     for name, fit in usable(fits).items():
         first_name, first = next(iter(usable(fits).items()))
         if fit.FUNCTION != first.FUNCTION:

@@ -1,6 +1,6 @@
 """Hindcasting: each peel predicts the next year's surveys, and is scored against repeating the last observation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from a4apy.analysis.next_year import check_predictable, last_seen, next_indices
 from a4apy.analysis.peeling import Peels, fit_peels, lag_matters
-from a4apy.analysis.refitting import Batch, check_refittable, verdict
+from a4apy.analysis.refitting import Batch, at_mode, check_refittable, verdict
 from a4apy.analysis.retro import Retro
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
@@ -92,7 +92,7 @@ def hindcast(
     the mean absolute error of the log predictions, over that of repeating the last observation at the same age.
 
     Args:
-        fit: A fit that converged.
+        fit: A fit that converged, or an MCMC result, for which each peel predicts from its mode.
         peels: How many of the last years to predict.
         shrink_k: Shrink the k of each smooth of year in proportion to the years left.
         n_jobs: A number of processes, -1 for all cores, or a Dask client.
@@ -106,17 +106,21 @@ def hindcast(
     >>> a4a.hindcast(fit, peels=2).mase.index.tolist() == list(fit.indices)
     True
     """
+    given, fit = fit, at_mode(fit)
     check_refittable(fit, "hindcast")
     if not fit.indices:
         raise DataError("hindcast predicts surveys, and this fit has none.")
     check_predictable(fit)
-    return _scored(fit, fit_peels(fit, peels, shrink_k, False, Batch("Hindcast", n_jobs, progress, cache)))
+    result = _scored(fit, fit_peels(fit, peels, shrink_k, False, Batch("Hindcast", n_jobs, progress, cache)))
+    if given is fit:
+        return result
+    return replace(result, notes=[*result.notes, "Each peel predicts from the mode of its posterior."])
 
 
 def hindcast_of_peels(result: Retro) -> Hindcast | None:
     """The hindcast from a retro's fits, or None if keeping the data's lags made those other peels than it needs."""
     ends = result.relative_errors.index.tolist()
-    if any(lag_matters(result.fit, end) for end in ends):
+    if result.fit.drawn_by or any(result.keep_lag is not False and lag_matters(result.fit, end) for end in ends):
         return None
     notes = [note for note in result.notes if as_problem(note).kind == "peel"]
     return _scored(result.fit, Peels(ends, result.fits, result.failures, notes))

@@ -1,101 +1,35 @@
-"""Many models of the same data."""
+"""Fitting many models in one call."""
 
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from a4apy.analysis.caching import cache_in
-from a4apy.analysis.comparison import CRITERIA, check_rankable, listed, ranked, score_table, usable
+from a4apy.analysis.fits import MOST_MODELS, Fits, by_name, warn_of
+from a4apy.analysis.sensitivity import Sensitivity
+from a4apy.analysis.variations import DATA_CHANGES, varied_data
 from a4apy.data import Stock, as_indices
-from a4apy.data.display import Card, Shown
-from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
+from a4apy.errors import A4AError, DataError, check_choice, collect_warnings, suggestion
 from a4apy.inference.parallel import parallel_map
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
+from a4apy.models.by_fleet import following_indices
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
-from a4apy.models.sam import sam
-from a4apy.models.sca import sca
+from a4apy.models.iterating import Indices
+from a4apy.models.sam import SamFit, sam
+from a4apy.models.sca import ScaFit, sca
 from a4apy.storage.limits import PathLike
 
-MOST_MODELS = 100_000
 ESTIMATORS: dict[str, Callable[..., Fit]] = {"sca": sca, "sam": sam}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fits(Shown, Mapping[str, Fit]):
-    """Fits by name. A model that could not be fitted at all is in `refused` and in the table, but has no fit."""
-
-    fits: dict[str, Fit]
-    models: dict[str, dict[str, Any]]
-    """The arguments of every model, in order."""
-    refused: dict[str, str] = field(default_factory=dict)
-    """The error for each model that has no fit."""
-
-    def __getitem__(self, name: str | int) -> Fit:
-        if isinstance(name, int | np.integer):
-            name = list(self.models)[name]
-        if name in self.refused:
-            raise KeyError(f"{name!r} could not be fitted: {self.refused[name]}")
-        if name not in self.fits:
-            raise KeyError(f"No model is named {name!r}.{suggestion(name, self.fits)}")
-        return self.fits[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.fits)
-
-    def __len__(self) -> int:
-        return len(self.fits)
-
-    def table(self) -> pd.DataFrame:
-        """A row for each model: its scores, their differences from the best, its weights and its first problem.
-
-        A model that failed has no scores and no weight. With iterations, scores are means over the iterations in
-        which all models converged, and weights are means of each iteration's weights.
-        """
-        check_rankable(self.fits)
-        return self._rows(ranked(score_table(usable(self.fits)), usable(self.fits)))
-
-    def best(self, criterion: str = "aic") -> Fit:
-        """The fit with the lowest "aic" or "bic", among those that converged."""
-        check_choice("criterion", criterion, CRITERIA)
-        table = self.table()
-        if table[criterion].isna().all():
-            raise DataError("No model converged, or none in the same iterations. The table says why.")
-        return self.fits[table[criterion].idxmin()]
-
-    def _rows(self, scored: pd.DataFrame) -> pd.DataFrame:
-        table = scored.reindex(pd.Index(list(self.models), name="model"))
-        table = table.fillna({column: 0.0 for column in table if column.startswith("weight")})
-        counts = table.filter(["nopar", "nobs"])
-        table = table.astype({name: int for name in counts if (counts[name] % 1 == 0).all()})
-        table.insert(0, "converged", table.index.isin(scored.index))
-        if any(np.ndim(fit.converged) for fit in self.fits.values()):
-            reached = {name: int(np.sum(fit.converged)) for name, fit in self.fits.items()}
-            table.insert(1, "iterations_converged", [reached.get(name, 0) for name in self.models])
-        problems = {name: fit.problems[0] for name, fit in self.fits.items() if fit.problems} | self.refused
-        return table.assign(problem=[problems.get(name, "").split("\n")[0] for name in self.models])
-
-    def _card(self) -> Card:
-        with collect_warnings() as notes:
-            try:
-                table = self.table()
-            except DataError as error:
-                table = self._rows(pd.DataFrame(index=list(usable(self.fits))))
-                notes.append(Problem(str(error)))
-        failures = [f"{name}: {problem}" for name, problem in table["problem"].items() if problem][:10]
-        facts = {"status": f"{table['converged'].sum()} of {len(table)} converged"}
-        return Card(
-            "Fits", facts, table.drop(columns=["problem", "nobs"], errors="ignore").round(3), [*notes, *failures]
-        )
+_FIT_CLASSES: dict[str, type[Fit]] = {"sca": ScaFit, "sam": SamFit}
 
 
 @single_threaded
@@ -110,12 +44,14 @@ def fit_many(
     cache: PathLike | None = None,
     **common: object,
 ) -> Fits:
-    """Fit several models to the same data. One that fails, or has a bad formula, is flagged and the rest go on.
+    """Fit several models, or one to several versions of the data. One that fails, or has a bad formula, is flagged.
 
     Args:
         stock: The catches and biology.
         indices: One index, a list, or a dict by name.
-        models: The arguments of each model, in a dict by name or in a list, named "fit1", "fit2" and so on.
+        models: The arguments of each model, in a dict by name or in a list, named "fit1", "fit2" and so on. A model
+            may also change the data, with `m`, `m_factor`, `without`, `plusgroup`, `years`, `stock` or `indices`, as
+            in `sensitivity`.
         estimator: "sca" or "sam".
         n_jobs: A number of processes, -1 for all cores, or a Dask client.
         progress: Whether to show a progress bar.
@@ -123,7 +59,8 @@ def fit_many(
         common: Arguments for every model that does not set them itself.
 
     Returns:
-        The fits by name, with a `table()` that ranks them.
+        The fits by name, with a `table()` that ranks them. If any changes the data, it is a `Sensitivity`, whose
+        table sets their SSB and F beside those of the first.
 
     >>> stock, indices = a4a.datasets.load("example")
     >>> models = {"flat": {"fmodel": "~ factor(age)"}, "smooth": {"fmodel": "~ factor(age) + s(year, k=8)"}}
@@ -134,10 +71,30 @@ def fit_many(
     check_is_stock(stock)
     check_arguments(estimator, common)
     named = by_name(models, "models", "dicts of arguments, such as {'fmodel': '~ factor(age)'}", Mapping)
-    specified = {name: {**common, **model} for name, model in named.items()}
-    fits = fit_batch(estimator, stock, as_indices(indices), specified, n_jobs=n_jobs, progress=progress, cache=cache)
+    indices = as_indices(indices)
+    specified = {name: {**_shared(estimator, common, stock, indices, model), **model} for name, model in named.items()}
+    fits = fit_batch(estimator, stock, indices, specified, n_jobs=n_jobs, progress=progress, cache=cache)
     warn_of(fits)
-    return fits
+    return Sensitivity(fits.fits, fits.models, fits.refused) if any(map(_changes_data, named.values())) else fits
+
+
+def _changes_data(model: Mapping[str, object]) -> bool:
+    return any(key in DATA_CHANGES for key in model)
+
+
+def _shared(
+    estimator: str, common: dict[str, object], stock: Stock, indices: Indices, model: Mapping[str, object]
+) -> dict[str, object]:
+    """The common arguments, with those by fleet following the indices that a model keeps."""
+    if not model.keys() & {"indices", "without", "years"}:
+        return common
+    try:
+        with collect_warnings():
+            kept = varied_data(stock, indices, model)[1]
+        return following_indices(common, list(indices), list(kept), _FIT_CLASSES[estimator].BY_FLEET)
+    except (A4AError, ValueError):
+        # The fit meets the same fault, and is flagged for it.
+        return common
 
 
 def compare(fits: Mapping[str, Fit] | Sequence[Fit]) -> Fits:
@@ -186,37 +143,20 @@ def model_grid(**alternatives: Any) -> dict[str, dict[str, Any]]:
     return grid
 
 
-def by_name(given: object, argument: str, what: str, kind: type) -> dict[str, Any]:
-    """A dict or a list, as a dict with text for keys."""
-    if isinstance(given, Mapping):
-        named = {str(name): item for name, item in given.items()}
-        if len(named) < len(given):
-            raise DataError(f"Two of the names in {argument} are the same as text. Give each its own.")
-    elif isinstance(given, list | tuple):
-        named = {f"fit{number}": item for number, item in enumerate(given, 1)}
-    else:
-        raise DataError(f"{argument} must be a dict or a list of {what}, not {type(given).__name__}.")
-    if not 0 < len(named) <= MOST_MODELS:
-        raise DataError(f"{argument} has {len(named):,} entries, and needs from 1 to {MOST_MODELS:,}.")
-    for name, item in named.items():
-        if not isinstance(item, kind):
-            raise DataError(f"{argument} must hold {what}, but {name!r} is a {type(item).__name__}.")
-    return named
-
-
 def check_arguments(estimator: str, arguments: Mapping[str, Any]) -> None:
     known = [name for name in inspect.signature(ESTIMATORS[estimator]).parameters if name not in ("stock", "indices")]
     for name in arguments:
         if name not in known:
-            raise DataError(
-                f"A model cannot set {name!r}: {estimator} takes {', '.join(known)}.{suggestion(name, known)}"
-            )
+            advice = suggestion(name, [*known, *(change for change in DATA_CHANGES if change != name)])
+            if name in DATA_CHANGES:
+                advice = " To change the data of every model, change the stock or the indices themselves."
+            raise DataError(f"A model cannot set {name!r}: {estimator} takes {', '.join(known)}.{advice}")
 
 
 def fit_batch(
     estimator: str,
     stock: Stock,
-    indices: GivenIndices,
+    indices: Indices,
     models: dict[str, Any],
     *,
     cache: PathLike | None,
@@ -232,30 +172,22 @@ def fit_batch(
     )
     named = dict(zip(models, outcomes, strict=True))
     # Copies that share the inputs, and leave behind the work arrays that each fit has cached.
-    fits = {name: replace(fit, stock=stock, indices=indices) for name, fit in named.items() if isinstance(fit, Fit)}
+    fits = {
+        name: replace(fit) if _changes_data(models[name]) else replace(fit, stock=stock, indices=indices)
+        for name, fit in named.items()
+        if isinstance(fit, Fit)
+    }
     return Fits(fits, deepcopy(models), {name: reason for name, reason in named.items() if isinstance(reason, str)})
 
 
-def _fit_or_reason(estimator: str, stock: Stock, indices: GivenIndices, arguments: dict[str, Any]) -> Fit | str:
+def _fit_or_reason(estimator: str, stock: Stock, indices: Indices, model: dict[str, Any]) -> Fit | str:
+    arguments = {name: value for name, value in model.items() if name not in DATA_CHANGES}
     try:
         check_arguments(estimator, arguments)
+        stock, indices = varied_data(stock, indices, model)
         with collect_warnings():
             return ESTIMATORS[estimator](stock, indices, **arguments)
     except A4AError as error:
         return str(error)
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         return f"The arithmetic broke down: {error}."
-
-
-def warn_of(fits: Fits) -> None:
-    """Say which models failed, and once what all the others have to say."""
-    good = usable(fits)
-    reasons = {name: " ".join(fit.problems[:1]) for name, fit in fits.items() if name not in good} | fits.refused
-    if reasons:
-        name, reason = next(iter(reasons.items()))
-        warn(f"{len(reasons)} of {len(fits.models)} models failed: {listed(reasons)}. In {name!r}: {reason}")
-    shared = [p for fit in list(good.values())[:1] for p in fit.problems if all(p in f.problems for f in good.values())]
-    for problem in shared:
-        warn(problem)
-    if doubtful := [name for name, fit in good.items() if set(fit.problems) - set(shared)]:
-        warn(f"These models converged with warnings: {listed(doubtful)}. Read each fit's problems.")

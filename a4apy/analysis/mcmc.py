@@ -1,15 +1,15 @@
 """Sampling the posterior of a catch-at-age fit."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from a4apy.data import Quant
 from a4apy.data.quants import relabelled
-from a4apy.errors import DataError, Problem, Problems, check_count, warn
+from a4apy.errors import DataError, Problem, Problems, check_count, collect_warnings, warn
 from a4apy.inference.parallel import parallel_map, seeds
 from a4apy.inference.sampler import Target, mixing, run_chain, without_notices
 from a4apy.inference.threads import single_threaded
@@ -41,6 +41,33 @@ class McmcFit(ScaFit):
     """The chain of each iteration, counted from 1."""
     sample_stats: dict[str, Quant]
     """For each iteration: "diverging", "energy", "lp", "n_steps", "step_size" and "reached_max_treedepth"."""
+    mode: ScaFit | None = None
+    """The fit that was sampled. None in a result that was saved without it."""
+    sampling: dict[str, Any] = field(default_factory=dict)
+    """The `draws`, `chains`, `warmup` and `target_accept` that were used."""
+
+    def at_mode(self) -> ScaFit:
+        """The fit that was sampled.
+
+        Returns:
+            The point estimate, fitted again if it was not saved with the draws.
+        """
+        if self.mode is not None:
+            return self.mode
+        with collect_warnings():
+            return self.update()
+
+    def sampled_like(self, fit: Fit, seed: Seed = None) -> "McmcFit":
+        """Sample another fit with the settings of this one.
+
+        Args:
+            fit: An `sca` fit that converged.
+            seed: Makes the draws repeatable.
+
+        Returns:
+            Draws from its posterior.
+        """
+        return mcmc(fit, seed=seed, progress=False, **self.sampling)
 
     @property
     def divergences(self) -> int:
@@ -168,6 +195,8 @@ def mcmc(
     result = McmcFit(
         **{item.name: getattr(drawn, item.name) for item in fields(ScaFit)},
         diagnostics=pd.DataFrame(measures, pd.Index(list(watched), name="quantity")),
+        mode=fit,
+        sampling={"draws": draws, "chains": chains, "warmup": warmup, "target_accept": target_accept},
         chain_of_draw=by_iteration(np.arange(1, chains + 1).repeat(draws)),
         sample_stats={
             name: by_iteration(np.concatenate([chain.statistics[name] for chain in runs]))

@@ -8,8 +8,8 @@ import numpy as np
 
 from a4apy.analysis.caching import fingerprint
 from a4apy.analysis.peeling_formulas import peeled_formulas
-from a4apy.analysis.refitting import Batch, is_sound, parted, refit
-from a4apy.data import Quant, Stock, as_indices
+from a4apy.analysis.refitting import Batch, catch_years, is_sound, parted, refit, years_seen
+from a4apy.data import Stock, as_indices
 from a4apy.data.checks import check_flag
 from a4apy.data.labels import spans
 from a4apy.data.stock_folding import CATCHES
@@ -75,7 +75,7 @@ def fit_peel(fit: Fit, shrink_k: bool, keep_lag: bool, end: int) -> tuple[Fit | 
         lasting = {
             name: index
             for name, index in indices.items()
-            if _years_seen(index.index).size >= min(FEWEST_YEARS, _years_seen(fit.indices[name].index).size)
+            if years_seen(index.index).size >= min(FEWEST_YEARS, years_seen(fit.indices[name].index).size)
         }
         if _quality(found) < SOUND and 0 < len(lasting) < len(indices):
             again, other_notes = _fit_with(fit, {**changes, "indices": lasting}, lasting, end, shrink_k)
@@ -105,7 +105,7 @@ def peeled_data(fit: Fit, end: int, keep_lag: bool) -> dict[str, Any]:
     lost = int(fit.years[-1]) - end
     indices = {}
     for name, index in fit.indices.items():
-        seen = _years_seen(index.index)
+        seen = years_seen(index.index)
         used = seen[np.isin(seen, fit.observed[name]["year"].values)] if name in fit.observed else seen
         last = int(used[-1]) - lost if keep_lag and used.size else end
         if (index.index.sel(year=used[used <= last]) > 0).any():
@@ -128,12 +128,8 @@ def _peeled_stock(stock: Stock, end: int, lost: int | None) -> Stock:
     """Where the stock runs on past its last catch, so does a peel that has `lost` years."""
     shorter = stock.window(end=end)
     catches = {name: values for name, values in shorter.quants.items() if name in CATCHES}
-    caught = np.concatenate([_years_seen(stock.quants[name]) for name in catches])
+    caught = catch_years(stock)
     if lost is None or not caught.size or caught.max() - lost >= end:
         return shorter
     last = caught.max() - lost
     return shorter.replace(**{name: values.where(values["year"] <= last) for name, values in catches.items()})
-
-
-def _years_seen(values: Quant) -> np.ndarray:
-    return values["year"].values[values.notnull().any([dim for dim in values.dims if dim != "year"]).values]

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from a4apy.analysis.caching import cache_in
+from a4apy.data import Quant, Stock
+from a4apy.data.stock_folding import CATCHES
 from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.inference.parallel import parallel_map
 from a4apy.models.arguments import Jobs
@@ -38,6 +40,20 @@ class Batch:
             cache=cache,
             description=self.description,
         )
+
+
+@runtime_checkable
+class Posterior(Protocol):
+    """Draws from the posterior of a fit."""
+
+    def at_mode(self) -> Fit: ...
+
+    def sampled_like(self, fit: Fit, seed: int) -> Fit: ...
+
+
+def at_mode(fit: Fit) -> Fit:
+    """The fit behind an MCMC result; anything else as it is."""
+    return fit.at_mode() if isinstance(fit, Posterior) else fit
 
 
 def check_single(fit: object, purpose: str) -> None:
@@ -90,8 +106,25 @@ def state_names(fit: Fit) -> list[str]:
 
 
 def by_year(fit: Fit, name: str) -> pd.Series:
-    values = fit.estimate(name)
+    """An estimate by year; of iterations, their median."""
+    values = fit.interval(name)[1]
     return pd.Series(values.values, pd.Index(values["year"].values, name="year"), name=name)
+
+
+def last_year_of(fit: Fit, name: str) -> int:
+    """The last year in which a series rests on data: for F, that of the last catch."""
+    if name != "fbar" or not isinstance(fit.stock, Stock):
+        return int(fit.years[-1])
+    caught = catch_years(fit.stock)
+    return int(max(caught[np.isin(caught, fit.years)], default=fit.years[-1]))
+
+
+def catch_years(stock: Stock) -> np.ndarray:
+    return np.unique(np.concatenate([years_seen(own) for name, own in stock.quants.items() if name in CATCHES]))
+
+
+def years_seen(values: Quant) -> np.ndarray:
+    return values["year"].values[values.notnull().any([dim for dim in values.dims if dim != "year"]).values]
 
 
 def side_by_side(fit: Fit, others: Mapping[Any, Fit], name: str) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from a4apy.errors import A4AError, DataError, check_choice, check_count, suggest
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Seed
-from a4apy.models.constraints import renamed as renamed_constraints
+from a4apy.models.by_fleet import following_indices
 from a4apy.models.estimates import Estimates, log_of, without_units
 from a4apy.models.estimates import check_level as check_level
 from a4apy.models.estimates import estimate_property as estimate_property
@@ -26,7 +26,6 @@ from a4apy.models.estimates import like as like
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.iterations import take_iterations
 from a4apy.models.observations import CATCH, TOTAL_CATCH
-from a4apy.models.priors import priors_for_indices
 from a4apy.models.search import no_optima
 from a4apy.models.summary import summary_card
 
@@ -257,23 +256,7 @@ class Fit(Estimates):
 
     def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
         """`arguments` with each setting by fleet following its index's name into `indices`."""
-        names = list(as_indices(indices))
-        renamed = len(names) == len(self.indices) and not set(names) & set(self.indices)
-        old_names = names if renamed else list(self.indices)
-        arguments = dict(arguments)
-        kept = {old: new if new in names else None for old, new in zip(self.indices, old_names, strict=True)}
-        for argument in {"fixed", "shared", "initial"} & arguments.keys():
-            arguments[argument] = renamed_constraints(arguments[argument], kept)
-        if arguments.get("priors"):
-            arguments["priors"] = priors_for_indices(arguments["priors"], kept)
-        for argument, with_catch in self.BY_FLEET.items():
-            given, first = arguments.get(argument), [CATCH] if with_catch else []
-            if isinstance(given, dict):
-                given = [given.get(name) for name in [*first, *self.indices]]
-            if isinstance(given, list | tuple):
-                by_name = dict(zip(first + old_names, given, strict=True))
-                arguments[argument] = {name: by_name[name] for name in first + names if name in by_name}
-        return arguments
+        return following_indices(arguments, list(self.indices), list(as_indices(indices)), self.BY_FLEET)
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
         """This fit with `n` draws in its estimates, `index`, `q` and `sd`; no `log_se`; and `drawn_by` set."""

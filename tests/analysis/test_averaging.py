@@ -90,7 +90,7 @@ def test_what_cannot_be_averaged(fits):
     with pytest.raises(a4a.DataError, match=r"Cannot draw from 'k3'.*MP"):
         a4a.ma(batch(fit="MP"), "equal")
     with pytest.raises(a4a.DataError, match="different data"):
-        a4a.ma([fits["k3"], fits["k3"].update(stock=STOCK.replace(m=0.3))], "equal")
+        a4a.ma([fits["k3"], fits["k3"].update(stock=STOCK.replace(m=0.3))], "aic")
 
 
 def test_curves_are_kept_only_if_all_are_of_one_kind():
