@@ -27,6 +27,8 @@ LARGEST_RHAT = 1.01
 FEWEST_EFFECTIVE = 400
 # Past this in the last year's estimates, the chains do not describe one distribution.
 UNMIXED_RHAT = 1.1
+# A median this far from the point estimate, as a ratio, would change the advice.
+LARGEST_GAP = 1.1
 MOST_CHAINS = 1000
 MOST_WARMUP = 10**6
 
@@ -151,7 +153,8 @@ def mcmc(
     """Sample the posterior of an `sca` fit with the No-U-Turn sampler. A coefficient with no prior has a flat one.
 
     The result has `chains × draws` iterations. It warns of divergences, R-hat above 1.01 and under 400 effective
-    draws, and has `converged=False` if the chains disagree about the last year's estimates.
+    draws, and has `converged=False` if the chains disagree about the last year's estimates. It also warns if the
+    median of SSB or Fbar is over 10% from the point estimate in any year.
 
     Args:
         fit: A fit that converged. Its Hessian scales the sampler.
@@ -203,7 +206,7 @@ def mcmc(
             for name in runs[0].statistics
         },
     )
-    problems = [Problem(doubt, "sampling") for doubt in _doubts(result)]
+    problems = [Problem(doubt, "sampling") for doubt in (*_doubts(result), *_gaps(result, fit))]
     for problem in problems:
         warn(problem)
     last_year = result.diagnostics["rhat"].iloc[: len(drawn.SERIES)]
@@ -244,3 +247,27 @@ def _doubts(fit: McmcFit) -> list[str]:
     if deep := int(fit.sample_stats["reached_max_treedepth"].sum()):
         found.append(f"{deep} draws took the most steps allowed: the posterior is far from normal, or unbounded.")
     return found
+
+
+def _gaps(posterior: McmcFit, mode: Fit) -> list[str]:
+    """Where the median of SSB or Fbar is furthest from the point estimate, if that is far and not sampling noise."""
+    found = []
+    for name in ("ssb", "fbar"):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = np.log(posterior.estimate(name).values / mode.estimate(name).values[:, None])
+        known = np.isfinite(logs).all(axis=1)
+        gaps, years = np.median(logs[known], axis=1), mode.years[known]
+        # Twice the standard error of the median of independent draws.
+        noise = 2.5 * logs[known].std(axis=1) / np.sqrt(posterior.n_iter)
+        far = np.where(np.abs(gaps) > np.maximum(np.log(LARGEST_GAP), noise), np.abs(gaps), 0)
+        if far.any():
+            worst = int(far.argmax())
+            last = "" if worst == far.size - 1 else f" ({np.expm1(gaps[-1]):+.0%} in {years[-1]})"
+            found.append(f"{np.expm1(gaps[worst]):+.0%} for {name} in {years[worst]}{last}")
+    if not found:
+        return []
+    return [
+        f"The posterior median is far from the point estimate: {', and '.join(found)}. If the chains have mixed, the "
+        "posterior is skewed and the two give different advice. Run profile(fit, 'ssb'): where it levels off, the data "
+        "do not bound the stock, and the model needs a prior or fewer parameters."
+    ]

@@ -193,16 +193,13 @@ def _notes_on_the_rule(fit: Fit, found: Peels, keep_lag: bool) -> list[str]:
             continue
         for name in fit.indices:
             if used.get(name) != other.get(name):
-                here, there = (own.get(name, "none") for own in (used, other))
-                differences.setdefault(
-                    name, f"the last year of {name!r} in the peel to {end} is {here}, and would be {there}"
-                )
+                here, there = (own.get(name, "no year") for own in (used, other))
+                differences.setdefault(name, f"in the peel to {end}, {name!r} ends in {here} and not {there}")
     if not differences:
         return []
     other_rule = "FLa4a's window loop (keep_lag=False)" if keep_lag else "SAM's rule (keep_lag=True)"
-    return [
-        f"{other_rule} cuts the surveys differently, and may give another verdict: {'; '.join(differences.values())}."
-    ]
+    cuts = "; ".join(differences.values())
+    return [f"{other_rule} cuts the surveys elsewhere, which can flip the verdict. Here, {cuts}."]
 
 
 def _sampled(posterior: Fit, found: Peels, seed: Seed, batch: Batch) -> Peels:

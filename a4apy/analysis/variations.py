@@ -40,11 +40,10 @@ def varied_data(stock: Stock, indices: Indices, changes: Mapping[str, Any]) -> t
 
 def indices_up_to(indices: Indices, plusgroup: int) -> Indices:
     """The indices, with any ages above the stock's plus group folded into it."""
-    return {
-        name: own.set_plusgroup(plusgroup)
-        if isinstance(own, Index) and own.ages[0] <= plusgroup < own.ages[-1]
-        else own
-        for name, own in indices.items()
+    return indices | {
+        name: index.set_plusgroup(plusgroup)
+        for name, index in indices.items()
+        if isinstance(index, Index) and index.ages[0] <= plusgroup < index.ages[-1]
     }
 
 

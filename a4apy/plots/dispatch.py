@@ -17,6 +17,7 @@ from a4apy.plots.data import Surveys
 from a4apy.plots.fonts import cover_glyphs
 from a4apy.plots.kinds import KINDS
 from a4apy.plots.offers import lacking
+from a4apy.plots.residual_ages import Residuals
 from a4apy.plots.summary import Assessments
 
 
@@ -92,6 +93,8 @@ def _gathered(obj: object) -> object:
         return Assessments(zip(labels, members, strict=True))
     if members and all(isinstance(member, Survey) for member in members):
         return Surveys(as_indices(obj))
+    if members and isinstance(obj, Mapping) and all(isinstance(own, Quant) and "year" in own.dims for own in members):
+        return Residuals(obj)
     held = ", ".join(dict.fromkeys(type(member).__name__ for member in members)) or "nothing"
     raise DataError(f"To be plotted together, give fits and stocks, or indices. This holds {held}.")
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from a4apy.analysis.averaging import AveragedFit
-from a4apy.analysis.comparison import CRITERIA, usable
+from a4apy.analysis.comparison import CRITERIA, different_inputs, usable
 from a4apy.analysis.many import Fits
 from a4apy.analysis.mcmc import LARGEST_RHAT, McmcFit
 from a4apy.analysis.selection import Selection
@@ -38,11 +38,11 @@ def compared(fits: Fits, level: float = 0.95) -> Figure:
     return style.title(overlaid(Assessments({name: good[name] for name in best}), level), text, _name(fits))
 
 
-@needs("a fit that converged", usable)
+@needs("converged fits to the same data", lambda fits: usable(fits) and not different_inputs(fits))
 def ranking(fits: Fits, criterion: str = "aic") -> Figure:
     """How far each model is behind the best, by "aic" or "bic"."""
     check_choice("criterion", criterion, CRITERIA)
-    scores = fits.table()[criterion].sort_values(kind="stable")
+    scores = Fits.table(fits)[criterion].sort_values(kind="stable")
     behind = (scores - scores.min()).head(MOST_BARS)
     figure, (ax,) = style.panels(1, height=0.9 + 0.28 * len(behind))
     style.bars(ax, behind.index, behind.fillna(0), ["FAILED" if np.isnan(x) else f"{x:,.1f}" for x in behind])

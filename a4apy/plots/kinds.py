@@ -24,6 +24,7 @@ from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
 from a4apy.analysis.selection import Selection
 from a4apy.analysis.self_test import SelfTest
+from a4apy.analysis.sensitivity import Sensitivity
 from a4apy.biology import Effect, Growth, Mortality
 from a4apy.data import Stock
 from a4apy.data.index import Survey
@@ -42,7 +43,9 @@ from a4apy.plots import (
     processes,
     projection,
     refits,
+    residual_ages,
     residuals,
+    sensitivity,
     summary,
     surfaces,
 )
@@ -64,6 +67,7 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
         "catchability": processes.catchability,
         "sd": processes.observation_error,
         "residuals": residuals.by_age,
+        "residuals_by_year": residual_ages.of_fit,
         "bubbles": residuals.bubbles,
         "qq": residuals.qq,
         "fitted_by_age": observed.by_age,
@@ -83,6 +87,8 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     CatchCheck: {"catch": checks.total_catch},
     LikelihoodShares: {"shares": checks.shares},
     Fits: {"summary": ensembles.compared, "ranking": ensembles.ranking},
+    Sensitivity: {"summary": sensitivity.runs},
+    residual_ages.Residuals: {"bubbles": residual_ages.bubbles, "residuals_by_year": residual_ages.by_year},
     Selection: {"search": ensembles.search, "summary": ensembles.finalists},
     AveragedFit: {"summary": summary.summary, "members": ensembles.members},
     McmcFit: {"summary": summary.summary, "trace": ensembles.trace},

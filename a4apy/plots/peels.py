@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from a4apy.analysis.hindcast import Hindcast
+from a4apy.analysis.refitting import last_year_of
 from a4apy.analysis.retro import Retro
 from a4apy.data.labels import spans
 from a4apy.errors import DataError
@@ -40,7 +41,8 @@ def retro(result: Retro, level: float = 0.95, years: Any = None) -> Figure:
                 entries[f"To {end}: FAILED"] = style.failure_key()
                 continue
             own = series[end].dropna()
-            look = {"color": colour, "linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": own.index == end}
+            compared = own.index == last_year_of(result.fits[end], str(name))
+            look = {"color": colour, "linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": compared}
             entries[f"To {end}"] = left.plot(own.index, own.to_numpy(), **look)[0]
             right.plot(own.index, 100 * (own / series["full"][own.index] - 1).to_numpy(), **look)
         rho = "none" if np.isnan(row["rho"]) else style.signed(row["rho"], 3)

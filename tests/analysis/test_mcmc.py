@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import a4apy as a4a
-from a4apy.analysis.mcmc import _doubts
+from a4apy.analysis.mcmc import _doubts, _gaps
 from a4apy.errors import collect_warnings
 from tests.simulation import SEPARABLE, made_up
 
@@ -82,3 +82,37 @@ def test_bad_input(fit, posterior):
         a4a.mcmc(fit, draws=1, chains=0, target_accept=2)
     with pytest.raises(a4a.DataError, match="seed must be"):
         a4a.mcmc(fit, seed=-1)
+
+
+def test_retro_and_hindcast_of_draws_are_those_of_the_mode(fit, posterior, tmp_path):
+    result = a4a.retro(posterior, 1)
+    assert result.mohn.equals(a4a.retro(fit, 1).mohn) and "modes" in result.notes[-1]
+    assert a4a.hindcast(posterior, 1).mase.equals(a4a.hindcast(fit, 1).mase)
+    a4a.save(posterior, tmp_path / "draws.nc")
+    assert a4a.load(tmp_path / "draws.nc").at_mode().ssb.equals(fit.ssb)
+    np.testing.assert_allclose(replace(posterior, mode=None).at_mode().ssb, fit.ssb)
+
+
+def test_sampled_peels_compare_medians(fit, posterior):
+    result = a4a.retro(posterior, 1, sample=True, seed=1)
+    ((end, peel),) = result.fits.items()
+    assert peel.n_iter == posterior.n_iter and peel.years[-1] == end
+    peeled, full = (np.median(own.ssb.sel(year=end)) for own in (peel, posterior))
+    assert result.mohn["ssb"] == pytest.approx(peeled / full - 1)
+    with pytest.raises(a4a.DataError, match="result of mcmc"):
+        a4a.retro(fit, 1, sample=True)
+
+
+def test_the_catch_check_uses_the_draws_themselves(posterior):
+    table = a4a.catch_check(posterior, posterior.n_iter, seed=1).table()
+    expected = np.quantile(posterior.catch, [0.025, 0.5, 0.975], axis=1).T
+    np.testing.assert_allclose(table[["estimation_low", "fitted", "estimation_high"]], expected)
+    assert (table["prediction_high"] > table["estimation_high"]).all()
+
+
+def test_a_median_far_from_the_point_estimate_is_warned_of(fit, posterior):
+    assert not any("median" in problem for problem in posterior.problems)
+    shifted = replace(posterior, estimates=posterior.estimates | {"ssb": 1.35 * posterior.ssb})
+    largest = float((shifted.ssb.median("iter") / fit.ssb).max()) - 1
+    (gap,) = _gaps(shifted, fit)
+    assert f"{largest:+.0%} for ssb" in gap and "fbar" not in gap

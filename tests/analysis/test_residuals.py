@@ -143,3 +143,15 @@ def test_years_with_only_a_total_catch_are_checked():
     assert row["observed"] == pytest.approx(float(stock.catch.sel(year=2010)))
     assert row["fitted"] == pytest.approx(float(fit.catch.sel(year=2010)))
     assert row["prediction_low"] < row["estimation_low"] < row["fitted"] < row["prediction_high"]
+
+
+def test_residuals_go_into_one_long_table_and_plot_against_age():
+    stock, indices = a4a.datasets.load("example")
+    total = a4a.BiomassIndex(indices["autumn"].index.sum("age"), 0.5, name="total")
+    fit = a4a.sca(stock, {"spring": indices["spring"], "total": total}, "~ factor(age) + s(year, k=8)")
+    table = a4a.to_long(fit.residuals("deviances")).dropna(subset="data")
+    assert len(table) == fit.nobs and set(table["age"][table["qname"] == "total"]) == {"all"}
+    expected = np.log(stock.catch_n / fit.catch_n).sel(year=2010)
+    np.testing.assert_allclose(table.query("qname == 'catch' and year == 2010")["data"], expected)
+    (panel,) = a4a.plot(fit, "residuals_by_year", fleet="catch", years=2010, residuals="deviances").axes
+    np.testing.assert_allclose(panel.lines[-1].get_xydata(), np.c_[stock.ages, expected])

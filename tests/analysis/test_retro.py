@@ -198,3 +198,24 @@ def test_every_diagnostic_needs_one_converged_fit(fit, name):
     for given, said in ((fit.stock, "not Stock"), (fit.simulate(3), "not draws"), (failed, "that converged")):
         with pytest.raises(a4a.DataError, match=f"{name} needs.*{said}"):
             getattr(a4a, name)(given)
+
+
+def test_a_retro_says_which_surveys_it_cut_and_where_the_other_rule_differs():
+    stock, indices = a4a.datasets.load("example")
+    ended = a4a.sca(stock, indices | {"spring": indices["spring"].window(None, 2012)}, "~ factor(age) + s(year, k=8)")
+    sam_rule, window_loop = a4a.retro(ended, 2), a4a.retro(ended, 2, keep_lag=False)
+    assert sam_rule.survey_ends().to_dict("list") == {"spring": [2012, 2011, 2010], "autumn": [2020, 2019, 2018]}
+    assert window_loop.survey_ends()["spring"].tolist() == [2012] * 3
+    assert "spring at 2010-2011; autumn at 2018-2019" in str(sam_rule)
+    assert "'spring' ends in 2011 and not 2012" in sam_rule.notes[-1] and "autumn" not in sam_rule.notes[-1]
+    assert "'spring' ends in 2012 and not 2011" in window_loop.notes[-1]
+
+
+def test_rho_for_f_is_taken_in_the_last_year_with_a_catch():
+    stock, indices = a4a.datasets.load("example")
+    surveyed_on = a4a.sca(stock.window(None, 2019).extend(), indices, "~ factor(age) + s(year, k=8)")
+    result = a4a.retro(surveyed_on, 2)
+    for name, lag in (("fbar", 1), ("ssb", 0)):
+        series = result.series(name)
+        errors = [series[end][end - lag] / series["full"][end - lag] - 1 for end in (2019, 2018)]
+        assert result.mohn[name] == pytest.approx(np.mean(errors))

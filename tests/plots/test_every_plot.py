@@ -39,6 +39,8 @@ OBJECTS = {
     "catch_check": lambda fit: a4a.catch_check(fit, 50, seed=1),
     "shares": a4a.likelihood_shares,
     "fits": lambda fit: a4a.fit_many(fit.stock, fit.indices, MODELS),
+    "sensitivity": lambda fit: a4a.sensitivity(fit, {"M": {"m_factor": 1.2}, "bad": {"without": "x"}}),
+    "residuals": lambda fit: fit.residuals(),
     "selection": lambda fit: a4a.select(fit.stock, fit.indices, **fit.model, max_fits=4),
     "average": lambda fit: a4a.ma(made("fits"), n=20, seed=1),
     "mcmc": lambda fit: a4a.mcmc(fit, 8, 2, seed=1, warmup=10),

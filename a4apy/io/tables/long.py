@@ -23,6 +23,7 @@ _INDEX_SLOTS = {"index": "index", "var": "index.var"}
 def to_long(obj: Any) -> pd.DataFrame:
     """A quant, stock, index, dict of indices or fit, with one row for each value, as FLR's `as.data.frame` has it.
 
+    A dict of quants, such as `fit.residuals()`, has their names in the column `qname`.
     A fit gives `fit.stock + fit`. In R, `as.FLQuant` and `as.FLStock` read the table as it is.
 
     Args:
@@ -46,10 +47,21 @@ def to_long(obj: Any) -> pd.DataFrame:
         return stacked(flr_slots(obj, complete=obj.stock_n is not None or obj.has_split))
     if isinstance(obj, Index | BiomassIndex):
         return stacked({_INDEX_SLOTS[field]: values for field, values in obj.quants.items()})
+    if isinstance(obj, Mapping) and obj and all(isinstance(values, xr.DataArray) for values in obj.values()):
+        return _by_fleet(obj)
     if isinstance(obj, Mapping | list | tuple) and obj:
         tables = [to_long(index).assign(cname=name) for name, index in as_indices(obj).items()]
         return pd.concat(tables, ignore_index=True)
     raise DataError(f"A long table is made from a quant, a stock, indices or a fit, not {type(obj).__name__}.")
+
+
+def _by_fleet(quants: Mapping[str, Quant]) -> pd.DataFrame:
+    """Residuals or other quants by name, which goes in `qname`, as FLR has it for FLQuants."""
+    rows = next((dim for values in quants.values() if (dim := class_dim(values))), "age")
+    tables = [
+        values.quant.to_long().rename(columns={"age": rows}).assign(qname=name) for name, values in quants.items()
+    ]
+    return pd.concat(tables, ignore_index=True)
 
 
 def stacked(fields: Mapping[str, Quant]) -> pd.DataFrame:
