@@ -52,6 +52,16 @@ def test_a_prior_and_the_data_combine_by_their_precisions(fit):
     assert both.aic - fit.aic == pytest.approx(0.25, abs=0.03)
 
 
+def test_an_uncertain_mortality_serves_as_the_prior(fit):
+    level = a4a.Effect("~ exp(log_m)", {"log_m": np.log(0.28)}, vcov=0.04**2)
+    log_m = np.log(a4a.Mortality(level=level).sample(1000, seed=1).m(STOCK))
+    stock, spread = STOCK.replace(m=np.exp(log_m.mean("iter"))), float(log_m.std("iter").mean())
+    both = fit.update(stock=stock, priors={"mmodel": (0, spread)})
+    means, precisions = np.log([fit.m[0, 0], 0.28]), np.array([fit.se("m")[0, 0], 0.04]) ** -2
+    assert np.log(both.m[0, 0]) == pytest.approx(np.average(means, weights=precisions), abs=0.005)
+    assert both.se("m")[0, 0] == pytest.approx(precisions.sum() ** -0.5, rel=0.1)
+
+
 def test_a_prior_on_a_submodel_is_one_on_each_of_its_coefficients():
     whole = a4a.sca(STOCK, INDICES, **MODEL, priors={"n1model": (1, 2)}, starts=1)
     each = whole.update(priors={name: (1, 2) for name in whole.coef.index if name.startswith("n1model")})
