@@ -10,6 +10,7 @@ from a4apy.data.checks import check_same_labels, check_same_levels
 from a4apy.data.labels import spans
 from a4apy.data.quants import FOLDED_DIMS, Quant, ordered
 from a4apy.data.record import Record
+from a4apy.data.sampling import STOCK_SAMPLING
 from a4apy.data.units import mismatch
 from a4apy.errors import Problems, warn
 
@@ -74,7 +75,7 @@ def added_stocks(first: Record, second: Record) -> dict[str, Quant]:
     }
     fish = both.get("stock_n", both["catch_n"])
     for field, values in both.items():
-        if field not in stock_folding.SUMMED:
+        if field not in (*stock_folding.SUMMED, *STOCK_SAMPLING):
             # Where one has no fish, it need have no weight or maturity either.
             counted = both.get(stock_folding.CAUGHT_FISH.get(field, ""), fish)
             none = (counted == 0).all([dim for dim in counted.dims if dim not in values.dims])

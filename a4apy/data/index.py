@@ -14,6 +14,7 @@ from a4apy.data.fields import Values, is_labelled, on_grid, table
 from a4apy.data.quants import FOLDED_DIMS as FOLDED_DIMS
 from a4apy.data.quants import Quant, class_dim, frozen
 from a4apy.data.record import Record
+from a4apy.data.sampling import INDEX_SAMPLING, pooled_sampling
 from a4apy.errors import DataError, Problems, check_choice
 
 KINDS = ("total", "ssb", "exploitable", "catch")
@@ -26,25 +27,27 @@ Timing: TypeAlias = float | Sequence[float] | np.ndarray
 class Survey(Record):
     """What the two kinds of index share."""
 
-    QUANTS = ("index", "var")
     index: Quant
     var: Quant | None
+    total_cv: Quant | None
     timing: tuple[float, float] | None
 
-    def _build(self, index: Quant, timing: Timing | None, var: Values | None, name: str, problems: Problems) -> None:
+    def _build(
+        self, index: Quant, timing: Timing | None, name: str, problems: Problems, **others: Values | None
+    ) -> None:
         owner = _owner(name)
         named = {"index": index}
         check_values(index, owner, problems)
-        if var is not None:
-            with problems.catch():
-                main = index.isel({dim: 0 for dim in index.dims if dim not in ("age", "len", "year")}, drop=True)
-                named["var"] = on_grid(var, main, f"{owner}: var", "the index")
-                check_values(named["var"], f"{owner}: var", problems)
+        for field, values in others.items():
+            if values is not None:
+                with problems.catch():
+                    named[field] = on_grid(values, _grid(index, field), f"{owner}: {field}", "the index")
+                    check_values(named[field], f"{owner}: {field}", problems)
         check_same_levels(named, problems)
         with problems.catch():
             timing = _timing(timing, owner)
         problems.raise_if_any()
-        self._set(index=index, var=named.get("var"), timing=timing, name=str(name), years=index["year"].values)
+        self._set(**dict.fromkeys(others) | named, timing=timing, name=str(name), years=index["year"].values)
 
     @property
     def needs_timing(self) -> bool:
@@ -59,7 +62,7 @@ class Survey(Record):
         """
         index = folding.mean(folding.total(self.index, ["unit", "area"]), ["season"])
         var = None if self.var is None else folding.mean(self.var, FOLDED_DIMS, self.index)
-        return self.replace(index=index, var=var)
+        return self.replace(index=index, var=var, **pooled_sampling(self.quants, FOLDED_DIMS, self.index))
 
     def set(
         self,
@@ -76,29 +79,36 @@ class Survey(Record):
             value: A number (NaN blanks the cells), one for each age or year of the block, or a table.
             age: One age, a list or range of them, or a (first, last) pair. By default all.
             year: Likewise for the years.
-            field: "index", or "var", which is 1 outside the block if there was none.
+            field: "index", or another field. Outside the block, a new `var` is 1, and the others are missing.
             **where: Likewise for `len`, `unit`, `season`, `area` and `iter`.
 
         Returns:
             A copy with those cells changed.
         """
         self._check_fields([field], self.QUANTS)
-        values = self.quants.get(field, self.index.copy(data=np.ones(self.index.shape)).drop_attrs())
+        grid = _grid(self.index, field)
+        values = self.quants.get(
+            field, grid.copy(data=np.full(grid.shape, 1.0 if field == "var" else np.nan)).drop_attrs()
+        )
+        levels = {dim: own for dim, own in self.levels.items() if dim in values.dims or dim not in ("age", "len")}
         block = {"age": age, "year": year, **where}
-        return self.replace(**{field: with_block(values, value, block, self.levels, _owner(self.name))})
+        return self.replace(**{field: with_block(values, value, block, levels, _owner(self.name))})
 
     def _sum(self, other: Self, **settings: object) -> Self:
         """The sum of two indices that must agree in all but their names and ages."""
         for name in (name for name in self.SETTINGS if name not in ("name", *settings)):
             if (mine := self.settings[name]) != (theirs := other.settings[name]):
                 raise DataError(f"The indices have {name} {mine!r} and {theirs!r}. Give both the same to add them.")
-        both = adding.side_by_side(self.index, other.index, 0.0)
-        var = None
-        if "var" in adding.shared_fields(self.quants, other.quants):
-            variances = adding.side_by_side(self.quants["var"], other.quants["var"], np.nan)
-            var = folding.mean(variances, [adding.TERM], both)
+        both = {
+            field: adding.side_by_side(self.quants[field], other.quants[field], 0.0 if field == "index" else np.nan)
+            for field in adding.shared_fields(self.quants, other.quants)
+        }
+        fields = pooled_sampling(both, [adding.TERM], both["index"])
+        fields["index"] = folding.total(both["index"], [adding.TERM])
+        if "var" in both:
+            fields["var"] = folding.mean(both["var"], [adding.TERM], both["index"])
         name = adding.joint_name(self.name, other.name)
-        return self.replace(index=folding.total(both, [adding.TERM]), var=var, name=name, **settings)
+        return self.replace(**dict.fromkeys(self.QUANTS) | fields, name=name, **settings)
 
     def _card(self) -> Card:
         facts = extent(list(self.quants.values()))
@@ -123,13 +133,17 @@ class Index(Survey):
         var: Relative variances of the log index, which weight the observations.
         name: Its name in a fit's results.
         plusgroup: Whether the oldest age stands for all older fish too.
+        sample_size: The effective sample size of each year's ages.
+        total_cv: The CV of each year's total over the ages.
 
     >>> numbers = a4a.quant([[30, 41], [12, 17]], age=[1, 2], year=[2020, 2021])
     >>> a4a.Index(numbers, timing=(0.5, 0.75), name="autumn").timing
     (0.5, 0.75)
     """
 
+    QUANTS = ("index", "var", *INDEX_SAMPLING)
     SETTINGS = ("timing", "name", "plusgroup")
+    sample_size: Quant | None
     plusgroup: bool
 
     def __init__(
@@ -139,6 +153,9 @@ class Index(Survey):
         var: Values | None = None,
         name: str = "",
         plusgroup: bool = False,
+        *,
+        sample_size: Values | None = None,
+        total_cv: Values | None = None,
     ) -> None:
         values = table(index, _owner(name)) if is_labelled(index) else None
         if values is not None and class_dim(values) is None and isinstance(index, Quant) and "age" in index.coords:
@@ -151,7 +168,7 @@ class Index(Survey):
         problems = Problems()
         with problems.catch():
             self._set(plusgroup=check_flag("plusgroup", plusgroup))
-        self._build(values, timing, var, name, problems)
+        self._build(values, timing, name, problems, var=var, sample_size=sample_size, total_cv=total_cv)
 
     @property
     def ages(self) -> np.ndarray:
@@ -224,12 +241,14 @@ class BiomassIndex(Survey):
         name: Its name in a fit's results.
         kind: Which biomass it follows: the "total", the "ssb" at spawning, the "exploitable" part that the fishery
             selects, or the year's "catch" in weight. "ssb" and "catch" have a time of their own, and need no `timing`.
+        total_cv: The CV of each year's biomass. To weight the observations, give `var`.
 
     >>> import pandas as pd
     >>> a4a.BiomassIndex(pd.Series({2020: 3.1, 2021: 2.7}), timing=0.5, ages=(2, 6)).years.tolist()
     [2020, 2021]
     """
 
+    QUANTS = ("index", "var", "total_cv")
     SETTINGS = ("timing", "ages", "name", "kind")
     kind: str
     ages: tuple[int, int] | None
@@ -242,6 +261,8 @@ class BiomassIndex(Survey):
         var: Values | None = None,
         name: str = "",
         kind: str = "total",
+        *,
+        total_cv: Values | None = None,
     ) -> None:
         owner = _owner(name)
         problems = Problems()
@@ -251,7 +272,7 @@ class BiomassIndex(Survey):
         with problems.catch():
             self._set(ages=None if ages is None else age_range(ages, f"{owner}: ages"))
         var = _by_year(var, f"{owner}: var") if is_labelled(var) else var
-        self._build(_by_year(index, owner), timing, var, name, problems)
+        self._build(_by_year(index, owner), timing, name, problems, var=var, total_cv=total_cv)
 
     @property
     def needs_timing(self) -> bool:
@@ -277,6 +298,12 @@ def _by_year(value: Any, owner: str) -> Quant:
     if values is None or class_dim(values) or "year" not in values.dims:
         raise DataError(f"{owner} needs one value a year, as a Series or a quant. For numbers at age, use Index.")
     return values
+
+
+def _grid(index: Quant, field: str) -> Quant:
+    """The ages (or lengths) and years that one of the index's other fields must have."""
+    kept = ("year",) if field in INDEX_SAMPLING else ("age", "len", "year")
+    return index.isel({dim: 0 for dim in index.dims if dim not in kept}, drop=True)
 
 
 def _owner(name: str) -> str:

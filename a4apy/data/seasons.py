@@ -8,9 +8,11 @@ from a4apy.data.catch import Fields
 from a4apy.data.editing import Label
 from a4apy.data.labels import brief_places, spans
 from a4apy.data.quants import Quant, ordered
+from a4apy.data.sampling import STOCK_SAMPLING
 from a4apy.errors import DataError, warn
 
 RATES = {"m": "m_spwn", "harvest": "harvest_spwn"}
+_OF_THE_CATCH = (*stock_folding.CATCHES, *stock_folding.CAUGHT_FISH, *STOCK_SAMPLING)
 
 
 def annual(fields: Fields, spawning_season: Label | None) -> dict[str, Quant]:
@@ -24,7 +26,7 @@ def annual(fields: Fields, spawning_season: Label | None) -> dict[str, Quant]:
     spawning = _spawning_position(fields["mat"], labels, spawning_season)
     position = seasons.copy(data=np.arange(seasons.size))
     entry = _entry(fields.get("stock_n"))
-    caught = {k: own for k, own in fields.items() if k in stock_folding.CATCHES or k in stock_folding.CAUGHT_FISH}
+    caught = {k: own for k, own in fields.items() if k in _OF_THE_CATCH}
     result = stock_folding.folded(caught, ["season"], None)
     for rate, share in RATES.items():
         result |= _mortality(fields, rate, share, position, entry, spawning)

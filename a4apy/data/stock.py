@@ -50,6 +50,8 @@ class Stock(StockRecord):
         reported_catch: Catch weight by year, for `sop` and closures only. It is never fitted.
         reported_landings: Likewise for the landings.
         reported_discards: Likewise for the discards.
+        catch_sample_size: The effective sample size of each year's ages in the catch.
+        catch_total_cv: The CV of each year's total catch in weight.
         derived: Which of "catch_n" and "catch_wt", though given, follow their parts. Copies and saved files set it.
 
     >>> catch = a4a.quant([[10, 12], [5, 6]], age=[1, 2], year=[2020, 2021])

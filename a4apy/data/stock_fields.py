@@ -12,11 +12,13 @@ from a4apy.data.checks import check_same_levels, check_values
 from a4apy.data.fields import Values, is_labelled, on_grid, table
 from a4apy.data.labels import places
 from a4apy.data.quants import Quant, class_dim, labelled, ordered
+from a4apy.data.sampling import STOCK_SAMPLING
 from a4apy.errors import DataError, Problems, warn
 
 BIOLOGY = ("stock_wt", "m", "mat", "m_spwn", "harvest_spwn")
 ALWAYS_PRESENT = ("catch_n", "catch_wt", *BIOLOGY)
-OPTIONAL = ("catch_var", "landings_n", "landings_wt", "discards_n", "discards_wt", "stock_n", "harvest", *TOTALS)
+BY_YEAR = (*TOTALS, *STOCK_SAMPLING)
+OPTIONAL = ("catch_var", "landings_n", "landings_wt", "discards_n", "discards_wt", "stock_n", "harvest", *BY_YEAR)
 PROPORTIONS = ("mat", "m_spwn", "harvest_spwn")
 DERIVABLE = ("catch_n", "catch_wt")
 # What a year without a catch still has.
@@ -31,7 +33,7 @@ class Grid:
 
     def spread(self, field: str, value: Values) -> Quant:
         """A field's value on the grid, or for a total, on its years."""
-        grid = self.empty.isel({self.empty.dims[0]: 0}, drop=True) if field in TOTALS else self.empty
+        grid = self.empty.isel({self.empty.dims[0]: 0}, drop=True) if field in BY_YEAR else self.empty
         return on_grid(value, grid, field, self.source)
 
     def checked(self, given: Mapping[str, Values], problems: Problems) -> dict[str, Quant]:
@@ -72,7 +74,7 @@ def _agree(fields: Fields, field: str, made: Quant) -> bool:
 def _grid(given: Mapping[str, Values]) -> tuple[str, Quant]:
     """The first field that has both ages (or lengths) and years, and an empty quant with those labels."""
     for field, value in given.items():
-        if is_labelled(value) and field not in TOTALS:
+        if is_labelled(value) and field not in BY_YEAR:
             values = table(value, field)
             if (rows := class_dim(values)) and "year" in values.dims:
                 labels = {rows: values[rows].values, "year": values["year"].values}

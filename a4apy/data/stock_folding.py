@@ -9,6 +9,7 @@ from a4apy.data import catch, folding
 from a4apy.data.catch import Fields
 from a4apy.data.labels import places
 from a4apy.data.quants import FOLDED_DIMS, Quant, ordered
+from a4apy.data.sampling import STOCK_SAMPLING, pooled_sampling
 from a4apy.dynamics.population import log_spawning_survival
 from a4apy.errors import warn
 
@@ -54,7 +55,7 @@ def with_plusgroup(fields: Fields, age: int) -> dict[str, Quant]:
     """FLR's rule: numbers are summed, and the rest is averaged by the stock's numbers, or else by the catch's."""
     fish = fields.get("stock_n", fields["catch_n"])
     folding.check_plusgroup(fish, age)
-    oldest = {field: own.sel(age=slice(age, None)) for field, own in fields.items() if field not in catch.TOTALS}
+    oldest = {field: own.sel(age=slice(age, None)) for field, own in fields.items() if "age" in own.dims}
     counted = fish.sel(age=slice(age, None))
     group = folded(_with_immature_weights(oldest, ["age"]), ["age"], counted)
     result = {field: folding.with_oldest(fields[field], age, own) for field, own in group.items()}
@@ -90,13 +91,13 @@ def folded(fields: Fields, dims: Sequence[str], fish: Quant | None) -> dict[str,
             if field in fields and fields[field].dims == counts[field].dims:
                 known = fields[field].notnull().any([dim for dim in dims if dim in fields[field].dims])
                 fields[field] = fields[field].fillna(counts[field].where(known))
-    result = {}
+    result = pooled_sampling(fields, dims, fields["catch_n"], fields["catch_wt"])
     for field, values in fields.items():
         if field in SUMMED:
             result[field] = folding.total(values, dims)
         elif field in CAUGHT_FISH:
             result[field] = folding.mean(values, dims, counts.get(CAUGHT_FISH[field], counts["catch_n"]))
-        else:
+        elif field not in STOCK_SAMPLING:
             result[field] = folding.mean(values, dims, fish)
     return result
 

@@ -48,6 +48,8 @@ class StockRecord(Record):
     reported_catch: Quant | None
     reported_landings: Quant | None
     reported_discards: Quant | None
+    catch_sample_size: Quant | None
+    catch_total_cv: Quant | None
     plusgroup: bool
     fbar_ages: tuple[int, int] | None
     derived: tuple[str, ...]
@@ -76,6 +78,8 @@ class StockRecord(Record):
         reported_catch: Values | None = None,
         reported_landings: Values | None = None,
         reported_discards: Values | None = None,
+        catch_sample_size: Values | None = None,
+        catch_total_cv: Values | None = None,
         derived: Iterable[Any] = (),
     ) -> None:
         fields = {
@@ -97,6 +101,8 @@ class StockRecord(Record):
             "reported_catch": reported_catch,
             "reported_landings": reported_landings,
             "reported_discards": reported_discards,
+            "catch_sample_size": catch_sample_size,
+            "catch_total_cv": catch_total_cv,
         }
         self._build(fields, plusgroup, fbar_ages, name, derived)
         for message in self.discrepancies:

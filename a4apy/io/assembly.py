@@ -13,7 +13,7 @@ from a4apy.data.fields import year_window
 from a4apy.data.labels import places, spans
 from a4apy.data.quants import Quant, class_dim
 from a4apy.data.stock import ALWAYS_PRESENT, BIOLOGY, PROPORTIONS
-from a4apy.data.stock_fields import CARRIED_ON
+from a4apy.data.stock_fields import BY_YEAR, CARRIED_ON
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.roles import Options, described
 from a4apy.io.sources import pass_over, record
@@ -170,8 +170,8 @@ def _on_catch_grid(role: str, part: Part, lead: Part, needed: bool) -> Quant:
         if not np.array_equal(values["year"].values, years):
             values = values.reindex(year=years)
     rows = class_dim(values)
-    if rows and role in REPORTED_AS:
-        problems.add(f"{owner} is by {rows}, but a total has one value a year.")
+    if rows and role in (*REPORTED_AS, *BY_YEAR):
+        problems.add(f"{owner} is by {rows}, but it should have one value a year.")
     elif rows and rows in lead.values.dims and not np.array_equal(values[rows].values, lead.values[rows].values):
         with problems.catch():
             values, doubt = _on_catch_classes(role, values, owner, lead, needed)

@@ -34,6 +34,8 @@ ROLES = {
     "stock_n": ("stock numbers", "n stocknumbers"),
     "harvest": ("fishing mortality", "f fishingmortality"),
     "catch_var": ("catch variances", "catchvariance catchvariances catchnvar"),
+    "catch_sample_size": ("sample sizes of the catch's ages", "catchess"),
+    "catch_total_cv": ("CVs of the total catch", ""),
     "total_catch": ("total catch weight to fit", ""),
     "catch": ("total catch", "ct caton catches reportedcatch"),
     "landings": ("total landings", "la laton reportedlandings"),

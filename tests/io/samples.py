@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import a4apy as a4a
-from a4apy.data.catch import TOTALS
+from a4apy.data.stock_fields import BY_YEAR
 
 YEARS, AGES = [2001, 2002, 2003], [1, 2, 3]
 CATCH = [[1200.5, 640, 85], [1350, 0, 92.25], [990, 710, 77]]
@@ -75,7 +75,7 @@ def assessments(draw, all_dims):
         return a4a.quant(data, **labels, units=draw(st.sampled_from([None, "kg", "1000"])))
 
     optional = draw(st.sets(st.sampled_from(a4a.Stock.QUANTS[7:])))
-    fields = {name: values(1e7 if name.endswith("_n") else 1, name not in TOTALS) for name in sorted(optional)}
+    fields = {name: values(1e7 if name.endswith("_n") else 1, name not in BY_YEAR) for name in sorted(optional)}
     stock = a4a.Stock(
         **{name: values(1e-6 if name == "m" else 1) for name in a4a.Stock.QUANTS[:7]},
         **fields,

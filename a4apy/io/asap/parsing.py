@@ -96,7 +96,7 @@ def _version(lines: list[str]) -> str | None:
 
 
 def parse(path: Path, decimal: str | None = None) -> AsapFile:
-    """The data in an ASAP 3 input file, with the CVs and sample sizes that a `Stock` has no place for.
+    """The data in an ASAP 3 input file.
 
     Args:
         path: The file.
@@ -222,7 +222,8 @@ def _check_rest(stream: Stream, years: np.ndarray, ages: int, fleets: int, indic
     guesses = 1 + ages + fleets + indices + 5
     at = stream.position + penalties + guesses + 1 + fleets
     rest = stream.values[at:]
-    if rest.size and np.isfinite(rest[0]):
+    # The projection's last year follows a flag for each fleet, which tells it from the years in its own table.
+    if rest.size and np.isfinite(rest[0]) and np.isin(stream.values[at - fleets : at], (0, 1)).all():
         projection, mcmc_and_output = 5 * max(int(rest[0]) - int(years[-1]), 0), 9
         if rest[1 + projection + mcmc_and_output :][:1].tolist() == [TEST_VALUE]:
             return

@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, quant
 from a4apy.data.checks import age_range
 from a4apy.data.labels import spans
+from a4apy.data.sampling import pooled_sampling
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.asap.parsing import AsapFile, Samples, Survey, parse
 from a4apy.io.asap.raising import raised, seen_ages
@@ -112,6 +114,14 @@ def _catch(file: AsapFile, path: Path) -> dict[str, Quant]:
         fields[f"{part}_n"] = by_fleet(numbers, f"{part}_n")
         fields[f"{part}_wt"] = by_fleet([own.weights for own in samples], f"{part}_wt")
         fields[f"reported_{part}"] = by_fleet([own.total for own in samples], f"the total {part}")
+    each = {
+        "catch_sample_size": [by_fleet([own.sample_size for own in part], "a sample size") for part in parts.values()],
+        "catch_total_cv": [by_fleet([own.cv for own in part], "the CV of a catch") for part in parts.values()],
+        "numbers": [fields[f"{part}_n"] for part in parts],
+        "weights": [fields[f"{part}_wt"] for part in parts],
+    }
+    stacked = {field: xr.concat(own, "part") for field, own in each.items()}
+    fields |= pooled_sampling(stacked, ["part"], stacked["numbers"], stacked["weights"])
     if "catch" not in parts:
         fields["reported_catch"] = fields["reported_landings"] + fields["reported_discards"]
     if (unaged := unaged & (year_total > 0)).any():
@@ -142,6 +152,7 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
     if not observed.any():
         pass_over(source, "it has no value above zero", f"{source} has no value above zero, so it is not read.")
         return None
+    cv = quant(np.where(observed & (samples.cv > 0), samples.cv, np.nan), year=file.years)
     has_ages = (samples.composition[observed][:, seen] > 0).any()
     if seen.sum() == 1 and not survey.total_is_biomass:
         samples = replace(samples, composition=np.broadcast_to(seen, samples.composition.shape).astype(float))
@@ -149,7 +160,9 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
         values = quant(np.where(observed, samples.total, np.nan), year=file.years)
         record_kind(survey.name)
         kind = "exploitable" if survey.has_fleet_selectivity else "total"
-        return BiomassIndex(_observed_years(values, observed), timing, samples.ages, name=survey.name, kind=kind)
+        return _observed_years(
+            BiomassIndex(values, timing, samples.ages, name=survey.name, kind=kind, total_cv=cv), observed
+        )
     elif not has_ages:
         reason = f"it counts the fish of ages {spans(file.ages[seen])} together, which no model here can fit"
         pass_over(source, reason, f"{source} is not read: {reason}.")
@@ -164,13 +177,22 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
     if (observed & ~aged).any():
         warn(f"{source} has a total but no ages in {spans(file.years[observed & ~aged])}, so those years are missing.")
     values = quant(numbers[:, seen].T, age=file.ages[seen], year=file.years)
-    return Index(_observed_years(values, aged), timing, name=survey.name, plusgroup=bool(seen[-1]))
+    size = np.where(aged & (samples.sample_size >= 0), samples.sample_size, np.nan)
+    index = Index(
+        values,
+        timing,
+        name=survey.name,
+        plusgroup=bool(seen[-1]),
+        sample_size=size if survey.composition_is_used and seen.sum() > 1 else None,
+        total_cv=cv,
+    )
+    return _observed_years(index, aged)
 
 
-def _observed_years(values: Quant, observed: np.ndarray) -> Quant:
+def _observed_years(index: Index | BiomassIndex, observed: np.ndarray) -> Index | BiomassIndex:
     """Without the years before the first survey and after the last, which an ASAP file must list too."""
-    at = np.flatnonzero(observed)
-    return values.isel(year=slice(at[0], at[-1] + 1)) if at.size else values
+    years = index.years[observed]
+    return index.window(years[0], years[-1]) if years.size else index
 
 
 def _timing(survey: Survey, source: str) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from a4apy.data import Stock
 from a4apy.data.quants import Quant
+from a4apy.data.stock_fields import BY_YEAR
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.assembly import SPAWNING, Part, absent, assembled, check_present, is_needed, optional_unless
 from a4apy.io.errors import AbsentError
@@ -56,7 +57,7 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequen
         with optional_unless(is_needed(role, files, options), file.path, problems):
             if role in TOTALS and file.is_by_age:
                 raise DataError(f"{file.path} has several values in a row, but a total has one value a year.")
-            parts[role] = Part(file.values(options.decimal, role in (*TOTALS, "total_catch")), str(file.path))
+            parts[role] = Part(file.values(options.decimal, role in (*TOTALS, *BY_YEAR)), str(file.path))
     problems.raise_if_any()
     settings = {"name": folder.resolve().name, **notes.get("stock", {})}
     settings |= {key: value for key, value in [("name", name), ("fbar_ages", fbar_ages)] if value is not None}

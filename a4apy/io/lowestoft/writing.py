@@ -10,6 +10,7 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.data.record import Record
+from a4apy.data.sampling import warn_of_lost_sampling
 from a4apy.errors import Problems, warn
 from a4apy.io.assembly import REPORTED_AS
 from a4apy.io.lowestoft.files import BY_AGE_AND_YEAR, BY_YEAR
@@ -18,7 +19,7 @@ from a4apy.io.roles import ROLES
 from a4apy.io.text import spelled
 
 VARIANCES = "survey_var.dat"
-# Each role's file and type code, in the order of the index file. FLR has no code for the last three.
+# Each role's file and type code, in the order of the index file. FLR has no code for those with 0.
 _FILES = {
     "landings": ("la.dat", 1),
     "landings_n": ("ln.dat", 2),
@@ -39,6 +40,8 @@ _FILES = {
     "landed_share": ("lf.dat", 0),
     "catch_var": ("catch_var.dat", 0),
     "total_catch": ("total_catch.dat", 0),
+    "catch_sample_size": ("catch_sample_size.dat", 0),
+    "catch_total_cv": ("catch_total_cv.dat", 0),
 }
 FILE_NAMES = (LISTING, SURVEYS, VARIANCES, NOTES, *(name for name, _ in _FILES.values()))
 
@@ -64,6 +67,7 @@ def texts(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> dict[str
     }
     if indices:
         names = _survey_names(indices)
+        warn_of_lost_sampling(indices.values(), "Lowestoft files have")
         files[SURVEYS] = _surveys(title, {names[name]: (own, own.index) for name, own in indices.items()})
         notes["indices"] = {names[name]: _noted(index) for name, index in indices.items()}
         if variances := {names[name]: (own, own.var) for name, own in indices.items() if own.var is not None}:

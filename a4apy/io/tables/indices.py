@@ -20,13 +20,15 @@ from a4apy.io.tables.settings import index_settings
 from a4apy.io.tables.sorted import UNKNOWN, Sorted
 from a4apy.io.tables.sorting import may_be_left_over, sort
 
+_MEANINGS = {"var": "variances", "sample_size": "sample sizes", "total_cv": "CVs"}
+
 
 @dataclass
 class Candidate:
-    """What may be a survey: its values, any variances, and what a list says of it."""
+    """What may be a survey: its values, its other fields, and what a list says of it."""
 
     index: Series
-    var: Series | None = None
+    others: dict[str, Series] = field(default_factory=dict)
     facts: Facts = field(default_factory=dict)
     marked: bool = False
 
@@ -86,13 +88,20 @@ def _candidates(tables: Sorted, problems: Problems) -> dict[str, Candidate]:
             key = f"{key} in {series.table.source}"
         found.setdefault(key, Candidate(series, marked=series.marked))
     for series in tables.series:
-        if series.field == "var":
-            owners = [own for own in found.values() if own.index.key == series.key and own.var is None]
+        if series.field != "index":
+            owners = [own for own in found.values() if own.index.key == series.key and _takes(own, series)]
             if owners := [own for own in owners if own.index.table is series.table] or owners:
-                owners[0].var = series
+                owners[0].others[series.field] = series
             else:
-                tables.pass_over(series.table, "variances with no index", series.block)
+                tables.pass_over(series.table, f"{_MEANINGS[series.field]} that fit no index", series.block)
     return found
+
+
+def _takes(survey: Candidate, series: Series) -> bool:
+    """Sample sizes and CVs are by year, and only an index by age has sample sizes."""
+    if series.field in survey.others or (series.field != "var" and class_dim(series.block.values)):
+        return False
+    return series.field != "sample_size" or class_dim(survey.index.block.values) is not None
 
 
 def _listed(
@@ -159,17 +168,18 @@ def _index(name: str, survey: Candidate) -> Index | BiomassIndex:
     if biomass and (kind := arguments.get("kind") or stated_kind(block.slot) or stated_kind(name)):
         arguments["kind"] = kind
         record_kind(name)
-    var = None
-    if survey.var and survey.var.block.values.notnull().any():
-        survey.var.table.give_warnings()
-        var = survey.var.block.values
-        record(survey.var.block.source, f"the variances of {name!r}")
+    for key, other in survey.others.items():
+        if other.block.values.notnull().any():
+            other.table.give_warnings()
+            values = other.block.values
+            arguments[key] = values if key == "var" else values.reindex(year=block.values["year"].values)
+            record(other.block.source, f"the {_MEANINGS[key]} of {name!r}")
     warn_of_proportions(block)
     values = per_effort(block)
     if "units" in survey.facts and not values.attrs.get("units"):
         values = values.assign_attrs(units=text_of(survey.facts["units"][0]))
     try:
-        index = (BiomassIndex if biomass else Index)(values, var=var, name=name, **arguments)
+        index = (BiomassIndex if biomass else Index)(values, name=name, **arguments)
     except DataError as error:
         raise DataError(f"{table.source}: {error}") from None
     record(block.source, f"the {'biomass index' if biomass else 'index'} {name!r}")

@@ -9,6 +9,7 @@ import xarray as xr
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.quants import class_dim
+from a4apy.data.sampling import warn_of_lost_sampling
 from a4apy.errors import DataError
 from a4apy.io.tables import workbooks
 from a4apy.io.tables.flr_slots import flr_slots
@@ -46,7 +47,8 @@ def to_long(obj: Any) -> pd.DataFrame:
     if isinstance(obj, Stock):
         return stacked(flr_slots(obj, complete=obj.stock_n is not None or obj.has_split))
     if isinstance(obj, Index | BiomassIndex):
-        return stacked({_INDEX_SLOTS[field]: values for field, values in obj.quants.items()})
+        warn_of_lost_sampling([obj], "An FLIndex has")
+        return stacked({slot: obj.quants[field] for field, slot in _INDEX_SLOTS.items() if field in obj.quants})
     if isinstance(obj, Mapping) and obj and all(isinstance(values, xr.DataArray) for values in obj.values()):
         return _by_fleet(obj)
     if isinstance(obj, Mapping | list | tuple) and obj:

@@ -18,6 +18,7 @@ from a4apy.io.tables.blocks import Block
 from a4apy.io.tables.contents import Table
 
 _VARIANCE = ("var", "indexvar", "variance")
+_ENDINGS = {"var": "var(iances?)?", "sample_size": "ess|sample[ ._-]?size", "total_cv": "tcv|total[ ._-]?cv"}
 _MOST_COMPARED = 12
 _MEAN = ("mean", "average")
 # The other slots of an FLIndex, which no model takes.
@@ -26,7 +27,7 @@ _OTHER_SLOTS = ("catchn", "catchwt", "effort", "selpattern", "indexq")
 
 @dataclass(frozen=True)
 class Series:
-    """The `index` or the `var` of what may be a survey. It is `marked` if a name or a timing says that it is one."""
+    """One field of what may be a survey. It is `marked` if a name or a timing says that it is one."""
 
     key: str
     field: str
@@ -35,10 +36,12 @@ class Series:
     marked: bool
 
 
-def variance_of(name: str, tables: Collection[str]) -> str | None:
-    """The table whose variances are in the one called `name`, if any."""
-    base = re.sub(r"(?i)[ ._-]+var(iances?)?$", "", name)
-    return base if base != name and base in tables else None
+def belongs_to(name: str, tables: Collection[str]) -> tuple[str, str] | None:
+    """The table whose variances, sample sizes or CVs are in the one called `name`, and which field they are."""
+    for field, ending in _ENDINGS.items():
+        if (base := re.sub(rf"(?i)[ ._-]+({ending})$", "", name)) != name and base in tables:
+            return base, field
+    return None
 
 
 def value_columns(own: list[Block], table: str, marked: bool) -> tuple[list[Block], list[tuple[Block, str]]]:
@@ -118,7 +121,7 @@ def _is_mean_of(mean: Block, columns: list[Block]) -> bool:
 
 def series_in(table: Table, own: list[Block], kept: list[Block], marked: bool, tables: Collection[str]) -> list[Series]:
     """The `kept` columns of `own`, each named after its group or its table, or among several after its heading."""
-    base = variance_of(table.name, tables)
+    base, own_field = belongs_to(table.name, tables) or ("", "index")
     values = [block for block in kept if squeezed(block.slot) not in _VARIANCE]
     columns = [block for block in own if squeezed(block.slot) not in (*_VARIANCE, *_MEAN)]
     found = []
@@ -127,7 +130,7 @@ def series_in(table: Table, own: list[Block], kept: list[Block], marked: bool, t
         is_plain = squeezed(value.slot) in ("index", *_MEAN) or names.names_a_raw_catch(value.slot)
         by_table = len(values) == 1 and (len(columns) <= 1 or is_plain)
         key = (block.group or base or table.name) if by_table else f"{block.group} {value.slot}".strip()
-        field = "var" if base or squeezed(block.slot) in _VARIANCE else "index"
+        field = "var" if squeezed(block.slot) in _VARIANCE else own_field
         found.append(Series(key, field, table, block, marked or names_a_survey(value.slot)))
     return found
 

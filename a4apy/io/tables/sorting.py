@@ -12,7 +12,7 @@ from a4apy.io.roles import TOTALS, WITHIN, Options, exact_role, named_roles, nam
 from a4apy.io.tables import names
 from a4apy.io.tables.blocks import Block
 from a4apy.io.tables.contents import Contents, Table
-from a4apy.io.tables.series_columns import Series, series_in, value_columns, variance_of
+from a4apy.io.tables.series_columns import Series, belongs_to, series_in, value_columns
 from a4apy.io.tables.sorted import EMPTY, GIVEN, TEXT, UNKNOWN, Field, Sorted
 
 _STOCK_ONLY = {"m", "mat", "stock_wt"}
@@ -97,7 +97,7 @@ def _by_name(table: Table, role: str | None, match: int, found: Contents, into: 
         into.pass_over(table, "the weight caught at age, and not the numbers")
     elif exact_role(name) or (role == "catch_var" and not is_survey):
         _by_columns(table, role, match, found, into)
-    elif found.is_listed(table) or (variance_of(name, others) and (is_survey or role is None)):
+    elif found.is_listed(table) or (belongs_to(name, others) and (is_survey or role is None)):
         _as_survey(table, found, into, marked=is_survey)
     elif not found.is_one_table and (reason := names.version_of(name, others) or names.other_content(name)):
         into.pass_over(table, reason)
@@ -133,8 +133,8 @@ def _as_survey(table: Table, found: Contents, into: Sorted, marked: bool = True,
     parsed = table.parsed
     by_age = any(class_dim(block.values) for block in parsed.blocks)
     told = chosen or found.is_listed(table) or found.is_one_table
-    is_variance = variance_of(table.name, [own.name for own in found.tables])
-    if not (told or is_variance) and (reason := names.not_an_index(table.name, by_age)):
+    is_companion = belongs_to(table.name, [own.name for own in found.tables])
+    if not (told or is_companion) and (reason := names.not_an_index(table.name, by_age)):
         into.pass_over(table, reason)
     elif parsed.is_by_sample and not told:
         into.pass_over(table, "a row for each haul or sample, and not for each year")
@@ -239,7 +239,7 @@ def _each_column(table: Table, own: list[Block], role: str | None, found: Conten
 
 def _add_series(table: Table, own: list[Block], marked: bool, found: Contents, into: Sorted) -> None:
     others = [other.name for other in found.tables]
-    is_unknown = not (marked or found.is_one_table or variance_of(table.name, others))
+    is_unknown = not (marked or found.is_one_table or belongs_to(table.name, others))
     if is_unknown and (reason := names.not_an_index(table.name, class_dim(own[0].values) is not None)):
         into.pass_over(table, reason)
         return

@@ -16,8 +16,10 @@ from a4apy.io.text import spelled
 
 Indices = Mapping[str, Index | BiomassIndex]
 Tables = dict[str, Iterable[Sequence[Any]]]
-# A sheet's name has at most 31 characters, and '_var' may be added.
+# A sheet's name has at most 31 characters, and an ending may be added.
 _LONGEST_NAME = 27
+_ENDINGS = {"index": "", "var": "_var", "sample_size": "_ess", "total_cv": "_tcv"}
+_MISLEADING = re.compile(r"(?i)(var|variances?|_ess|tcv|size|total_?cv|settings|tim(es?|ings?))$")
 
 
 def wide_tables(stock: Stock, indices: Indices) -> Tables:
@@ -29,7 +31,7 @@ def wide_tables(stock: Stock, indices: Indices) -> Tables:
         tables["indices"] = [INDEX_HEADER, *(index_row(index, names[name]) for name, index in indices.items())]
     for name, index in indices.items():
         for field, values in index.quants.items():
-            table = names[name] + ("_var" if field == "var" else "")
+            table = names[name] + _ENDINGS[field]
             tables[table] = _wide(values, isinstance(index, Index) and index.plusgroup)
     return tables
 
@@ -40,7 +42,7 @@ def table_names(indices: Iterable[str]) -> dict[str, str]:
     for position, name in enumerate(indices, 1):
         table = "_".join(["index", *re.findall(r"[A-Za-z0-9]+", name)])[:_LONGEST_NAME].rstrip("_")
         taken = [own.lower() for own in names.values()]
-        while table.lower() in ("index", *taken) or re.search(r"(?i)(var|variances?|settings|tim(es?|ings?))$", table):
+        while table.lower() in ("index", *taken) or _MISLEADING.search(table):
             table = f"{table[: _LONGEST_NAME - 5]}_{position}"
             position += 1
         names[name] = table

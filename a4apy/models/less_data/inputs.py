@@ -43,7 +43,8 @@ def cohort_indices(indices: Indices, ages: AgeRange | None) -> Indices:
             own = own[:-1]
         if own.size:
             kept[name] = index.replace(
-                **{k: values.sel(age=own) for k, values in index.quants.items()}, plusgroup=False
+                **{k: values.sel(age=own) for k, values in index.quants.items() if "age" in values.dims},
+                plusgroup=False,
             )
         else:
             warn(f"Index {name!r} is left out: it has age {spans(index.ages)}, and none of them is used.")
