@@ -1,8 +1,10 @@
 """A stock as the slots of an FLStock."""
 
 from a4apy.data import Quant, Stock, folding
-from a4apy.data.catch import REPORTED, TOTALS, split
+from a4apy.data.catch import REPORTED, split
 from a4apy.data.quants import FOLDED_DIMS, ordered
+from a4apy.data.sampling import warn_of_lost_sampling
+from a4apy.data.stock_fields import BY_YEAR
 from a4apy.errors import warn
 from a4apy.models.outputs import weight_units
 
@@ -13,7 +15,8 @@ def flr_slots(stock: Stock, complete: bool) -> dict[str, Quant]:
     FLR works out no total by itself. With `complete`, a catch that is not split is given as all landed, and the gaps
     in one that is are filled in as for a forecast.
     """
-    fields = {name: values for name, values in stock.quants.items() if name not in ("catch_var", *TOTALS)}
+    fields = {name: values for name, values in stock.quants.items() if name not in ("catch_var", *BY_YEAR)}
+    warn_of_lost_sampling([stock], "An FLStock has")
     if stock.catch_var is not None:
         warn(
             "An FLStock has no slot for catch_var, so the table leaves it out. Export it with to_long(stock.catch_var)."
