@@ -31,7 +31,7 @@ def quietly(function, *arguments):
 
 
 def _errors(seed):
-    stock, indices, ssb = generate(seed)
+    stock, indices, ssb, _ = generate(seed)
     row = {}
     for model in ("auto", "sca"):
         fit = quietly(getattr(a4a, model), stock, indices)
