@@ -19,7 +19,7 @@ def assert_sound(fit):
 
 @pytest.mark.parametrize("seed", range(2000, 2004))
 def test_recovers_stocks_from_another_model(seed):
-    stock, indices, ssb = generate(seed)
+    stock, indices, ssb, _ = generate(seed)
     fit = a4a.auto(stock, indices)
     assert_sound(fit)
     assert np.abs(np.log(fit.ssb / ssb) / fit.se("ssb")).mean() < 2.5
