@@ -128,6 +128,11 @@ class FleetOptions:
         )
         return replace(fleet, variance=variance)
 
+    def add_composition(self, fleet: Fleet) -> None:
+        """Add the log of the multiplier on its sample sizes."""
+        label = f"composition for {fleet.title}"
+        self.submodels[f"composition:{fleet.name}"] = plain_parameters(label, ["log_multiplier"], self._size)
+
     def _correlation(self, fleet: Fleet) -> Correlation | None:
         key, label, kind = f"obscor:{fleet.name}", f"obscor for {fleet.title}", self.settings["obscor"][fleet.name]
         ages = fleet.ages[:1] if fleet.biomass else fleet.ages[fleet.present.any(axis=1)]

@@ -21,6 +21,8 @@ from a4apy.models.observations import fleet_title as fleet_title
 from a4apy.models.observations.fleet import Seen
 
 ZEROS = ("missing", "replace", "error")
+# Not the user's to choose: how the zeros of an age composition are read.
+COUNTED = "counted"
 LONGEST_GAP = 1000
 LATER_YEARS = (
     " To use a year after the last catch, add it to the stock: stock.extend(1), read_stock(path, years=(first, last)) "
@@ -82,18 +84,21 @@ def read_fleets(
     zeros: str,
     problems: Problems,
     as_given: Collection[str] = (),
+    counted: Collection[str] = (),
 ) -> list[Fleet]:
     """The catch, then each index. A fleet that cannot be used is left out, with the reason in `problems`.
 
-    The weights of the fleets named in `as_given` are one over their variances, and NaN where there is none.
+    The weights of the fleets named in `as_given` are one over their variances, and NaN where there is none. The
+    zeros of those in `counted` are ages that a sample did not find.
     """
     fleets = []
     if stock.catch_n.ndim == 2 and (stock.catch_var is None or stock.catch_var.ndim == 2):
         with problems.catch():
-            fleets.append(_catch_fleet(stock, zeros, CATCH in as_given))
+            fleets.append(_catch_fleet(stock, COUNTED if CATCH in counted else zeros, CATCH in as_given))
     for index in indices.values():
         with problems.catch():
-            fleets.append(stock_survey(stock, index, zeros, index.name in as_given))
+            own_zeros = COUNTED if index.name in counted else zeros
+            fleets.append(stock_survey(stock, index, own_zeros, index.name in as_given))
             check_against(stock, index, fleets[-1])
     relative = iter(weighted([fleet for fleet in fleets if fleet.name not in as_given]))
     return [replace(fleet, weights=1 / fleet.weights) if fleet.name in as_given else next(relative) for fleet in fleets]
@@ -242,6 +247,8 @@ def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:
     zero = array == 0
     if not zero.any():
         return values
+    if zeros == COUNTED:
+        return _with_counted_zeros(values, owner)
     found = f"{owner} is zero at {places(relabelled(values, zero))}."
     if zeros == "error":
         raise DataError(f"{found} Correct the data, or pass zeros='missing' or zeros='replace'.")
@@ -257,8 +264,18 @@ def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:
     return relabelled(values, np.where(zero, stand_in, array), values.attrs.get("units"))
 
 
+def _with_counted_zeros(values: Quant, owner: str) -> Quant:
+    """Each zero takes a stand-in that no composition reads. A year or an age with no fish at all is missing."""
+    array, found = values.values, np.atleast_2d(values.values > 0)
+    sampled = (found.any(axis=0) & found.any(axis=1, keepdims=True)).reshape(array.shape)
+    if (empty := (array == 0) & ~sampled).any():
+        warn(f"{owner} is zero at {places(relabelled(values, empty))}. A year or age with no fish counts as missing.")
+    stand_in = np.where(sampled, array[array > 0].min(initial=np.inf), np.nan)
+    return relabelled(values, np.where(array == 0, stand_in, array), values.attrs.get("units"))
+
+
 def _censored(values: Quant, zeros: str) -> np.ndarray | None:
-    return values.values == 0 if zeros == "censored" else None
+    return values.values == 0 if zeros in ("censored", COUNTED) else None
 
 
 def has_ages(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> bool:

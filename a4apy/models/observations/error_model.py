@@ -1,4 +1,4 @@
-"""The distribution of a fleet's errors on the log scale: normal or Student's t, censored, or correlated across ages."""
+"""The distribution of a fleet's errors on the log scale: normal or Student's t, censored, correlated across ages."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,31 +6,17 @@ from typing import Literal
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.extend import defvjp, primitive
-from scipy.special import betaln, log_ndtr, stdtr
 
 from a4apy.dynamics.population import Array
 from a4apy.models.correlation import Correlation
+from a4apy.models.observations.censoring import HALF_LOG_2PI as HALF_LOG_2PI
+from a4apy.models.observations.censoring import log_all_below
+from a4apy.models.observations.censoring import log_below as log_below
+from a4apy.models.observations.censoring import log_density as log_density
+from a4apy.models.observations.composition import Composition
 
-HALF_LOG_2PI = 0.5 * np.log(2 * np.pi)
 # Keeps a correlation matrix invertible where a correlation runs off to one.
 JITTER = 1e-10
-
-
-def log_density(z: Array, df: float | None) -> Array:
-    """Of a standard normal, or of Student's t with `df` degrees of freedom."""
-    if df is None:
-        return -HALF_LOG_2PI - 0.5 * z**2
-    return -betaln(0.5, df / 2) - 0.5 * np.log(df) - (df + 1) / 2 * anp.log1p(z**2 / df)
-
-
-@primitive
-def log_below(z: Array, df: float | None) -> Array:
-    """The log of that distribution's probability below `z`."""
-    return log_ndtr(z) if df is None else np.log(stdtr(df, z))
-
-
-defvjp(log_below, lambda result, z, df: lambda upstream: upstream * anp.exp(log_density(z, df) - result))
 
 
 def normal_nlogl(residuals: Array, log_sd: Array | float) -> Array:
@@ -57,9 +43,14 @@ class Observations:
     censored: np.ndarray | None
 
     @cached_property
+    def measured(self) -> np.ndarray:
+        """Present, and not censored."""
+        return self.present if self.censored is None else self.present & ~self.censored
+
+    @cached_property
     def gaps(self) -> tuple[Array, np.ndarray]:
-        """Which pairs of different rows are both present, in each distinct pattern of gaps; and each year's pattern."""
-        patterns, pattern_of = np.unique(self.present.T, axis=0, return_inverse=True)
+        """Which pairs of different rows are both measured, in each pattern of gaps; and each year's pattern."""
+        patterns, pattern_of = np.unique(self.measured.T, axis=0, return_inverse=True)
         return patterns[:, :, None] * patterns[:, None, :] * (1 - np.eye(len(self.present))), pattern_of.ravel()
 
 
@@ -73,6 +64,8 @@ class ErrorModel:
     weighting: Literal["likelihood", "precision"] = "likelihood"
     # The share by which every correlation is shrunk.
     nugget: float = 0.0
+    # Takes the place of all the above: a total and a sample of ages each year.
+    composition: Composition | None = None
 
     def nlogl(self, data: Observations, residuals: Array, log_sd: Array, correlation: Array | None = None) -> Array:
         """Each observation's share of the negative log-likelihood, by row and year; 0 in the gaps."""
@@ -82,7 +75,10 @@ class ErrorModel:
         else:
             terms = independent_nlogl(z * root_weights, log_sd - np.log(root_weights), self.df, data.censored)
         if self.correlation is not None and correlation is not None:
-            terms = terms + self._correlated(data, z * (root_weights * data.present), correlation)
+            terms = terms + self._correlated(data, z * (root_weights * data.measured), correlation)
+            if data.censored is not None and data.censored.any():
+                by_year = anp.swapaxes(z * root_weights, -1, -2)
+                terms = terms + anp.swapaxes(self.censored_given_rest(data, by_year, correlation[..., None, :]), -1, -2)
         return terms * data.present
 
     def matrix(self, ages: np.ndarray, parameters: Array) -> Array:
@@ -99,6 +95,20 @@ class ErrorModel:
         matrix, (pairs, pattern_of) = self.matrix(data.ages, parameters), data.gaps
         matrices = matrix[..., None, :, :] * (pairs * (1 - self.nugget)) + np.eye(data.ages.size) * (1 + JITTER)
         return anp.linalg.inv(matrices)[..., pattern_of, :, :], -anp.linalg.slogdet(matrices)[1][..., pattern_of]
+
+    def censored_given_rest(self, data: Observations, z: Array, parameters: Array) -> Array:
+        """What correlation adds for censored values, whose chance is taken given the year's other errors.
+
+        The result and `z` are by year and age. `parameters` has an axis for the years, before its own.
+        """
+        measured, censored, identity = data.measured.T, (data.present & ~data.measured).T, np.eye(data.ages.size)
+        matrix = self.matrix(data.ages, parameters) * (1 - self.nugget) + identity * (self.nugget + JITTER)
+        with_measured = matrix * measured[:, None, :]
+        among = with_measured * measured[:, :, None] + identity * ~measured[:, None, :]
+        regression = anp.matmul(with_measured, anp.linalg.inv(among))
+        limits = z - anp.sum(regression * z[..., None, :], axis=-1)
+        covariance = matrix - anp.matmul(regression, matrix)
+        return censored * log_below(z * censored, None) - log_all_below(limits, covariance, censored)
 
     def _correlated(self, data: Observations, z: Array, parameters: Array) -> Array:
         """What correlation adds to independent errors in a year, ½·zᵀ(P − I)z − ½·log|P|, shared among its ages."""

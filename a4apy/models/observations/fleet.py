@@ -11,7 +11,7 @@ import numpy as np
 from a4apy.data import Quant
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.slices import at_labels, part
-from a4apy.models.observations.error_model import ErrorModel, Observations
+from a4apy.models.observations.error_model import HALF_LOG_2PI, ErrorModel, Observations
 from a4apy.models.observations.population import Biology, Population, summed
 from a4apy.models.observations.variance import Variance
 
@@ -33,6 +33,8 @@ class FleetParameters(NamedTuple):
     # By row, with one column: b − 1 for an index that is the power b of what it sees, and a variance link's β − 2.
     power: Array | None = None
     link: Array | None = None
+    # With one row and one column: the log of the multiplier on a composition's sample sizes.
+    log_size: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ class Fleet:
             None if correlation is None else correlation[..., 0],
             predictors.get(f"qpower:{self.name}"),
             predictors.get(f"vlink:{self.name}"),
+            predictors.get(f"composition:{self.name}"),
         )
 
     def per_fish(self, biology: Biology) -> Array:
@@ -161,6 +164,9 @@ class Fleet:
     def pointwise_nlogl(self, population: Population, own: FleetParameters) -> Array:
         """Each observation's share of the negative log-likelihood, laid out as `data`; 0 in the gaps."""
         log_predicted, log_sd = self.log_mean_and_sd(population, own)
+        if (composition := self.errors.composition) and own.log_size is not None:
+            by_year = composition.nlogl(log_predicted, log_sd[..., 0, :], own.log_size) + HALF_LOG_2PI
+            return by_year[..., None, :] * (self.data.present / self.data.present.sum(axis=0))
         return self.errors.nlogl(self.data, self.data.log_values - log_predicted, log_sd, own.correlation)
 
     def nlogl(self, population: Population, predictors: Mapping[str, Array]) -> Array:

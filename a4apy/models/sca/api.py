@@ -51,6 +51,7 @@ def sca(
     fixed: Mapping[str, float] | None = None,
     shared: Sequence[Sequence[str]] | None = None,
     accelerate: bool = True,
+    composition: bool | Sequence[bool | None] | Mapping[str, bool | None] = False,
 ) -> Fit:
     """Fit a statistical catch-at-age model. A fit that fails does not raise: it warns, and has `converged=False`.
 
@@ -91,6 +92,8 @@ def sca(
             "qmodel:survey at age 3".
         shared: Groups of such names, each of which has one value, as in `[["vmodel:spring", "vmodel:autumn"]]`.
         accelerate: False takes every derivative through autograd, which is slower and gives the same fit.
+        composition: By fleet, whether each year's numbers are a lognormal total and a multinomial sample of ages,
+            zeros included. `vmodel` is then the total's, and a multiplier on the sample sizes is estimated.
 
     Returns:
         The fit. If the inputs have iterations, it has a fit to each.
@@ -105,7 +108,7 @@ def sca(
     options: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts, "smoothing": smoothing, "obscor": obscor}
     options |= {"errors": errors, "df": df, "selectivity": selectivity, "total_catch_sd": total_catch_sd}
     options |= {"qpower": qpower, "vlink": vlink, "extra_sd": extra_sd, "weighting": weighting}
-    options |= {"catch_scale": catch_scale, "fixed": fixed, "shared": shared}
+    options |= {"catch_scale": catch_scale, "fixed": fixed, "shared": shared, "composition": composition}
     arguments = {**formulas, "mmodel": mmodel, "covar": covar, **options, "priors": priors, "accelerate": accelerate}
     later = partial(warmed, covar)
     return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=later)

@@ -4,12 +4,14 @@ With z a year's weighted, standardised residuals, R their correlation matrix and
 ½·zᵀ(P − I)z − ½·log|P| to the likelihood of independent errors. Arrays here are by year and age.
 """
 
+from dataclasses import replace
 from functools import cached_property, partial
 
+import autograd.numpy as anp
 import numpy as np
 
 from a4apy.dynamics.population import Array
-from a4apy.inference.derivatives import jacobian
+from a4apy.inference.derivatives import gradient, gradient_and_hessian, jacobian
 from a4apy.models.observations import Fleet
 from a4apy.models.sca.likelihood import Likelihood
 
@@ -19,17 +21,22 @@ class CorrelatedErrors:
         key, self.matrix = f"obscor:{fleet.name}", partial(fleet.errors.matrix, fleet.data.ages)
         self.block, self.basis = likelihood.blocks[key], likelihood.submodels[key].basis
         self.parameters = likelihood.linear(key, theta)[:, 0]
-        self.present, self.positions = fleet.data.present.T, likelihood.layout.positions[fleet.name]
-        # What turns each residual into its z.
-        self.scales = (
-            np.sqrt(likelihood.layout.weights[self.positions]) * np.exp(-log_sd[self.positions]) * self.present
-        )
-        self.z = self.scales * residuals[self.positions]
+        self.present, self.positions = fleet.data.measured.T, likelihood.layout.positions[fleet.name]
+        # What turns each residual into its z: with the censored values, and as all the rest has it, without them.
+        self.fleet, root_weights = fleet, np.sqrt(likelihood.layout.weights[self.positions])
+        self.all_scales = root_weights * np.exp(-log_sd[self.positions]) * fleet.data.present.T
+        self.all_z = self.all_scales * residuals[self.positions]
+        self.scales, self.z = self.all_scales * self.present, self.all_z * self.present
         self.pairs = self.present[:, :, None] & self.present[:, None, :]
         precision, self.log_determinant = fleet.errors.precisions(fleet.data, self.parameters)
         self.precision = precision * self.pairs
         self.decorrelated = np.einsum("yab,yb->ya", self.precision, self.z)
         self.by_z = self.decorrelated - self.z
+
+    @cached_property
+    def censoring(self) -> "Censoring | None":
+        years = np.flatnonzero((self.present != self.fleet.data.present.T).any(axis=1))
+        return Censoring(self, years) if years.size else None
 
     @cached_property
     def matrix_jacobian(self) -> Array:
@@ -75,3 +82,25 @@ class CorrelatedErrors:
         columns = np.arange(len(total))[in_sd]
         total[np.ix_(columns, columns)] += self.curvature(self.z[:, :, None] * of_sd[self.positions])
         total[self.block, self.block] += self.own_information
+
+
+class Censoring:
+    """What correlation adds in the `years` that have censored values, as a function of their z and its parameters."""
+
+    def __init__(self, own: CorrelatedErrors, years: np.ndarray) -> None:
+        data, self.errors = own.fleet.data, own.fleet.errors
+        self.data = replace(data, present=data.present[:, years], censored=~data.measured[:, years])
+        self.years, self.ages = years, data.ages.size
+        self.inputs = np.hstack([own.all_z[years], np.tile(own.parameters, (years.size, 1))])
+
+    def nlogl(self, inputs: Array) -> Array:
+        z, parameters = inputs[..., : self.ages], inputs[..., self.ages :]
+        return anp.sum(self.errors.censored_given_rest(self.data, z, parameters), axis=-1)
+
+    @cached_property
+    def gradient(self) -> Array:
+        return gradient(self.nlogl, self.inputs)
+
+    @cached_property
+    def hessian(self) -> Array:
+        return gradient_and_hessian(self.nlogl, self.inputs)[1]

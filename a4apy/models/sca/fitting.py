@@ -31,7 +31,7 @@ from a4apy.models.sca.search import ScaOptimum, find_optima, flat_parts, paramet
 from a4apy.models.starts import earlier_guess
 from a4apy.models.submodel import coefficients, parameters_of
 
-OF_OBSERVATIONS = ("qpower", "vlink", "extra_sd", "weighting", "catch_scale", "fixed", "shared")
+OF_OBSERVATIONS = ("qpower", "vlink", "extra_sd", "weighting", "catch_scale", "fixed", "shared", "composition")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,6 +48,7 @@ class ScaFit(Fit):
         "vlink": True,
         "extra_sd": True,
         "weighting": True,
+        "composition": True,
     }
 
     terms: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -231,6 +232,8 @@ def _scores(optimum: ScaOptimum, terms: pd.DataFrame) -> dict[str, Any]:
         parts = {name: float(value) for name, value in likelihood.terms(optimum.point.theta).items()}
         residuals = likelihood.layout.by_fleet(state.residuals)[aged_catch(likelihood.fleets).name]
         seen = ~np.isnan(residuals)
+        if (catch := aged_catch(likelihood.fleets)).errors.composition and catch.censored is not None:
+            seen &= ~catch.censored
         # The leverages of the F design add up to its degrees of freedom.
         spare = np.float64(residuals.size - terms["edf"][terms.index.str.startswith("fmodel:")].sum())
         gcv = seen.sum() * (residuals[seen] ** 2).sum() / spare**2 if seen.any() else np.nan

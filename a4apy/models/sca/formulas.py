@@ -10,6 +10,7 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import FormulaError, Problems
 from a4apy.formula import Design, StockRecruitCall, compile_formula, grid, stock_recruit_call
+from a4apy.models.compositions import is_given
 from a4apy.models.fleets import has_ages, seen_ages, unaged_years
 from a4apy.models.observations import CATCH, TOTAL_CATCH, fleet_title
 from a4apy.models.submodel import formula_text, per_fleet
@@ -77,6 +78,10 @@ def compile_designs(
         },
         "vmodel": {name: default_vmodel(name in indices, own.size) for name, own in fleet_ages.items()},
     }
+    composed = arguments.get("composed", ())
+    if CATCH in composed:
+        # F is free enough to follow the catch's totals exactly, so their σ cannot be estimated.
+        defaults["vmodel"][CATCH] = "~ 0" if is_given(stock.catch_total_cv) else _fixed_sd(arguments["total_catch_sd"])
     for argument, by_fleet in defaults.items():
         formulas[argument] = {}
         with problems.catch():
@@ -86,9 +91,11 @@ def compile_designs(
                     add(key, label, None, "~ 0", ages, years)
                 elif fleet_ages[name].size:
                     formulas[argument][name] = add(key, label, given, by_fleet[name], fleet_ages[name], years)
+    for key in designs.keys() & {f"vmodel:{name}" for name in composed}:
+        with problems.catch():
+            _check_by_year_alone(designs[key], labels[key], years.size)
     if unaged.any():
-        fixed = f"~ offset({float(np.log(arguments['total_catch_sd']))!r} + 0 * year) - 1"
-        add(f"vmodel:{TOTAL_CATCH}", "total_catch_sd", None, fixed, ages, years)
+        add(f"vmodel:{TOTAL_CATCH}", "total_catch_sd", None, _fixed_sd(arguments["total_catch_sd"]), ages, years)
 
     n1model = EQUILIBRIUM if arguments["n1model"] is None and unaged[0] else arguments["n1model"]
     equilibrium = isinstance(n1model, str) and n1model == EQUILIBRIUM
@@ -121,6 +128,20 @@ def compile_designs(
     if arguments.get("mmodel") is not None:
         formulas["mmodel"] = add("mmodel", "mmodel", arguments["mmodel"], "~ 1", ages, years)
     return Designs(designs, labels, rows, formulas, curve)
+
+
+def _fixed_sd(sd: float) -> str:
+    return f"~ offset(log({float(sd)!r}) + 0 * year) - 1"
+
+
+def _check_by_year_alone(design: Design, label: str, n_years: int) -> None:
+    table = np.column_stack([design.matrix, design.offset])
+    by_age = table.reshape(n_years, -1, table.shape[1])
+    if not np.allclose(by_age, by_age[:, :1]):
+        raise FormulaError(
+            f"{label} is that of a year's total, since the fleet has a composition, so it cannot vary by age, as "
+            f"{design.formula!r} does. Use '~ 1', or leave it out."
+        )
 
 
 def _usual_fmodel(stock: Stock, arguments: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import DataError, Problems, warn
+from a4apy.models.compositions import with_composition
 from a4apy.models.fleet_options import FleetOptions, weighted_as_given
 from a4apy.models.fleets import (
     check_stock,
@@ -41,10 +42,15 @@ def checked_likelihood(
     stock_is_usable = not problems
     options = checked_options(arguments, list(indices), problems)
     as_given = weighted_as_given(options.by_fleet)
-    fleets = read_fleets(stock, indices, options.zeros, problems, as_given)
+    fleets = read_fleets(stock, indices, options.zeros, problems, as_given, options.composed)
     extras = FleetOptions(options.by_fleet, options.catch_scale, stock.years, arguments["covar"], problems)
     if stock_is_usable:
         fleets = [_with_options(fleet, extras, fleet.name in as_given) for fleet in fleets]
+        for number, fleet in enumerate(fleets):
+            if fleet.name in options.composed:
+                with problems.catch():
+                    fleets[number] = with_composition(fleet, stock, indices[fleet.name] if fleet.is_survey else stock)
+                    extras.add_composition(fleet)
     if unaged_years(stock).any():
         with problems.catch():
             fleets.append(total_catch_fleet(stock, options.zeros))

@@ -47,8 +47,10 @@ class Layout:
         scales_sd = self.of_each(lambda fleet: fleet.data.present & (fleet.errors.weighting == "precision"))
         # What multiplies each observation's log-likelihood; and what a weight on its precision adds to its log σ.
         self.weights, self.log_sd_shift = np.where(scales_sd, 1.0, weights), -np.log(weights) / 2 * scales_sd
-        censoring = any(fleet.censored is not None for fleet in fleets)
-        self.censored = self.of_each(lambda fleet: np.asarray(fleet.data.censored)) if censoring else None
+        # A composition's likelihood is by year, and is added apart.
+        self.weights = self.weights * self.of_each(lambda fleet: fleet.data.present & (not fleet.errors.composition))
+        censored = self.of_each(lambda fleet: ~fleet.data.measured) & (self.weights > 0)
+        self.censored = censored if censored.any() else None
         self.df = next(fleet.errors.df for fleet in fleets)
         # The parameters of all the vmodels, and each observation's row of their bases.
         v_rows = [run.rows * biology.years.size + run.years for run in self.runs]

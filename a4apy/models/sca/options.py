@@ -5,14 +5,19 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from a4apy.data.amounts import check_above
 from a4apy.data.checks import check_flag
-from a4apy.errors import Problems, check_choice, check_count
-from a4apy.models.fleet_options import settings_by_fleet
+from a4apy.errors import DataError, Problems, check_choice, check_count
+from a4apy.models.fleet_options import DEFAULTS, settings_by_fleet
 from a4apy.models.fleets import ZEROS
+from a4apy.models.observations import CATCH, fleet_title
 from a4apy.models.priors import PriorSettings, checked_priors
 from a4apy.models.starts import MOST_STARTS
+from a4apy.models.submodel import per_fleet
 
+OF_LOGNORMAL = ("obscor", "vlink", "extra_sd", "weighting")
 CHECKS: dict[str, Callable[[str, Any], object]] = {
     "fit": partial(check_choice, choices=("assessment", "MP")),
     "zeros": partial(check_choice, choices=(*ZEROS, "censored")),
@@ -44,6 +49,8 @@ class Options:
     total_catch_sd: float = 0.05
     priors: PriorSettings | None = None
     accelerate: bool = True
+    # The fleets whose numbers at age are totals and age compositions.
+    composed: tuple[str, ...] = ()
 
 
 def checked_options(arguments: Mapping[str, Any], indices: list[str], problems: Problems) -> Options:
@@ -56,6 +63,21 @@ def checked_options(arguments: Mapping[str, Any], indices: list[str], problems: 
                 given[name] = arguments[name]
     given["by_fleet"] = by_fleet = settings_by_fleet(arguments, indices, problems)
     correlated = any(isinstance(kind, str) and kind != "id" for kind in by_fleet["obscor"].values())
-    if correlated and (given.get("errors") == "t" or given.get("zeros") == "censored"):
-        problems.add("obscor needs normal errors and no censoring. Leave out obscor, or errors and zeros.")
+    if correlated and given.get("errors") == "t":
+        problems.add("obscor needs normal errors. Leave out obscor, or errors.")
+    with problems.catch():
+        given["composed"] = _composed(arguments.get("composition"), indices, by_fleet, given.get("errors"))
     return Options(**given)  # type: ignore[arg-type]
+
+
+def _composed(given: object, indices: list[str], by_fleet: Mapping[str, Mapping], errors: object) -> tuple[str, ...]:
+    flags = per_fleet(given, [CATCH, *indices], "composition")
+    for name, flag in flags.items():
+        check_flag(f"composition for {fleet_title(name)}", False if flag is None else flag)
+        others = [option for option in OF_LOGNORMAL if not np.array_equal(by_fleet[option][name], DEFAULTS[option])]
+        if flag and (others := others + (["errors='t'"] if errors == "t" else [])):
+            raise DataError(
+                f"{' and '.join(others)} cannot go with composition for {fleet_title(name)}, which has errors of its "
+                "own. Use one or the other for that fleet."
+            )
+    return tuple(name for name, flag in flags.items() if flag)

@@ -54,6 +54,11 @@ def labelled_outputs(likelihood: Likelihood, theta: Array) -> Labelled:
         rows = 0 if fleet.biomass else slice(None)
         log_predicted = fleet.log_predicted(population, own.log_q, own.power)
         log_sd = fleet.log_sd(population, log_predicted, own.log_sd, own.link, stock.years)
+        if (composition := fleet.errors.composition) and own.log_size is not None:
+            seen = fleet.data.years - stock.years[0]
+            at_age = composition.log_sd_at_age(log_predicted[..., seen], log_sd[..., 0, seen], own.log_size)
+            log_sd = np.full(log_predicted.shape, np.nan)
+            log_sd[..., seen] = at_age
         found["sd"][fleet.name] = like(fleet.observed, np.exp(log_sd[..., rows, :][..., years]))
         if fleet.is_survey and own.log_q is not None:
             index = np.exp(log_predicted[..., rows, :][..., years])

@@ -10,6 +10,7 @@ from a4apy.dynamics.population import Array
 from a4apy.inference.derivatives import gradient, gradient_and_hessian, hessian, jacobian
 from a4apy.models.observations import Population
 from a4apy.models.observations.error_model import independent_nlogl
+from a4apy.models.sca.composed import ComposedErrors
 from a4apy.models.sca.correlated import CorrelatedErrors
 from a4apy.models.sca.likelihood import Likelihood
 
@@ -80,6 +81,8 @@ class Point:
             information += of_curve.T @ of_curve / likelihood.curve.sd**2
         for own in self.correlated:
             own.add_information(information, self.prediction_jacobian, used, of_sd[:, used])
+        for composed in self.composed:
+            composed.add_curvature(information, self.prediction_jacobian, exact=False)
         return information + hessian(likelihood.penalties, self.theta)
 
     @cached_property
@@ -109,6 +112,13 @@ class Point:
         fleets = (fleet for fleet in self.likelihood.fleets if fleet.errors.correlation)
         state = self.state
         return [CorrelatedErrors(self.likelihood, fleet, self.theta, state.residuals, state.log_sd) for fleet in fleets]
+
+    @cached_property
+    def composed(self) -> list[ComposedErrors]:
+        """The fleets that are totals and age compositions."""
+        fleets = (fleet for fleet in self.likelihood.fleets if fleet.errors.composition)
+        state = self.state
+        return [ComposedErrors(self.likelihood, fleet, self.theta, state.residuals, state.log_sd) for fleet in fleets]
 
     @cached_property
     def _jacobians(self) -> list[Array]:

@@ -8,6 +8,7 @@ GENERAL = {
     "obscor": "use 'ar1' or 'id' for that fleet's obscor",
     "qpower": "give a power to fewer ages, let ages share one, or leave qpower out",
     "vlink": "let the fleet's ages share one link, or leave vlink out",
+    "composition": "hold its multiplier, as in fixed={'composition:catch': 0}, or leave composition out",
     "extra_sd": "give extra_sd fewer terms, and none that vmodel has too",
     "catch_scale": "give catch_scale fewer terms, and leave years unscaled in which a survey saw the stock",
     "mmodel": "give mmodel fewer terms, or a prior, as in priors={'mmodel': (0, 0.3)}",

@@ -104,7 +104,14 @@ def _adjustment(point: Point, covariance: Array) -> Adjustment:
     leverages, weighted = np.clip(leverages, 0, 1), layout.weights[:, None] * sd_jacobian
     gradient = np.concatenate([-leverages @ weighted, *own_gradients])
     curvature = block_diag(2 * leverages * (1 - leverages) * weighted.T @ sd_jacobian, *own_curvatures)
-    return Adjustment(np.concatenate(where), point.theta[np.concatenate(where)], gradient, curvature)
+    positions = np.concatenate(where)
+    for composed in point.composed:
+        positions, gradient = np.append(positions, composed.where[-1]), np.append(gradient, 0)
+        curvature, places = np.pad(curvature, (0, 1)), np.flatnonzero(np.isin(positions, composed.where))
+        own_gradient, own_curvature = composed.adjustment(jacobian, spread)
+        gradient[places] += own_gradient
+        curvature[np.ix_(places, places)] += own_curvature
+    return Adjustment(positions, point.theta[positions], gradient, curvature)
 
 
 def _gradients_and_steps(point: Point, covariance: Array) -> tuple[Array, Array]:

@@ -7,11 +7,12 @@ them to autograd's.
 from dataclasses import replace
 from functools import partial
 
+from a4apy.models.sca.accelerator.link import links_of
 from a4apy.models.sca.accelerator.point import AcceleratedPoint
 from a4apy.models.sca.accelerator.terms import tabulate
 from a4apy.models.sca.likelihood import Likelihood
 
-SUBMODELS = ("fmodel", "srmodel", "n1model", "qmodel", "vmodel", "obscor")
+SUBMODELS = ("fmodel", "srmodel", "n1model", "qmodel", "vmodel", "obscor", "vlink", "composition")
 SEEN = ("numbers", "catch_n", "total", "ssb", "catch")
 
 
@@ -21,4 +22,4 @@ def accelerated(likelihood: Likelihood) -> Likelihood:
     fleets = all(fleet.sees in SEEN and fleet.variance.of_vmodel is None for fleet in likelihood.fleets)
     if not (submodels and fleets):
         return likelihood
-    return replace(likelihood, accelerator=partial(AcceleratedPoint, tabulate(likelihood)))
+    return replace(likelihood, accelerator=partial(AcceleratedPoint, tabulate(likelihood), links_of(likelihood)))

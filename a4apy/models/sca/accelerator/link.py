@@ -67,7 +67,9 @@ class LinkedSd:
     def curvatures(self, errors: ErrorDerivatives, exact: bool) -> tuple[Array, Array, Array]:
         """Of the errors' nlogl: by each log μ twice, by it and the variances' parameters, and by those twice."""
         along = self.by_prediction
-        mean_mean, sd_sd = (errors.mean_mean, errors.sd_sd) if exact else (errors.mean_information, errors.sd_information)
+        mean_mean, sd_sd = (
+            (errors.mean_mean, errors.sd_sd) if exact else (errors.mean_information, errors.sd_information)
+        )
         mean_sd, sd = exact * errors.mean_sd, exact * errors.sd
         by_predictions = mean_mean + 2 * along * mean_sd + along**2 * sd_sd + sd * self.second * self.link**2
         with_u = (mean_sd + along * sd_sd) * self.first + sd * self.second * self.link

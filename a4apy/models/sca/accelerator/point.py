@@ -11,6 +11,7 @@ from a4apy.models.observations.error_model import independent_nlogl
 from a4apy.models.sca.accelerator import errors
 from a4apy.models.sca.accelerator.cohorts import Cohorts
 from a4apy.models.sca.accelerator.curve import CurveTerm
+from a4apy.models.sca.accelerator.link import LinkedSd, Links
 from a4apy.models.sca.accelerator.terms import Terms
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.point import Point, State
@@ -30,7 +31,7 @@ class FirstOrder(NamedTuple):
 class AcceleratedPoint(Point):
     """A term's log has derivative 1 in log N and log q, and `terms_by_f` in log F."""
 
-    def __init__(self, terms: Terms, likelihood: Likelihood, theta: Array) -> None:
+    def __init__(self, terms: Terms, links: Links | None, likelihood: Likelihood, theta: Array) -> None:
         super().__init__(likelihood, theta)
         self.terms, layout = terms, likelihood.layout
         predictors = {key: likelihood.linear(key, theta) for key in ("fmodel", "srmodel", "n1model")}
@@ -39,11 +40,13 @@ class AcceleratedPoint(Point):
         log_predicted, self.shares = terms.predict(theta, population.log_n, population.f, log_caught)
         residuals = layout.log_observed - log_predicted[: layout.size]
         log_sd = layout.v_basis @ theta[layout.v] + layout.v_offset
+        self.linked = links and LinkedSd(links, theta, log_sd, log_predicted[: layout.size])
+        log_sd = self.linked.log_sd if self.linked else log_sd
         self.curve = likelihood.curve and CurveTerm(likelihood, theta, population, log_predicted[layout.size :])
         self.state = State(population, residuals, log_sd, self.curve.all_residuals if self.curve else residuals[:0])
 
         value = layout.weights @ independent_nlogl(residuals * np.exp(-log_sd), log_sd, layout.df, layout.censored)
-        value += sum(map(errors.correlation_nlogl, self.correlated))
+        value += sum(map(errors.correlation_nlogl, self.correlated)) + sum(own.nlogl for own in self.composed)
         if likelihood.curve:
             value += likelihood.curve.nlogl(self.state.curve_residuals)
         self.value = float(value + likelihood.penalties(theta))
@@ -94,6 +97,8 @@ class AcceleratedPoint(Point):
     @property
     def sd_jacobian(self) -> tuple[np.ndarray, Array]:
         layout = self.likelihood.layout
+        if self.linked:
+            return self.linked.links.where, self.linked.jacobian
         return np.arange(layout.v.start, layout.v.stop), layout.v_basis
 
     @property
@@ -128,9 +133,15 @@ class AcceleratedPoint(Point):
     @cached_property
     def _first_order(self) -> FirstOrder:
         likelihood, terms, theta = self.likelihood, self.terms, self.theta
-        gradient, by_prediction = np.zeros(theta.size), self.by_errors.mean
+        gradient, by_prediction = np.zeros(theta.size), self.by_errors.mean.copy()
         by_n, by_f = np.zeros((2, *terms.shape, 1))
-        gradient[likelihood.layout.v] = self.by_errors.sd @ likelihood.layout.v_basis
+        of_variances, sd_jacobian = self.sd_jacobian
+        gradient[of_variances] = self.by_errors.sd @ sd_jacobian
+        if self.linked:
+            by_prediction += self.by_errors.sd * self.linked.by_prediction
+        for composed in self.composed:
+            gradient[composed.where] = composed.own_gradient
+            by_prediction[composed.positions[composed.present]] = composed.by_prediction[composed.present]
         for own in self.correlated:
             gradient[own.block] = errors.correlation_gradient(own)
         if self.curve:
@@ -161,11 +172,18 @@ class AcceleratedPoint(Point):
         singles, observed, v, v_basis = self.terms.singles, layout.size, layout.v, layout.v_basis
         _, by_prediction, by_term, by_n, by_f, _ = self._first_order
         mean_mean, sd_sd = (by_errors.mean_mean, by_errors.sd_sd) if exact else self.observation_information
-        mean_sd = by_errors.mean_sd * exact
+        mean_sd = by_errors.mean_sd * (exact and not self.linked)
+        if self.linked:
+            mean_mean, with_variances, of_variances = self.linked.curvatures(by_errors, exact)
 
         second = np.concatenate([mean_mean[:singles], by_term[singles:] * exact])
         hessian = self._through_terms(second, mean_sd[:singles, None] * v_basis[:singles], exact)
         hessian[v, v] = v_basis.T @ (sd_sd[:, None] * v_basis)
+        if self.linked:
+            where, cross = self.linked.links.where, self.prediction_jacobian.T @ with_variances
+            hessian[np.ix_(where, where)] = of_variances
+            hessian[:, where] += cross
+            hessian[where] += cross.T
         if self.terms.sums:
             second = -by_prediction[singles:] * exact
             second[: observed - singles] += mean_mean[singles:]
@@ -180,11 +198,7 @@ class AcceleratedPoint(Point):
             hessian[of_f, of_f] += likelihood.submodels["fmodel"].curvature(self.theta[of_f], by_f)
         if self.curve:
             hessian += self.curve.hessian(self._ssb_jacobian, self.cohorts, exact)
-        for own in self.correlated:
-            if exact:
-                errors.add_correlation_hessian(hessian, own, self.prediction_jacobian, layout)
-            else:
-                own.add_information(hessian, self.prediction_jacobian, v, v_basis)
+        self._add_whole_years(hessian, exact)
         if priors := likelihood.priors:
             hessian += priors.to_coef.T / priors.sd**2 @ priors.to_coef
         if likelihood.smoothing:
@@ -192,6 +206,20 @@ class AcceleratedPoint(Point):
         if adjustment := likelihood.adjustment:
             hessian[np.ix_(adjustment.where, adjustment.where)] += adjustment.curvature
         return hessian
+
+    def _add_whole_years(self, hessian: Array, exact: bool) -> None:
+        """Add the curvature of the errors that tie a year's ages together."""
+        layout = self.likelihood.layout
+        of_sd = self.linked.whole_jacobian(self.prediction_jacobian) if self.linked and self.correlated else None
+        for own in self.correlated:
+            if exact:
+                errors.add_correlation_hessian(hessian, own, self.prediction_jacobian, layout, of_sd)
+            elif of_sd is None:
+                own.add_information(hessian, self.prediction_jacobian, layout.v, layout.v_basis)
+            else:
+                own.add_information(hessian, self.prediction_jacobian, slice(None), of_sd)
+        for composed in self.composed:
+            composed.add_curvature(hessian, self.prediction_jacobian, exact)
 
     def _through_terms(self, second: Array, with_sd: Array, exact: bool) -> Array:
         """Σ second·∇term·∇termᵀ, the terms' own curvature, and their cross derivatives with the σ parameters.
