@@ -263,11 +263,10 @@ class Fit(Estimates):
         raise A4AError(f"{self.TITLE} cannot be simulated from.")
 
     def _with_noise(self, rng: np.random.Generator) -> Self:
-        noisy = {}
-        for name, fitted in self.fitted.items():
-            sd = self.noise_sd(name)
-            noise = self._noise(name, fitted.shape, rng) * sd.broadcast_like(fitted).transpose(*fitted.dims).values
-            noisy[name] = relabelled(fitted, fitted.values * np.exp(noise), fitted.attrs.get("units"))
+        noisy = {
+            name: relabelled(fitted, self._observed_anew(name, fitted, rng), fitted.attrs.get("units"))
+            for name, fitted in self.fitted.items()
+        }
         estimates = dict(self.estimates)
         if CATCH in noisy:
             # From here on the catch is as it would be reported.
@@ -282,6 +281,10 @@ class Fit(Estimates):
             for name, share in (("landings", landed), ("discards", 1 - landed)):
                 estimates[name] = ordered(estimates["catch"] * share).assign_attrs(self.estimates[name].attrs)
         return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=f"{self.drawn_by}{NOISY}")
+
+    def _observed_anew(self, fleet: str, fitted: Quant, rng: np.random.Generator) -> np.ndarray:
+        sd = self.noise_sd(fleet).broadcast_like(fitted).transpose(*fitted.dims).values
+        return fitted.values * np.exp(self._noise(fleet, fitted.shape, rng) * sd)
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         """Observation errors in units of σ, in the shape of a fleet's fitted values."""

@@ -171,6 +171,8 @@ class IteratedFit(PooledFit):
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         if any(name.startswith(f"obscor:{fleet}:") for name in self.coef.index):
             raise DataError("This model's errors are correlated. Ask the fit itself for draws with obs_error=True.")
+        if f"composition:{fleet}:log_multiplier" in self.coef.index:
+            raise DataError("This model's ages are sampled. Ask the fit itself for draws with obs_error=True.")
         return self.pilot._noise(fleet, shape, rng)
 
 

@@ -58,7 +58,7 @@ class Records:
                 predictions[name] = fleet.log_predicted(population, np.log(self.sampling.q[name])[..., None])
         for name, log_predicted in predictions.items():
             rows, column = self._rows(name), self.values[name][..., year - self.years[name][0]]
-            simulated = np.exp(log_predicted[..., 0]) * self.sampling.errors[name][:, step]
+            simulated = self.sampling.observed(name, np.exp(log_predicted[..., 0]), step)
             # A survey that was really made in a year that the fit has reached is kept.
             real = column[:, rows] if year in self.sampling.stock.years else np.nan
             column[:, rows] = np.where(np.isnan(real), simulated, real)

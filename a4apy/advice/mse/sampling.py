@@ -18,9 +18,12 @@ from a4apy.models.fit import Fit
 from a4apy.models.iterated import IteratedFit
 from a4apy.models.iterations import take_iterations
 from a4apy.models.observations import CATCH
+from a4apy.models.observations.composition import Sample
+from a4apy.models.sca.fitting import ScaFit
 
 # A survey that has been silent for longer than this, by the last catch, has ended.
 LONGEST_SILENCE = 1
+LARGEST_SAMPLE = 1e15
 
 SurveyLag = int | Mapping[str, int] | None
 
@@ -39,6 +42,8 @@ class Sampling:
     lags: dict[str, int]
     # Where the fit estimates M: the M that assessments go on being given, by iteration and age.
     given_m: Array | None
+    # By fleet and iteration, where the fit has a composition: how it is sampled, and a seed. It replaces `errors`.
+    samples: dict[str, list[tuple[Sample, int] | None]]
 
     def take(self, rows: slice, positions: np.ndarray) -> "Sampling":
         """Some of the iterations. `positions` are theirs in the real data."""
@@ -48,7 +53,16 @@ class Sampling:
             errors={name: values[rows] for name, values in self.errors.items()},
             lags=self.lags,
             given_m=None if self.given_m is None else self.given_m[rows],
+            samples={name: values[rows] for name, values in self.samples.items()},
         )
+
+    def observed(self, fleet: str, true: Array, step: int) -> Array:
+        """What a fleet sees in a step of the numbers that it would see without error, by iteration and row."""
+        seen = true * self.errors[fleet][:, step]
+        for row, own in enumerate(self.samples[fleet]):
+            if own:
+                seen[row] = own[0].draw(true[row], np.random.default_rng([own[1], step]))
+        return seen
 
 
 def survey_lags(history: History, lag: int, survey_lag: SurveyLag) -> dict[str, int]:
@@ -81,7 +95,7 @@ def sampling_of(
     history: History, recent: Recent, lags: dict[str, int], obs_error: float, steps: int, seeds: list[int]
 ) -> Sampling:
     """With an iteration's errors drawn from its own seed."""
-    fit, q, errors = history.source, {}, {}
+    fit, q, errors, samples = history.source, {}, {}, {}
     assert isinstance(fit, Fit)
     generators, models = [np.random.default_rng(seed) for seed in seeds], error_models(history)
     for name in (CATCH, *lags):
@@ -89,12 +103,22 @@ def sampling_of(
         sd = obs_error * _last_seen(history.rows(fit.noise_sd(name)), seen)
         noise = [_noise(*own, name, sd.shape[1], steps) for own in zip(models, generators, strict=True)]
         errors[name] = np.exp(sd[:, None] * np.array(noise))
+        samples[name] = [_sample(*own, name, obs_error) for own in zip(models, generators, strict=True)]
         if name != CATCH:
             q[name] = _last_seen(history.rows(fit.q[name]), seen)
     given_m = None
     if "m" in fit.estimates:
         given_m = known_mean(history.rows(fit.stock.m)[..., recent.years - history.years[0]])
-    return Sampling(fit.stock, fit.indices, q, errors, lags, given_m)
+    return Sampling(fit.stock, fit.indices, q, errors, lags, given_m, samples)
+
+
+def _sample(model: Fit | None, rng: np.random.Generator, fleet: str, obs_error: float) -> tuple[Sample, int] | None:
+    """As in the last year in which fish were aged, with errors `obs_error` times as large."""
+    if not (isinstance(model, ScaFit) and fleet in model._samples and obs_error):
+        return None
+    last = [sample for sample in model._samples[fleet].values() if sample.size][-1]
+    size = min(last.size / obs_error**2, LARGEST_SAMPLE)
+    return replace(last, size=size, sd=last.sd * obs_error), int(rng.integers(2**63))
 
 
 def _last_seen(values: Array, seen: Array) -> Array:
@@ -115,7 +139,7 @@ def _error_model(fit: Fit) -> Fit | None:
     fit = fit.pilot if isinstance(fit, IteratedFit) else fit
     obscor = fit.model.get("obscor")
     kinds = obscor.values() if isinstance(obscor, Mapping) else as_list(obscor)
-    if "df" not in fit.model and all(kind in (None, "id") for kind in kinds):
+    if not fit.model.keys() & {"df", "composition"} and all(kind in (None, "id") for kind in kinds):
         return None
     return replace(fit, coef=fit.coef.median(axis="columns")) if isinstance(fit.coef, pd.DataFrame) else fit
 

@@ -57,3 +57,23 @@ class Composition:
         expected_counts = np.where(self.present & (self.sizes > 0), sizes * shares, np.nan)
         of_total = np.exp(2 * (log_sd + self.log_given_sd))[..., None, :]
         return np.log(of_total + np.log1p((1 - shares) / expected_counts)) / 2
+
+
+@dataclass(frozen=True)
+class Sample:
+    """How a year's numbers at age come to be observed, for simulating them."""
+
+    # The effective sample size, 0 where no fish are aged; the σ of the log total; and by age what a fish adds to that.
+    size: float
+    sd: float
+    per_fish: Array
+
+    def draw(self, numbers: Array, rng: np.random.Generator) -> Array:
+        """What is observed of true numbers by age. It is NaN at the ages that are not sampled."""
+        seen = (self.per_fish > 0) & (numbers >= 0)
+        true = np.where(seen, numbers, 0)
+        if not true.any():
+            return np.where(seen, 0, np.nan)
+        counts = rng.multinomial(max(round(self.size), 1), true / true.sum()) if self.size else true
+        total = self.per_fish @ true * np.exp(self.sd * rng.standard_normal())
+        return np.where(seen, counts * total / (self.per_fish @ counts), np.nan)

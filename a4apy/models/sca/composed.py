@@ -8,7 +8,20 @@ from scipy.special import digamma, polygamma
 from a4apy.dynamics.population import Array
 from a4apy.models.observations import Fleet
 from a4apy.models.observations.censoring import HALF_LOG_2PI
+from a4apy.models.observations.composition import Sample
 from a4apy.models.sca.likelihood import Likelihood
+
+
+def samples_of(likelihood: Likelihood, theta: Array) -> dict[str, dict[int, Sample]]:
+    """How each fleet with a composition is sampled, by year."""
+    found, predictors = {}, likelihood.predictors(theta)
+    for fleet in likelihood.fleets:
+        own, years = fleet.parameters(predictors), fleet.data.years
+        if (data := fleet.errors.composition) and own.log_size is not None:
+            sd = np.exp(own.log_sd[0, years - likelihood.biology.years[0]] + data.log_given_sd)
+            samples = map(Sample, data.effective_sizes(own.log_size), sd, data.per_fish.T)
+            found[fleet.name] = dict(zip(years.tolist(), samples, strict=True))
+    return found
 
 
 class ComposedErrors:

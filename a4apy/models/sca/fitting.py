@@ -17,9 +17,11 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import Fit
 from a4apy.models.observations import TOTAL_CATCH, Fleet, aged_catch
+from a4apy.models.observations.composition import Sample
 from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sca import diagnosis
 from a4apy.models.sca.assembly import with_mean_weight_one
+from a4apy.models.sca.composed import samples_of
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.likelihood import Likelihood
@@ -128,6 +130,16 @@ class ScaFit(Fit):
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
         root = self.root if parameters else np.empty((self.point.theta.size, 0))
         return self.with_parameters(self.point.theta + rng.standard_normal((n, root.shape[1])) @ root.T, "simulation")
+
+    def _observed_anew(self, fleet: str, fitted: Quant, rng: np.random.Generator) -> np.ndarray:
+        if fleet not in self._samples:
+            return super()._observed_anew(fleet, fitted, rng)
+        true = np.atleast_3d(fitted.values)
+        drawn = np.full(true.shape, np.nan)
+        for column, year in enumerate(fitted["year"].values):
+            if sample := self._samples[fleet].get(year):
+                drawn[:, column] = np.transpose([sample.draw(numbers, rng) for numbers in true[:, column].T])
+        return drawn.reshape(fitted.shape)
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_t(self.model["df"], shape) if "df" in self.model else rng.standard_normal(shape)
