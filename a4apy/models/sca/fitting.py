@@ -94,6 +94,23 @@ class ScaFit(Fit):
         hessian = self.point.derivatives(exact=True)[1]
         return parameter_root(self.point, hessian, flat_parts(self.point, hessian)[0])
 
+    @property
+    def sample_sizes(self) -> dict[str, pd.Series]:
+        """The effective sample size by year, for each fleet that has a `composition`."""
+        self._require_no_draws()
+        return {
+            name: pd.Series({year: sample.size for year, sample in by_year.items()}, name=name).rename_axis("year")
+            for name, by_year in self._samples.items()
+        }
+
+    @cached_property
+    def _samples(self) -> dict[str, dict[int, Sample]]:
+        """By fleet with a composition, and by year. For draws, at the median of the coefficients."""
+        if "composition" not in self.model:
+            return {}
+        likelihood, coef = self._likelihood(), self.coef if self.coef.ndim == 1 else self.coef.median(axis="columns")
+        return samples_of(likelihood, parameters_of(likelihood.submodels, coef))
+
     def _require_no_draws(self) -> None:
         if self.n_iter > 1 or self.drawn_by:
             raise A4AError("This needs the fit itself, not draws from it.")
