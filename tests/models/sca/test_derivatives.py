@@ -1,5 +1,7 @@
 """The hand-written derivatives against autograd's derivatives of the likelihood."""
 
+from dataclasses import replace
+
 import autograd
 import autograd.numpy as anp
 import numpy as np
@@ -83,7 +85,8 @@ def test_gradient_and_hessian(srmodel, plusgroup, first_age, n_ages):
     ],
 )
 def test_gradient_and_hessian_of_each_option(options):
-    assert_matches_autograd(nearby(awkward_fit("~ s(year, k=4)", starts=1, **options)))
+    fit = awkward_fit("~ s(year, k=4)", starts=1)
+    assert_matches_autograd(nearby(replace(fit, arguments=fit.arguments | options)))
 
 
 @pytest.mark.parametrize("srmodel", ["~ geomean()", "~ ricker(a=~nao)"])
