@@ -13,6 +13,7 @@ from a4apy.advice.mse import Mse
 from a4apy.advice.summaries import quantiles
 from a4apy.plots import style
 from a4apy.plots.offers import needs
+from a4apy.plots.status import draw_points
 
 YEARS_BEFORE = 15
 # More bands than this hide each other.
@@ -24,7 +25,9 @@ def fan(result: Forecast | Mse, level: float = 0.95) -> Figure:
     history, is_forecast = result.history, isinstance(result, Forecast)
     names = result.options if isinstance(result, Forecast) else result.rules
     labels, random = series_labels(history), history.size > 1
+    points = result.points if isinstance(result, Forecast) else None
     has_limit = random or (isinstance(result, Forecast) and result.blim_given)
+    has_limit = has_limit and not (points and points.blim == result.blim)
     figure, axes = style.panels(4, sharex=True)
     shown = (history.years < result.years[0]) & (history.years >= result.years[0] - YEARS_BEFORE)
     years = np.r_[history.years[shown], result.years]
@@ -40,10 +43,12 @@ def fan(result: Forecast | Mse, level: float = 0.95) -> Figure:
             entries[name] = _line(ax, years[joint:], ends[:, joint:], banded, **style.line_style(position))
         if series == "ssb" and has_limit:
             limit = ax.axhline(result.blim, color=style.GREY, linestyle="--", linewidth=1)
-        style.from_zero(ax)
         ax.axvline(years[joint], color=style.GREY, linestyle=":", linewidth=1)
         ax.set_ylabel(label)
         style.year_axis(ax, "Year" if series in ("fbar", "catch") else "")
+    entries |= draw_points(dict(zip(labels, axes, strict=True)), points, {"ssb": history.ssb, "fbar": history.fbar})
+    for ax in axes:
+        style.from_zero(ax)
     if has_limit:
         entries["Blim"] = limit
     if random:
@@ -67,7 +72,10 @@ def options(result: Forecast) -> Figure:
     for ax, name, year in zip(axes, ("catch", "ssb"), (result.advice_year, result.advice_year + 1), strict=True):
         ax.plot(*table.sort_values("fbar")[["fbar", name]].to_numpy().T, color=style.GREY, linewidth=0.8)
         for position, (label, row) in enumerate(table.iterrows()):
-            look = {"color": style.line_style(position)["color"], "marker": "osD^"[position // len(style.COLOURS) % 4]}
+            look = {
+                "color": style.line_style(position)["color"],
+                "marker": "osD^"[position // (len(style.COLOURS) - 1) % 4],
+            }
             words = f"{label} (NOT REACHED)" if row["reached"] < 0.5 else label
             entries[words] = ax.plot(row["fbar"], row[name], ls="", **look)[0]
         ax.set(xlabel=labels["fbar"], ylabel=f"{labels[name]} in {year}")

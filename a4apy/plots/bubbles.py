@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from a4apy.analysis.age_marks import POOLED_AGES
 from a4apy.data import Quant
 from a4apy.data.display import readable
 from a4apy.data.quants import class_dim
 from a4apy.plots import style
-from a4apy.plots.values import POOLED_AGES
 
 POINTS_PER_INCH = 72
 ABOVE = {"facecolor": style.BLUE, "edgecolor": style.BLUE}
@@ -24,7 +24,11 @@ def bubble_figure(tables: dict[str, Quant], full: float | None = FULL_SIZE, sign
     counts = [values.shape[0] if class_dim(values) else 1 for values in tables.values()]
     row = float(np.clip(min(560 / sum(counts), 2 * across), 10, 28)) if max(counts) <= 50 else 500 / max(counts)
     cell = min(1.25 * across, 1.1 * row)
-    heights = [(count + 0.6) * row / POINTS_PER_INCH for count in counts]
+    # A single age is shown between its neighbours.
+    shown_rows = [
+        3 if class_dim(own) and own.shape[0] == 1 else n for n, own in zip(counts, tables.values(), strict=True)
+    ]
+    heights = [(count + 0.6) * row / POINTS_PER_INCH for count in shown_rows]
     figure = style.blank(0.7 + sum(heights) + 0.5 * len(tables))
     axes = figure.subplots(len(tables), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
     for ax, (name, values) in zip(axes, tables.items(), strict=True):
@@ -41,9 +45,10 @@ def bubble_figure(tables: dict[str, Quant], full: float | None = FULL_SIZE, sign
             ax.plot(x[sizes == 0], y[sizes == 0], "x", color=style.GREY, markersize=3)
         margin = 0.8 * (np.diff(labels).min() if labels.size > 1 else 1)
         ax.set_ylim(labels[0] - margin, labels[-1] + margin)
-        style.whole_axis(ax.yaxis, "Length" if dim == "len" else "Age", most=max(2, int(labels.size * row / 14)))
-        if dim is None:
-            ax.set_yticks([0], [values.attrs.get(POOLED_AGES, "total")])
+        style.age_axis(ax.yaxis, values, most=max(2, int(labels.size * row / 14) + 1))
+        ax.yaxis.set_visible(dim is not None)
+        if POOLED_AGES in values.attrs:
+            name = f"{name}, ages {values.attrs[POOLED_AGES]}"
         style.year_axis(ax, "Year" if ax is axes[-1] else "", most=14)
         ax.tick_params(labelbottom=True)
         style.heading(ax, name + ("" if full else f" (largest: {_amount(largest, values)})"))

@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from matplotlib.figure import Figure
 
+from a4apy.analysis.age_marks import PLUS_AGE, marked
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.quants import class_dim, relabelled
 from a4apy.plots import style
@@ -39,7 +40,7 @@ def _tables(data: Data, *dims: str) -> dict[str, Quant]:
         folded = collapsed(source)
         values = typical(folded.catch_n if isinstance(folded, Stock) else folded.index)
         if (values > 0).any() and (not dims or class_dim(values) in dims):
-            found[name] = values
+            found[name] = marked(values, source)
     return found
 
 
@@ -57,9 +58,13 @@ def trends(data: Data, fleet: str | list[str] | None = None) -> Figure:
     totals = {
         name: values.sum("len", min_count=1) if "len" in values.dims else values for name, values in tables.items()
     }
-    ordered = sorted(totals.values(), key=lambda values: values["age"].values[0] if "age" in values.dims else np.inf)
-    labels = list(dict.fromkeys(label for values in ordered for label in rows(values)))
-    columns, height = (3, 1.7) if len(labels) > 4 else (2, 2.6)
+    places = {
+        label: values["age"].values[row] if "age" in values.dims else np.inf
+        for values in totals.values()
+        for row, label in enumerate(rows(values))
+    }
+    labels = sorted(places, key=lambda label: (places[label], label))
+    columns, height = (3 + (len(labels) > 18), 1.7) if len(labels) > 4 else (2, 2.6)
     figure, axes = style.panels(len(labels), columns, height, sharex=True)
     entries = {}
     for position, (name, values) in enumerate(totals.items()):
@@ -101,7 +106,8 @@ def standardised_proportions(values: Quant) -> Quant:
     shares = numbers / np.ma.masked_where(lacking, numbers.sum(axis=0))
     centred = shares - shares.mean(axis=1, keepdims=True)
     spread = np.ma.sqrt((centred**2).sum(axis=1) / np.ma.masked_less(shares.count(axis=1) - 1, 1))
-    return relabelled(values, (centred / np.ma.masked_less(spread, 1e-12)[:, None]).filled(np.nan))
+    standardised = relabelled(values, (centred / np.ma.masked_less(spread, 1e-12)[:, None]).filled(np.nan))
+    return standardised.assign_attrs({PLUS_AGE: values.attrs[PLUS_AGE]} if PLUS_AGE in values.attrs else {})
 
 
 @needs("numbers at two ages or more, over two years or more", _true_ages)
@@ -129,12 +135,13 @@ def consistency(data: Data, fleet: str | list[str] | None = None) -> Figure:
     grid = Trellis({name: list(own) for name, own in pairs.items()})
     for name, own in pairs.items():
         for ax, (label, (x, y)) in zip(grid.axes[name], own.items(), strict=True):
+            x, y = (own - own.mean() if own.size else own for own in (x, y))
             ax.plot(x, y, **style.dots())
             if x.size >= FEWEST_PAIRS and np.ptp(x) > 0 and np.ptp(y) > 0:
                 r, ends = np.corrcoef(x, y)[0, 1], np.array([x.min(), x.max()])
-                ax.plot(ends, y.mean() + r * y.std() / x.std() * (ends - x.mean()), color=style.BLUE)
+                ax.plot(ends, r * y.std() / x.std() * ends, color=style.BLUE)
                 style.heading(ax, f"{label}: r = {style.signed(r, 2)}")
-    figure = grid.finish("Log numbers at one age", "Log numbers a year later", bare=True)
+    figure = grid.finish("Log numbers at one age, less their mean", "The same a year later", whole_x=False)
     return style.title(figure, "Internal consistency", stock_name(data))
 
 
@@ -160,5 +167,6 @@ def biology(stock: Stock) -> Figure:
         ax.set_ylabel(style.with_units("M", "m") if words == "M" else style.axis_label(words, values))
         style.year_axis(ax)
         style.from_zero(ax)
-    style.colour_bar(figure, axes, labels, "Age" if dim == "age" else "Length")
+    key = style.colour_bar(figure, axes, labels, "")
+    style.age_axis(key.yaxis, marked(stock.m, stock))
     return style.title(figure, "Biology", stock.name)

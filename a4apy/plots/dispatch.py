@@ -13,6 +13,7 @@ from a4apy.errors import DataError, check_choice, suggestion
 from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit
 from a4apy.plots import style
+from a4apy.plots.axes import shown_ticks
 from a4apy.plots.data import Surveys
 from a4apy.plots.fonts import cover_glyphs
 from a4apy.plots.kinds import KINDS
@@ -51,7 +52,7 @@ def plot(obj: object, kind: str | None = None, **options: object) -> Figure:
     figure = every[kind](obj, **options)
     if isinstance(obj, Fit) and not np.any(obj.converged):
         style.mark_failed(figure)
-    cover_glyphs(figure)
+    _finish(figure)
     return figure
 
 
@@ -69,6 +70,16 @@ def plot_kinds(obj: object) -> list[str]:
     """
     obj = _gathered(obj)
     return [kind for kind, draw in _drawings(obj).items() if not lacking(draw, obj)]
+
+
+def _finish(figure: Figure) -> None:
+    """What holds for every plot: a page's shape at most, two ticks on each axis, and a font for every letter."""
+    figure.set_figwidth(max(figure.get_figwidth(), figure.get_figheight() / style.PAGE_SHAPE))
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_visible():
+                shown_ticks(axis)
+    cover_glyphs(figure)
 
 
 def _drawings(obj: object) -> dict[str, Callable[..., Figure]]:

@@ -130,7 +130,7 @@ def trace(fit: McmcFit, names: str | list[str] | None = None) -> Figure:
             (entries["Divergence"],) = path.plot(steps[diverged], draws[diverged], "x", color=style.INK, markersize=5)
         label = style.axis_label(f"{style.words(name)} in {fit.years[-1]}", fit.estimate(name)) if series else name
         mixing = f"R-hat {rhat[name]:.3f}, {fit.diagnostics['ess_bulk'][name]:,.0f} effective draws"
-        style.styled(spread).set_xticks([])
+        style.whole_axis(style.styled(spread).xaxis, "Draws" if name == names[-1] else "", most=2)
         colour = style.INK if rhat[name] <= LARGEST_RHAT else style.RED
         style.heading(style.styled(path), f"{style.literal(label)}: {mixing}", colour)
     style.whole_axis(axes[-1, 0].xaxis, "Draw", most=10)

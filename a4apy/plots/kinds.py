@@ -8,6 +8,7 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from a4apy.advice.catch_options import Forecast
+from a4apy.advice.change.result import AdviceChange
 from a4apy.advice.ices_procedure import IcesPoints
 from a4apy.advice.long_term import StochasticMsy
 from a4apy.advice.mse import Mse, MseSet
@@ -33,6 +34,7 @@ from a4apy.models.less_data.projection import Projection
 from a4apy.plots import (
     advice,
     biology,
+    change,
     checks,
     data,
     ensembles,
@@ -46,6 +48,7 @@ from a4apy.plots import (
     residual_ages,
     residuals,
     sensitivity,
+    status,
     summary,
     surfaces,
 )
@@ -72,6 +75,7 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
         "qq": residuals.qq,
         "fitted_by_age": observed.by_age,
         "fitted_by_year": observed.by_year,
+        "kobe": status.kobe_of_fit,
     },
     Stock: {"summary": summary.summary, **_DATA, "biology": data.biology, **_POPULATION},
     Survey: {"trends": data.trends, **_DATA},
@@ -92,10 +96,11 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
     Selection: {"search": ensembles.search, "summary": ensembles.finalists},
     AveragedFit: {"summary": summary.summary, "members": ensembles.members},
     McmcFit: {"summary": summary.summary, "trace": ensembles.trace},
-    RefPoints: {"per_recruit": long_term.per_recruit, "equilibrium": long_term.equilibrium, "kobe": long_term.kobe},
+    RefPoints: {"per_recruit": long_term.per_recruit, "equilibrium": long_term.equilibrium, "kobe": status.kobe},
     StochasticMsy: {"long_term": long_term.long_term, "stock_recruit": long_term.stock_recruit},
     IcesPoints: {"long_term": long_term.ices_steps, "stock_recruit": long_term.stock_recruit},
     Forecast: {"fan": advice.fan, "options": advice.options},
+    AdviceChange: {"summary": change.overlay, "at_age": change.at_age, "steps": change.steps},
     Mse: {"trade_offs": mse.trade_offs, "fan": advice.fan},
     MseSet: {"trade_offs": mse.by_model},
     Projection: {"options": projection.options},

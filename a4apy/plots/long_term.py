@@ -1,7 +1,6 @@
 """Reference points."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
@@ -10,11 +9,8 @@ from a4apy.advice.ices_procedure import IcesPoints
 from a4apy.advice.long_term import StochasticMsy
 from a4apy.advice.refpoints import RefPoints
 from a4apy.advice.summaries import medians
-from a4apy.errors import DataError, check_choice
 from a4apy.plots import style
 from a4apy.plots.advice import series_labels
-
-KOBE_PREFERENCE = ("Fmsy", "F0.1", "SPR40")
 
 
 def per_recruit(points: RefPoints) -> Figure:
@@ -32,7 +28,7 @@ def equilibrium(points: RefPoints) -> Figure:
 
 
 def _against_fbar(points: RefPoints, labels: dict[str, str], title: str) -> Figure:
-    history, marked = points.history, _by_point(points)["fbar"].dropna()
+    history, marked = points.history, points["fbar"].groupby(level="point", sort=False).median().dropna()
     current = float(np.median(history.fbar[:, history.fished - 1]))
     widest = 2.5 * np.nanmax([current, *marked.drop("Fcrash", errors="ignore"), 0.1])
     if title == "Equilibrium" and marked.get("Fcrash", np.inf) < 3 * widest:
@@ -52,38 +48,6 @@ def _against_fbar(points: RefPoints, labels: dict[str, str], title: str) -> Figu
         ax.set(xlabel=series_labels(history)["fbar"], ylabel=label, xlim=(0, widest))
     style.legend(figure, entries)
     return style.title(figure, title, history.stock.name)
-
-
-def _by_point(points: RefPoints) -> pd.DataFrame:
-    return points.groupby(level="point", sort=False).median()
-
-
-def kobe(points: RefPoints, reference: str | None = None) -> Figure:
-    """Each year's Fbar and SSB, relative to those at a reference point: by default Fmsy, or else F0.1."""
-    history, table = points.history, _by_point(points)
-    usable = table.index[table["ssb"] > 0].tolist()
-    if not usable:
-        raise DataError("The Kobe plot needs a reference point with an SSB above 0, and there is none.")
-    if reference is None:
-        reference = next(name for name in (*KOBE_PREFERENCE, *usable) if name in usable)
-    check_choice("reference", reference, usable)
-    years = history.years[: history.fished]
-    x, y = (
-        medians(getattr(history, name)[:, : history.fished].T) / table.loc[reference, name] for name in ("ssb", "fbar")
-    )
-    right, top = (max(2, 1.1 * np.nanmax(values)) for values in (x, y))
-    figure, (ax,) = style.panels(1, height=4.2)
-    for across, up, colour in (((0, 1), (1, top), style.RED), ((1, right), (0, 1), style.GREEN)):
-        style.band(ax, across, *up, colour, 0.15)
-    for across, up in (((0, 1), (0, 1)), ((1, right), (1, top))):
-        style.band(ax, across, *up, style.ORANGE, 0.1)
-    ax.plot(x, y, color=style.GREY, linewidth=0.8)
-    ax.scatter(x, y, 18, style.shades(years.size), zorder=3)
-    for end in np.flatnonzero(~np.isnan(x + y))[[0, -1]]:
-        ax.annotate(str(years[end]), (x[end], y[end]), (5, 5), textcoords="offset points", fontsize=style.NORMAL)
-    ax.set(xlim=(0, right), ylim=(0, top), xlabel=f"SSB / equilibrium SSB at {reference}", ylabel=f"Fbar / {reference}")
-    style.colour_bar(figure, ax, years, "Year")
-    return style.title(figure, "Kobe plot", history.stock.name)
 
 
 def long_term(result: StochasticMsy) -> Figure:

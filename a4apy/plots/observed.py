@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from a4apy.analysis.age_marks import with_age_marks
 from a4apy.data import Quant
 from a4apy.data.labels import spans
 from a4apy.errors import DataError
@@ -15,14 +16,14 @@ from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.residuals import has_observations
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, positive, rows, stock_name, typical, with_pooled_ages
+from a4apy.plots.values import chosen, positive, rows, stock_name, typical
 
 # With several fleets, a panel for every year of each would run to hundreds.
 RECENT_YEARS = 6
 
 
 def _pair(fit: Fit, name: str) -> tuple[Quant, Quant]:
-    observed = with_pooled_ages({name: typical(fit.observed[name])}, fit)[name]
+    observed = with_age_marks({name: typical(fit.observed[name])}, fit)[name]
     return observed, typical(fit.fitted[name], fit.converged).sel(year=observed["year"].values)
 
 
@@ -74,6 +75,7 @@ def by_year(fit: Fit, fleet: str | list[str] | None = None, years: int | Sequenc
     for name, (observed, fitted) in pairs.items():
         for ax, seen, expected in zip(grid.axes[name], observed.values.T, fitted.values.T, strict=True):
             entries = _draw(ax, observed["age"].values, seen, expected)
-    figure = grid.finish("Age", "Catch or index (log scale)", log_y=True)
+    ages = {name: pair[0] for name, pair in pairs.items()}
+    figure = grid.finish("Age", "Catch or index (log scale)", log_y=True, ages=ages)
     style.legend(figure, entries)
     return style.title(figure, f"Observed and fitted, {'in the last years' if recent else 'by year'}", stock_name(fit))

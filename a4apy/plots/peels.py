@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from a4apy.analysis.age_marks import with_age_marks
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.refitting import last_year_of
 from a4apy.analysis.retro import Retro
@@ -14,7 +15,7 @@ from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.summary import draw_series, series_label
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, positive, rows, stock_name, with_pooled_ages
+from a4apy.plots.values import chosen, positive, rows, stock_name
 
 # Over a longer run of years, the peels' ends are too close to tell apart.
 YEARS_BEFORE_PEELS = 20
@@ -61,7 +62,7 @@ def hindcast(result: Hindcast, fleet: Any = None) -> Figure:
     """Each survey's last years, with what was predicted for them a year before."""
     fit, scores, predictions = result.fit, result.table(), result.predictions
     tested = chosen({name: fit.observed[name] for name in predictions["index"].unique()}, fleet)
-    tested = with_pooled_ages(tested, fit)
+    tested = with_age_marks(tested, fit)
     first = predictions["year"].min() - YEARS_BEFORE_PREDICTIONS
     titles = {name: f"{name}: MASE {scores['mase'][name]:.2f} ({scores['verdict'][name]})" for name in tested}
     grid = Trellis({titles[name]: list(rows(own)) for name, own in tested.items()}, own_scales=True)

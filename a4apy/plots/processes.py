@@ -5,17 +5,23 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from scipy.special import ndtri
 
+from a4apy.analysis.age_marks import with_age_marks
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.recruitment import StockRecruit, log_recruits
-from a4apy.errors import DataError
+from a4apy.errors import A4AError, DataError, collect_warnings
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots import style
 from a4apy.plots.offers import needs
+from a4apy.plots.point_labels import label_points
 from a4apy.plots.summary import first_age, series_label, series_of
 from a4apy.plots.surfaces import table_of
-from a4apy.plots.values import chosen, positive, stock_name, typical
+from a4apy.plots.values import chosen, interval_of, positive, rows, stock_name, typical
+
+# The fewest and most draws behind q's intervals, and the most cells that they may fill in one estimate.
+DRAWS, DRAWN_CELLS = (200, 500), 10**6
 
 
 @needs("F by age and year", lambda obj: table_of(obj, "harvest") is not None)
@@ -25,7 +31,9 @@ def selectivity(obj: Fit | Stock) -> Figure:
     largest = f.fillna(0).max("age")
     figure, axes = style.panels(2, height=3.2)
     labels = (style.axis_label("harvest", f), "F ÷ the year's largest F")
-    for ax, values, label in zip(axes, (f, f / largest.where(largest > 0)), labels, strict=True):
+    for ax, values, label in zip(
+        axes, (f, (f / largest.where(largest > 0)).assign_attrs(f.attrs)), labels, strict=True
+    ):
         _by_age(ax, values, f["year"].values)
         ax.set_ylabel(label)
     style.colour_bar(figure, axes, f["year"].values, "Year")
@@ -33,15 +41,39 @@ def selectivity(obj: Fit | Stock) -> Figure:
 
 
 @needs("an index", lambda fit: fit.q)
-def catchability(fit: Fit, fleet: Any = None) -> Figure:
-    """Each index's catchability at age, with a line for each year if it changes."""
-    return style.title(_by_fleet(fit, chosen(fit.q, fleet), "Catchability"), "Catchability", stock_name(fit))
+def catchability(fit: Fit, fleet: Any = None, level: float = 0.95) -> Figure:
+    """Each index's catchability at age with its interval. If it changes, a line for each year and the last's interval."""
+    tables = chosen(fit.q, fleet)
+    figure = _by_fleet(fit, tables, "Catchability", _q_intervals(fit, check_level(level)))
+    if any(ax.collections for ax in figure.axes if ax.lines):
+        style.legend(figure, {f"{100 * level:g}% interval": Patch(color=style.BLUE, alpha=0.2, linewidth=0)})
+    return style.title(figure, "Catchability", stock_name(fit))
+
+
+def _q_intervals(fit: Fit, level: float) -> dict[str, tuple[Quant, Quant]]:
+    """The ends of q's intervals: the quantiles of a fit's iterations, or else from the spread of draws of log q."""
+    if fit.n_iter > 1:
+        usable = {name: q.where(fit.converged) if np.ndim(fit.converged) else q for name, q in fit.q.items()}
+        return {name: interval_of(q, level)[::2] for name, q in usable.items()}
+    cells = max(values.size for values in fit.estimates.values())
+    try:
+        with collect_warnings():
+            drawn = fit.simulate(int(np.clip(DRAWN_CELLS // cells, *DRAWS)), seed=0).q
+    except A4AError:
+        return {}
+    with np.errstate(all="ignore"):
+        spreads = {
+            name: np.exp(ndtri((1 + level) / 2) * np.log(q.values).std(axis=-1, ddof=1))
+            for name, q in drawn.items()
+            if "iter" in q.dims
+        }
+        return {name: (fit.q[name] / spread, fit.q[name] * spread) for name, spread in spreads.items()}
 
 
 @needs("observations", lambda fit: fit.sd)
 def observation_error(fit: Fit, fleet: Any = None) -> Figure:
     """Each fleet's fitted standard deviation. The fit follows most closely where this is smallest."""
-    figure = _by_fleet(fit, chosen(fit.sd, fleet), "σ of the logs")
+    figure = _by_fleet(fit, chosen(fit.sd, fleet), "σ of the logs", {})
     axes = [ax for ax in figure.axes if ax.lines]
     highest = max(ax.get_ylim()[1] for ax in axes)
     for ax in axes:
@@ -49,26 +81,34 @@ def observation_error(fit: Fit, fleet: Any = None) -> Figure:
     return style.title(figure, "Observation error", stock_name(fit))
 
 
-def _by_fleet(fit: Fit, tables: dict[str, Quant], label: str) -> Figure:
+def _by_fleet(fit: Fit, tables: dict[str, Quant], label: str, ends: dict[str, tuple[Quant, Quant]]) -> Figure:
     figure, axes = style.panels(len(tables), 3 if len(tables) > 4 else 2, 2.2 if len(tables) > 2 else 3)
     spanned = np.concatenate(
         [values["year"].values for values in tables.values() if "year" in values.dims] or [fit.years]
     )
     years, changing = np.arange(spanned.min(), spanned.max() + 1), False
     for ax, (name, values) in zip(axes, tables.items(), strict=True):
-        values = typical(values, fit.converged)
-        values = values if "year" in values.dims else values.expand_dims(year=fit.years, axis=-1)
-        if "age" not in values.dims or (values.sizes["age"] == 1 and _changes(values)):
-            ax.plot(values["year"].values, values.values.ravel(), linewidth=1.8)
+        values, *limits = (
+            own if "year" in own.dims else own.expand_dims(year=fit.years, axis=-1)
+            for own in (typical(values, fit.converged), *ends.get(name, ()))
+        )
+        values = with_age_marks({name: values}, fit)[name]
+        if "age" not in values.dims or values.sizes["age"] == 1:
+            x, bounds = values["year"].values, [own.values.ravel() for own in limits]
+            ax.plot(x, values.values.ravel(), linewidth=1.8)
             style.year_axis(ax, most=5)
-            style.from_zero(ax)
+            name += "" if "age" not in values.dims else f", {next(iter(rows(values)))}"
         elif _changes(values):
+            x, bounds = values["age"].values, [own.values[:, -1] for own in limits]
             _by_age(ax, values, years)
             changing = True
         else:
-            ax.plot(values["age"].values, np.fmax.reduce(values.values, axis=1), marker="o", markersize=4)
-            style.whole_axis(ax.xaxis, "Age", most=10)
-            style.from_zero(ax)
+            x, bounds = values["age"].values, [np.fmax.reduce(own.values, axis=1) for own in limits]
+            ax.plot(x, np.fmax.reduce(values.values, axis=1), marker="o", markersize=4)
+            style.age_axis(ax.xaxis, values)
+        if bounds:
+            style.band(ax, x, *bounds)
+        style.from_zero(ax)
         style.heading(ax, name)
     figure.supylabel(label, fontsize=style.NORMAL)
     if changing:
@@ -86,7 +126,7 @@ def _by_age(ax: Axes, values: Quant, years: np.ndarray) -> None:
     ax.set_prop_cycle(color=style.shades(years.size)[np.searchsorted(years, values["year"].values)])
     lines = ax.plot(values["age"].values, values.values, linewidth=0.9)
     lines[-1].set(linewidth=2, marker="o", markersize=6, color=style.INK, markerfacecolor=lines[-1].get_color())
-    style.whole_axis(ax.xaxis, "Age", most=10)
+    style.age_axis(ax.xaxis, values)
     style.from_zero(ax)
 
 
@@ -115,14 +155,13 @@ def stock_recruit(obj: Fit | Stock, level: float = 0.95) -> Figure:
     figure, (ax,) = style.panels(1, height=4)
     ax.plot(ssb.values, rec.values, color=style.GREY, linewidth=0.5, alpha=0.6)
     ax.scatter(ssb.values, rec.values, 24, style.shades(born.size), zorder=3)
-    for end in {0, born.size - 1}:
-        place = (ssb.values[end], rec.values[end])
-        ax.annotate(str(born[end]), place, (4, 4), textcoords="offset points", fontsize=style.SMALL)
     reach = 1.08 * np.nanmax(positive(ssb))
     if isinstance(obj, Fit) and (curve := obj.curve):
         style.legend(figure, _curve(ax, curve, np.linspace(reach / 1000, reach, 200), check_level(level)))
     ax.set(xlim=(0, reach), xlabel=series_label(obj, "ssb", ssb), ylabel=series_label(obj, "rec", rec))
     style.from_zero(ax)
+    ends = np.flatnonzero(np.isfinite(ssb.values + rec.values))[[-1, 0]]
+    label_points(ax, ssb.values, rec.values, {end: str(born[end]) for end in ends})
     style.colour_bar(figure, ax, born, "Year class")
     return style.title(figure, "Stock and recruitment", stock_name(obj))
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from a4apy.analysis.age_marks import with_age_marks
 from a4apy.data import Quant
 from a4apy.errors import check_choice
 from a4apy.models.fit import Fit
@@ -13,7 +14,7 @@ from a4apy.plots import style
 from a4apy.plots.bubbles import FULL_SIZE, bubble_figure
 from a4apy.plots.offers import needs
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, rows, stock_name, typical, with_pooled_ages
+from a4apy.plots.values import chosen, rows, stock_name, typical
 
 LABELS = {
     "standardized": "Standardised residual",
@@ -36,7 +37,7 @@ def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
     check_choice("residuals", residuals, LABELS)
     tables = chosen(fit.residuals(residuals), fleet)
     medians = {name: typical(values.where(np.isfinite(values)), fit.converged) for name, values in tables.items()}
-    return with_pooled_ages(medians, fit)
+    return with_age_marks(medians, fit)
 
 
 @has_observations

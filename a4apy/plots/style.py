@@ -9,17 +9,22 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
 from a4apy.data import Quant
+from a4apy.plots.axes import age_axis as age_axis
+from a4apy.plots.axes import log_axis as log_axis
+from a4apy.plots.axes import log_ticks as log_ticks
+from a4apy.plots.axes import tick_text as tick_text
+from a4apy.plots.axes import whole_axis as whole_axis
+from a4apy.plots.axes import year_axis as year_axis
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,12 +34,17 @@ DASHES = ("-", "--", ":", "-.")
 SEQUENTIAL = "viridis"
 
 WIDTH = 9.0
+# The height over the width of an A4 page, which no figure exceeds.
+PAGE_SHAPE = 1.4
 SMALL, NORMAL, LARGE = 8, 9, 11
 LETTERS_PER_INCH = 15
 
 NAMES = {
     "rec": "Recruits",
     "ssb": "SSB",
+    "tsb": "Total biomass",
+    "m": "M",
+    "z": "Z",
     "fbar": "Fbar",
     "harvest": "F",
     "stock_n": "Stock numbers",
@@ -111,39 +121,6 @@ def styled(ax: Axes) -> Axes:
         axis.label.set_fontsize(NORMAL)
         axis.set_major_formatter(FuncFormatter(tick_text))
     return ax
-
-
-def tick_text(value: float, position: Any = None) -> str:
-    usual = value == 0 or 1e-7 <= abs(value) < 1e10
-    return (f"{value + 0.0:,.9f}".rstrip("0").rstrip(".") if usual else f"{value:.3g}").replace("-", "−")
-
-
-def whole_axis(axis: Axis, label: str = "", most: int = 6) -> None:
-    """Ticks at whole numbers only, as years and ages need."""
-    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}".replace("-0", "0")))
-    axis.set_label_text(label)
-
-
-def year_axis(ax: Axes, label: str = "Year", most: int = 7) -> None:
-    whole_axis(ax.xaxis, label, most)
-
-
-def log_axis(ax: Axes, which: str = "y") -> None:
-    """A logarithmic axis with plain numbers on it. Call it after drawing."""
-    getattr(ax, f"set_{which}scale")("log")
-    log_ticks(getattr(ax, f"{which}axis"))
-
-
-def log_ticks(axis: Axis) -> None:
-    low, high = axis.get_view_interval()
-    if high < 5 * low:
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    else:
-        multiples = (1, 2, 5) if high < 30 * low else (1, 3) if high < 200 * low else (1,)
-        axis.set_major_locator(LogLocator(subs=multiples, numticks=7))
-    axis.set_major_formatter(FuncFormatter(tick_text))
-    axis.set_minor_locator(NullLocator())
 
 
 def plain(text: object) -> str:
@@ -237,11 +214,13 @@ def shades(count: int) -> np.ndarray:
     return colormaps[SEQUENTIAL](np.linspace(0, 0.85, count))
 
 
-def colour_bar(figure: Figure, axes: Any, labels: np.ndarray, label: str) -> None:
+def colour_bar(figure: Figure, axes: Any, labels: np.ndarray, label: str) -> Axes:
     """The key to `shades` of these years or ages."""
     colours = ListedColormap(shades(labels.size))
     scale = ScalarMappable(Normalize(labels[0] - 0.5, labels[-1] + 0.5), colours)
-    whole_axis(bar(figure, scale, axes).yaxis, label)
+    key = bar(figure, scale, axes)
+    whole_axis(key.yaxis, label)
+    return key
 
 
 def bar(figure: Figure, scale: ScalarMappable, axes: Any, **shape: Any) -> Axes:
@@ -273,10 +252,10 @@ def mark_failures(ax: Axes, x: np.ndarray) -> Line2D:
     return failure_key()
 
 
-def bars(ax: Axes, names: Any, lengths: Any, notes: list[str], colours: Any = BLUE) -> None:
+def bars(ax: Axes, names: Any, lengths: Any, notes: list[str], colours: Any = BLUE, starts: Any = 0) -> None:
     """A bar for each name, from the top down, with a note at its end."""
     places = np.arange(len(notes))
-    for note in ax.bar_label(ax.barh(places, lengths, 0.6, color=colours), notes, padding=3, fontsize=SMALL):
+    for note in ax.bar_label(ax.barh(places, lengths, 0.6, starts, color=colours), notes, padding=3, fontsize=SMALL):
         note.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 1})
     ax.set_yticks(places, [plain(fill(str(name), 40)) for name in names])
     ax.set_ylim(len(notes) - 0.5, -0.5)

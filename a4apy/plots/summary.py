@@ -5,11 +5,13 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.data import Quant, Stock
 from a4apy.data.catch import weight_of_known_ages
 from a4apy.data.quants import relabelled
@@ -18,7 +20,8 @@ from a4apy.models.fit import Fit, check_level
 from a4apy.models.outputs import weight_units
 from a4apy.plots import style
 from a4apy.plots.offers import needs
-from a4apy.plots.values import Interval, collapsed, interval_of, stock_name
+from a4apy.plots.status import draw_points
+from a4apy.plots.values import Interval, collapsed, interval_of, positive, stock_name
 
 # More bands than this hide each other.
 MOST_BANDS = 4
@@ -29,11 +32,11 @@ class Assessments(dict[str, Fit | Stock]):
 
 
 @needs("catch weights or estimates", lambda obj: isinstance(obj, Fit) or series_of(obj))
-def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
-    """Each series with its interval. A fit's catch is drawn with the catch observed."""
+def summary(obj: Fit | Stock, level: float = 0.95, points: AgreedPoints | None = None) -> Figure:
+    """Each series with its interval, and any agreed `points` as lines. A fit's catch is drawn with the catch observed."""
     series = series_of(obj, level)
     figure, axes = _panels([(obj, series)])
-    entries = {}
+    entries: dict[str, Artist] = {}
     for name, ends in series.items():
         line, shade = draw_series(axes[name], ends, color=style.BLUE)
         entries["Median" if obj.n_iter > 1 else "Estimate"] = line
@@ -43,6 +46,7 @@ def summary(obj: Fit | Stock, level: float = 0.95) -> Figure:
         entries |= _draw_observed_catch(axes["catch"], collapsed(obj.stock))
     elif isinstance(obj, Stock) and "catch" in axes:
         entries |= _draw_partial_catch(axes["catch"], collapsed(obj))
+    entries |= draw_points(axes, points, _absolute(series))
     for ax in axes.values():
         style.from_zero(ax)
     if len(entries) > 1:
@@ -66,20 +70,30 @@ def _draw_partial_catch(ax: Axes, stock: Stock) -> dict[str, Line2D]:
 
 
 @needs("catch weights or estimates in each", lambda several: all(map(series_of, several.values())))
-def overlay(assessments: Assessments, level: float = 0.95) -> Figure:
+def overlay(assessments: Assessments, level: float = 0.95, points: AgreedPoints | None = None) -> Figure:
     """Several assessments on the same panels, with their intervals if they are few."""
     names = {stock_name(obj) for obj in assessments.values()}
-    return style.title(overlaid(assessments, level), "Assessments compared", names.pop() if len(names) == 1 else "")
+    figure = overlaid(assessments, level, points=points)
+    return style.title(figure, "Assessments compared", names.pop() if len(names) == 1 else "")
 
 
-def overlaid(assessments: Assessments, level: float, reference: bool = False, failed: Sequence[str] = ()) -> Figure:
+def overlaid(
+    assessments: Assessments,
+    level: float,
+    reference: bool = False,
+    failed: Sequence[str] = (),
+    points: AgreedPoints | None = None,
+) -> Figure:
     """The untitled overlay. With `reference`, the first is black and alone has an interval. `failed` have no lines."""
     every = {label: series_of(obj, level) for label, obj in assessments.items()}
+    every, rescaled = _on_one_scale(every)
     figure, axes = _panels(list(zip(assessments.values(), every.values(), strict=True)))
     entries, bands = {}, {}
     for position, (label, series) in enumerate(every.items()):
         if isinstance(fit := assessments[label], Fit) and not np.any(fit.converged):
             label += " (NOT CONVERGED)"
+        elif label in rescaled:
+            label += " (relative, rescaled)"
         first = reference and position == 0
         look = {"color": style.INK, "zorder": 3} if first else style.line_style(position - reference)
         for name, ends in series.items():
@@ -88,10 +102,43 @@ def overlaid(assessments: Assessments, level: float, reference: bool = False, fa
             )
             if shade:
                 bands[f"{100 * level:g}% interval"] = Patch(color=style.GREY, alpha=0.3, linewidth=0)
+    absolute = {name: own for series in reversed(every.values()) for name, own in _absolute(series).items()}
+    bands |= draw_points(axes, points, absolute)
     for ax in axes.values():
         style.from_zero(ax)
     style.legend(figure, {**entries, **{f"{label}: FAILED": style.failure_key() for label in failed}, **bands})
     return figure
+
+
+def _is_relative(ends: Interval) -> bool:
+    return style.units_of(ends[1]) == "relative"
+
+
+def _absolute(series: dict[str, Interval]) -> dict[str, np.ndarray]:
+    return {name: ends[1].values for name, ends in series.items() if not _is_relative(ends)}
+
+
+def _on_one_scale(every: dict[str, dict[str, Interval]]) -> tuple[dict[str, dict[str, Interval]], set[str]]:
+    """The series, and the labels of those rescaled.
+
+    A relative series takes the geometric mean of the first absolute one, over the years that they share. Where none is
+    absolute, it takes that of the first.
+    """
+    scaled, labels = {label: dict(series) for label, series in every.items()}, set()
+    for label, series in every.items():
+        for name, ends in series.items():
+            target = min((other[name] for other in every.values() if name in other), key=_is_relative)
+            if not _is_relative(ends) or target is ends:
+                continue
+            shared = np.intersect1d(target[1]["year"], ends[1]["year"])
+            theirs, own = (np.log(positive(one[1].sel(year=shared))) for one in (target, ends))
+            if not np.isfinite(theirs - own).any():
+                raise DataError(f"{label} has relative {name}, and no year in common with the others to scale it by.")
+            factor, units = np.exp(np.nanmean(theirs - own)), target[1].attrs.get("units")
+            low, middle, high = (relabelled(end, factor * end.values, units) for end in ends)
+            scaled[label][name] = low, middle, high
+            labels.add(label)
+    return scaled, labels
 
 
 def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:

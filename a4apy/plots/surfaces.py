@@ -8,6 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from a4apy.analysis.age_marks import marked
 from a4apy.data import Quant, Stock
 from a4apy.models.fit import Fit
 from a4apy.plots import style
@@ -22,7 +23,7 @@ def table_of(obj: Fit | Stock, name: str) -> Quant | None:
     values = obj.estimates.get(name) if isinstance(obj, Fit) else getattr(collapsed(obj), name)
     if values is None or "age" not in values.dims or not (values > 0).any():
         return None
-    return typical(values, obj.converged if isinstance(obj, Fit) else True)
+    return marked(typical(values, obj.converged), obj.stock) if isinstance(obj, Fit) else marked(typical(values), obj)
 
 
 def _of(name: str, draw: Callable[[Quant, str], Figure], least: int = 1) -> Callable[[Fit | Stock], Figure]:
@@ -52,7 +53,7 @@ def _heat_map(values: Quant, name: str) -> Figure:
         style.log_ticks(key.yaxis)
     key.set_ylabel(style.axis_label(name, values))
     style.year_axis(ax, most=12)
-    style.whole_axis(ax.yaxis, "Age", most=16)
+    style.age_axis(ax.yaxis, values, most=16)
     return figure
 
 
@@ -70,7 +71,7 @@ def _surface(values: Quant, name: str) -> Figure:
     ax.set_box_aspect((1.5, 1, 0.75), zoom=1.08)
     ax.set_zlim(bottom=0)
     style.whole_axis(ax.xaxis, "Year")
-    style.whole_axis(ax.yaxis, "Age")
+    style.age_axis(ax.yaxis, values, most=6)
     ax.zaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5, 10]), major_formatter=FuncFormatter(style.tick_text))
     digits = len(style.tick_text(round(np.nanmax(heights))))
     ax.set_zlabel(style.axis_label(name, values), labelpad=4 + 2 * digits)

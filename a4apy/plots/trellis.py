@@ -1,6 +1,7 @@
 """Many small panels, in a block for each fleet. Laid out by hand: matplotlib's layout takes seconds for a hundred."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from math import ceil
 
 import numpy as np
@@ -8,12 +9,35 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from a4apy.data import Quant
 from a4apy.plots import style
+from a4apy.plots.axes import STEPS, shown_ticks
 
 # In inches.
 LEFT, RIGHT, TOP, BOTTOM = 0.85, 0.2, 0.35, 0.55
 BLOCK_TITLE, PANEL_TITLE, TICKS, GAP = 0.25, 0.25, 0.22, 0.28
 OWN_SCALE_GAP = 0.62
+NARROWEST, LOWEST = 1.0, 0.6
+
+
+def _layouts(panels: int, gap: float, most_columns: int) -> Iterator[tuple[float, int, float]]:
+    """Ever flatter layouts, as the figure's width, its columns and a panel's height.
+
+    First come more columns, then lower panels, and only then a wider figure, whose letters are smaller on a page.
+    """
+    usual = min(most_columns, 4) if gap == OWN_SCALE_GAP else most_columns
+    for across in count(style.WIDTH):
+        fitting = int((across - LEFT - RIGHT + gap) / (NARROWEST + gap))
+        for most in range(usual, max(usual, fitting) + 1):
+            # As few columns as need no further row, so that six ages come as two rows of three.
+            columns = ceil(panels / ceil(panels / most))
+            yield across, columns, (height := float(np.clip(0.62 * _panel_width(across, columns, gap), 0.9, 2.4)))
+        for lower in np.arange(height - 0.1, LOWEST - 0.01, -0.1):
+            yield across, columns, float(lower)
+
+
+def _panel_width(across: float, columns: int, gap: float) -> float:
+    return (across - LEFT - RIGHT + gap) / columns - gap
 
 
 class Trellis:
@@ -23,44 +47,49 @@ class Trellis:
     """
 
     def __init__(self, blocks: Mapping[str, Sequence[str]], own_scales: bool = False, most_columns: int = 5) -> None:
-        most_columns = min(most_columns, 4) if own_scales else most_columns
         self.own_scales = own_scales
-        largest = max(map(len, blocks.values()))
-        # As few columns as need no further row, so that six ages come as two rows of three.
-        columns = ceil(largest / ceil(largest / most_columns))
         gap = OWN_SCALE_GAP if own_scales else GAP
-        width = (style.WIDTH - LEFT - RIGHT + gap) / columns - gap
-        height = float(np.clip(0.62 * width, 0.9, 2.4))
+        for across, columns, height in _layouts(max(map(len, blocks.values())), gap, most_columns):
+            step = height + PANEL_TITLE
+            depths = [
+                BLOCK_TITLE * bool(name) + ceil(len(own) / columns) * step + TICKS for name, own in blocks.items()
+            ]
+            if (total := TOP + sum(depths) + BOTTOM) <= style.PAGE_SHAPE * across:
+                break
+        width = _panel_width(across, columns, gap)
         self.below = {name: set(range(len(labels))[-columns:]) for name, labels in blocks.items()}
-        self.columns, step = columns, height + PANEL_TITLE
-        depths = [BLOCK_TITLE * bool(name) + ceil(len(own) / columns) * step + TICKS for name, own in blocks.items()]
-        total = TOP + sum(depths) + BOTTOM
-        self.figure = style.unmanaged(total)
+        self.columns, self.x_ticks = columns, max(2, int(2.8 * width))
+        self.figure = style.unmanaged(total, across)
         self.axes: dict[str, list[Axes]] = {}
         for (name, labels), top in zip(blocks.items(), total - TOP - np.cumsum([0, *depths]), strict=False):
             base = top - BLOCK_TITLE * bool(name)
-            place = (LEFT / style.WIDTH, base / total)
+            place = (LEFT / across, base / total)
             self.figure.text(*place, style.plain(name), fontsize=style.NORMAL + 1, fontweight="bold", va="bottom")
             self.axes[name] = []
             for position, label in enumerate(labels):
                 row, column = divmod(position, columns)
                 left, bottom = LEFT + column * (width + gap), base - (row + 1) * step
-                ax = self.figure.add_axes((left / style.WIDTH, bottom / total, width / style.WIDTH, height / total))
+                ax = self.figure.add_axes((left / across, bottom / total, width / across, height / total))
                 style.heading(style.styled(ax), label)
                 self.axes[name].append(ax)
 
-    def finish(self, x: str, y: str, whole_x: bool = True, log_y: bool = False, bare: bool = False) -> Figure:
-        """Set ranges, ticks and labels once all is drawn. `bare` panels each keep their own ranges, with no ticks."""
+    def finish(
+        self, x: str, y: str, whole_x: bool = True, log_y: bool = False, ages: Mapping[str, Quant] | None = None
+    ) -> Figure:
+        """Set ranges, ticks and labels once all is drawn. With `ages`, each block's x axis has those of its table."""
         for name, axes in self.axes.items():
             for ax in axes:
                 if log_y and np.isfinite(ax.dataLim.y1):
                     ax.set_yscale("log")
-                if bare:
-                    ax.set(xticks=[], yticks=[])
-            if not bare:
-                self._align(axes)
-                for position, ax in enumerate(axes):
-                    self._tick(ax, whole_x, position in self.below[name], position % self.columns == 0)
+            self._align(axes)
+            for position, ax in enumerate(axes):
+                if ages:
+                    style.age_axis(ax.xaxis, ages[name], self.x_ticks + 1, "")
+                elif whole_x:
+                    style.whole_axis(ax.xaxis, most=self.x_ticks)
+                else:
+                    ax.xaxis.set_major_locator(MaxNLocator(4, steps=STEPS))
+                self._tick(ax, position in self.below[name], position % self.columns == 0)
         height = self.figure.get_figheight()
         self.figure.supxlabel(x, y=(BOTTOM - 0.2) / height, fontsize=style.NORMAL)
         self.figure.supylabel(y, x=0.01, fontsize=style.NORMAL)
@@ -73,19 +102,14 @@ class Trellis:
             for ax in axes:
                 getattr(ax, f"set_{which}lim")(limits.min(), limits.max())
 
-    def _tick(self, ax: Axes, whole_x: bool, lowest: bool, first: bool) -> None:
-        if whole_x:
-            style.whole_axis(ax.xaxis, most=max(4, 18 // self.columns))
-        else:
-            ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    def _tick(self, ax: Axes, lowest: bool, first: bool) -> None:
         if ax.get_yscale() == "log":
             style.log_ticks(ax.yaxis)
         else:
-            ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            ax.yaxis.set_major_locator(MaxNLocator(5 if ax.bbox.height > 0.8 * ax.figure.dpi else 3, steps=STEPS))
         # Fixed once, with the place of the empty label, so that drawing does not work them out again and again.
         for axis in (ax.xaxis, ax.yaxis):
-            low, high = axis.get_view_interval()
-            axis.set_ticks([tick for tick in axis.get_majorticklocs() if low <= tick <= high])
+            axis.set_ticks(shown_ticks(axis))
             axis.set_label_coords(0, 0)
         labelled = first or self.own_scales
         ax.tick_params(labelbottom=lowest, bottom=lowest, labelleft=labelled, left=labelled, pad=2)

@@ -4,14 +4,13 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from a4apy.analysis.age_marks import POOLED_AGES, age_label
 from a4apy.data import BiomassIndex, Index, Quant, Stock
-from a4apy.data.labels import spans
 from a4apy.data.quants import class_dim, relabelled
 from a4apy.errors import check_choice
 from a4apy.models.fit import Fit, check_level
 
 Interval: TypeAlias = tuple[Quant, Quant, Quant]
-POOLED_AGES = "pooled_ages"
 Data = TypeVar("Data", bound=Stock | Index | BiomassIndex)
 
 
@@ -56,22 +55,15 @@ def chosen(by_fleet: dict[str, Quant], fleet: Any) -> dict[str, Quant]:
     return {name: by_fleet[name] for name in names}
 
 
-def with_pooled_ages(by_fleet: dict[str, Quant], fit: Any) -> dict[str, Quant]:
-    """The tables, with those of a biomass index marked with the ages that it covers, for their labels."""
-    marked = dict(by_fleet)
-    for name, index in fit.indices.items():
-        if name in marked and isinstance(index, BiomassIndex) and index.ages is not None:
-            marked[name] = marked[name].assign_attrs({POOLED_AGES: spans(range(index.ages[0], index.ages[1] + 1))})
-    return marked
-
-
 def rows(values: Quant) -> dict[str, np.ndarray]:
     """A table's series by year, each under its panel's label. A table with no ages is one series."""
     dim = class_dim(values)
     if dim is None:
         return {f"ages {values.attrs[POOLED_AGES]}" if POOLED_AGES in values.attrs else "total": values.values}
     word = "age" if dim == "age" else "length"
-    return {f"{word} {label:g}": row for label, row in zip(values[dim].values, values.values, strict=True)}
+    return {
+        f"{word} {age_label(values, label)}": row for label, row in zip(values[dim].values, values.values, strict=True)
+    }
 
 
 def positive(values: Any) -> np.ndarray:

@@ -1,5 +1,5 @@
-"""The assessment report: one HTML file that needs nothing else."""
+"""The assessment report: one HTML file that needs nothing else, and its tables and figures as files."""
 
-from a4apy.reporting.page import report
+from a4apy.reporting.api import report, write_figures, write_workbook
 
-__all__ = ["report"]
+__all__ = ["report", "write_figures", "write_workbook"]

@@ -1,6 +1,7 @@
 """The section on reference points and catch options."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,10 @@ from a4apy.models.production.fit import ProductionFit
 from a4apy.reporting.assessment import Assessment
 from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
 
-POINT_CAPTIONS = {
-    "per_recruit": "What one recruit gives over its life at each Fbar. A flat top makes Fmax a poor guide.",
-    "kobe": "The stock's path. Above 1, F is over the reference point; left of 1, SSB is under its equilibrium there.",
-}
+DEFAULTS = "These rest on the default assumptions listed with them. Check those before any use."
+NOT_AGREED = "These follow from this fit at equilibrium, and are for comparison. The status rests on the agreed points."
+PER_RECRUIT = {"per_recruit": "What one recruit gives over its life at each Fbar. A flat top makes Fmax a poor guide."}
+KOBE = {"kobe": "The stock's path. Above 1, F is over the reference point; left of 1, SSB is under its equilibrium."}
 FORECAST_CAPTIONS = {"fan": "The last years, the intermediate year (dotted) and each option."}
 
 
@@ -29,47 +30,74 @@ def section(case: Assessment) -> Iterator[Part]:
     if not np.any(fit.converged):
         return
     if projects_itself(fit):
-        yield from _own_advice(fit, case.level)
+        yield from _own_advice(fit, case)
         return
     if reason := why_no_advice(fit):
         yield Paragraph(f"Reference points and catch options need numbers and F at age, and {reason}.")
         return
-    yield Paragraph("These rest on the default assumptions listed with them. Check those before any use.")
+    if isinstance(case.forecast, Forecast):
+        yield from _options(case, case.forecast)
     given = {type(result) for result in case.extras}
     if given & {RefPoints, Forecast}:
-        yield Paragraph("The reference points or catch options given for this report are under Further results.")
+        yield Paragraph("Other reference points or catch options given for this report are under Further results.")
     try:
         # What they warn about is in their notes.
         with collect_warnings():
-            points = refpoints(fit, level=case.level)
+            implied = refpoints(fit, level=case.level)
+        if case.forecast is None and Forecast not in given:
+            yield from _options(case, _default_forecast(case, implied), DEFAULTS)
         if RefPoints not in given:
-            yield from _result(points, "Reference points", pd.DataFrame(points))
-            yield from case.pictures(points, POINT_CAPTIONS)
-        if Forecast not in given:
-            targets = points["fbar"].reindex(["F0.1", "Fmsy"]).dropna().to_dict()
-            random = fit.n_iter > 1 or process_of(history_of(fit, "forecast"))
-            with collect_warnings():
-                options = forecast(fit, fmult=[0, 0.5, 1], fbar=targets or None, seed=case.seed if random else 0)
-            yield from _result(options, f"Catch options in {options.advice_year}", options.table(case.level))
-            yield from case.pictures(options, FORECAST_CAPTIONS, level=case.level)
+            yield from _result(
+                implied, "Reference points", pd.DataFrame(implied), NOT_AGREED if case.points else DEFAULTS
+            )
+            yield from case.pictures(implied, PER_RECRUIT if case.points else PER_RECRUIT | KOBE)
     except DataError as error:
         yield Notes([str(error)])
 
 
-def _own_advice(fit: Projects, level: float) -> Iterator[Part]:
+def _default_forecast(case: Assessment, implied: RefPoints) -> Forecast:
+    fit = case.fit
+    random = fit.n_iter > 1 or process_of(history_of(fit, "forecast"))
+    targets = implied["fbar"].reindex(["F0.1", "Fmsy"]).dropna().to_dict()
+    options = {} if case.points else {"fmult": [0, 0.5, 1], "fbar": targets or None}
+    with collect_warnings():
+        return cast(Forecast, forecast(fit, points=case.points, seed=case.seed if random else 0, **options))
+
+
+def _options(case: Assessment, result: Forecast, caution: str = "") -> Iterator[Part]:
+    year, table = result.advice_year, result.table(case.level)
+    if case.points and result.points is None:
+        caution = "The forecast was made without the agreed points. Give it them, for the standard options."
+    table = table.drop(columns="reached") if (result.reached == 1).all() else table
+    yield from _result(result, f"Catch options in {year}", table, caution)
+    history = result.history
+    units = {"catch": history.catch_units, "SSB": history.ssb_units}
+    facts = {"years": f"F and catch are those of {year}. SSB is that of {year + 1}, and its change is from {year}"}
+    known = "; ".join(f"{name}, {own}" for name, own in units.items() if own)
+    yield Facts(facts | ({"units": known} if known else {}))
+    yield Table("Intermediate-year assumptions", result.intermediate_table(case.level))
+    if result.at_age:
+        yield Table("Forecast at age", result.at_age_table(), shown=False)
+    yield from case.pictures(result, FORECAST_CAPTIONS, level=case.level)
+
+
+def _own_advice(fit: Projects, case: Assessment) -> Iterator[Part]:
     if isinstance(fit, ProductionFit):
-        yield Table("Reference points and parameters", fit.parameters(level))
+        yield Table("Reference points and parameters", fit.parameters(case.level).rename_axis("parameter"))
     try:
         with collect_warnings():
-            projection = fit.project()
-        yield from _result(projection, f"Options for {projection.advice_year}", projection.table(level))
+            projection = case.forecast or fit.project()
+        yield from _result(projection, f"Options for {projection.advice_year}", projection.table(case.level))
     except DataError as error:
         yield Notes([str(error)])
 
 
-def _result(result: Shown, title: str, table: pd.DataFrame) -> Iterator[Part]:
+def _result(result: Shown, title: str, table: pd.DataFrame, caution: str = "") -> Iterator[Part]:
     card = result._card()
-    yield from (Heading(title), Facts(card.facts))
+    yield Heading(title)
+    if caution:
+        yield Paragraph(caution)
+    yield Facts(card.facts)
     # The verdict has the fit's own problems already.
     if notes := [note for note in card.notes if as_problem(note).kind != "of_the_fit"]:
         yield Notes(notes)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
+from a4apy.analysis.age_marks import age_label
 from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
@@ -56,7 +57,7 @@ def _absence(result: Any) -> list[Part]:
 
 
 def _retro(case: Assessment, result: Retro) -> Iterator[Part]:
-    yield Notes(result.notes)
+    yield from (Facts(result._card().facts), Notes(result.notes))
     yield picture(result, "retro", RETRO, level=case.level)
     yield Table("Mohn's rho", result.table().rename_axis("series"))
     yield Table(
@@ -94,7 +95,7 @@ def residuals(case: Assessment) -> Iterator[Part]:
     yield picture(fit, "qq", QQ, residuals=kind)
     yield from [runs] if isinstance(runs, Failure) else []
     if isinstance(runs, RunsTest):
-        yield Table("Runs test", runs.table(), folded=True)
+        yield Table("Runs test", _with_plus_groups(runs), folded=True)
     tables = {
         name: typical(values, fit.converged).to_dataframe("residual").reset_index()
         for name, values in fit.residuals(kind).items()
@@ -107,17 +108,28 @@ def residuals(case: Assessment) -> Iterator[Part]:
         yield picture(runs, "runs", fleet=name) if isinstance(runs, RunsTest) else picture(fit, "residuals", fleet=name)
 
 
+def _with_plus_groups(runs: RunsTest) -> pd.DataFrame:
+    table = runs.table()
+    labels = [(fleet, age if pd.isna(age) else age_label(runs.residuals[fleet], age)) for fleet, age in table.index]
+    return table.set_axis(pd.MultiIndex.from_tuples(labels, names=table.index.names))
+
+
 def extras(case: Assessment) -> Iterator[Part]:
     """Each further result, as its notebook view and its default plot."""
     for result in case.extras:
         if isinstance(result, Failure):
             yield result
             continue
+        if result is case.points and type(result) is AgreedPoints:
+            continue
         card = result._card()
         yield from (Heading(card.title), Facts(card.facts), Notes(card.notes))
         if type(result) is not AgreedPoints and plot_kinds(result):
             yield picture(result)
         if card.table is not None:
-            yield Table(card.title, result.table() if isinstance(result, HasTable) else card.table)
+            table = result.table() if isinstance(result, HasTable) else card.table
+            yield Table(
+                card.title, table.rename_axis("series") if set(table.index) <= case.fit.estimates.keys() else table
+            )
         if isinstance(result, Forecast):
             yield Table("Intermediate-year assumptions", result.intermediate_table())

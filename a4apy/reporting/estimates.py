@@ -5,22 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from a4apy.data import Quant
+from a4apy.advice.summary_table import series_names, summary_table
+from a4apy.analysis.age_marks import age_label, marked
+from a4apy.data import Quant, Stock
 from a4apy.data.display import readable
 from a4apy.plots import style
 from a4apy.plots.summary import series_label
 from a4apy.plots.values import typical
 from a4apy.reporting.assessment import Assessment
 from a4apy.reporting.parts import Facts, Heading, Notes, Part, Table, picture
+from a4apy.reporting.words import in_sentence
 
 CAPTIONS = {
     "f_heatmap": "F by age and year. Isolated spikes, most often at the oldest age, suggest too flexible a model.",
     "selectivity": "F at age in each year, and its shape. The last year is marked.",
     "n_heatmap": "Numbers at the start of each year. Strong cohorts show as bright diagonals.",
     "stock_recruit": "Recruits against the SSB that spawned them.",
-    "catchability": "Each index per fish in the stock, by age.",
-    "sd": "The fitted standard deviation of each fleet's log observations. The fit follows the smallest most closely.",
 }
+CATCHABILITY = {"catchability": "Each index per fish in the stock, by age."}
+SD = {"sd": "The standard deviation of each fleet's log observations. The fit follows the smallest most closely."}
 
 
 def section(case: Assessment) -> Iterator[Part]:
@@ -36,16 +39,41 @@ def section(case: Assessment) -> Iterator[Part]:
             label = style.literal(series_label(fit, name, fit.estimate(name)))
             facts[f"{label}, {known.index[-1]}"] = readable(middle) + interval
     yield Facts(facts)
-    yield picture(fit, "summary", level=case.level)
-    yield Table("Stock summary", table.dropna(axis="columns", how="all"), folded=True)
-    pictures = list(case.pictures(fit, CAPTIONS))
+    yield picture(fit, "summary", level=case.level, points=case.points if np.any(fit.converged) else None)
+    yield from _summary(case)
+    pictures = [
+        *case.pictures(fit, CAPTIONS),
+        *case.pictures(fit, CATCHABILITY, level=case.level),
+        *case.pictures(fit, SD),
+    ]
     if pictures:
         yield Heading("Fishing, numbers and surveys")
         yield from pictures
     for name, values in fit.estimates.items():
         if "age" in values.dims and "year" in values.dims:
             title = style.literal(style.axis_label(f"{style.words(name)} at age", values))
-            yield Table(title, by_year(typical(values, fit.converged)), folded=True, shown=name != "catch_n")
+            table = by_year(marked(typical(values, fit.converged), fit.stock))
+            yield Table(title, table, folded=True, shown=name != "catch_n")
+
+
+def _summary(case: Assessment) -> Iterator[Part]:
+    fit = case.fit
+    table = summary_table(fit, case.forecast, level=case.level).dropna(axis="columns", how="all")
+    if isinstance(fit.stock, Stock) and not fit.stock.has_split:
+        # They would only repeat the catch.
+        table = table.loc[:, ~table.columns.str.contains("landings|discards")]
+    yield Table("Stock summary", table, folded=True)
+    units = [
+        f"{in_sentence(name)}, {own}"
+        for name in series_names(fit)
+        if name in table and (own := style.units_of(fit.estimate(name)))
+    ]
+    facts = {"units": "; ".join(units)} if units else {}
+    if table.columns.str.endswith("_low").any():
+        facts["low and high"] = f"the ends of the {100 * case.level:g}% interval"
+    if table.index[-1] > fit.years[-1]:
+        facts[str(table.index[-1])] = "from the forecast"
+    yield Facts(facts)
 
 
 def by_year(values: Quant) -> pd.DataFrame:
@@ -54,4 +82,4 @@ def by_year(values: Quant) -> pd.DataFrame:
     if values.ndim == 1:
         return pd.DataFrame({"value": values.values}, years)
     dim = values.dims[0]
-    return pd.DataFrame(values.values.T, years, [f"{dim} {label:g}" for label in values[dim].values])
+    return pd.DataFrame(values.values.T, years, [f"{dim} {age_label(values, label)}" for label in values[dim].values])

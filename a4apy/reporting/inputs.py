@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from a4apy._version import __version__
-from a4apy.data import Quant, Stock
+from a4apy.analysis.age_marks import marked
+from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.catch import sop_summary, sop_table
-from a4apy.data.record import Record
 from a4apy.plots.values import collapsed, typical
 from a4apy.reporting.assessment import Assessment, few_at_a_time
 from a4apy.reporting.estimates import by_year
 from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
+from a4apy.reporting.words import in_sentence
 
 LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "autograd", "formulaic", "matplotlib")
 STOCK = {
@@ -33,7 +34,10 @@ def data(case: Assessment) -> Iterator[Part]:
         yield from (Heading("Stock"), Facts(stock._card().facts))
         yield from case.pictures(stock, STOCK)
         yield from _sum_of_products(stock)
-        yield from (Table(f"Stock {name}", by_year(values), shown=False) for name, values in _quants(stock).items())
+        yield from (
+            Table(f"Input: {in_sentence(name)}", by_year(values), shown=False, file=f"stock {name}")
+            for name, values in _quants(stock).items()
+        )
     if indices:
         yield Heading("Surveys")
         facts = pd.DataFrame([index._card().facts for index in indices.values()], pd.Index(list(indices), name="index"))
@@ -42,7 +46,10 @@ def data(case: Assessment) -> Iterator[Part]:
         for names in few_at_a_time(indices):
             yield from case.pictures({name: indices[name] for name in names}, CONSISTENCY)
         for name, index in indices.items():
-            yield from (Table(f"{name} {field}", by_year(own), shown=False) for field, own in _quants(index).items())
+            yield from (
+                Table(f"{name} {in_sentence(field)}", by_year(own), shown=False, file=f"{name} {field}")
+                for field, own in _quants(index).items()
+            )
     if any(one.n_iter > 1 for one in (stock, *indices.values()) if one is not None):
         yield Paragraph("Where the data have iterations, these plots and files hold their medians.")
 
@@ -57,8 +64,8 @@ def _sum_of_products(stock: Stock) -> Iterator[Part]:
         yield Notes(doubts)
 
 
-def _quants(record: Record) -> dict[str, Quant]:
-    return {name: typical(values) for name, values in collapsed(record).quants.items()}  # type: ignore[type-var]
+def _quants(record: Stock | Index | BiomassIndex) -> dict[str, Quant]:
+    return {name: marked(typical(values), record) for name, values in collapsed(record).quants.items()}
 
 
 def model(case: Assessment) -> Iterator[Part]:

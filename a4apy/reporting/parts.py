@@ -2,21 +2,22 @@
 
 import re
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from a4apy.data.display import readable
 from a4apy.errors import A4AError
+from a4apy.io.deliverables.frames import Cell, frame_rows
 from a4apy.io.tables.sheets import write_delimited
-from a4apy.plots import plot, style
+from a4apy.reporting.words import worded
 
-DOTS_PER_INCH = 120
+LONGEST_NAME = 80
 # As many as fit across a printed page.
 MOST_COLUMNS = 12
 
@@ -58,11 +59,19 @@ class Failure:
 
 @dataclass(frozen=True)
 class Picture:
-    source: str
-    title: str
+    """`plot(obj, kind, **options)`, still to be drawn, with a caption that says how to read it."""
+
+    obj: object
+    kind: str | None
     caption: str
-    width: int
-    height: int
+    options: dict[str, object]
+
+    @property
+    def name(self) -> str:
+        """What tells it from the others in its section."""
+        fleet = self.options.get("fleet", "")
+        own = self.kind or re.sub("(?<=[a-z])(?=[A-Z])", " ", type(self.obj).__name__)
+        return f"{own} {fleet}" if isinstance(fleet, str) else own
 
 
 @dataclass(frozen=True)
@@ -73,36 +82,38 @@ class Table:
     frame: pd.DataFrame
     folded: bool = False
     shown: bool = True
+    file: str = ""
 
     @property
     def file_name(self) -> str:
-        return "-".join(re.findall(r"[^\W_]+", self.title.lower()))[:80] + ".csv"
+        return f"{slug(self.file or self.title)}.csv"
 
     @property
     def labels(self) -> int:
         """How many leading columns name the rows."""
         return self.frame.index.nlevels
 
-    def rows(self) -> list[list[Any]]:
-        """The header and the rows, with None for what is missing."""
-        header = [*(name or "" for name in self.frame.index.names), *self.frame.columns]
-        labels = self.frame.index.to_frame().astype(object).to_numpy()
-        cells = np.hstack([labels, self.frame.astype(object).to_numpy()])
-        return [list(map(str, header)), *([None if pd.isna(cell) else cell for cell in row] for row in cells)]
-
-    def slices(self) -> list[list[list[str]]]:
-        """The rows as text, cut into tables that are narrow enough to print."""
-        rows, first = [[_text(cell) for cell in row] for row in self.rows()], self.labels
-        count = -(-self.frame.shape[1] // MOST_COLUMNS) or 1
-        pieces = np.array_split(np.arange(first, len(rows[0])), count)
-        return [[[*row[:first], *(row[i] for i in piece)] for row in rows] for piece in pieces]
+    def slices(self, names: Collection[str] = ()) -> list[list[list[str]]]:
+        """The rows as text under headings in words, cut into tables that are narrow enough to print."""
+        rows, first = [[_text(cell) for cell in row] for row in frame_rows(worded(self.frame, names))], self.labels
+        # An estimate stays with the ends of its interval.
+        joined = [str(name).endswith(("_low", "_high")) for name in self.frame.columns]
+        groups = np.split(np.arange(len(joined)), [at for at, own in enumerate(joined) if at and not own])
+        most = -(-len(joined) // (-(-len(joined) // MOST_COLUMNS) or 1))
+        most = MOST_COLUMNS if any(joined) else most
+        pieces: list[list[int]] = [[]]
+        for group in groups:
+            if pieces[-1] and len(pieces[-1]) + group.size > most:
+                pieces.append([])
+            pieces[-1] += group.tolist()
+        return [[[*row[:first], *(row[first + i] for i in piece)] for row in rows] for piece in pieces]
 
     def download(self) -> str:
         """The CSV file as an address, at full precision. Its byte-order mark tells Excel that it is UTF-8."""
         with TemporaryDirectory() as folder:
             file = Path(folder) / "table.csv"
-            write_delimited(self.rows(), file)
-            return _address("text/csv;charset=utf-8", "\ufeff".encode() + file.read_bytes())
+            write_delimited(frame_rows(self.frame), file)
+            return address("text/csv;charset=utf-8", "\ufeff".encode() + file.read_bytes())
 
 
 @dataclass(frozen=True)
@@ -118,7 +129,11 @@ class Check:
 
 @dataclass(frozen=True)
 class Verdict:
+    """Checks under `headings`. Each is coloured by its status, or by its entry in `tones`."""
+
     checks: list[Check]
+    headings: tuple[str, ...] = ("Check", "Result", "Value", "Limit", "In words")
+    tones: list[str] | None = None
 
 
 Part: TypeAlias = Heading | Paragraph | Notes | Facts | Failure | Picture | Table | Verdict
@@ -132,23 +147,20 @@ def attempt(what: str, make: Callable[[], Made]) -> Made | Failure:
         return Failure(what, str(error) if isinstance(error, A4AError) else f"{type(error).__name__}: {error}")
 
 
-def picture(obj: Any, kind: str | None = None, caption: str = "", **options: Any) -> Picture | Failure:
-    """`plot(obj, kind, **options)`, with a caption that says how to read it."""
-
-    def drawn() -> Picture:
-        figure = plot(obj, kind, **options)
-        width, height = (round(100 * inches) for inches in figure.get_size_inches())
-        source = _address("image/png", style.png(figure, DOTS_PER_INCH))
-        return Picture(source, style.literal(figure.get_suptitle()), caption, width, height)
-
-    return attempt(f"The {kind or type(obj).__name__} plot", drawn)
+def picture(obj: object, kind: str | None = None, caption: str = "", **options: object) -> Picture:
+    return Picture(obj, kind, caption, options)
 
 
-def _address(kind: str, content: bytes) -> str:
+def slug(text: str) -> str:
+    """Text as the name of a file."""
+    return "-".join(re.findall(r"[^\W_]+", text.lower()))[:LONGEST_NAME]
+
+
+def address(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{b64encode(content).decode()}"
 
 
-def _text(cell: Any) -> str:
-    if isinstance(cell, bool | np.bool_):
+def _text(cell: Cell) -> str:
+    if isinstance(cell, bool):
         return "yes" if cell else "no"
     return "–" if cell is None else readable(cell) if isinstance(cell, float) else str(cell)

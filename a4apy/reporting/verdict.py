@@ -24,12 +24,12 @@ from a4apy.reporting.parts import Check, Failure, Notes, Paragraph, Part, Table,
 
 GROSS_MISS = 2
 BROKEN = "failed to run"
-NO_RIVAL = f"none within {CLOSE_RIVAL:g} of nlogl and over {DIFFERENT_STORY - 1:.0%} apart"
+NO_RIVAL = f"none within {CLOSE_RIVAL:g} in log-likelihood and over {DIFFERENT_STORY - 1:.0%} apart"
 
 
 def section(case: Assessment) -> Iterator[Part]:
     found = checks(case)
-    yield Paragraph(_headline(case.fit, found))
+    yield Paragraph(headline(case))
     yield Verdict(found)
     yield Notes(list(case.fit.problems))
     yield Table("Verdict", pd.DataFrame(map(asdict, found)).set_index("name"), shown=False)
@@ -49,8 +49,9 @@ def checks(case: Assessment) -> list[Check]:
     return found
 
 
-def _headline(fit: Fit, found: list[Check]) -> str:
-    if not np.any(fit.converged):
+def headline(case: Assessment) -> str:
+    found = checks(case)
+    if not np.any(case.fit.converged):
         return "The fit did not converge. Do not use the estimates in this report."
     statuses = [check.status for check in found]
     phrases = {

@@ -20,7 +20,7 @@ from nbclient import NotebookClient
 import a4apy as a4a
 from a4apy.errors import collect_warnings
 from a4apy.plots.style import literal
-from tests import made_up, references
+from tests import assessed, made_up, references
 
 MODELS = {"_a $1$": {"fmodel": "~ age"}, "b": {"fmodel": "~ age + year"}, "bad": {"fmodel": "~ s(age, k=40)"}}
 OBJECTS = {
@@ -43,6 +43,7 @@ OBJECTS = {
     "residuals": lambda fit: fit.residuals(),
     "selection": lambda fit: a4a.select(fit.stock, fit.indices, **fit.model, max_fits=4),
     "average": lambda fit: a4a.ma(made("fits"), n=20, seed=1),
+    "change": lambda fit: a4a.advice_change(assessed.with_discards(), assessed.advice(assessed.last_year())),
     "mcmc": lambda fit: a4a.mcmc(fit, 8, 2, seed=1, warmup=10),
 }
 # Their other kinds are those of any fit.
@@ -80,8 +81,14 @@ def check_legible(figure):
         assert [text for (text, _), box in zip(texts, boxes, strict=True) if box.count_overlaps(boxes) > 1] == []
     for ax in figure.axes:
         if ax.get_xlabel() in ("Year", "Age"):
-            assert all(re.fullmatch(r"-?\d+", label.get_text()) for label in ax.get_xticklabels())
+            assert all(re.fullmatch(r"\d+\+?|-\d+", label.get_text()) for label in ax.get_xticklabels())
             assert not (ax.get_xticks() % 1).any()
+        for axis in (axis for axis in (ax.xaxis, ax.yaxis) if axis.get_visible()):
+            low, high = sorted(axis.get_view_interval())
+            ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+            is_bar = axis is ax.xaxis and ax.get_label() == "<colorbar>"
+            assert len(ticks) > 1 or is_bar or (ax.containers and ticks), (figure.get_suptitle(), ax.get_title("left"))
+    assert figure.get_figheight() <= 297 / 210 * figure.get_figwidth()
     return [text for text, _ in texts]
 
 
