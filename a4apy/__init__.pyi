@@ -76,3 +76,5 @@ from .models.vpa import vpa as vpa
 from .plots import plot as plot
 from .plots import plot_kinds as plot_kinds
 from .reporting import report as report
+from .reporting import write_figures as write_figures
+from .reporting import write_workbook as write_workbook

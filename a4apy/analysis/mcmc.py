@@ -10,8 +10,9 @@ import pandas as pd
 from a4apy.data import Quant
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, Problem, Problems, check_count, collect_warnings, warn
-from a4apy.inference.parallel import parallel_map, seeds
-from a4apy.inference.sampler import Target, mixing, run_chain, without_notices
+from a4apy.inference.parallel import parallel_map, seeds, workers_for
+from a4apy.inference.progress import counter
+from a4apy.inference.sampler import Chain, Target, mixing, run_chain, without_notices
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, checked_draws
@@ -191,7 +192,7 @@ def mcmc(
     likelihood = replace(fit.point.likelihood, adjustment=None)
     target = Target(partial(point_at, likelihood), fit.point.theta, fit.root)
     run = partial(run_chain, target, draws, warmup, target_accept)
-    runs = parallel_map(run, seeds(seed, chains), n_jobs=n_jobs, progress=progress, description="Chains")
+    runs = _run_chains(run, seeds(seed, chains), draws + warmup, n_jobs, progress)
     drawn = fit.with_parameters(np.concatenate([chain.theta for chain in runs]), "MCMC")
     watched = {name: drawn.estimate(name).values[-1] for name in drawn.SERIES} | dict(drawn.coef.iterrows())
     measures = mixing(np.transpose(list(watched.values())).reshape(chains, draws, -1))
@@ -211,6 +212,16 @@ def mcmc(
         warn(problem)
     last_year = result.diagnostics["rhat"].iloc[: len(drawn.SERIES)]
     return replace(result, problems=[*fit.problems, *problems], converged=bool(last_year.max() <= UNMIXED_RHAT))
+
+
+def _run_chains(
+    run: partial[Chain], own_seeds: list[int], steps: int, n_jobs: Jobs, progress: bool | None
+) -> list[Chain]:
+    """Progress is counted in draws here, and in chains where workers run them."""
+    if workers_for(n_jobs) != 1 and len(own_seeds) > 1:
+        return parallel_map(run, own_seeds, n_jobs=n_jobs, progress=progress, description="Chains")
+    with counter("Draws", steps * len(own_seeds), progress) as advance:
+        return parallel_map(partial(run, advance=advance), own_seeds, n_jobs=1, progress=False)
 
 
 def _checked_settings(draws: object, chains: object, warmup: object, target_accept: float) -> list[int]:

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # Loaded here, so that the other commands do not wait for matplotlib.
     from a4apy.inference.parallel import workers_for
-    from a4apy.reporting.page import SUFFIXES, check_path
+    from a4apy.reporting.arguments import SUFFIXES, check_path
     from a4apy.reporting.parts import attempt
 
     check_count("--peels", arguments.peels, 0)

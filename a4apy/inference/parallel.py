@@ -4,15 +4,14 @@ import sys
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
-from contextvars import ContextVar
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from a4apy.errors import A4AError, DataError, Problem, collect_warnings, warn
+from a4apy.inference.progress import counter, in_task
 from a4apy.inference.threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -27,8 +26,6 @@ Result = TypeVar("Result")
 Outcome = tuple[int, Any, list[Problem]]
 
 MOST_JOBS = 1024
-QUIET_SECONDS = 1.0
-_in_task: ContextVar[bool] = ContextVar("in_task", default=False)
 
 
 @dataclass(frozen=True)
@@ -90,9 +87,10 @@ def parallel_map(
     else:
         outcomes = (_Work(function, save)(task) for task in tasks)
     warned = {}
-    with one_blas_thread(), closing(outcomes):
-        for position, result, messages in _with_bar(outcomes, len(results), len(items), progress, description):
+    with one_blas_thread(), closing(outcomes), counter(description, len(items), progress, len(results)) as advance:
+        for position, result, messages in outcomes:
             results[position], warned[position] = result, messages
+            advance(1)
     for message in dict.fromkeys(message for position in sorted(warned) for message in warned[position]):
         warn(message)
     return [results[position] for position in range(len(items))]
@@ -109,7 +107,7 @@ def workers_for(n_jobs: Any) -> "int | Client":
             f"n_jobs must be a number of processes from 1 to {MOST_JOBS}, -1 for all cores, or a Dask Client, "
             f"not {n_jobs!r}."
         )
-    if _in_task.get() or (is_count and n_jobs == 1):
+    if in_task.get() or (is_count and n_jobs == 1):
         return 1
     if is_client:
         if n_jobs.status != "running":
@@ -174,12 +172,12 @@ class _Work:
         self.function, self.save = function, save
 
     def __call__(self, task: _Task) -> Outcome:
-        token = _in_task.set(True)
+        token = in_task.set(True)
         try:
             with one_blas_thread(), collect_warnings() as messages:
                 result = self.function(task.item)
         finally:
-            _in_task.reset(token)
+            in_task.reset(token)
         if self.save and task.path:
             self.save(result, task.path)
         return task.position, result, messages
@@ -245,17 +243,3 @@ def _on_cluster(
 def _lost(what: str, save: object) -> str:
     advice = "The finished results are in the cache: run again to resume" if save else "Try fewer workers"
     return f"{what}, most likely for lack of memory. {advice}."
-
-
-def _with_bar(
-    outcomes: Iterable[Outcome], done: int, total: int, progress: bool | None, description: str
-) -> Iterable[Outcome]:
-    in_notebook = "ipykernel" in sys.modules
-    watched = in_notebook or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched and not _in_task.get() if progress is None else progress):
-        return outcomes
-    if in_notebook and find_spec("ipywidgets"):
-        from tqdm.auto import tqdm
-    else:
-        from tqdm import tqdm
-    return tqdm(outcomes, description, total, bool(progress), initial=done, delay=0 if progress else QUIET_SECONDS)

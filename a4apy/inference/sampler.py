@@ -50,19 +50,31 @@ class Target:
         return -np.inf, np.zeros(whitened.size)
 
 
-def run_chain(target: Target, draws: int, warmup: int, target_accept: float, seed: int) -> Chain:
-    """One chain, from a draw of the normal approximation."""
+def run_chain(
+    target: Target,
+    draws: int,
+    warmup: int,
+    target_accept: float,
+    seed: int,
+    advance: Callable[[int], object] | None = None,
+) -> Chain:
+    """One chain, from a draw of the normal approximation. `advance(1)` is called at each draw, warm-up included."""
     with without_notices():
         import nutpie
 
         # nutpie's only way to sample a Python function, which it does not export. No other code relies on it.
         from nutpie.compiled_pyfunc import from_pyfunc
 
+    def kept(whitened: Array) -> dict[str, Array]:
+        if advance:
+            advance(1)
+        return {"whitened": np.array(whitened)}
+
     size = target.root.shape[1]
     model = from_pyfunc(
         size,
         lambda: target.log_density,
-        lambda *_: lambda whitened: {"whitened": np.array(whitened)},
+        lambda *_: kept,
         [np.dtype(float)],
         [(size,)],
         ["whitened"],

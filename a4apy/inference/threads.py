@@ -14,6 +14,8 @@ from typing import ParamSpec, TypeVar
 import scipy.linalg  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
+from a4apy.inference.progress import waiting
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -66,11 +68,14 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def single_threaded(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """`function`, run within `one_blas_thread`. Every public function or method that does linear algebra has this."""
+    """`function`, run within `one_blas_thread`. Every public function or method that does linear algebra has this.
+
+    As these are the calls that can take long, each also shows that it is at work.
+    """
 
     @wraps(function)
     def held(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with one_blas_thread():
+        with one_blas_thread(), waiting(function.__name__, kwargs.get("progress")):
             return function(*args, **kwargs)
 
     return held

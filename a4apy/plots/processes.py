@@ -42,7 +42,7 @@ def selectivity(obj: Fit | Stock) -> Figure:
 
 @needs("an index", lambda fit: fit.q)
 def catchability(fit: Fit, fleet: Any = None, level: float = 0.95) -> Figure:
-    """Each index's catchability at age with its interval. If it changes, a line for each year and the last's interval."""
+    """Each index's catchability at age with its interval. If it changes, the interval is that of the last year."""
     tables = chosen(fit.q, fleet)
     figure = _by_fleet(fit, tables, "Catchability", _q_intervals(fit, check_level(level)))
     if any(ax.collections for ax in figure.axes if ax.lines):

@@ -33,7 +33,7 @@ class Assessments(dict[str, Fit | Stock]):
 
 @needs("catch weights or estimates", lambda obj: isinstance(obj, Fit) or series_of(obj))
 def summary(obj: Fit | Stock, level: float = 0.95, points: AgreedPoints | None = None) -> Figure:
-    """Each series with its interval, and any agreed `points` as lines. A fit's catch is drawn with the catch observed."""
+    """Each series with its interval, and `points` as lines. A fit's catch is drawn with the catch observed."""
     series = series_of(obj, level)
     figure, axes = _panels([(obj, series)])
     entries: dict[str, Artist] = {}

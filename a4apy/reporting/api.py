@@ -105,8 +105,21 @@ def report(
     elif figure_format != "png" or overwrite:
         raise DataError("figure_format and overwrite are for the figures' files. Give their folder as figures.")
     assessed = _checked(
-        "report", fit, forecast, points, previous, peels, keep_lag, short_lived, results, level, seed, n_jobs, progress, cache
-    )  # fmt: skip
+        "report",
+        fit,
+        forecast,
+        points,
+        previous,
+        peels,
+        keep_lag,
+        short_lived,
+        results,
+        level,
+        seed,
+        n_jobs,
+        progress,
+        cache,
+    )
     with ExitStack() as stack:
         html = stack.enter_context(replacing(path))
         book = None if workbook is None else stack.enter_context(replacing(workbook))

@@ -18,7 +18,7 @@ KOBE = {"kobe": "The stock's path. In the green quarter, the stock is above its 
 CHANGE = {
     "summary": "Hollow points are what each forecast assumed.",
     "at_age": "Where the lines part, the previous forecast assumed something that is no longer held.",
-    "steps": "The previous forecast's inputs are replaced one at a time. Another order would share the change otherwise.",
+    "steps": "Last year's inputs are replaced one at a time. Another order would share the change out differently.",
 }
 
 

@@ -14,7 +14,8 @@ def parts(fit, *extras):
 def test_reference_points_and_catch_options():
     fit = made_up.small()
     found = parts(fit)
-    points, options = (part.frame for part in found if isinstance(part, Table))
+    tables = {part.title: part.frame for part in found if isinstance(part, Table)}
+    points, options = tables["Reference points"], tables["Catch options in 2025"]
     assert points["fbar"].equals(a4a.refpoints(fit)["fbar"])
     assert options.loc["F0.1", "fbar"] == points.loc["F0.1", "fbar"]
     assert [type(part) for part in found if isinstance(part, Picture | Failure)] == [Picture] * 3

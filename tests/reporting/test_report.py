@@ -12,7 +12,7 @@ import pytest
 
 import a4apy as a4a
 from a4apy.errors import collect_warnings
-from a4apy.reporting import assessment, parts, sections, verdict
+from a4apy.reporting import assessment, parts, pictures, sections, verdict
 from tests import made_up
 
 
@@ -37,8 +37,8 @@ def html(report_path):
 @pytest.fixture
 def written(tmp_path, monkeypatch):
     """Write a report with its pictures left undrawn, which is many times quicker."""
-    monkeypatch.setattr(parts, "plot", lambda *_, **__: parts.style.blank(0.1, 0.1))
-    monkeypatch.setattr(parts.style, "png", lambda *_: b"")
+    monkeypatch.setattr(pictures, "plot", lambda *_, **__: pictures.style.blank(0.1, 0.1))
+    monkeypatch.setattr(pictures.style, "png", lambda *_: b"")
     return lambda fit, **options: a4a.report(fit, tmp_path / "r.html", **options).read_text(encoding="utf-8")
 
 
@@ -83,7 +83,7 @@ def test_the_verdict_gives_the_diagnostics_own_figures(html):
 
 def test_the_downloads_hold_the_numbers_in_full(html):
     fit = made_up.small()
-    pd.testing.assert_frame_equal(table(html, "stock-summary.csv"), fit.table(), rtol=1e-14)
+    pd.testing.assert_frame_equal(table(html, "stock-summary.csv")[fit.table().columns], fit.table(), rtol=1e-14)
     np.testing.assert_allclose(table(html, "f-at-age-per-year.csv").T, fit.harvest, rtol=1e-14)
     np.testing.assert_allclose(table(html, "stock-catch-n.csv").T, fit.stock.catch_n, rtol=1e-14)
     assert len(table(html, "standardised-residuals.csv")) == fit.nobs
@@ -126,7 +126,7 @@ def test_a_section_that_breaks_keeps_what_it_had(written, monkeypatch):
 
 
 def test_a_plot_that_breaks_becomes_a_failure():
-    assert "must be one of" in parts.picture(made_up.small(), "pie").reason
+    assert "must be one of" in pictures.draw(parts.picture(made_up.small(), "pie")).reason
 
 
 def test_a_fit_that_did_not_converge_says_so_first(written):

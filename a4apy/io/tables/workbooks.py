@@ -14,6 +14,7 @@ from a4apy.io.text import Cell, plain, spelled
 from a4apy.storage.limits import MEGABYTE, MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, checked_file
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+WIDEST_COLUMN = 90
 # The control characters that XML does not allow.
 NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 Rows = list[tuple[int, list[Cell]]]
@@ -78,8 +79,11 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else plain(str(value)).strip()
 
 
-def write(sheets: Mapping[str, Iterable[Sequence[Any]]], file: Path) -> None:
-    """Sheets with their first row bold and frozen. Text is always stored as text, never as a formula."""
+def write(sheets: Mapping[str, Iterable[Sequence[Any]]], file: Path, for_reading: bool = False) -> None:
+    """Sheets with their first row bold and frozen. Text is always stored as text, never as a formula.
+
+    `for_reading` widens the columns to their text, and shows four figures or whole numbers of the values stored.
+    """
     import openpyxl
     from openpyxl.styles import Font
 
@@ -97,6 +101,8 @@ def write(sheets: Mapping[str, Iterable[Sequence[Any]]], file: Path) -> None:
                 if isinstance(value, float) and np.isfinite(value):
                     # openpyxl would round a float to 16 digits.
                     cell.value, cell.data_type = spelled(value), "n"
+                    if for_reading:
+                        cell.number_format = _number_format(value)
                 elif isinstance(value, str | float):
                     text = spelled(value) if isinstance(value, float) else NOT_IN_XML.sub(" ", value)
                     cell.value, cell.data_type = text, "s"
@@ -105,5 +111,15 @@ def write(sheets: Mapping[str, Iterable[Sequence[Any]]], file: Path) -> None:
         for cell in sheet[1]:
             cell.font = Font(bold=True)
             sheet.column_dimensions[cell.column_letter].width = 13
+        for cells in sheet.iter_cols() if for_reading else ():
+            longest = max((len(cell.value or "") for cell in cells if cell.data_type == "s"), default=0)
+            sheet.column_dimensions[cells[0].column_letter].width = min(max(longest + 2, 11), WIDEST_COLUMN)
         sheet.freeze_panes = "A2"
     book.save(file)
+
+
+def _number_format(value: float) -> str:
+    size = abs(value)
+    if size >= 1000 or value == round(value):
+        return "#,##0"
+    return "0.000E+00" if size < 1e-5 else "0." + "0" * (3 - int(np.floor(np.log10(size))))
