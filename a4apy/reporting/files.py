@@ -43,13 +43,14 @@ def save_workbook(file: Path, title: str, sections: Sections, names: Collection[
 
 def _sheet_name(title: str, taken: Collection[str]) -> str:
     """A name that Excel allows, and that no other sheet has in any case."""
-    legal = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", title).split()) or "Table"
+    legal = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", title).split())
     if len(legal) > LONGEST_SHEET_NAME:
         legal = re.sub(r" \([^()]*\)$", "", legal)
-    name, number = legal[:LONGEST_SHEET_NAME].strip(), 1
+    stem = legal[:LONGEST_SHEET_NAME].strip(" '") or "Table"
+    name, number = stem, 1
     while name.lower() in map(str.lower, taken):
         number += 1
-        name = f"{legal[: LONGEST_SHEET_NAME - 1 - len(str(number))].strip()} {number}"
+        name = f"{stem[: LONGEST_SHEET_NAME - 1 - len(str(number))].strip()} {number}"
     return name
 
 

@@ -59,6 +59,6 @@ def change(case: Assessment) -> Iterator[Part]:
     yield from case.pictures(result, CHANGE)
     if len(result.step_rows):
         yield Table("What moved the advised catch", result.steps())
-    yield Table("This assessment and the previous", result.table(), folded=True)
+    yield Table("Now and previous", result.table(), folded=True)
     if len(result.age_rows):
         yield Table("Previous assumptions at age", result.at_age(), shown=False)
