@@ -1,7 +1,5 @@
 """Ticks: at whole years and ages, on log scales, and never fewer than two."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -15,13 +13,14 @@ STEPS = [1, 2, 5, 10]
 
 
 class _Whole(MaxNLocator):
-    """Whole numbers. One that is asked for a single tick widens the axis instead."""
+    """Whole numbers only, even where the range holds just one."""
 
     def __init__(self, most: int) -> None:
         super().__init__(most, integer=True, steps=STEPS, min_n_ticks=2)
 
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        return [tick for tick in super().tick_values(vmin, vmax) if tick == round(tick)]
+    def tick_values(self, vmin: float, vmax: float) -> np.ndarray:  # type: ignore[override]
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        return ticks[ticks % 1 == 0]
 
 
 def tick_text(value: float, position: object = None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from a4apy.analysis.age_marks import with_age_marks
 from a4apy.data import Quant
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_choice
@@ -35,7 +36,7 @@ def of_fit(fit: Fit, fleet: Fleets = None, years: Years = None, residuals: str |
     kind = usual_kind(fit) if residuals is None else residuals
     check_choice("residuals", kind, LABELS)
     tables = {name: typical(values, fit.converged) for name, values in fit.residuals(kind).items()}
-    return _by_year(tables, fleet, years, LABELS[kind], stock_name(fit))
+    return _by_year(with_age_marks(tables, fit), fleet, years, LABELS[kind], stock_name(fit))
 
 
 @needs("residuals by age", _with_ages)
@@ -71,4 +72,4 @@ def _by_year(tables: dict[str, Quant], fleet: Fleets, years: Years, label: str, 
             ax.plot(values["age"].values, column, color=style.BLUE, linewidth=0.9)
             ax.plot(values["age"].values, column, **style.dots(size=2.8))
     title = f"Residuals against age, {'in the last years' if recent else 'by year'}"
-    return style.title(grid.finish("Age", label), title, stock)
+    return style.title(grid.finish("Age", label, ages=shown), title, stock)
