@@ -85,6 +85,7 @@ def laplace(joint: Tape, theta: Array, *guesses: Array) -> Laplace | None:
         if promised < AT_MODE or previous / 4 < promised < NEAR_MODE:
             if exact is None:
                 return None
+            value -= float(run.then(("offset",))["offset"])
             marginal = value + exact.log_determinant / 2 - states.size * np.log(2 * np.pi) / 2
             return Laplace(joint, theta, states, exact, float(marginal), [run])
         if promised < 1e-4 and exact:

@@ -19,13 +19,16 @@ class Expansion(NamedTuple):
     # The Hessian, as `banded` holds it; and a matrix to step on where that is not positive definite.
     bands: Array
     stand_in: Array
+    # What the marginal likelihood takes off again, at the mode.
+    offset: Array | float = 0.0
 
 
 # Of the parameters and the states. Autograd must be able to follow it back to both.
 Expand = Callable[[Array, Array], Expansion]
+Function = Callable[[Array, Array], Array]
 
 
-def by_autograd(nlogl: Callable[[Array, Array], Array], n_bands: int) -> Expand:
+def by_autograd(nlogl: Function, n_bands: int, offset: Function | None = None) -> Expand:
     """The expansion of `nlogl(theta, states)`, which takes states with a leading axis and links `n_bands` steps.
 
     Steps that are far enough apart share no term, so one pass over a batch of copies finds the columns of them all.
@@ -46,7 +49,9 @@ def by_autograd(nlogl: Callable[[Array, Array], Array], n_bands: int) -> Expand:
         by_step = anp.transpose(anp.reshape(columns, (spacing, size, steps, size)), (2, 0, 3, 1))
         earlier = step[:, None] - np.arange(n_bands)
         bands = by_step[step[:, None], earlier % spacing] * (earlier >= 0)[:, :, None, None]
-        return Expansion(nlogl(theta, states), gradients(states), bands, bands)
+        return Expansion(
+            nlogl(theta, states), gradients(states), bands, bands, offset(theta, states) if offset else 0.0
+        )
 
     return expand
 
@@ -54,8 +59,8 @@ def by_autograd(nlogl: Callable[[Array, Array], Array], n_bands: int) -> Expand:
 def record(expand: Expand, theta: Array, states: Array, n_bands: int) -> Tape:
     """The expansion, and the third derivatives that the log-determinant's gradient needs, for inputs of these shapes.
 
-    With trace = Σ weights·bands, the tape gives "trace_by_states"; and "by_theta", which is the gradient in the
-    parameters of value + trace − Σ adjoint·gradient.
+    With trace = Σ weights·bands − offset, the tape gives "trace_by_states"; and "by_theta", which is the gradient in
+    the parameters of value + trace − Σ adjoint·gradient.
     """
 
     def outputs(theta: Array, states: Array, weights: Array, adjoint: Array) -> dict[str, Array]:
@@ -65,6 +70,8 @@ def record(expand: Expand, theta: Array, states: Array, n_bands: int) -> Tape:
 
         found, pull_back = pull_backs(functions, theta, states)
         direct, by_states = pull_back("bands", weights)
+        of_offset = pull_back("offset", traced_one(weights))
+        direct, by_states = direct - of_offset[0], by_states - of_offset[1]
         by_theta = direct + pull_back("rest", traced_one(adjoint))[0]
         return {name: found[name] for name in Expansion._fields} | {"trace_by_states": by_states, "by_theta": by_theta}
 

@@ -25,9 +25,25 @@ def nlogl(model: Model, theta: Array, states: Array) -> Array:
     """The negative log-likelihood, before the states are integrated out."""
     predictors, population = model.parameters.predictors(theta), model.population(states)
     observations = sum(fleet.nlogl(population, predictors) for fleet in model.fleets)
+    gaps = gap_log_sd(model, theta, states)
     fishing = f_nlogl(model.walk, model.block(states, model.walk.columns), predictors)
     numbers = numbers_nlogl(model, population, predictors) + first_year_nlogl(model, population.log_n)
-    return observations + fishing + numbers + biology_nlogl(model, states, predictors)
+    return observations + gaps + fishing + numbers + biology_nlogl(model, states, predictors)
+
+
+def gap_log_sd(model: Model, theta: Array, states: Array) -> Array | float:
+    """Σ log σ of the missing observations whose σ follows the states.
+
+    SAM takes these as states too. At their mode they add this much, and integrating over them takes it off again, so
+    that all it does is move the point about which the Laplace approximation is made.
+    """
+    value: Array | float = 0.0
+    for fleet in [fleet for fleet in model.fleets if fleet.name in model.linked_gaps]:
+        own, population = fleet.parameters(model.parameters.predictors(theta)), model.population(states)
+        log_predicted = fleet.log_predicted(population, own.log_q, own.power)
+        log_sd = fleet.log_sd(population, log_predicted, own.log_sd, own.link, model.stock.years)
+        value = value + total(model.linked_gaps[fleet.name] * log_sd)
+    return value
 
 
 def f_nlogl(walk: FWalk, log_f: Array, predictors: Predictors) -> Array:

@@ -12,7 +12,7 @@ from a4apy.inference.laplace_joint import by_autograd, record
 from a4apy.inference.laplace_search import Information
 from a4apy.inference.tape import Tape
 from a4apy.models.sam.accelerator import Accelerated, Tables, average_information, covers
-from a4apy.models.sam.likelihood import nlogl
+from a4apy.models.sam.likelihood import gap_log_sd, nlogl
 from a4apy.models.sam.model import Model
 
 
@@ -28,7 +28,8 @@ class Marginal:
     def of(cls, model: Model, accelerate: bool = True) -> Self:
         inputs = np.zeros(model.parameters.size), np.zeros(model.unused.shape), model.n_bands
         if not (accelerate and covers(model)):
-            return cls(record(by_autograd(partial(nlogl, model), model.n_bands), *inputs), _own_hessian)
+            expand = by_autograd(partial(nlogl, model), model.n_bands, partial(gap_log_sd, model))
+            return cls(record(expand, *inputs), _own_hessian)
         tables = Tables(model)
         joint = record(lambda theta, states: Accelerated(tables, theta, states).expansion(), *inputs)
         return cls(joint, partial(average_information, tables))

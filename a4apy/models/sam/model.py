@@ -11,6 +11,7 @@ from a4apy.dynamics.population import Array
 from a4apy.dynamics.slices import part
 from a4apy.models.constraints import Parameters
 from a4apy.models.correlation import Correlation
+from a4apy.models.fleet_options import in_years
 from a4apy.models.observations import LOG_NO_F, Biology, Fleet, Population
 from a4apy.models.outputs import Outputs
 from a4apy.models.sam.biology import FIELDS, BiologyProcess
@@ -111,6 +112,19 @@ class Model:
     def n_bands(self) -> int:
         """The states' Hessian is block-tridiagonal, unless a curve ties recruits to the SSB of earlier years."""
         return max(2, int(self.stock.ages[0]) + 1) if self.has_spawners else 2
+
+    @cached_property
+    def linked_gaps(self) -> dict[str, np.ndarray]:
+        """By fleet, age and year: the gaps within a series at age whose variance is linked to its prediction."""
+        found, years = {}, self.stock.years
+        for fleet in self.fleets:
+            if fleet.variance.linked is not None and not fleet.biomass:
+                present = in_years(fleet, years, fleet.present, False)
+                own = fleet.years if fleet.is_survey else fleet.data.years
+                within = (years >= own[0]) & (years <= own[-1])
+                possible = present.any(axis=1, keepdims=True) & within & (fleet.is_survey or self.walk.fished)
+                found[fleet.name] = fleet.variance.linked & possible & ~present
+        return {name: gaps for name, gaps in found.items() if gaps.any()}
 
     @cached_property
     def given(self) -> tuple[Biology, Array]:

@@ -14,7 +14,7 @@ from a4apy.errors import collect_warnings
 from a4apy.inference.laplace_joint import by_autograd
 from a4apy.models.sam.accelerator import Accelerated, Tables, covers
 from a4apy.models.sam.inputs import checked_model
-from a4apy.models.sam.likelihood import nlogl
+from a4apy.models.sam.likelihood import gap_log_sd, nlogl
 from a4apy.models.sam.marginal import Marginal
 from a4apy.models.sam.outputs import correlations, labelled_outputs, process_noise
 from a4apy.models.sam.starts import planned_start
@@ -94,7 +94,8 @@ def by_hand(model, theta, states):
 @pytest.mark.parametrize("name", CASES)
 def test_value_follows_the_equations(name):
     model, theta, states = setting(name)
-    assert nlogl(model, theta, states) == pytest.approx(by_hand(model, theta, states), rel=1e-8)
+    value = nlogl(model, theta, states) - gap_log_sd(model, theta, states)
+    assert value == pytest.approx(by_hand(model, theta, states), rel=1e-8)
 
 
 @pytest.mark.parametrize("name", [*CASES, *FURTHER])

@@ -145,10 +145,13 @@ class Errors:
         standard = errors * scale
         return Normal(scale, standard, anp.matmul(standard, self.step_inverse))
 
+    def gap_log_sd(self) -> Array | float:
+        return total(self.tables.gaps * anp.log(self._variance[0])) / 2 if self.tables.gaps.any() else 0.0
+
     def value(self) -> Array:
         """The negative log-likelihood of these errors."""
         tables, seen, steps, n_steps = self.tables, self.observations, self.steps, self.model.n_years - 1
-        squares = total(seen.standard * seen.decorrelated + tables.present * anp.log(self._variance[0]))
+        squares = total(seen.standard * seen.decorrelated + tables.counted * anp.log(self._variance[0]))
         squares = squares + total(steps.standard * steps.decorrelated)
         correlated = (*tables.correlated.values(), tables.f_correlated)
         of_steps = n_steps * anp.sum(anp.mean(self.log_step_sd + HALF_LOG_2PI, axis=0))

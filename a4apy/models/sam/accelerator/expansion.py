@@ -34,7 +34,7 @@ class Accelerated:
         model, errors, seen = self.model, self.errors, self.errors.observations
         by_prediction, by_spread = -seen.score, None
         if errors.link is not None or "spread" in self.tables.extra:
-            by_log_sd = self.tables.present - seen.standard * seen.decorrelated
+            by_log_sd = self.tables.counted - seen.standard * seen.decorrelated
             if errors.link is not None:
                 by_prediction = by_prediction + errors.link_derivatives[0] * by_log_sd
             if "spread" in self.tables.extra:
@@ -49,7 +49,7 @@ class Accelerated:
         if self.biology:
             value = value + biology_nlogl(model, self.states, self.predictors)
             gradient = gradient + sum(own.gradient() for own in self.biology)
-        return Expansion(value, gradient, self.bands(by_sum), self.bands(None))
+        return Expansion(value, gradient, self.bands(by_sum), self.bands(None), errors.gap_log_sd())
 
     def by_sum(self, by_prediction: Array, by_step: Array, by_spread: Array | None = None) -> Array:
         """The chain rule, from log predictions, the steps' errors and a total catch's log σ to the logs of sums."""
@@ -152,7 +152,7 @@ class Accelerated:
         if exact and errors.link is not None:
             first, second = errors.link_derivatives
             own = seen.decorrelated * ((seen.scale + rate) * first - seen.standard * second)
-            hessian = hessian + gram(jacobian, errors.powered(errors.powered(own + self.tables.present * second)))
+            hessian = hessian + gram(jacobian, errors.powered(errors.powered(own + self.tables.counted * second)))
         if exact and "spread" in self.tables.extra:
             row = np.flatnonzero(self.tables.summed)
             of_mean = part(jacobian, row, -2)

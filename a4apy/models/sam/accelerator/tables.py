@@ -97,7 +97,7 @@ class Tables:
         self.present = 1.0 * ~np.isnan(observed)
         self.log_observed = np.log(np.where(self.present, observed, 1.0))
         self.root_weights = np.sqrt(np.where(self.present, by_row([fleet.weights for fleet in fleets], 0.0), 0.0))
-        self.linked = np.zeros(observed.shape, dtype=bool)
+        self.linked, self.gaps = np.zeros((2, *observed.shape), dtype=bool)
         # By row: 1 for an exploitable biomass, and for a total catch whose errors are those at age.
         self.exploitable, self.summed = np.zeros((2, self.n_rows))
         for fleet in fleets:
@@ -105,6 +105,9 @@ class Tables:
             self.exploitable[own], self.summed[own] = fleet.sees == "exploitable", bool(fleet.variance.summed_from)
             if fleet.variance.linked is not None:
                 self.linked[:, own] = fleet.variance.linked.T
+                self.gaps[:, own] = np.transpose(model.linked_gaps.get(fleet.name, False))
+        # The cells whose log σ counts.
+        self.counted = self.present + self.gaps
 
         sums = [own for fleet in fleets for own in _fleet_sums(model, fleet)] + _survivors(model)
         self.survivors = slice(self.n_rows, len(sums))
