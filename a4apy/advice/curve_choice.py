@@ -14,7 +14,7 @@ from a4apy.advice.curves import (
     with_shape_checked,
 )
 from a4apy.advice.history import History, known_mean
-from a4apy.advice.members import at_positions, by_member, normal_draws
+from a4apy.advice.members import at_positions, curves_by_member, normal_draws
 from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
@@ -36,7 +36,7 @@ def curve_of(history: History, curve: CurveKinds, years: np.ndarray) -> FittedCu
 
 
 def _odd_weights(history: History, averaged: np.ndarray, settings: CurveSettings) -> list[str]:
-    """Doubts about the weights of the years whose SSB a curve rests on. Those `averaged` are checked with the means."""
+    """Warnings about the weights behind the SSB that a curve rests on. Those `averaged` are checked with the means."""
     parents = history.years[: history.years.size - history.lag]
     others = np.setdiff1d(parents, [*averaged, *settings.excluded])
     return check_weights(history, others, ["stock_wt"], "sets an SSB that the stock-recruit curve rests on")
@@ -46,7 +46,7 @@ def own_curve(history: History, years: np.ndarray) -> FittedCurve | None:
     """The fit's curve, with parameters that vary by year at their means over `years`; None if it has none."""
     size, count = history.size, history.years.size
     names, a, b, constant = np.empty(size, "U16"), np.empty((count, size)), np.empty((count, size)), np.empty(size)
-    members = list(by_member(history, "curve"))
+    members = list(curves_by_member(history))
     for own, rows, positions in members:
         if own is None:
             return None
@@ -149,7 +149,7 @@ def _usual_curve(
 
 
 def _varies_by_year(history: History) -> bool:
-    return any(np.ptp(own.a, axis=-1).max() > 1e-9 for own, _, _ in by_member(history, "curve"))
+    return any(own and np.ptp(own.a, axis=-1).max() > 1e-9 for own, _, _ in curves_by_member(history))
 
 
 def smoothed_recruits(history: History) -> str:

@@ -6,13 +6,19 @@ from typing import TypeAlias
 
 import numpy as np
 
-from a4apy.advice.curves import FITTED_CURVES, Curves, FittedCurve, stock_recruit_pairs, with_shape_checked
+from a4apy.advice.curves import (
+    FITTED_CURVES,
+    Curves,
+    FittedCurve,
+    quick_log_recruits,
+    stock_recruit_pairs,
+    with_shape_checked,
+)
 from a4apy.advice.history import History
 from a4apy.data.amounts import as_list, check_amount
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
-from a4apy.dynamics.recruitment import log_recruits
 from a4apy.dynamics.solving import peak
 from a4apy.errors import DataError, Problems, check_choice, check_count
 
@@ -119,10 +125,9 @@ def _least_squares(
     x, y = np.where(used, log_ssb, low), np.where(used, log_rec, 0)
 
     def mean_and_variance(b: Array) -> tuple[Array, Array]:
-        # With a sharp corner, this is `log_recruits` in a tenth of the time.
-        gaps = y - (np.minimum(x, b) + np.log(2) if kind == "hockey" else log_recruits(kind, x, zero, b))
-        mean = (weights * gaps).sum(axis=0)
-        return mean, (weights * (gaps - mean) ** 2).sum(axis=0)
+        residuals = y - quick_log_recruits(kind, x, zero, b)
+        mean = np.einsum("yi,yi->i", weights, residuals)
+        return mean, np.einsum("yi,yi->i", weights, (residuals - mean) ** 2)
 
     if kind == "geomean":
         b = zero

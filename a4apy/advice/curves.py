@@ -14,7 +14,7 @@ from a4apy.dynamics.solving import derivative
 
 FITTED_CURVES = ("bevholt", "ricker", "hockey", "geomean")
 # A curve is flat if d log R / d log SSB is within this of 0 at every SSB seen, and straight if within this of 1.
-SLOPE_TOLERANCE = 0.01
+GRADIENT_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Curves:
     shift: Array | float = 0.0
 
     def log_recruits(self, log_ssb: Array) -> Array:
-        return self._each(log_recruits, log_ssb) + self.shift
+        return self._each(quick_log_recruits, log_ssb) + self.shift
 
     def equilibrium(self, spr: Array) -> Array:
         return self._each(equilibrium_recruits, spr * np.exp(self.shift)) * np.exp(self.shift)
@@ -62,12 +62,20 @@ class Curves:
         return f"{equation} with a = {median(a)}, b = {median(b)}"
 
     def _each(self, function: Callable[..., Array], x: Array) -> Array:
-        found = np.array(np.nan)
+        first, *others = set(self.names.tolist())
         # Every kind is worked out for every iteration, and means nothing in those of another kind.
         with np.errstate(all="ignore"):
-            for name in set(self.names.tolist()):
+            found = function(first, x, self.a, self.b, self.constant)
+            for name in others:
                 found = np.where(self.names == name, function(name, x, self.a, self.b, self.constant), found)
         return found
+
+
+def quick_log_recruits(curve: str, log_ssb: Array, a: Array, b: Array, constant: Array | float = 0.0) -> Array:
+    """`log_recruits`, in a tenth of the time for a hockey stick with a sharp corner."""
+    if curve == "hockey" and not np.any(constant):
+        return np.minimum(log_ssb, b) + (a + np.log(2))
+    return log_recruits(curve, log_ssb, a, b, constant)
 
 
 def constant_recruits(log_mean: Array) -> Curves:
@@ -127,10 +135,10 @@ def stock_recruit_pairs(history: History) -> tuple[Array, Array]:
 
 
 def flat_and_straight(curves: Curves, log_ssb: Array) -> tuple[np.ndarray, np.ndarray]:
-    """In which iterations a curve that could bend is flat over the SSB seen, and in which it is a straight line."""
+    """In which iterations a curve other than geomean is flat over the SSB seen, and in which it is a straight line."""
     lowest, highest = (derivative(curves.log_recruits, end.reduce(log_ssb, axis=0)) for end in (np.fmin, np.fmax))
-    flat = (np.abs(lowest) < SLOPE_TOLERANCE) & (np.abs(highest) < SLOPE_TOLERANCE) & (curves.names != "geomean")
-    return flat, highest > 1 - SLOPE_TOLERANCE
+    flat = (np.abs(lowest) < GRADIENT_TOLERANCE) & (np.abs(highest) < GRADIENT_TOLERANCE) & (curves.names != "geomean")
+    return flat, highest > 1 - GRADIENT_TOLERANCE
 
 
 def with_shape_checked(fitted: FittedCurve, log_ssb: Array) -> FittedCurve:

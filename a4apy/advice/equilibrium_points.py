@@ -46,9 +46,9 @@ class Equilibrium:
 def equilibrium_points(equilibrium: Equilibrium, curve: FittedCurve | None) -> tuple[dict[str, Array], dict[str, str]]:
     """Each point's Fbar by iteration, and what its absence would mean."""
     grid = GRID[:, None] + np.zeros(equilibrium.curves.a.size)
-    first_slope, unfished = derivative(equilibrium.ypr, grid[0]), equilibrium.spr(grid[0])
+    unfished_gradient, unfished = derivative(equilibrium.ypr, grid[0]), equilibrium.spr(grid[0])
     points = {
-        "F0.1": first_failure(lambda fbar: derivative(equilibrium.ypr, fbar) > 0.1 * first_slope, grid),
+        "F0.1": first_failure(lambda fbar: derivative(equilibrium.ypr, fbar) > 0.1 * unfished_gradient, grid),
         "Fmax": peak(equilibrium.ypr, grid),
         "SPR30": first_failure(lambda fbar: equilibrium.spr(fbar) > 0.3 * unfished, grid),
         "SPR40": first_failure(lambda fbar: equilibrium.spr(fbar) > 0.4 * unfished, grid),

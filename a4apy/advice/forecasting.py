@@ -1,14 +1,16 @@
 """Working out a forecast from its checked settings."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from a4apy.advice.catch_options import Forecast
+from a4apy.advice.forecast_assumptions import ForecastRun
 from a4apy.advice.forecast_settings import Arguments, Settings
-from a4apy.advice.forecast_words import Run
 from a4apy.advice.history import History, drawn_history
 from a4apy.advice.members import process_of
 from a4apy.advice.projection import steady_future, with_known
-from a4apy.advice.recent import Recent, recent_means
+from a4apy.advice.recent import RecentMeans, recent_means
 from a4apy.advice.recruits import assumed_recruitment
 from a4apy.advice.start import start_of
 from a4apy.advice.summaries import limit_ssb, median_text
@@ -62,13 +64,13 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
 
     unchanged = projector.year(state, last["fbar"])
     constant = bool((assumed.curves.names == "geomean").all())
-    run = Run(
+    run = ForecastRun(
         given, settings, start, intermediate, paths, unchanged, previous, status_quo_words, assumed.words, constant
     )
     limit, limit_words = limit_ssb(settings.blim, history)
-    facts, doubts = run.assumptions(), run.doubts()
-    for doubt in doubts:
-        warn(doubt)
+    facts, warnings = run.assumptions(), run.warnings()
+    for warning in warnings:
+        warn(warning)
     shows_parts = given.points is not None or (settings.discard_ages is not None and recent.landings is not None)
     if shows_parts and recent.landings is None:
         facts["landed share"] = "all of the catch, since the stock has no discards"
@@ -84,7 +86,7 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
         facts["risk"] = f"of SSB in {settings.advice_year + 1} below {limit_words}"
         if settings.blim is None:
             others = np.setdiff1d(history.years[history.years < start.year], recent.years)
-            doubts += check_weights(history, others, ["stock_wt"], "may set the lowest SSB, which stands for Blim")
+            warnings += check_weights(history, others, ["stock_wt"], "may set the lowest SSB, which stands for Blim")
     elif settings.blim is not None:
         facts["below_blim"] = f"1 if SSB in {settings.advice_year + 1} is below {limit_words}; for a risk, add n=1000"
     rows, row_values = run.intermediate_rows(split=recent.landings is not None or given.points is not None)
@@ -97,7 +99,7 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
         previous_catch=previous,
         blim=limit,
         assumptions=facts,
-        notes=[*doubts, *run.notes(), *assumed.notes, *recent.notes, *start.history.notes],
+        notes=[*warnings, *run.notes(), *assumed.notes, *recent.notes, *start.history.notes],
         at_age=_stacked([[year.at_age for year in intermediate + path] for path in paths]),
         landed_share=None if recent.landings is None else recent.landings.share,
         intermediate_years=len(intermediate),
@@ -120,7 +122,7 @@ def _iterations(history: History, n: int | None, resampled: bool, rng: np.random
     return drawn_history(source, "forecast", n or max(USUAL_DRAWS, history.size), rng)
 
 
-def _status_quo(history: History, recent: Recent, kind: str) -> tuple[Array, str]:
+def _status_quo(history: History, recent: RecentMeans, kind: str) -> tuple[Array, str]:
     if kind == "mean":
         return recent.fbar, f"{median_text(recent.fbar)}, the mean Fbar of {spans(recent.years_of['status_quo'])}"
     fbar, year = history.fbar[:, history.n_catch_years - 1], history.years[history.n_catch_years - 1]
@@ -130,7 +132,7 @@ def _status_quo(history: History, recent: Recent, kind: str) -> tuple[Array, str
 
 
 def _completed(
-    year: Year, history: History, recent: Recent, discard_ages: tuple[int, int] | None, keeps_ages: bool
+    year: Year, history: History, recent: RecentMeans, discard_ages: tuple[int, int] | None, keeps_ages: bool
 ) -> Year:
     """With the discards and the two parts of F among its totals."""
     ages, f = history.stock.ages, year.at_age["harvest"]
@@ -144,7 +146,7 @@ def _completed(
     return year._replace(totals=year.totals | parts, at_age=year.at_age if keeps_ages else {})
 
 
-def _by_year(schedules: list[Schedule]) -> dict[str, Array]:
+def _by_year(schedules: Sequence[Schedule]) -> dict[str, Array]:
     return {
         name: np.array([np.median(np.atleast_2d(getattr(year, name)), axis=0) for year in schedules])
         for name in ("selectivity", "m", "mat", "stock_wt", "catch_wt")

@@ -45,10 +45,6 @@ class History:
     def size(self) -> int:
         return self.positions.size
 
-    @property
-    def fished(self) -> int:
-        return self.n_catch_years
-
     @cached_property
     def closed(self) -> np.ndarray:
         """For each year, whether the fishery was closed."""

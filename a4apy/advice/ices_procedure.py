@@ -99,11 +99,12 @@ def ices_refpoints(
     for name, value in {"sigma": sigma, "bpa": bpa, "btrigger": btrigger}.items():
         with problems.catch():
             check_amount(name, 0 if value is None else value, most=2 if name == "sigma" else np.inf)
-    limit, basis, doubts = 1.0, {}, []
+    limit, basis = 1.0, {}
+    warnings: list[str] = []
     with problems.catch():
         history = history_of(fit, "ices_refpoints")
         yield_of = yield_of or ("landings" if history.stock.landings_n is not None else "catch")
-        limit, basis["blim"], doubts = _blim(history, blim, exclude_years)
+        limit, basis["blim"], warnings = _blim(history, blim, exclude_years)
         if bpa is not None and check_amount("bpa", bpa) < limit:
             problems.add(f"bpa is {readable(bpa)}, which is below Blim, {readable(limit)}.")
     with problems.catch():
@@ -113,7 +114,7 @@ def ices_refpoints(
     simulate = partial(simulate, parameters=parameters)
     as_asked = partial(simulate, curve=curve, corner=corner)
 
-    # The runs share their doubts, which are given once.
+    # The runs share their warnings, which are given once.
     with collect_warnings() as messages:
         with problems.catch():
             runs = {"fmsy": as_asked(fcv=fcv, fphi=fphi)}
@@ -138,20 +139,20 @@ def ices_refpoints(
     f_points, words = _capped(runs["fmsy"], runs["fp05"])
     f_points["flim"] = runs["flim"].points.loc["Flim", "fbar"]
     if absent := [name for name, value in f_points.items() if np.isnan(value)]:
-        doubts.append(f"There is no {', '.join(absent)}. The notes of each of .runs say why.")
+        warnings.append(f"There is no {', '.join(absent)}. The notes of each of .runs say why.")
     if f_points["fp05"] > f_points["flim"]:
-        doubts.append("Fp05 is above Flim, because it counts on the trigger to protect the stock.")
-    for message in (*doubts, *messages):
+        warnings.append("Fp05 is above Flim, because it counts on the trigger to protect the stock.")
+    for message in (*warnings, *messages):
         warn(message)
     found = {name: float(value) for name, value in f_points.items() if name not in absent}
     # What one run says of its own points is settled by the cap.
     settled = point_notes(runs["fmsy"].points["fbar"], runs["fmsy"].by_fbar)
-    notes = [*doubts, *messages, *(note for note in runs["fmsy"].notes if note not in settled)]
+    notes = [*warnings, *messages, *(note for note in runs["fmsy"].notes if note not in settled)]
     return IcesPoints(
         blim=limit,
         bpa=bpa,
         btrigger=btrigger,
-        **found,  # type: ignore[arg-type]
+        **found,
         basis={name: text for name, text in (basis | words).items() if name not in absent},
         assumptions={name: text for name, text in runs["fmsy"].assumptions.items() if name != "risk"},
         notes=list(dict.fromkeys(notes)),
@@ -162,7 +163,7 @@ def ices_refpoints(
 def _blim(
     history: History, blim: float | str, exclude_years: int | Iterable[int] | None
 ) -> tuple[float, str, list[str]]:
-    """Blim, where it came from, and any doubt."""
+    """Blim, where it came from, and any warning."""
     if not isinstance(blim, str):
         if not check_amount("blim", blim):
             raise DataError("blim must be an SSB above 0.")
@@ -176,8 +177,8 @@ def _blim(
     corner, words = float(np.exp(np.median(stick.curves.b))), f"the corner of {stick.origin}"
     parents = medians(np.where(np.isnan(stick.residuals), np.nan, np.exp(stock_recruit_pairs(history)[0])))
     if corner >= np.nanmax(parents) * (1 - 1e-4):
-        doubt = "Recruits rise with SSB throughout, so Blim is put at the highest SSB seen. Judge it, and give blim."
-        return corner, f"{words}, which is the highest SSB seen", [doubt]
+        warning = "Recruits rise with SSB throughout, so Blim is put at the highest SSB seen. Judge it, and give blim."
+        return corner, f"{words}, which is the highest SSB seen", [warning]
     return corner, f"{words}, which is the lowest SSB seen" if stick.notes else words, []
 
 

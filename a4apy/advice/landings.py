@@ -23,6 +23,8 @@ class Landings:
     weights: tuple[Array, Array] | None
     # Whether catch weight is their mixture, and not the mean of the stock's `catch_wt`.
     sets_catch_wt: bool
+    # The shares of which `share` is the mean, by year.
+    yearly_shares: dict[int, Array]
 
     def applied(self, schedule: Schedule) -> Schedule:
         """`schedule` with the landed share of the catch's weight, and any mixed catch weight."""
@@ -51,12 +53,15 @@ def mean_landings(history: History, years: np.ndarray, weight_years: np.ndarray,
     stock = history.stock
     if not stock.has_split:
         return None
-    share = history.rows(split(stock.window(years[0], years[-1])).landed_share.sel(year=years)).mean(axis=-1)
+    parts = split(stock.window(years[0], years[-1]))
+    shares = history.rows(parts.landed_share.sel(year=years))
+    share, by_year = shares.mean(axis=-1), dict(zip(years.tolist(), np.moveaxis(shares, -1, 0), strict=True))
     if stock.landings_wt is None and stock.discards_wt is None:
-        return Landings(share, None, False)
-    # Any doubt about the shares that are used has been raised.
-    with collect_warnings():
-        parts = split(stock.window(weight_years[0], weight_years[-1]))
+        return Landings(share, None, False, by_year)
+    if not np.array_equal(years, weight_years):
+        # The shares that are used have had their warnings.
+        with collect_warnings():
+            parts = split(stock.window(weight_years[0], weight_years[-1]))
     landed, means = history.rows(parts.landed_share.sel(year=weight_years)), []
     for name, weights, present in (
         ("landings_wt", parts.landings_wt, landed > 0),
@@ -66,4 +71,4 @@ def mean_landings(history: History, years: np.ndarray, weight_years: np.ndarray,
         given = np.stack([history.in_year(name, year) for year in weight_years], axis=-1) > 0
         values = history.rows(weights.sel(year=weight_years))
         means.append(known_mean(np.where((given | present) & (values > 0), values, np.nan)))
-    return Landings(share, (means[0], means[1]), mix)
+    return Landings(share, (means[0], means[1]), mix, by_year)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.advice.history import History, known_mean
-from a4apy.advice.projection import MOST_ROUNDS, Future
+from a4apy.advice.projection import MOST_ROUNDS, FutureYears
 from a4apy.advice.resampling import ResampledYears
 from a4apy.dynamics.equilibrium import numbers_per_recruit
 from a4apy.dynamics.population import Array
@@ -37,10 +37,10 @@ class YearAtAge:
 
 @dataclass(frozen=True)
 class LongRun:
-    """`Future.advance` for many targets at once, with arrays by age, target and iteration, which is much faster."""
+    """`FutureYears.advance` for many targets at once, with arrays by age, target and iteration for speed."""
 
     history: History
-    future: Future
+    future: FutureYears
     resampled: ResampledYears | None
     # The F taken over the F intended, by step and iteration.
     advice_error: Array

@@ -12,7 +12,7 @@ from a4apy.advice.history import History, drawn_history, known_mean
 from a4apy.advice.long_run import LongRun
 from a4apy.advice.msy_points import msy_points, point_notes, scanned
 from a4apy.advice.projection import LONGEST_HORIZON
-from a4apy.advice.recent import AveragingYears, Recent, recent_means
+from a4apy.advice.recent import AveragingYears, RecentMeans, recent_means
 from a4apy.advice.refpoints import YIELDS, check_settles, yield_notes
 from a4apy.advice.resampling import resampled_years
 from a4apy.advice.summaries import limit_ssb, titled
@@ -190,7 +190,7 @@ def stochastic_msy(
     return StochasticMsy(history, points, by_fbar, limit, facts, list(dict.fromkeys(notes)), future.curves)
 
 
-def _accounted(history: History, recent: Recent, yield_of: str) -> tuple[Array, list[str]]:
+def _accounted(history: History, recent: RecentMeans, yield_of: str) -> tuple[Array, list[str]]:
     """The share of the catch that is either landings or discards. As in EqSim, any rest does not count as landed."""
     stock, columns = history.stock, recent.years_of["landed"] - history.years[0]
     if yield_of == "catch" or stock.landings_n is None or stock.discards_n is None:

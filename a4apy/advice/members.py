@@ -1,29 +1,42 @@
 """Each iteration's own curve and process noise, also where a model average mixes kinds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from a4apy.advice.history import History
 from a4apy.analysis.averaging import AveragedFit
 from a4apy.dynamics.population import Array
+from a4apy.dynamics.process import ProcessNoise
+from a4apy.dynamics.recruitment import StockRecruit
+from a4apy.models.abilities import HasProcessNoise
 from a4apy.models.fit import Fit
 
+Part = TypeVar("Part", StockRecruit, ProcessNoise)
 
-def by_member(history: History, field: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
-    """Each value of a field such as "curve", the iterations that have it, and their positions within it."""
+
+def curves_by_member(history: History) -> Iterator[tuple[StockRecruit | None, np.ndarray, np.ndarray]]:
+    """Each stock-recruit curve, the iterations that have it, and their positions within it."""
+    own = history.source.curve if isinstance(history.source, Fit) else None
+    return _by_member(history, "curve", own, lambda curve: curve.a)
+
+
+def _by_member(
+    history: History, field: str, usual: Part | None, marks_of: Callable[[Part], Array]
+) -> Iterator[tuple[Part | None, np.ndarray, np.ndarray]]:
+    """In a mixed average, `marks_of` a member's part is NaN in the others' draws. The rest have the `usual` one."""
     source, left = history.source, np.ones(history.size, dtype=bool)
     mixed = source.mixed if isinstance(source, AveragedFit) else {}
-    for value in mixed.get(field, {}).values():
-        marks = value.a if field == "curve" else value.n_sd
+    for part in mixed.get(field, {}).values():
+        marks = marks_of(part)
         rows = np.flatnonzero(~np.isnan(at_positions(marks, history.positions, marks.shape[-1:])).all(axis=1))
         left[rows] = False
         if rows.size:
-            yield value, rows, history.positions[rows]
+            yield part, rows, history.positions[rows]
     if left.any():
-        yield getattr(source, field, None), np.flatnonzero(left), history.positions[left]
+        yield usual, np.flatnonzero(left), history.positions[left]
 
 
 def normal_draws(history: History) -> np.ndarray:
@@ -62,7 +75,8 @@ class Process:
 def process_of(history: History) -> Process | None:
     size, ages = history.n.shape[:2]
     f_root, n_sd, walks = np.zeros((size, ages, ages)), np.zeros((size, ages)), np.zeros(size, dtype=bool)
-    for noise, rows, positions in by_member(history, "process"):
+    own = history.source.process if isinstance(history.source, HasProcessNoise) else None
+    for noise, rows, positions in _by_member(history, "process", own, lambda noise: noise.n_sd):
         if noise is not None:
             variances, directions = np.linalg.eigh(at_positions(noise.f_cov, positions, (ages, ages)))
             f_root[rows] = directions * np.sqrt(variances.clip(0))[:, None]

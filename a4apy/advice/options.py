@@ -160,15 +160,3 @@ def _intermediate(given: dict[str, float]) -> Target:
     if "tac" not in given:
         return target
     return replace(target, tac=given["tac"], label=f"{target.label}, capped by a TAC of {readable(given['tac'])}")
-
-
-def intermediate_option(fbar: float | None, catch: float | None) -> Target:
-    """The target of a single intermediate year."""
-    given = {"fbar": fbar, "catch": catch}
-    return _intermediate(
-        {
-            kind: check_amount(f"intermediate_{kind}", value, most=LARGEST.get(kind, np.inf))
-            for kind, value in given.items()
-            if value is not None
-        }
-    )

@@ -26,7 +26,7 @@ class State(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Future:
+class FutureYears:
     """All but the fishing. The sequences have an entry for each step, by iteration."""
 
     schedules: Sequence[Schedule]
@@ -94,13 +94,15 @@ class Future:
         return fbar, (unfished >= -slack) & (spare(none + HIGHEST_FBAR) <= slack)
 
 
-def steady_future(schedule: Schedule, curves: Curves, deviations: Array) -> Future:
+def steady_future(schedule: Schedule, curves: Curves, deviations: Array) -> FutureYears:
     """A future with one schedule, no known recruits and no error in survival."""
     steps = len(deviations)
-    return Future([schedule] * steps, curves, deviations, np.full(deviations.shape, np.nan), np.zeros((steps, 1, 1)))
+    return FutureYears(
+        [schedule] * steps, curves, deviations, np.full(deviations.shape, np.nan), np.zeros((steps, 1, 1))
+    )
 
 
-def with_known(future: Future, step: int, recruits: Array | float) -> Future:
+def with_known(future: FutureYears, step: int, recruits: Array | float) -> FutureYears:
     known = future.known.copy()
     known[step] = recruits
     return replace(future, known=known)

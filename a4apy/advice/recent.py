@@ -25,7 +25,7 @@ AveragingYears: TypeAlias = Years | Mapping[str, Years]
 
 
 @dataclass(frozen=True)
-class Recent:
+class RecentMeans:
     """Means over some years, by iteration."""
 
     # The years averaged, for each of `YEAR_KEYS`.
@@ -89,7 +89,7 @@ def averaging_years(history: History, years: AveragingYears, unused: Collection[
     return chosen
 
 
-def recent_means(history: History, years: AveragingYears, unused: Collection[str] = ()) -> Recent:
+def recent_means(history: History, years: AveragingYears, unused: Collection[str] = ()) -> RecentMeans:
     """`years` is one choice of years for everything, or a dict of them by `YEAR_KEYS`."""
     years_of, problems = averaging_years(history, years, unused), Problems()
     notes: list[str] = []
@@ -134,7 +134,7 @@ def recent_means(history: History, years: AveragingYears, unused: Collection[str
     notes += check_weights(history, weighed, ["catch_wt", *parts], "is averaged in")
     schedule = Schedule(f / fbar[:, None], **means, landed=np.ones(f.shape), plusgroup=history.stock.plusgroup)
     schedule = schedule if landings is None else landings.applied(schedule)
-    return Recent(years_of, schedule, status_quo, landings, tuple(dict.fromkeys([*notes, *messages])))
+    return RecentMeans(years_of, schedule, status_quo, landings, tuple(dict.fromkeys([*notes, *messages])))
 
 
 def _with_a_catch(history: History, years: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 from a4apy.advice.curve_choice import curve_of, smoothed_recruits
 from a4apy.advice.curves import FITTED_CURVES, Curves, constant_recruits
 from a4apy.advice.history import History
-from a4apy.advice.members import Process, by_member, process_of
-from a4apy.advice.start import Start, log_sd
+from a4apy.advice.members import Process, curves_by_member, process_of
+from a4apy.advice.start import StartingStock, log_sd
 from a4apy.advice.summaries import median_text
 from a4apy.data.amounts import check_amount
 from a4apy.data.display import readable
@@ -33,7 +33,7 @@ def recruitment_kind(given: str | float | None, history: History) -> str | float
     """One of `KINDS` that suits the fit, or a number of recruits. None asks for the model's own kind."""
     process = process_of(history)
     walks = process is not None and process.random_walk.all()
-    has_curve = all(curve is not None for curve, _, _ in by_member(history, "curve"))
+    has_curve = all(curve is not None for curve, _, _ in curves_by_member(history))
     if given is None:
         return "random_walk" if walks else "curve" if has_curve else "geomean"
     if not isinstance(given, str):
@@ -47,7 +47,7 @@ def recruitment_kind(given: str | float | None, history: History) -> str | float
 
 
 def assumed_recruitment(
-    kind: str | float, start: Start, process: Process | None, shocks: Array, rng: np.random.Generator
+    kind: str | float, start: StartingStock, process: Process | None, shocks: Array, rng: np.random.Generator
 ) -> Recruitment:
     """`kind` is from `recruitment_kind`. `shocks` are standard normal by step and iteration, or zero."""
     history, log_recs, years = start.history, start.log_recs, spans(start.rec_years)
@@ -71,7 +71,7 @@ def assumed_recruitment(
     return found
 
 
-def _random_walk(start: Start, sd: Array, shocks: Array) -> Recruitment:
+def _random_walk(start: StartingStock, sd: Array, shocks: Array) -> Recruitment:
     history, known = start.history, ~np.isnan(start.recruits)
     latest = np.where(known, start.recruits, history.rec[:, start.year - 1 - history.years[0]])
     steps = sd * shocks
@@ -81,7 +81,7 @@ def _random_walk(start: Start, sd: Array, shocks: Array) -> Recruitment:
     return Recruitment(constant_recruits(np.log(latest)), steps.cumsum(axis=0), words)
 
 
-def _from_curve(name: str | None, start: Start, process: Process | None, shocks: Array) -> Recruitment:
+def _from_curve(name: str | None, start: StartingStock, process: Process | None, shocks: Array) -> Recruitment:
     """A curve of this name fitted to the estimates, or else the fit's own."""
     curve = curve_of(start.history, name, start.recent.years)
     assert curve is not None

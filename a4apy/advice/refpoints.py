@@ -10,7 +10,7 @@ from a4apy.advice.curve_choice import curve_of
 from a4apy.advice.curves import FITTED_CURVES, Curves, FittedCurve, constant_recruits
 from a4apy.advice.equilibrium_points import Equilibrium, equilibrium_points
 from a4apy.advice.history import OF_THE_FIT, History, history_of, known_mean, logs
-from a4apy.advice.recent import USUAL_YEARS, AveragingYears, Recent, recent_means
+from a4apy.advice.recent import USUAL_YEARS, AveragingYears, RecentMeans, recent_means
 from a4apy.advice.summaries import quantiles, titled
 from a4apy.advice.variability import check_against_fit
 from a4apy.data import Stock
@@ -160,12 +160,12 @@ def refpoints(
     points, reasons = equilibrium_points(equilibrium, fitted)
     found = {name: equilibrium.at(np.nan_to_num(fbar)) for name, fbar in points.items()}
     values = np.array([[found[name][column] + 0 * points[name] for column in COLUMNS] for name in points])
-    absent, doubts = _absences(points, reasons)
+    absent, warnings = _absences(points, reasons)
     if fitted and fitted.flaw:
         warn(f"Fmsy and Fcrash are NaN: {fitted.flaw}.")
-    for name, doubt in doubts.items():
+    for name, warning in warnings.items():
         if np.isnan(points[name]).mean() > (1 - level) / 2:
-            warn(doubt)
+            warn(warning)
     if level != USUAL_LEVEL and (by_iter or history.size == 1):
         why = "by_iter gives every iteration" if by_iter else "intervals need iterations, such as fit.simulate(500)"
         warn(f"level has no effect, because {why}.")
@@ -173,7 +173,7 @@ def refpoints(
     if history.size > 1:
         shown = "" if by_iter else f", with medians and {100 * level:g}% intervals"
         facts["iterations"] = f"{history.size:,}{shown}; {history.uncertainty()}"
-    notes = [f"{name} is NaN: {reason}." for name, reason in absent.items()] + list(doubts.values())
+    notes = [f"{name} is NaN: {reason}." for name, reason in absent.items()] + list(warnings.values())
     notes += [*_cautions(history, points), *yield_notes(yield_of, recent)]
     if "Fmsy" in points and "Fmsy" not in absent and (curves.names == "geomean").any():
         notes.append(
@@ -188,7 +188,7 @@ def refpoints(
     return table
 
 
-def yield_notes(yield_of: str, recent: Recent) -> list[str]:
+def yield_notes(yield_of: str, recent: RecentMeans) -> list[str]:
     """Warn if landings are asked of a stock that does not tell them from its catch."""
     if yield_of == "catch" or recent.landings is not None:
         return []
@@ -197,7 +197,7 @@ def yield_notes(yield_of: str, recent: Recent) -> list[str]:
     return [note]
 
 
-def check_settles(recent: Recent) -> None:
+def check_settles(recent: RecentMeans) -> None:
     """Raise unless the stock has an unfished equilibrium with spawners in it."""
     schedule = recent.schedule
     if schedule.plusgroup and not (schedule.m[:, -1] > 0).all():
@@ -218,14 +218,14 @@ def _recruitment(history: History, fitted: FittedCurve | None) -> tuple[Curves, 
 def _absences(points: dict[str, Array], reasons: dict[str, str]) -> tuple[dict[str, str], dict[str, str]]:
     """The reasons for the points that most iterations lack, and warnings of those that only some do."""
     counts = {name: (int(np.isnan(fbar).sum()), fbar.size) for name, fbar in points.items()}
-    absent, doubts = {}, {}
+    absent, warnings = {}, {}
     for name, (count, size) in counts.items():
         share = f"in {count} of {size} iterations " if count < size else ""
         if 2 * count >= size:
             absent[name] = share + reasons[name]
         elif count:
-            doubts[name] = f"{name} is summarised from only those iterations that have it: {share}{reasons[name]}."
-    return absent, doubts
+            warnings[name] = f"{name} is summarised from only those iterations that have it: {share}{reasons[name]}."
+    return absent, warnings
 
 
 def _cautions(history: History, points: dict[str, Array]) -> list[str]:

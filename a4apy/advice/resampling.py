@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from a4apy.advice.history import History
-from a4apy.advice.landings import PART_WEIGHTS, mean_landings
-from a4apy.advice.recent import AVERAGED, Recent
+from a4apy.advice.landings import PART_WEIGHTS
+from a4apy.advice.recent import AVERAGED, RecentMeans
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
-from a4apy.errors import collect_warnings
 
 
 @dataclass(frozen=True)
 class ResampledYears:
     """Each step of each iteration takes one year's biology and weights, and another's selectivity and landed share."""
 
-    recent: Recent
+    recent: RecentMeans
     # By name, the values by year, iteration and age, and which year each step and iteration has drawn.
     tables: dict[str, tuple[Array, np.ndarray]]
 
@@ -38,7 +37,7 @@ class ResampledYears:
         return {"selectivity, biology": drawn, **landed}
 
 
-def resampled_years(history: History, recent: Recent, steps: int, rng: np.random.Generator) -> ResampledYears:
+def resampled_years(history: History, recent: RecentMeans, steps: int, rng: np.random.Generator) -> ResampledYears:
     """A cell that is unknown in one year takes the mean of the others."""
     chances = dict(zip(("biology", "selectivity"), rng.random((2, steps, history.size)), strict=True))
     # With the same years for both, the landed share then comes from the year of the selectivity.
@@ -59,11 +58,9 @@ def resampled_years(history: History, recent: Recent, steps: int, rng: np.random
         selectivity = (history.f / history.fbar[:, None])[..., columns["selectivity"]]
     tables["selectivity"] = by_year(selectivity, "selectivity", recent.schedule.selectivity)
     if recent.landings is not None:
-        with collect_warnings():
-            yearly = [mean_landings(history, year, year, False) for year in recent.years_of["landed"][:, None]]
-        shares = np.stack([own.share for own in yearly if own], axis=-1)
-        shares = np.where(history.closed[columns["landed"]], np.nan, shares)
-        tables["share"] = by_year(shares, "landed", recent.landings.share)
+        yearly, mean = recent.landings.yearly_shares, recent.landings.share
+        shares = np.stack([yearly.get(year, mean) for year in recent.years_of["landed"].tolist()], axis=-1)
+        tables["share"] = by_year(shares, "landed", mean)
         for name, mean in zip(PART_WEIGHTS, recent.landings.weights or (), strict=False):
             tables[name] = by_year(np.where(biology(name) > 0, biology(name), np.nan), "biology", mean)
     return ResampledYears(recent, tables)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import isclass
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, Problems
 
 Rule: TypeAlias = Callable[[float], float]
+Other = TypeVar("Other")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class HockeyStick:
         return f"F {readable(self.fbar)}" + "".join(f", {word} {readable(ssb)}" for word, ssb in levels.items() if ssb)
 
 
-def named_rules(given: object, argument: str, also: tuple[type, ...] = ()) -> dict[str, Any]:
+def named_rules(given: object, argument: str, also: tuple[type[Other], ...] = ()) -> dict[str, Rule | Other]:
     """One rule, a list or a dict of them, by name. A number is a constant Fbar. `also` are further kinds allowed."""
     pairs = list(given.items()) if isinstance(given, Mapping) else [(None, rule) for rule in as_list(given)]
     if not pairs:

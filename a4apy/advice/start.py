@@ -7,8 +7,8 @@ import numpy as np
 
 from a4apy.advice.checks import Years, chosen_years
 from a4apy.advice.history import History, known_mean, logs
-from a4apy.advice.projection import Future, State, with_known
-from a4apy.advice.recent import Recent
+from a4apy.advice.projection import FutureYears, State, with_known
+from a4apy.advice.recent import RecentMeans
 from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
@@ -19,13 +19,13 @@ USUAL_REC_YEARS = 10
 
 
 @dataclass(frozen=True)
-class Start:
+class StartingStock:
     """The first year to project: the one after the last catch, or a later one that the fit has reached."""
 
     year: int
     # With the recruits that were unknown or replaced filled in.
     history: History
-    recent: Recent
+    recent: RecentMeans
     state: State
     # This year's recruits; NaN unless they are estimated or given.
     recruits: Array
@@ -40,7 +40,7 @@ class Start:
         """Whether the numbers in this year are the fit's own."""
         return self.year <= self.history.years[_last_estimated(self.history)]
 
-    def begin(self, future: Future, error: Array | float = 0.0) -> tuple[Future, State]:
+    def begin(self, future: FutureYears, error: Array | float = 0.0) -> tuple[FutureYears, State]:
         """`future` with what is known of its first year, and the first state, with any `error` in its log numbers."""
         if (future.curves.names != "geomean").any() and np.isnan(self.state.parents).any():
             years = spans(range(self.year - self.history.lag, self.year))
@@ -56,12 +56,12 @@ class Start:
 
 def start_of(
     history: History,
-    recent: Recent,
+    recent: RecentMeans,
     rec_years: Years = None,
     replace_last: int = 0,
     recruits: Mapping[int, float] | None = None,
     rng: np.random.Generator | None = None,
-) -> Start:
+) -> StartingStock:
     """Recruits that are unknown, or among the last `replace_last`, become the geometric mean; with `rng`, draws."""
     last, first_year = _last_estimated(history), int(history.years[0])
     column, oldest = first_projected_year(history) - first_year, _oldest_cohort(history)
@@ -104,7 +104,7 @@ def start_of(
     history = history.noting(*check_weights(history, ahead, ["stock_wt", "catch_wt"], "is used in the projection"))
     ssb = np.hstack([np.full((history.size, history.lag), np.nan), history.ssb[:, :column]])
     state = State(0, alive, tuple(ssb[:, column:].T))
-    return Start(first_year + column, history, recent, state, entering, rec_years, log_recs, tuple(averaged))
+    return StartingStock(first_year + column, history, recent, state, entering, rec_years, log_recs, tuple(averaged))
 
 
 def first_projected_year(history: History) -> int:

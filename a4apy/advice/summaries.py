@@ -27,7 +27,7 @@ def median_text(values: Array) -> str:
     return readable(float(np.median(values)))
 
 
-def below(ssb: Array, limit: float) -> np.ndarray:
+def below(ssb: Array | float, limit: float) -> np.ndarray:
     """Whether SSB is below a limit, by more than the error of a search that aimed at it."""
     return np.asarray(ssb < limit * (1 - 1e-9))
 
@@ -52,6 +52,3 @@ def ices_round(value: float) -> float:
     text = f"{value:.11e}"
     digits, _, exponent = text.lstrip("-").partition("e")
     return float(np.round(float(text), (2 if digits[0] == "1" else 1) - int(exponent)))
-
-
-typical = median_text

@@ -8,9 +8,9 @@ import numpy as np
 
 from a4apy.advice.members import Process
 from a4apy.advice.options import Target
-from a4apy.advice.projection import Future, State
+from a4apy.advice.projection import FutureYears, State
 from a4apy.advice.rules import advised_fbar
-from a4apy.advice.start import Start
+from a4apy.advice.start import StartingStock
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.solving import HIGHEST_FBAR, boundary
 from a4apy.models.outputs import fbar_rows
@@ -35,7 +35,7 @@ class Year(NamedTuple):
 class Projector:
     """What all the options of a forecast share."""
 
-    future: Future
+    future: FutureYears
     # The Fbar that `fmult` multiplies, by step and iteration.
     status_quo: Array
     # Each iteration's Fbar over the median, by step and iteration, if targets are met on the median; or else None.
@@ -103,13 +103,13 @@ class Projector:
             fbar = np.minimum(fbar, self._aimed(Target("catch", target.tac), state, fbar)[0])
         if (blim := target.blim) is not None and np.median(self._next_ssb(state, fbar)) < blim:
             # One F for all, which leaves an even chance of Blim.
-            highest = self._solved(lambda f: blim - np.median(self._next_ssb(state, f)), state, 0, together=True)[0]
+            highest = self._solved(lambda f: blim - _median(self._next_ssb(state, f)), state, 0, together=True)[0]
             fbar = np.minimum(fbar, highest)
         return fbar
 
     def _compared(self, values: Array) -> Array:
         """What is held against a target: each iteration's value, or their median."""
-        return values if self.f_spread is None else np.median(values, keepdims=True)
+        return values if self.f_spread is None else _median(values)
 
     def _spread(self, state: State) -> Array:
         return np.ones(len(state.survivors)) if self.f_spread is None else self.f_spread[state.step]
@@ -126,9 +126,13 @@ class Projector:
         return np.where(unfished < -slack, level, 0) * spread, np.broadcast_to(met, spread.shape)
 
 
+def _median(values: Array) -> Array:
+    return np.median(values, keepdims=True)
+
+
 def projector_of(
-    future: Future,
-    start: Start,
+    future: FutureYears,
+    start: StartingStock,
     status_quo: Array,
     process: Process | None,
     on_median: bool,

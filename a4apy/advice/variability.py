@@ -11,8 +11,8 @@ from a4apy.advice.curve_fitting import CurveKinds, CurveSettings, curve_settings
 from a4apy.advice.curves import FittedCurve
 from a4apy.advice.history import History, history_of
 from a4apy.advice.members import process_of
-from a4apy.advice.projection import Future, steady_future
-from a4apy.advice.recent import AveragingYears, Recent, averaging_years
+from a4apy.advice.projection import FutureYears, steady_future
+from a4apy.advice.recent import AveragingYears, RecentMeans, averaging_years
 from a4apy.advice.summaries import median_text
 from a4apy.data import Stock
 from a4apy.data.amounts import check_amount
@@ -85,7 +85,9 @@ class Variability:
     sd: Array
     rho: Array
 
-    def future(self, recent: Recent, steps: int, rng: np.random.Generator, first: Array | None = None) -> Future:
+    def future(
+        self, recent: RecentMeans, steps: int, rng: np.random.Generator, first: Array | None = None
+    ) -> FutureYears:
         """The noise follows on from the last residual; or from `first`, where the first step's is known."""
         last = np.where(self.sd > 0, np.nan_to_num(self.curve.residuals[self.history.n_catch_years - 1]), 0)
         deviations = self.sd * np.sqrt(1 - self.rho**2) * rng.standard_normal((steps, self.history.size))
@@ -104,7 +106,7 @@ class Variability:
 
 
 def variability_of(
-    history: History, recent: Recent, settings: RecruitSettings, rng: np.random.Generator
+    history: History, recent: RecentMeans, settings: RecruitSettings, rng: np.random.Generator
 ) -> Variability:
     """Each iteration's own residuals give its sd and autocorrelation, unless they are given."""
     resampling = side_stream(rng, "pairs") if settings.parameters else None

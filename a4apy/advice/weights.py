@@ -17,18 +17,18 @@ def check_weights(history: History, years: Iterable[int], names: Iterable[str], 
     A zero that stands for a gap, or a slip of units, would otherwise pass unseen into the advice. `use` says what
     becomes of the weights, as in "is averaged in".
     """
-    columns, doubts = np.array(list(years), dtype=int) - history.years[0], []
+    columns, warnings = np.array(list(years), dtype=int) - history.years[0], []
     for name in names:
         table = history.field(name)
         values, usual = table[..., columns], medians(np.where(table > 0, table, np.nan))[..., None]
         odd = _counted(history, name)[..., columns] & ((values < usual / ODD_FACTOR) | (values > usual * ODD_FACTOR))
         if odd.any():
-            doubts.append(
+            warnings.append(
                 f"{name} at {history.where(odd, columns)} is off its usual value by a factor of over {ODD_FACTOR}, "
                 f"and {use}. Correct it, or make it NaN."
             )
-            warn(doubts[-1])
-    return doubts
+            warn(warnings[-1])
+    return warnings
 
 
 def _counted(history: History, name: str) -> np.ndarray:

@@ -29,7 +29,7 @@ def equilibrium(points: RefPoints) -> Figure:
 
 def _against_fbar(points: RefPoints, labels: dict[str, str], title: str) -> Figure:
     history, marked = points.history, points["fbar"].groupby(level="point", sort=False).median().dropna()
-    current = float(np.median(history.fbar[:, history.fished - 1]))
+    current = float(np.median(history.fbar[:, history.n_catch_years - 1]))
     widest = 2.5 * np.nanmax([current, *marked.drop("Fcrash", errors="ignore"), 0.1])
     if title == "Equilibrium" and marked.get("Fcrash", np.inf) < 3 * widest:
         widest = max(1.05 * marked["Fcrash"], widest / 2)
@@ -44,7 +44,9 @@ def _against_fbar(points: RefPoints, labels: dict[str, str], title: str) -> Figu
         ):
             entries[f"{point} {fbar:.3g}"] = ax.plot(fbar, value, marker, color=colour, clip_on=False)[0]
         style.from_zero(ax)
-        entries[f"Fbar in {history.years[history.fished - 1]}"] = ax.axvline(current, color=style.GREY, linestyle=":")
+        entries[f"Fbar in {history.years[history.n_catch_years - 1]}"] = ax.axvline(
+            current, color=style.GREY, linestyle=":"
+        )
         ax.set(xlabel=series_labels(history)["fbar"], ylabel=label, xlim=(0, widest))
     style.legend(figure, entries)
     return style.title(figure, title, history.stock.name)

@@ -231,7 +231,8 @@ def test_a_smooth_srmodel_is_pointed_out(plain):
 
 
 def test_constant_recruits_from_a_depleted_stock_are_pointed_out():
-    assert "Under 'fbar 3', SSB falls below" in repr(a4a.forecast(STOCK, fbar=[0, 3], horizon=10))
+    with pytest.warns(a4a.A4AWarning, match="recruits do not fall with it"):
+        assert "Under 'fbar 3', SSB falls below" in repr(a4a.forecast(STOCK, fbar=[0, 3], horizon=10))
 
 
 def test_one_error_lists_every_problem():

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from a4apy.advice.projection import LONGEST_HORIZON
 from a4apy.advice.recent import AveragingYears
 from a4apy.data import Stock
 from a4apy.errors import A4AError, DataError, Problems, check_count, collect_warnings, warn
-from a4apy.inference.parallel import generator, workers_for
+from a4apy.inference.parallel import Jobs, generator, workers_for
 from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit
 
@@ -38,7 +38,7 @@ def mse(
     horizon: int = 20,
     n: int = 100,
     estimator: EstimatorChoice = "sca",
-    model: Mapping[str, Any] | None = None,
+    model: Mapping[str, object] | None = None,
     lag: int = 1,
     survey_lag: SurveyLag = None,
     control: str = "tac",
@@ -59,7 +59,7 @@ def mse(
     parameters: bool = True,
     blim: float | None = None,
     seed: int | np.random.Generator | None = 0,
-    n_jobs: Any = None,
+    n_jobs: Jobs = None,
     progress: bool | None = None,
     cache: str | os.PathLike[str] | None = None,
 ) -> Mse | MseSet:
@@ -114,7 +114,7 @@ def mse(
     management = Management(
         rules, estimator, model, lag, survey_lag, obs_error, control, tac_change, limit_above, fallback, max_fbar
     )
-    problems, several, recruits = Problems(), isinstance(fit, Mapping | list | tuple), {}
+    problems, several, recruits = Problems(), isinstance(fit, Mapping | Sequence) and not isinstance(fit, str), {}
     named: dict[str, MseRule] = {}
     with problems.catch():
         named, procedure = management.checked()
@@ -171,7 +171,7 @@ def mse(
 def _named_models(given: Truth | Sequence[Truth] | Mapping[str, Truth]) -> dict[str, OperatingModel]:
     if isinstance(given, Mapping):
         named = {str(name): own for name, own in given.items()}
-    elif isinstance(given, list | tuple):
+    elif isinstance(given, Sequence) and not isinstance(given, str):
         named = {f"model {position}": own for position, own in enumerate(given, 1)}
     else:
         named = {"": given}

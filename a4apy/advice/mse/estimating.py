@@ -11,7 +11,7 @@ import xarray as xr
 
 from a4apy.advice.curves import constant_recruits
 from a4apy.advice.history import history_of
-from a4apy.advice.mse.perception import Perception, projected_to_advice_year
+from a4apy.advice.mse.perception import PerceivedStock, projected_to_advice_year
 from a4apy.advice.mse.shortcut import Shortcut
 from a4apy.advice.mse.truth import Trajectory
 from a4apy.advice.projection import steady_future
@@ -72,7 +72,7 @@ class OwnEstimator:
 Estimator: TypeAlias = Refit | OwnEstimator | Shortcut | None
 
 
-def check_estimator(given: EstimatorChoice, model: Mapping[str, Any] | None) -> None:
+def check_estimator(given: EstimatorChoice, model: Mapping[str, object] | None) -> None:
     problems, known = Problems(), set(signature(sca).parameters) - set(SET_BY_THE_LOOP)
     if given is Shortcut:
         problems.add("estimator must be a Shortcut(…), with its brackets.")
@@ -90,7 +90,7 @@ def check_estimator(given: EstimatorChoice, model: Mapping[str, Any] | None) -> 
     problems.raise_if_any()
 
 
-def estimator_of(given: EstimatorChoice, model: Mapping[str, Any] | None, fit: Fit | Stock, end: int) -> Estimator:
+def estimator_of(given: EstimatorChoice, model: Mapping[str, object] | None, fit: Fit | Stock, end: int) -> Estimator:
     """`end` is the last year that any assessment will have."""
     if isinstance(given, Shortcut):
         return given
@@ -131,7 +131,7 @@ def _smooths_years(formula: str | None) -> bool:
     return bool(formula) and any(size.variables == ("year",) for size in smooth_sizes(formula or ""))
 
 
-def assessed_perception(assessment: Fit | Stock, path: Trajectory, by_effort: bool, most: float) -> Perception:
+def assessed_perception(assessment: Fit | Stock, path: Trajectory, by_effort: bool, most: float) -> PerceivedStock:
     """The manager's forecast from one iteration's assessment. Recruits are the geometric mean."""
     history, year = history_of(assessment, "The advice"), path.stocks.first_year + path.step
     if history.size > 1:
@@ -151,4 +151,4 @@ def assessed_perception(assessment: Fit | Stock, path: Trajectory, by_effort: bo
         ratios = truth[columns[known]] / estimated[known]
         f_ratio = np.r_[1, ratios[ratios > 0]][-1:]
     state, fbar = projected_to_advice_year(path, future, state, recent.fbar, f_ratio, by_effort, most)
-    return Perception(future, state, fbar, f_ratio, lambda _: assessment)
+    return PerceivedStock(future, state, fbar, f_ratio, lambda _: assessment)

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,7 @@ from a4apy.advice.mse.shortcut import Shortcut
 from a4apy.advice.variability import RecruitSettings
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, warn
-from a4apy.inference.parallel import parallel_map, seeds
+from a4apy.inference.parallel import Jobs, parallel_map, seeds
 
 # Where no model is fitted, this many iterations are simulated together.
 BATCH = 1000
@@ -36,14 +35,14 @@ class Evaluation:
     procedure: Procedure
     steps: int
     n: int
-    n_jobs: Any
+    n_jobs: Jobs
     progress: bool | None
     cache: str | os.PathLike[str] | None
 
     def of(self, model: OperatingModel, recruits: RecruitSettings, rng: np.random.Generator) -> Mse:
         asked, lag = self.management, self.procedure.lag
-        shortcut = Shortcut() if asked.estimator == "shortcut" else asked.estimator
-        shortcut = shortcut if isinstance(shortcut, Shortcut) else None
+        estimator = Shortcut() if asked.estimator == "shortcut" else asked.estimator
+        shortcut = estimator if isinstance(estimator, Shortcut) else None
         truth = prepared(model, recruits, shortcut, self.steps, self.n, self.procedure.max_fbar, rng)
         history, facts, sampling = truth.start.history, dict(truth.facts), None
         lags: dict[str, int] = {}
@@ -71,10 +70,10 @@ class Evaluation:
         values = self._gathered(outcomes)
         values["capped"][:, 0] = ~truth.first_met
         failures = _tally([reason for outcome in outcomes for reason in outcome["reasons"]])
-        doubts = _doubts(list(self.rules), values, failures, procedure)
-        for doubt in doubts:
-            warn(doubt)
-        notes = [*doubts, *asked.without_effect(self.rules), *truth.notes]
+        warnings = _warnings(list(self.rules), values, failures, procedure)
+        for warning in warnings:
+            warn(warning)
+        notes = [*warnings, *asked.without_effect(self.rules), *truth.notes]
         return Mse(history, list(self.rules), years, values, truth.blim, failures, facts, list(dict.fromkeys(notes)))
 
     def _tasks(self, truth: PreparedModel, sampling: Sampling | None) -> list[Task]:
@@ -103,20 +102,20 @@ def _tally(reasons: list[str]) -> pd.Series:
     return pd.Series(alike, dtype=object, name="reason").value_counts()
 
 
-def _doubts(rules: list[str], values: Mapping[str, Array], failures: pd.Series, procedure: Procedure) -> list[str]:
-    total, doubts = values["failed"][:, 1:].size, []
+def _warnings(rules: list[str], values: Mapping[str, Array], failures: pd.Series, procedure: Procedure) -> list[str]:
+    total, warnings = values["failed"][:, 1:].size, []
     what, wanted = ("effort", "exert the effort") if procedure.by_effort else ("TAC", "take the catch")
     if failures.sum() == total:
         raise DataError(f"Every assessment in the loop failed, so no rule was tested. Most often: {failures.index[0]}")
     if failures.sum():
-        doubts.append(
+        warnings.append(
             f"{failures.sum():,} of {total:,} assessments failed, and the {what} was then {procedure.fallback:g} times "
             f"the last. Most often: {failures.index[0]}"
         )
     for rule, capped in zip(rules, values["capped"], strict=True):
         if capped.any():
-            doubts.append(
+            warnings.append(
                 f"Under {rule!r}, an Fbar of {procedure.max_fbar:g} could not {wanted} "
                 f"in {int(capped.sum()):,} of {capped.size:,} years."
             )
-    return doubts
+    return warnings

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from a4apy.advice.history import known_mean
-from a4apy.advice.mse.observing import Records
+from a4apy.advice.mse.observing import ObservedData
 from a4apy.data import BiomassIndex, Index
 from a4apy.data.amounts import check_above, check_amount
 from a4apy.dynamics.population import Array
@@ -28,7 +28,7 @@ class IndexBasedRule(ABC):
     """A rule that sees the data, and no assessment."""
 
     @abstractmethod
-    def catches(self, records: Records, last_tac: Array) -> Array:
+    def catches(self, records: ObservedData, last_tac: Array) -> Array:
         """Each iteration's advice, or NaN where its data cannot give any.
 
         Args:
@@ -89,7 +89,7 @@ class IndexRule(IndexBasedRule):
     def __str__(self) -> str:
         return getattr(self.function, "__name__", "<")
 
-    def catches(self, records: Records, last_tac: Array) -> Array:
+    def catches(self, records: ObservedData, last_tac: Array) -> Array:
         numbers, year = records.available(CATCH), records.path.stocks.first_year + records.path.step
         weighed = numbers * records.path.biology["catch_wt"][..., : numbers.shape[-1]]
         totals = np.where(np.isnan(weighed).all(axis=1), np.nan, np.nansum(weighed, axis=1))
@@ -116,7 +116,7 @@ class TrendRule(IndexBasedRule):
             check_choice(f"The index of the rule {str(self)!r}", self.index, names)
         return self.index or names[0]
 
-    def catches(self, records: Records, last_tac: Array) -> Array:
+    def catches(self, records: ObservedData, last_tac: Array) -> Array:
         if (records.path.step - 1) % self.interval:
             return last_tac
         index = records.biomass_index(self.survey(records.fleets))
@@ -125,7 +125,7 @@ class TrendRule(IndexBasedRule):
             return last_tac * self._factor(records, index, np.where(np.isfinite(trend), trend, np.nan))
 
     @abstractmethod
-    def _factor(self, records: Records, index: Array, trend: Array) -> Array:
+    def _factor(self, records: ObservedData, index: Array, trend: Array) -> Array:
         """`trend` is the mean of the index's last two years over that of the three before."""
 
     def _checked(self, **checks: Callable[[str, float], float]) -> None:
@@ -167,7 +167,7 @@ class TwoOverThree(TrendRule):
     def __str__(self) -> str:
         return "2 over 3"
 
-    def _factor(self, records: Records, index: Array, trend: Array) -> Array:
+    def _factor(self, records: ObservedData, index: Array, trend: Array) -> Array:
         factor = trend if self.cap is None else trend.clip(1 - self.cap, 1 + self.cap)
         between_cuts = -(-BUFFER_YEARS // self.interval) * self.interval
         return factor if (records.path.step - 1) % between_cuts else factor * (1 - self.buffer)
@@ -220,16 +220,17 @@ class Rfb(TrendRule):
     def __str__(self) -> str:
         return "rfb"
 
-    def _factor(self, records: Records, index: Array, trend: Array) -> Array:
+    def _factor(self, records: ObservedData, index: Array, trend: Array) -> Array:
         first_year, end = records.path.stocks.first_year, records.end(self.survey(records.fleets))
         real = index[:, np.arange(end - index.shape[1], end) + 1 < first_year]
         trigger = self.trigger or TRIGGER_OVER_LOWEST * np.fmin.reduce(np.where(real > 0, real, np.nan), axis=1)
         latest = np.where(np.isnan(index[:, -1]), known_mean(index[:, -2:]), index[:, -1])
         fishing = self._mean_length(records) / (0.75 * self.lc + 0.25 * self.linf)
+        assert self.multiplier
         factor = trend * fishing * np.minimum(latest / trigger, 1) * self.multiplier
         return np.where(latest >= trigger, factor.clip(*STABILITY), factor)
 
-    def _mean_length(self, records: Records) -> Array:
+    def _mean_length(self, records: ObservedData) -> Array:
         """Of the last catch above `lc`, with normal lengths at each age."""
         mean = np.maximum(self.linf * -np.expm1(-self.k * (records.path.stocks.past.ages + 0.5 - self.t0)), 1e-9)
         sd = self.length_cv * mean

@@ -9,8 +9,8 @@ import numpy as np
 from a4apy.advice.mse.assessment_rules import Assessed, AssessmentRule, SteppedF
 from a4apy.advice.mse.estimating import Estimator, OwnEstimator, Refit, assessed_perception
 from a4apy.advice.mse.index_rules import IndexBasedRule
-from a4apy.advice.mse.observing import Records
-from a4apy.advice.mse.perception import Perception, perfect_knowledge
+from a4apy.advice.mse.observing import ObservedData
+from a4apy.advice.mse.perception import PerceivedStock, perfect_knowledge
 from a4apy.advice.mse.sampling import Sampling
 from a4apy.advice.mse.shortcut import Shortcut, shortcut_perception
 from a4apy.advice.mse.truth import SimulatedStocks, Trajectory, fbar_for_tac
@@ -63,7 +63,8 @@ class Procedure:
     def run(self, task: Task) -> Outcome:
         stocks, future = task.stocks, task.stocks.future
         path = Trajectory(stocks)
-        manager = Manager(self, task.rule, path, task.sampling and Records(task.sampling, path, self.lag))
+        records = None if task.sampling is None else ObservedData(task.sampling, path, self.lag)
+        manager = Manager(self, task.rule, path, records)
         fbar, unknown, never = stocks.first_fbar, np.full(stocks.size, np.nan), np.zeros(stocks.size)
         path.fish(fbar, future.catch(stocks.state, fbar), fbar)
         decisions = [{"estimated_ssb": unknown, "advised_fbar": unknown, "failed": never, "capped": never}]
@@ -95,7 +96,7 @@ class Procedure:
 class Manager:
     """Gives each year's advice, and remembers what the next one needs."""
 
-    def __init__(self, procedure: Procedure, rule: MseRule, path: Trajectory, records: Records | None) -> None:
+    def __init__(self, procedure: Procedure, rule: MseRule, path: Trajectory, records: ObservedData | None) -> None:
         self.procedure, self.rule, self.path, self.records = procedure, rule, path, records
         self.reasons: list[str] = []
         self.last_assessment: Fit | Stock | None = None
@@ -113,7 +114,8 @@ class Manager:
         seen = self._perception()
         if seen is None:
             return Advice(unknown, unknown, unknown, unknown)
-        ssb, catch = seen.ssb, None
+        ssb = seen.ssb
+        catch: Array | None = None
         if isinstance(self.rule, AssessmentRule):
             fbar = self._asked(self.rule, seen, ssb)
             if self.rule.sets == "catch":
@@ -125,12 +127,12 @@ class Manager:
         self.last_fbar = fbar
         return Advice(seen.future.catch(seen.state, fbar) if catch is None else catch, fbar, ssb, fbar * seen.f_ratio)
 
-    def _asked(self, rule: AssessmentRule, seen: Perception, ssb: Array) -> Array:
+    def _asked(self, rule: AssessmentRule, seen: PerceivedStock, ssb: Array) -> Array:
         year, tacs = self.path.stocks.first_year + self.path.step, self.path.tacs[-1]
         each = enumerate(zip(ssb.tolist(), seen.fbar.tolist(), tacs.tolist(), strict=True))
         return np.array([rule.advice(Assessed(year, *figures, partial(seen.assessment, i))) for i, figures in each])
 
-    def _perception(self) -> Perception | None:
+    def _perception(self) -> PerceivedStock | None:
         """None if the assessment failed."""
         procedure, estimator = self.procedure, self.procedure.estimator
         if estimator is None:
@@ -144,7 +146,7 @@ class Manager:
             self.reasons.append(str(error))
             return None
 
-    def _assessed(self, estimator: Refit | OwnEstimator) -> Perception:
+    def _assessed(self, estimator: Refit | OwnEstimator) -> PerceivedStock:
         assert self.records
         found = estimator(self.records.stock_of(0), self.records.indices_of(0), self.last_assessment)
         if isinstance(found, Fit) and not np.all(found.converged):

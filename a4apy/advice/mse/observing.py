@@ -18,7 +18,7 @@ from a4apy.models.observations import CATCH, Biology, Population
 from a4apy.models.observations.population import BY_AGE_AND_YEAR
 
 
-class Records:
+class ObservedData:
     """The data of some simulations, to which each year adds. `values` are by iteration, row and year."""
 
     def __init__(self, sampling: Sampling, path: Trajectory, catch_lag: int) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from a4apy.advice.curve_fitting import CurveKinds
 from a4apy.advice.history import drawn_history
 from a4apy.advice.mse.shortcut import Shortcut
-from a4apy.advice.mse.truth import Past, SimulatedStocks, fbar_for_tac
+from a4apy.advice.mse.truth import PastYears, SimulatedStocks, fbar_for_tac
 from a4apy.advice.recent import AVERAGED, AveragingYears, recent_means
-from a4apy.advice.start import Start, start_of
+from a4apy.advice.start import StartingStock, start_of
 from a4apy.advice.summaries import limit_ssb, median_text
 from a4apy.advice.variability import (
     LARGEST_SD,
@@ -70,7 +70,7 @@ class OperatingModel:
 class PreparedModel:
     """An operating model with all its random events drawn."""
 
-    start: Start
+    start: StartingStock
     stocks: SimulatedStocks
     # Whether the intermediate year's catch could be taken, by iteration.
     first_met: np.ndarray
@@ -87,10 +87,10 @@ def with_defaults(model: OperatingModel, usual: OperatingModel) -> OperatingMode
 
 def checked_model(model: OperatingModel) -> RecruitSettings:
     """Raise for all that is wrong with its settings."""
-    problems = Problems()
+    problems, parameters = Problems(), True if model.parameters is None else model.parameters
     with problems.catch():
         recruits = recruit_settings(
-            model.curve, model.corner, model.exclude_years, model.rec_sd, model.rec_rho, model.parameters, model.blim
+            model.curve, model.corner, model.exclude_years, model.rec_sd, model.rec_rho, parameters, model.blim
         )
     check_against_fit(problems, model.fit, "mse", model.years, model.exclude_years)
     for name, value in {"blim": model.blim, "intermediate_catch": model.intermediate_catch}.items():
@@ -141,9 +141,9 @@ def prepared(
     return PreparedModel(start, stocks, met, limit, limit_words, facts, notes)
 
 
-def _past(start: Start) -> Past:
+def _past(start: StartingStock) -> PastYears:
     history, stock = start.history, start.history.stock
     count = start.year - history.years[0]
     tables = {"stock_n": history.n, "harvest": history.f, **{name: history.field(name) for name in AVERAGED}}
     cut = {name: values[..., :count] for name, values in tables.items()}
-    return Past(stock.ages, history.years[:count], stock.fbar_ages, stock.name, cut)
+    return PastYears(stock.ages, history.years[:count], stock.fbar_ages, stock.name, cut)

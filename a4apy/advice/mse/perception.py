@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from a4apy.advice.mse.truth import Trajectory, fbar_for_tac
-from a4apy.advice.projection import Future, State
+from a4apy.advice.projection import FutureYears, State
 from a4apy.data import Stock
 from a4apy.dynamics.population import Array
 from a4apy.models.fit import Fit
 
 
 @dataclass(frozen=True)
-class Perception:
+class PerceivedStock:
     """The stock on the first day of the advice year, by iteration."""
 
-    future: Future
+    future: FutureYears
     state: State
     # In the year before.
     fbar: Array
@@ -31,14 +31,16 @@ class Perception:
         return self.future.ssb(self.state, self.fbar)
 
 
-def perfect_knowledge(path: Trajectory) -> Perception:
+def perfect_knowledge(path: Trajectory) -> PerceivedStock:
     stocks, last_year = path.stocks, path.stocks.first_year + path.step - 1
     fbar = path.totals[-1]["fbar"]
-    return Perception(stocks.future, path.states[-1], fbar, np.ones(stocks.size), lambda i: path.stock(i, last_year))
+    return PerceivedStock(
+        stocks.future, path.states[-1], fbar, np.ones(stocks.size), lambda i: path.stock(i, last_year)
+    )
 
 
 def projected_to_advice_year(
-    path: Trajectory, future: Future, state: State, status_quo: Array, f_ratio: Array, by_effort: bool, most: float
+    path: Trajectory, future: FutureYears, state: State, status_quo: Array, f_ratio: Array, by_effort: bool, most: float
 ) -> tuple[State, Array]:
     """The state in the last year of `future`, and the Fbar of the year before.
 

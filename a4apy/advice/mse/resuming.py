@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from inspect import getclosurevars, isclass, iscode, isfunction, ismethod, ismodule
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ def task_cache(folder: str | os.PathLike[str] | None, procedure: object) -> Cach
     return cache and replace(cache, name=lambda task: cache.name(content(task)))
 
 
-def content(value: Any, depth: int = 0) -> Any:
+def content(value: object, depth: int = 0) -> object:
     """`value` as things that can be saved. A function is its code and the values that it refers to.
 
     What cannot be taken apart stands as its `repr`. That mostly holds an address, so it is computed again.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.advice.history import History, known_mean
-from a4apy.advice.recent import Recent
+from a4apy.advice.recent import RecentMeans
 from a4apy.analysis.averaging import AveragedFit
 from a4apy.analysis.next_year import last_seen
 from a4apy.data import BiomassIndex, Index, Stock
@@ -92,7 +92,7 @@ def survey_lags(history: History, lag: int, survey_lag: SurveyLag) -> dict[str, 
 
 
 def sampling_of(
-    history: History, recent: Recent, lags: dict[str, int], obs_error: float, steps: int, seeds: list[int]
+    history: History, recent: RecentMeans, lags: dict[str, int], obs_error: float, steps: int, seeds: list[int]
 ) -> Sampling:
     """With an iteration's errors drawn from its own seed."""
     fit, q, errors, samples = history.source, {}, {}, {}

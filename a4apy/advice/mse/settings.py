@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Management:
 
     rules: Rules
     estimator: EstimatorChoice
-    model: Mapping[str, Any] | None
+    model: Mapping[str, object] | None
     lag: int
     survey_lag: SurveyLag
     obs_error: float

@@ -6,7 +6,7 @@ import numpy as np
 
 from a4apy.advice.curves import constant_recruits
 from a4apy.advice.history import known_mean, logs
-from a4apy.advice.mse.perception import Perception, projected_to_advice_year
+from a4apy.advice.mse.perception import PerceivedStock, projected_to_advice_year
 from a4apy.advice.mse.truth import Trajectory
 from a4apy.advice.projection import State, steady_future
 from a4apy.advice.start import USUAL_REC_YEARS
@@ -64,7 +64,7 @@ class Shortcut:
         return np.log1p(self.bias) + autocorrelated(self.sd, self.rho, (steps, size), rng).T
 
 
-def shortcut_perception(path: Trajectory, lag: int, by_effort: bool, most: float) -> Perception:
+def shortcut_perception(path: Trajectory, lag: int, by_effort: bool, most: float) -> PerceivedStock:
     """The survivors of the last year of data, with the error. Later recruits are the geometric mean."""
     stocks, error = path.stocks, path.stocks.estimation_error[:, path.step]
     # The real years are known from the start.
@@ -77,4 +77,4 @@ def shortcut_perception(path: Trajectory, lag: int, by_effort: bool, most: float
     state = State(0, truth.survivors * factor[:, None], truth.parents)
     status_quo = path.totals[max(first - 1, 0)]["fbar"] / factor
     state, fbar = projected_to_advice_year(path, future, state, status_quo, factor, by_effort, most)
-    return Perception(future, state, fbar, factor, lambda i: path.stock(i, stocks.first_year + first - 1, error[i]))
+    return PerceivedStock(future, state, fbar, factor, lambda i: path.stock(i, stocks.first_year + first - 1, error[i]))

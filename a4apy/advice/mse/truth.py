@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from a4apy.advice.curves import Curves
-from a4apy.advice.projection import Future, State
+from a4apy.advice.projection import FutureYears, State
 from a4apy.advice.recent import AVERAGED
 from a4apy.data import Stock
 from a4apy.data.quants import labelled
@@ -20,7 +20,7 @@ ByIteration = TypeVar("ByIteration", Schedule, Curves)
 
 
 @dataclass(frozen=True)
-class Past:
+class PastYears:
     """The years before the simulation, each array by iteration, age and year."""
 
     ages: np.ndarray
@@ -35,8 +35,8 @@ class Past:
 class SimulatedStocks:
     """Some iterations of an operating model. Every rule meets the same ones."""
 
-    past: Past
-    future: Future
+    past: PastYears
+    future: FutureYears
     state: State
     first_fbar: Array
     # By iteration and step: the catch taken over the TAC, or the effort exerted over that allowed.
@@ -83,7 +83,7 @@ def _rows(record: ByIteration, rows: slice) -> ByIteration:
     return replace(record, **{name: values[rows] for name, values in arrays.items() if np.ndim(values)})
 
 
-def fbar_for_tac(future: Future, state: State, tac: Array, most: float) -> tuple[Array, np.ndarray]:
+def fbar_for_tac(future: FutureYears, state: State, tac: Array, most: float) -> tuple[Array, np.ndarray]:
     """The Fbar that takes a TAC, or `most` if none does; and whether one does."""
     schedule = future.schedules[state.step]
     # Recruits at age 0 depend on this year's F if some of it comes before spawning.

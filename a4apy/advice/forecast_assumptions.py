@@ -10,7 +10,7 @@ from a4apy.advice.forecast_settings import Arguments, Settings
 from a4apy.advice.options import Target
 from a4apy.advice.recruits import FROM_REC_YEARS
 from a4apy.advice.standard_options import MSY_APPROACH
-from a4apy.advice.start import Start
+from a4apy.advice.start import StartingStock
 from a4apy.advice.summaries import below, median_text, medians
 from a4apy.advice.targets import Year
 from a4apy.data.display import readable
@@ -20,12 +20,12 @@ from a4apy.dynamics.solving import HIGHEST_FBAR
 
 
 @dataclass(frozen=True)
-class Run:
+class ForecastRun:
     """A forecast as it was worked out."""
 
     given: Arguments
     settings: Settings
-    start: Start
+    start: StartingStock
     intermediate: list[Year]
     # For each option, the advice years and the year after.
     paths: list[list[Year]]
@@ -93,20 +93,20 @@ class Run:
         labels = pd.DataFrame([row[:3] for row in rows], columns=["variable", "year", "basis"])
         return labels, np.array([row[3] for row in rows])
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """What the user is warned of."""
-        settings, doubts = self.settings, []
+        settings, warnings = self.settings, []
         for step, (target, own) in enumerate(zip(settings.intermediate, self.intermediate, strict=True)):
             what = f"The intermediate {target.kind} of {readable(target.value)}"
-            doubts += self._unreached(what, [own], settings.first_year + step)
+            warnings += self._unreached(what, [own], settings.first_year + step)
         for option, path in zip(settings.options, self.paths, strict=True):
-            doubts += self._unreached(f"The option {option.label!r}", path[:-1], settings.advice_year)
+            warnings += self._unreached(f"The option {option.label!r}", path[:-1], settings.advice_year)
             if "rule" in option.kinds and (years := self._below_blim(path)):
                 even = "" if path[0].totals["fbar"].any() else ", even with no catch in the advice year"
-                doubts.append(f"The rule {option.label!r} leaves SSB below Blim in {years}{even}.")
+                warnings.append(f"The rule {option.label!r} leaves SSB below Blim in {years}{even}.")
         if self.given.recruitment is None:
-            doubts += self._recruits_without_spawners()
-        return doubts + self._unused()
+            warnings += self._recruits_without_spawners()
+        return warnings + self._unused()
 
     def notes(self) -> list[str]:
         settings, points, notes = self.settings, self.given.points, list(self.settings.notes)
@@ -190,7 +190,8 @@ class Run:
 
     def _unused(self) -> list[str]:
         """Arguments that were given, and change nothing."""
-        changed, settings, history, reasons = self.given.changed(), self.settings, self.start.history, {}
+        changed, settings, history = self.given.changed(), self.settings, self.start.history
+        reasons: dict[str, str] = {}
         if history.size == 1:
             reasons |= dict.fromkeys(("seed", "targets"), "there are no iterations. Add n=1000")
         kinds = {target.kind for target in settings.intermediate}.union(*(own.kinds for own in settings.options))
@@ -203,14 +204,14 @@ class Run:
             reasons["rec_years"] = f"recruitment is {source}. To use those years, give recruitment='geomean'"
         if isinstance(self.given.years, Mapping):
             changed |= {f"years[{key!r}]": own for key, own in self.given.years.items()}
-        doubts = [f"{name} has no effect, because {why}." for name, why in reasons.items() if name in changed]
+        warnings = [f"{name} has no effect, because {why}." for name, why in reasons.items() if name in changed]
         asks_biology = ("years['biology']" if isinstance(self.given.years, Mapping) else "years") in changed
         if asks_biology and settings.advice_year in history.years:
             own = spans(np.intersect1d(settings.years, history.years))
-            doubts.append(
+            warnings.append(
                 f"years does not set the biology of {own}, since the stock has its own. "
                 "To use the means, end the stock earlier with stock.window(end=…)."
             )
         if self.start.recent.landings is None and "landings" in kinds:
-            doubts.append("The stock has no discards, so a target for the landings is one for the whole catch.")
-        return doubts
+            warnings.append("The stock has no discards, so a target for the landings is one for the whole catch.")
+        return warnings
