@@ -73,8 +73,8 @@ def kobe_of_fit(fit: Fit, points: AgreedPoints | None = None) -> Figure:
 def kobe(result: RefPoints, reference: str | None = None, points: AgreedPoints | None = None) -> Figure:
     """Each year's Fbar and SSB, relative to those at a reference point: by default Fmsy, or else F0.1."""
     history, table = result.history, result.groupby(level="point", sort=False).median()
-    years = history.years[: history.fished]
-    series = {name: medians(getattr(history, name)[:, : history.fished].T) for name in ("ssb", "fbar")}
+    years = history.years[: history.n_catch_years]
+    series = {name: medians(getattr(history, name)[:, : history.n_catch_years].T) for name in ("ssb", "fbar")}
     if points is not None:
         if reference is not None:
             raise DataError("The Kobe plot is relative to one of reference and points. Leave out the other.")
