@@ -24,8 +24,8 @@ def size_of(units: str) -> float | None:
 def mismatch(named: Mapping[str, Quant]) -> str | None:
     """A sentence on the first two quants whose units differ. Those with no units agree with any."""
     units = {name: str(values.attrs.get("units", "")).strip() for name, values in named.items()}
-    # FLR writes the product of unknown units as "NA * NA".
-    said = {name: own for name, own in units.items() if own.lower().split(" ")[0] not in _UNSAID}
+    # FLR writes a product with unknown units as "NA * NA" or "tonnes NA".
+    said = {name: own for name, own in units.items() if own and not {*own.lower().split()} & {*_UNSAID}}
     sizes = {name: _SIZES.get(own.lower(), own.lower()) for name, own in said.items()}
     first = next(iter(said), "")
     for name, size in sizes.items():

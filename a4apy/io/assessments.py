@@ -11,7 +11,7 @@ from a4apy.errors import DataError
 from a4apy.io import flr, sam
 from a4apy.io.assessment import Assessment
 from a4apy.io.errors import AbsentError
-from a4apy.io.flr.catalogue import Catalogue, Entry
+from a4apy.io.flr.catalogue import Catalogue, Entry, parsing_once
 from a4apy.io.flr.fits import SavedFit
 from a4apy.io.saved_objects import one_of, saved_objects
 from a4apy.io.sources import record
@@ -25,6 +25,7 @@ GivenIndices = Mapping[str, Index | BiomassIndex] | Sequence[Index | BiomassInde
 _FITS_IN_FOLDERS = ("run/model.RData", "model.RData", "fit.nc")
 
 
+@parsing_once()
 def read_assessment(
     path: PathLike,
     config: PathLike | None = None,

@@ -1,4 +1,4 @@
-"""Telling a file's format, and reading stocks, indices and quants from it."""
+"""Reading stocks, indices and quants from a file or folder in any format."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -13,19 +13,14 @@ from a4apy.io import asap, flr, gadget, lowestoft, sam, tables
 from a4apy.io.assembly import picked
 from a4apy.io.assessments import sam_inputs_in
 from a4apy.io.completing import Indices, Timing, completed, over_years
+from a4apy.io.detection import detect
 from a4apy.io.errors import AbsentError
+from a4apy.io.flr.catalogue import parsing_once
 from a4apy.io.roles import Options, Source
 from a4apy.io.saved_objects import one_of, saved_objects
 from a4apy.io.sources import inventory, record
-from a4apy.io.tables.sheets import table_files
-from a4apy.io.text import first_lines
-from a4apy.storage import netcdf
-from a4apy.storage.limits import PathLike, checked_file, existing, files_in
+from a4apy.storage.limits import PathLike, existing
 
-_KNOWN = (
-    "Lowestoft and ICA files, ASAP 3 input files, FLR objects (.RData, .rda, .rds), tables (.csv, .tsv, .xlsx) and "
-    "saved files (.nc)"
-)
 _TEXT_READERS = {"lowestoft": lowestoft, "asap": asap, "tables": tables}
 Part = TypeVar("Part")
 
@@ -66,11 +61,12 @@ def read_stock(
     return stock if fbar_ages is None else stock.replace(fbar_ages=fbar_ages)
 
 
+@parsing_once()
 def _stock_as_filed(path: Path, name: str | None, options: Options, fbar_ages: Sequence[int] | None) -> Stock:
     if (stock := _as_sam_reads(path, options, sam.stock_of)) is not None:
         return stock
     try:
-        format, source = _detect(path, "stock", options)
+        format, source = detect(path, "stock", options)
         if format in _TEXT_READERS:
             return _TEXT_READERS[format].read_stock(source, name, options, fbar_ages)
         if format == "flr":
@@ -115,13 +111,14 @@ def read_indices(
     return completed(indices, unsaid, timing, kind, str(path))
 
 
+@parsing_once()
 def indices_as_filed(path: PathLike, name: str | None, options: Options) -> tuple[Indices, list[str]]:
     """The indices as their files have them, and the names of those that do not say which biomass they hold."""
     source = existing(path)
     if (indices := _as_sam_reads(source, options, sam.indices_of)) is not None:
         return picked(indices, name, str(path)), []
     try:
-        return _indices_of_format(*_detect(source, "index", options), name, options)
+        return _indices_of_format(*detect(source, "index", options), name, options)
     except AbsentError as absent:
         return picked(sam.indices_of(_of_sam_fit(source, None, absent)), name, str(path)), []
 
@@ -161,7 +158,7 @@ def read_quant(path: PathLike, name: str | None = None, *, decimal: str | None =
     options, source = Options.checked(None, decimal), existing(path)
     if gadget.recognises(source):
         return one_of(gadget.read_gadget(source), name or "number", "quant", source)
-    format, source = _detect(source, "quant", options)
+    format, source = detect(source, "quant", options)
     if format == "lowestoft":
         return lowestoft.read_quant(source, options)
     if format == "asap":
@@ -197,56 +194,3 @@ def _of_sam_fit(path: Path, name: str | None, absent: AbsentError) -> sam.Inputs
     if not sam.is_folder(path) and (inputs := sam_inputs_in(path, name)):
         return inputs
     raise absent
-
-
-def _detect(path: Path, wanted: str, options: Options) -> tuple[str, Path]:
-    """The format, and the file or folder to read in it."""
-    format, source = _in_folder(path, wanted, options) if path.is_dir() else (_file_format(path), path)
-    if format in ("flr", "netcdf", "asap") and options.roles:
-        raise DataError(f"roles is for Lowestoft files and tables. To pick an object in {source}, use name=.")
-    return format, source
-
-
-def _file_format(file: Path) -> str:
-    if netcdf.recognises(file):
-        return "netcdf"
-    if flr.recognises(file):
-        return "flr"
-    if asap.recognises(checked_file(file)):
-        return "asap"
-    if lowestoft.recognises(file):
-        return "lowestoft"
-    if gadget.recognises(file):
-        raise DataError(
-            f"{file} is a Gadget file. Read it with read_gadget, and build a Stock or Index from its quants."
-        )
-    if file.suffix.lower() in (".xls", ".ods", ".numbers"):
-        raise DataError(f"{file} is a kind of workbook that cannot be read. Save it as .xlsx.")
-    if tables.recognises(file):
-        return "tables"
-    if first_lines(file) and file.suffix.lower() in (".dat", ".low", ".tun"):
-        return "lowestoft"
-    raise DataError(f"{file} is in no format that a4apy knows. It reads {_KNOWN}.")
-
-
-def _in_folder(folder: Path, wanted: str, options: Options) -> tuple[str, Path]:
-    own_tables = [file for file in table_files(folder) if not (lowestoft.recognises(file) or asap.recognises(file))]
-    if lowestoft.holds(folder, wanted):
-        if tables.holds_a_stock(own_tables):
-            raise DataError(f"{folder} holds a stock both as Lowestoft files and as tables. Give each its own folder.")
-        return "lowestoft", folder
-    saved = [("netcdf", file) for file in files_in(folder) if file.suffix.lower() == ".nc"]
-    saved += [("flr", file) for file in files_in(folder) if file.suffix.lower() in flr.SUFFIXES]
-    saved += [("asap", file) for file in files_in(folder) if asap.recognises(file)]
-    if tables.holds_a_stock(own_tables) or (not saved and any(file.suffix.lower() != ".txt" for file in own_tables)):
-        return "tables", folder
-    saved = [(format, file) for format, file in saved if format != "flr" or wanted in flr.roles(file)]
-    if len(saved) == 1:
-        return saved[0]
-    if saved:
-        raise DataError(f"{folder} holds {', '.join(file.name for _, file in saved)}. Give the path of one of them.")
-    if lowestoft.recognises(folder):
-        return "lowestoft", folder
-    inner = sorted(own.name for own in folder.iterdir() if own.is_dir() and not own.name.startswith("."))
-    hint = f" Is it in one of its folders, {', '.join(inner[:10])}?" if inner else ""
-    raise AbsentError(f"{folder} holds no {wanted}. a4apy reads {_KNOWN}.{hint}")

@@ -1,7 +1,7 @@
 import pytest
 
 import a4apy as a4a
-from tests import references
+from tests import r_files, references
 from tests.io.samples import SURVEYS, expected_stock, lowestoft_files, written
 
 
@@ -52,3 +52,14 @@ def test_r_files_alone_or_as_a_pair_in_a_folder(tmp_path):
     written(tmp_path, {file.name: file.read_bytes() for file in references.FILES.glob("stecf/DPS_1_*")})
     assert a4a.read_stock(tmp_path).equals(a4a.read_stock(tmp_path / "DPS_1_stk.rds"))
     assert len(a4a.read_indices(tmp_path)) == 1
+
+
+def test_an_r_file_beside_tables(tmp_path):
+    """Neither hides the other, and one that is damaged stops nothing."""
+    folder = written(tmp_path, {"survey_q1.csv": "year,1,2\n2001,4,2\n2002,5,3\n", "old.RData": b"\x1f\x8b cut"})
+    r_files.save_rdata(folder / "input.RData", {"stock": r_files.flstock(expected_stock("cod"))})
+    with pytest.warns(a4a.A4AWarning) as said:
+        assert a4a.read_stock(folder).name == "cod"
+        assert list(a4a.read_indices(folder)) == ["survey_q1"]
+    assert any("old.RData" in str(own.message) and "set aside" in str(own.message) for own in said)
+    assert any("no whole stock: survey_q1.csv" in str(own.message) for own in said)

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +13,18 @@ from a4apy.io.flr.serialization import NUMERIC, Kind, Node, read_objects
 
 MOST_LISTED = 30
 _INDEX_SLOTS = {"index", "index.var", "range"}
+_parsed: ContextVar[dict[Path, "Catalogue"] | None] = ContextVar("parsed R files", default=None)
+
+
+@contextmanager
+def parsing_once() -> Iterator[None]:
+    """Within the block, the last R file that was parsed is not parsed again. A large one takes seconds."""
+    kept = _parsed.get()
+    token = _parsed.set({} if kept is None else kept)
+    try:
+        yield
+    finally:
+        _parsed.reset(token)
 
 
 @dataclass(frozen=True)
@@ -67,7 +81,12 @@ class Catalogue:
 
     @classmethod
     def of(cls, path: Path) -> "Catalogue":
-        return cls(path, [Entry(name, name, node) for name, node in read_objects(path).items()])
+        kept = _parsed.get()
+        kept = {} if kept is None else kept
+        if path not in kept:
+            kept.clear()
+            kept[path] = cls(path, [Entry(name, name, node) for name, node in read_objects(path).items()])
+        return kept[path]
 
     def having(self, role: str) -> list[Entry]:
         """The objects of one role, those within lists included."""

@@ -52,7 +52,8 @@ def texts(stock: Stock, indices: Mapping[str, Index | BiomassIndex]) -> dict[str
     title = " ".join(re.sub(r"[^\w()/+-]", " ", stock.name).split()) or "Stock"
     role_of = {field: role for role, field in REPORTED_AS.items()}
     own_fields = {role_of.get(field, field): values for field, values in stock.quants.items()}
-    copies = {role: values for role, values in _for_other_programs(stock).items() if role not in own_fields}
+    expected = _for_other_programs(stock)
+    copies = {role: expected[role] for role in _FILES if role in expected and role not in own_fields}
     fields = own_fields | copies
     files = {}
     for role, (name, code) in _FILES.items():

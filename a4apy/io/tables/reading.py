@@ -23,7 +23,8 @@ _PARTS_OF = {"catch_n": ("landings_n", "discards_n"), "catch_wt": ("landings_wt"
 
 def holds_a_stock(files: list[Path]) -> bool:
     """Whether these tables are named like the files of a stock."""
-    return {"catch_n", "m"} <= {role for role, _ in named_roles(file.stem for file in files).values()}
+    roles = {role for role, _ in named_roles(file.stem for file in files).values()}
+    return "m" in roles and bool(roles & {"catch_n", "landings_n"})
 
 
 def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequence[int] | None) -> Stock:
