@@ -26,7 +26,7 @@ nav:
   - index.md
   - from-fla4a.md
   - from-sam.md
-  - Inputs: [data.md, files.md, r-files.md, growth-and-mortality.md]
+  - Inputs: [data.md, files.md, text-formats.md, r-files.md, growth-and-mortality.md]
   - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
   - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, advice.md, saving.md]
   - command-line.md

@@ -39,10 +39,13 @@ def pooled_sampling(
         amounts = amounts.broadcast_like(values)
         total = amounts.sum(own)
         squares = (amounts / total.where(total > 0)).fillna(1 / (amounts.size // total.size)) ** 2
-        # The variance of a share is inverse to its sample size, so a part with no samples leaves the sum none.
-        variances = values**2 if is_cv else (1 / values.where(values > 0)).where(values != 0, float("inf"))
-        variance = folding.total(folding.product(squares, variances), own)
-        pooled[field] = ordered(variance**0.5 if is_cv else 1 / variance)
+        if is_cv:
+            pooled[field] = ordered(folding.total(folding.product(squares, values**2), own) ** 0.5)
+        else:
+            # The ages of a part with no samples are as unsure as one fish would leave them.
+            variance = folding.total(folding.product(squares, 1 / values.where(values != 0, 1)), own)
+            is_sampled = ((squares > 0) & (values != 0)).any(own)
+            pooled[field] = ordered((1 / variance).where(is_sampled, 0.0))
     return pooled
 
 

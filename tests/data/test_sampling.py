@@ -39,6 +39,11 @@ def test_fleets_are_pooled_by_their_shares(stock):
     np.testing.assert_allclose(whole.catch_total_cv, [np.hypot(0.075, 0.1), 0.1])
 
 
+def test_a_part_with_no_samples_counts_as_one_fish(stock):
+    unsampled = stock.set("catch_sample_size", 0, area="line").set("catch_sample_size", 0, year=2002)
+    np.testing.assert_allclose(unsampled.collapse().catch_sample_size, [1 / (0.75**2 / 90 + 0.25**2), 0])
+
+
 def test_two_equal_parts_have_twice_the_samples(stock, index):
     whole = stock.collapse()
     np.testing.assert_allclose((whole + whole).catch_sample_size, 2 * whole.catch_sample_size)
