@@ -28,7 +28,8 @@ nav:
   - from-sam.md
   - Inputs: [data.md, files.md, text-formats.md, r-files.md, growth-and-mortality.md]
   - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
-  - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, advice.md, saving.md]
+  - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, saving.md]
+  - Advice: [advice.md, reference-points.md, forecasts.md, mse.md]
   - command-line.md
   - validation.md
   - architecture.md
