@@ -51,13 +51,18 @@ def next_log_numbers(log_n: Array, z: Array, plusgroup: bool) -> Array:
 
 def log_numbers(log_recruits: Array, log_first_year: Array, z: Array, plusgroup: bool) -> Array:
     """Log numbers at age and year, from recruits by year and first-year numbers at the older ages."""
-    rows = [log_recruits]
+    xp, rows = _numpy_for(log_recruits, log_first_year, z), [log_recruits]
     for age in range(1, z.shape[-2]):
         survivors = part(rows[-1] - part(z, age - 1, -2), slice(-1))
-        rows.append(anp.concatenate([log_first_year[..., age - 1 : age], survivors], axis=-1))
+        rows.append(xp.concatenate([log_first_year[..., age - 1 : age], survivors], axis=-1))
     if plusgroup and len(rows) > 1:
         rows[-1] = _log_plusgroup(rows[-1], part(z, -1, -2))
-    return anp.reshape(anp.concatenate(rows, axis=-1), (*anp.shape(rows[-1])[:-1], *z.shape[-2:]))
+    return xp.reshape(xp.concatenate(rows, axis=-1), (*xp.shape(rows[-1])[:-1], *z.shape[-2:]))
+
+
+def _numpy_for(*arrays: Array) -> ModuleType:
+    """Plain numpy where nothing is being differentiated: in a loop over small arrays it is three times as quick."""
+    return np if all(type(values) is np.ndarray for values in arrays) else anp
 
 
 def _log_plusgroup(log_entrants: Array, z: Array) -> Array:
@@ -65,14 +70,14 @@ def _log_plusgroup(log_entrants: Array, z: Array) -> Array:
 
     Working in logs throughout keeps this exact at mortalities for which a cumulative product would underflow.
     """
-    total = log_entrants
-    decay = anp.concatenate([0 * z[..., :1], part(z, slice(-1))], axis=-1)
+    xp, total = _numpy_for(log_entrants, z), log_entrants
+    decay = xp.concatenate([0 * z[..., :1], part(z, slice(-1))], axis=-1)
     span = 1
     while span < z.shape[-1]:
         first, later, earlier = slice(span), slice(span, None), slice(-span)
         recent = part(decay, later)
-        reached = anp.logaddexp(part(total, later), part(total, earlier) - recent)
-        total = anp.concatenate([part(total, first), reached], axis=-1)
-        decay = anp.concatenate([part(decay, first), recent + part(decay, earlier)], axis=-1)
+        reached = xp.logaddexp(part(total, later), part(total, earlier) - recent)
+        total = xp.concatenate([part(total, first), reached], axis=-1)
+        decay = xp.concatenate([part(decay, first), recent + part(decay, earlier)], axis=-1)
         span *= 2
     return total

@@ -96,14 +96,29 @@ class PenaltyTerm:
     def factor(self) -> Array:
         return np.linalg.cholesky(np.sum(self.parts, axis=0))
 
+    @cached_property
+    def span(self) -> slice:
+        """The run of θ on which it depends."""
+        used = np.flatnonzero(self.coordinates.any(axis=0))
+        return slice(used[0], used[-1] + 1) if used.size else slice(0)
+
+    @cached_property
+    def root(self) -> Array:
+        """R such that the penalty is ½·|R·θ[span]|²."""
+        return self.factor.T @ self.coordinates[:, self.span]
+
+    def _own_covariance(self, covariance: Array) -> Array:
+        coordinates = self.coordinates[:, self.span]
+        return coordinates @ covariance[self.span, self.span] @ coordinates.T
+
     def shrinkage(self, covariance: Array) -> float:
         """How many degrees of freedom this penalty takes away."""
-        return float(np.sum(self.coordinates @ covariance @ self.coordinates.T * np.sum(self.parts, axis=0)))
+        return float(np.sum(self._own_covariance(covariance) * np.sum(self.parts, axis=0)))
 
     def gradients_and_steps(self, theta: Array, covariance: Array) -> tuple[Array, Array]:
         """The negative log marginal likelihood's gradient in each setting, and the step to take in it."""
         own = self.coordinates @ theta
-        learnt = cho_solve((self.factor, True), np.eye(own.size)) - self.coordinates @ covariance @ self.coordinates.T
+        learnt = cho_solve((self.factor, True), np.eye(own.size)) - self._own_covariance(covariance)
         freedom = np.array([max(np.sum(learnt * part), 1e-12) for part in self.parts])
         wiggliness = np.array([max(own @ part @ own, 1e-14) for part in self.parts])
         gradients, steps = (wiggliness - freedom) / 2, np.log(freedom / wiggliness)
@@ -126,7 +141,7 @@ class PenaltyTerm:
         settings = np.clip(self.settings + steps, *LOG_STRENGTHS)
         if self.positions is not None:
             settings[-1] = np.clip(settings[-1], -MOST_CORRELATED, MOST_CORRELATED)
-        return replace(self, settings=settings)
+        return self if np.array_equal(settings, self.settings) else replace(self, settings=settings)
 
 
 @dataclass(frozen=True)
@@ -139,11 +154,18 @@ class Smoothing:
     @cached_property
     def root(self) -> Array:
         """R such that the penalty is ½·|R·θ|². Unlike θᵀSθ, that stays exact under a very strong penalty."""
-        return np.vstack([np.empty((0, self.size)), *(term.factor.T @ term.coordinates for term in self.terms)])
+        root, start = np.zeros((sum(len(term.root) for term in self.terms), self.size)), 0
+        for term in self.terms:
+            root[start : start + len(term.root), term.span] = term.root
+            start += len(term.root)
+        return root
 
     @cached_property
     def matrix(self) -> Array:
-        return self.root.T @ self.root
+        matrix = np.zeros((self.size, self.size))
+        for term in self.terms:
+            matrix[term.span, term.span] += term.root.T @ term.root
+        return matrix
 
     @property
     def settings(self) -> Array:

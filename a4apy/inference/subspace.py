@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from a4apy.inference.blocks import Array
 
@@ -38,5 +39,16 @@ class Subspace:
 
     def inverse(self, matrix: Array) -> Array:
         """The covariance that a Hessian implies, which is 0 in the directions held."""
-        inverse = np.asarray(np.linalg.inv(self.curvature(matrix)), dtype=float)
+        inverse = _symmetric_inverse(self.curvature(matrix))
         return inverse - self.held @ self.held.T if self.held.size else inverse
+
+
+def _symmetric_inverse(matrix: Array) -> Array:
+    """By Cholesky, which takes under half the time, unless rounding has left the matrix indefinite."""
+    factor, failed = lapack.dpotrf(matrix.T, lower=True) if matrix.size else (matrix, True)
+    if failed:
+        return np.asarray(np.linalg.inv(matrix), dtype=float)
+    lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+    inverse = lower.T + lower
+    np.fill_diagonal(inverse, lower.diagonal())
+    return inverse

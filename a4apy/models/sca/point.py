@@ -132,6 +132,10 @@ class Point:
         """d log(predicted observation) / dθ."""
         return -self._jacobians[0]
 
+    def prediction_variances(self, covariance: Array) -> Array:
+        """Of each log predicted observation, given the covariance of θ."""
+        return np.einsum("ij,ij->i", self.prediction_jacobian @ covariance, self.prediction_jacobian)
+
     @property
     def sd_jacobian(self) -> tuple[np.ndarray, Array]:
         """The positions in θ of the variances' own parameters, and d log σ by those."""

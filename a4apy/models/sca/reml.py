@@ -89,9 +89,11 @@ def _adjustment(point: Point, covariance: Array) -> Adjustment:
 
     Its gradient in a variance is minus the observations' leverages: the degrees of freedom that fitting them used up.
     """
-    layout, jacobian = point.likelihood.layout, point.prediction_jacobian
-    spread = jacobian @ covariance
-    leverages = point.observation_information[0] * np.einsum("ij,ij->i", spread, jacobian)
+    layout = point.likelihood.layout
+    if point.correlated or point.composed:
+        jacobian = point.prediction_jacobian
+        spread = jacobian @ covariance
+    leverages = point.observation_information[0] * point.prediction_variances(covariance)
     of_variances, sd_jacobian = point.sd_jacobian
     where, own_gradients, own_curvatures = [of_variances], [], []
     for own in point.correlated:

@@ -56,6 +56,9 @@ def assert_matches_autograd(point):
     np.testing.assert_allclose(point.gradient(), plain.gradient(), rtol=1e-8, atol=1e-9)
     np.testing.assert_allclose(point.hessian(), plain.hessian(), rtol=1e-7, atol=1e-8)
     np.testing.assert_allclose(point.prediction_jacobian, plain.prediction_jacobian, atol=1e-10)
+    root = np.random.default_rng(3).normal(size=(point.theta.size,) * 2)
+    expected = ((plain.prediction_jacobian @ root) ** 2).sum(axis=1)
+    np.testing.assert_allclose(point.prediction_variances(root @ root.T), expected, rtol=1e-8)
     # Near equilibrium, the two take different positive stand-ins for the first year's curvature.
     if not (point.likelihood.curve and point.likelihood.curve.equilibrium):
         np.testing.assert_allclose(point.information, plain.information, rtol=1e-7, atol=1e-8)
@@ -95,6 +98,24 @@ def test_gradient_and_hessian_with_total_catches(srmodel, plusgroup, first_age):
     fit = awkward_fit("~ 1", plusgroup, first_age, starts=1)
     stock = fit.stock.replace(catch_n=fit.stock.catch_n.where(fit.stock.catch_n["year"] > 2004), total_catch=9e3)
     assert_matches_autograd(nearby(fit.update(stock=stock, srmodel=srmodel, n1model=None, selectivity="logistic")))
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "~ te(age, year, k=c(3, 4))",
+        "~ factor(age) + s(year, bs='rw') + ti(age, year, k=c(3, 3))",
+        "~ factor(age) + factor(year - age)",
+        "~ factor(age)",
+        "~ offset(-1 + 0 * age) - 1",
+    ],
+)
+@pytest.mark.parametrize("plusgroup", [True, False])
+def test_bases_of_each_structure(formula, plusgroup):
+    stock, indices, _ = made_up(n_ages=7, n_years=12, plusgroup=plusgroup)
+    indices["grouped"] = indices["survey"].set_plusgroup(5).window(2002)
+    formulas = {"fmodel": formula, "qmodel": {"survey": formula, "grouped": formula}}
+    assert_matches_autograd(nearby(a4a.sca(stock, indices, **formulas, starts=1, fit="MP")))
 
 
 def test_fisher_information():

@@ -9,6 +9,7 @@ import numpy as np
 
 from a4apy.dynamics.population import Array
 from a4apy.models.observations import Population
+from a4apy.models.sca.accelerator.factored import Factored
 from a4apy.models.sca.likelihood import Likelihood
 
 
@@ -64,6 +65,45 @@ class Cohorts:
         by_f -= self.f[:, :, None] * by_survivors
         of_f = self.f_basis.reshape(self.f.size, -1).T @ by_f.reshape(self.f.size, -1)
         return np.concatenate([of_f, self.recruit_basis.T @ by_n[0], self.first_year_basis.T @ by_n[1:, 0]])
+
+    def curvature(self, f_factors: Factored, n_n: Array, n_f: Array, f_f: Array) -> Array:
+        """Jᵀ·W·J, where J is d(log N, log F)/dθ, and W has these second derivatives for each age and year.
+
+        A cell's log N is its cohort's first less the deaths since. So all that its F owes to the cohort's later cells
+        is the sum of their `n_n`, and half of the matrix is one product of F's basis with the Jacobian.
+        """
+        blocks, plain = self.blocks, len(n_n) - self.plusgroup
+        later = np.zeros(n_n.shape)
+        for age in range(plain - 2, -1, -1):
+            later[age, :-1] = n_n[age + 1, 1:] + later[age + 1, 1:]
+        half = np.zeros((self.size, self.size))
+        with_n, with_f = n_f - self.f * later, (f_f + self.f**2 * later) / 2
+        half[blocks["fmodel"]] = f_factors.sums((with_n, self.jacobian), (with_f, self.f_basis))
+        curvature, whole = half + half.T, n_n + later
+        whole[plain:] = 0
+        firsts = ("srmodel", self.recruit_basis, whole[0]), ("n1model", self.first_year_basis, whole[1:, 0])
+        for key, basis, weights in firsts:
+            curvature[blocks[key], blocks[key]] += basis.T @ (weights[:, None] * basis)
+        if self.plusgroup:
+            curvature += self.jacobian[-1].T @ (n_n[-1, :, None] * self.jacobian[-1])
+        return curvature
+
+    def variances(self, f_factors: Factored, covariance: Array) -> tuple[Array, Array, Array]:
+        """By age and year: the variance of log N, its covariance with log F, and the variance of log F."""
+        of_f, own = self.blocks["fmodel"], covariance[: self.size, : self.size]
+        n_f = f_factors.row_products(own[of_f], self.jacobian)
+        f_f = f_factors.row_products(own[of_f, of_f], self.f_basis)
+
+        def directly(rows: Array) -> Array:
+            return np.einsum("ij,ij->i", rows @ own, rows)
+
+        n_n, added = np.empty(n_f.shape), self.f * (self.f * f_f - 2 * n_f)
+        n_n[0], n_n[1:, 0] = directly(self.jacobian[0]), directly(self.jacobian[1:, 0])
+        for age in range(1, len(n_n)):
+            n_n[age, 1:] = n_n[age - 1, :-1] + added[age - 1, :-1]
+        if self.plusgroup:
+            n_n[-1] = directly(self.jacobian[-1])
+        return n_n, n_f, f_f
 
     def plusgroup_curvature(self, by_n: Array) -> Array:
         """What the plus group's being a sum adds to the Hessian, given total derivatives by log N."""

@@ -11,6 +11,7 @@ from a4apy.models.observations.error_model import independent_nlogl
 from a4apy.models.sca.accelerator import errors
 from a4apy.models.sca.accelerator.cohorts import Cohorts
 from a4apy.models.sca.accelerator.curve import CurveTerm
+from a4apy.models.sca.accelerator.factored import Factored
 from a4apy.models.sca.accelerator.link import LinkedSd, Links
 from a4apy.models.sca.accelerator.terms import Terms
 from a4apy.models.sca.likelihood import Likelihood
@@ -150,7 +151,7 @@ class AcceleratedPoint(Point):
         if terms.sums:
             shared = by_prediction[terms.singles :, None] * self.shares
             by_term = np.concatenate([by_prediction[: terms.singles], shared.ravel()])
-        gradient[terms.q] = by_term @ terms.q_basis
+        gradient[terms.q] = terms.q_factors.total(by_term)
         by_n += self._by_cell(by_term)
         by_f += self._by_cell(by_term * self.terms_by_f[0])
         by_survivors = self.cohorts.back(by_n)
@@ -177,7 +178,7 @@ class AcceleratedPoint(Point):
             mean_mean, with_variances, of_variances = self.linked.curvatures(by_errors, exact)
 
         second = np.concatenate([mean_mean[:singles], by_term[singles:] * exact])
-        hessian = self._through_terms(second, mean_sd[:singles, None] * v_basis[:singles], exact)
+        hessian = self._through_terms(second, mean_sd[:singles, None] * v_basis[:singles] if exact else None, exact)
         hessian[v, v] = v_basis.T @ (sd_sd[:, None] * v_basis)
         if self.linked:
             where, cross = self.linked.links.where, self.prediction_jacobian.T @ with_variances
@@ -221,33 +222,49 @@ class AcceleratedPoint(Point):
         for composed in self.composed:
             composed.add_curvature(hessian, self.prediction_jacobian, exact)
 
-    def _through_terms(self, second: Array, with_sd: Array, exact: bool) -> Array:
-        """Σ second·∇term·∇termᵀ, the terms' own curvature, and their cross derivatives with the σ parameters.
+    def _through_terms(self, second: Array, with_sd: Array | None, exact: bool) -> Array:
+        """Σ second·∇term·∇termᵀ, the terms' own curvature, and any cross derivatives with the σ parameters.
 
-        Terms are gathered by cell first, and the result goes back up the cohorts, so that one matrix product over
-        the cells does what JᵀWJ would do over all the observations.
+        Terms are gathered by cell first, so that products over the cells do what JᵀWJ would do over the observations.
         """
         terms, cohorts, (first_by_f, second_by_f) = self.terms, self.cohorts, self.terms_by_f
-        size, of_f, q, v = cohorts.size, self.likelihood.blocks["fmodel"], terms.q, self.likelihood.layout.v
-        n_n, n_f, f_f = map(self._by_cell, (second, second * first_by_f, second * first_by_f**2))
+        stock, of_f, q, v = slice(cohorts.size), self.likelihood.blocks["fmodel"], terms.q, self.likelihood.layout.v
+        n_n, n_f, f_f = (self._by_cell(own)[:, :, 0] for own in (second, second * first_by_f, second * first_by_f**2))
         if exact:
             by_term, by_survivors = self._first_order.by_term, self._first_order.by_survivors
-            f_f += self._by_cell(by_term * second_by_f) - self.state.f[:, :, None] * by_survivors
-
-        # How each term's derivative changes with the parameters of q and σ, which follow those of the stock.
-        others = np.zeros((terms.cell.size, v.stop - size))
-        others[:, : v.start - size] = second[:, None] * terms.q_basis
-        others[: len(with_sd), v.start - size :] = with_sd
-
-        by_n, by_f = np.empty((2, *terms.shape, v.stop))
-        for target, with_n, with_f, rest in ((by_n, n_n, n_f, others), (by_f, n_f, f_f, first_by_f[:, None] * others)):
-            np.multiply(with_n, cohorts.jacobian, out=target[:, :, :size])
-            target[:, :, of_f] += with_f * cohorts.f_basis
-            target[:, :, size:] = (terms.gather @ rest).reshape(*terms.shape, -1)
-
+            f_f += self._by_cell(by_term * second_by_f)[:, :, 0] - self.state.f * by_survivors[:, :, 0]
         hessian = np.zeros((self.theta.size, self.theta.size))
-        hessian[:size, : v.stop] = cohorts.to_parameters(by_n, by_f, cohorts.back(by_n))
-        hessian[q, size : v.stop] = terms.q_basis.T @ others
-        hessian[size:, :size] = hessian[:size, size:].T
-        hessian[v, q] = hessian[q, v].T
+        hessian[stock, stock] = cohorts.curvature(self._f_factors, n_n, n_f, f_f)
+
+        of_n, of_log_f = self._cell_jacobians
+        hessian[q, stock] = terms.q_with_cells.sums(second, of_n)
+        hessian[q, of_f] += terms.q_with_cells.sums(second * first_by_f, of_log_f)
+        hessian[q, q] = terms.q_with_terms.sums(second, terms.q_basis)
+        if with_sd is not None:
+            singles = slice(terms.singles)
+            hessian[v, stock] = (terms.gather @ with_sd).T @ of_n
+            hessian[v, of_f] += (terms.gather @ (first_by_f[singles, None] * with_sd)).T @ of_log_f
+            hessian[v, q] = with_sd.T @ terms.q_basis[singles]
+            hessian[q, v] = hessian[v, q].T
+        hessian[stock, cohorts.size :] = hessian[cohorts.size :, stock].T
         return hessian
+
+    @cached_property
+    def _f_factors(self) -> Factored:
+        return self.terms.f_factors or Factored.of(self.cohorts.f_basis)
+
+    @property
+    def _cell_jacobians(self) -> list[Array]:
+        """Of log N and log F, with a row for each cell."""
+        return [own.reshape(self.state.f.size, own.shape[-1]) for own in self.population_jacobians]
+
+    def prediction_variances(self, covariance: Array) -> Array:
+        terms, (of_n, of_log_f), by_f = self.terms, self._cell_jacobians, self.terms_by_f[0]
+        n_n, n_f, f_f = (own.take(terms.cell) for own in self.cohorts.variances(self._f_factors, covariance))
+        with_q, products = covariance[terms.q], terms.q_with_cells.row_products
+        q_n = products(with_q[:, : self.cohorts.size], of_n)
+        q_f = products(with_q[:, self.likelihood.blocks["fmodel"]], of_log_f)
+        q_q = terms.q_with_terms.row_products(with_q[:, terms.q], terms.q_basis)
+        of_terms = n_n + 2 * q_n + by_f * (2 * (n_f + q_f) + by_f * f_f) + q_q
+        sums = self.sum_jacobian[: self.likelihood.layout.size - terms.singles]
+        return np.concatenate([of_terms[: terms.singles], np.einsum("ij,ij->i", sums @ covariance, sums)])

@@ -12,8 +12,10 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from a4apy.dynamics.population import Array
+from a4apy.models.sca.accelerator.factored import Factored, Paired, SparseRows
 from a4apy.models.sca.layout import Run
 from a4apy.models.sca.likelihood import Likelihood
+from a4apy.models.submodel import Submodel
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class Terms:
     q: slice
     q_basis: Array
     offset: Array
+    # `q_basis` in factors; and likewise F's basis, if log F is linear in θ.
+    q_factors: SparseRows
+    f_factors: Factored | None
 
     @property
     def sums(self) -> int:
@@ -40,13 +45,21 @@ class Terms:
 
     @cached_property
     def gather(self) -> csc_array:
-        """Adds up the terms of each age and year."""
-        count = self.cell.size
-        return csc_array((np.ones(count), self.cell, np.arange(count + 1)), (self.shape[0] * self.shape[1], count))
+        """Adds up the single terms of each age and year."""
+        count, cell = self.singles, self.cell[: self.singles]
+        return csc_array((np.ones(count), cell, np.arange(count + 1)), (self.shape[0] * self.shape[1], count))
+
+    @cached_property
+    def q_with_cells(self) -> Paired:
+        return self.q_factors.paired(self.cell, self.shape[0] * self.shape[1])
+
+    @cached_property
+    def q_with_terms(self) -> Paired:
+        return self.q_factors.paired(np.arange(self.cell.size), self.cell.size)
 
     def predict(self, theta: Array, log_n: Array, f: Array, log_caught: Array) -> tuple[Array, Array]:
         """The log of each prediction, and each term's share of its sum, by sum and age."""
-        logs = self.q_basis @ theta[self.q] + self.offset + log_n.take(self.cell)
+        logs = self.q_factors.times(theta[self.q]) + self.offset + log_n.take(self.cell)
         logs += self.caught * log_caught.take(self.cell) - self.fished * f.take(self.cell)
         parts = (self.weight[self.singles :] * np.exp(logs[self.singles :])).reshape(self.sums, self.shape[0])
         sums = parts.sum(axis=1)
@@ -67,7 +80,24 @@ def tabulate(likelihood: Likelihood) -> Terms:
     log_spared[: q_offset.size] += q_offset
     q_basis = np.vstack([q_basis, np.zeros((cell.size - len(q_basis), q_basis.shape[1]))])
     singles = sum(run.rows.size for run in layout.runs if not run.summed)
-    return Terms(singles, (len(m), len(m.T)), cell, caught, fished, weight, q, q_basis, log_spared)
+    fmodel = likelihood.submodels["fmodel"]
+    f_factors = Factored.of(_on_grid(fmodel)) if type(fmodel) is Submodel else None
+    factors = _q_factors(likelihood, q_rows, cell.size), f_factors
+    return Terms(singles, (len(m), len(m.T)), cell, caught, fished, weight, q, q_basis, log_spared, *factors)
+
+
+def _on_grid(submodel: Submodel) -> Array:
+    return submodel.basis.reshape(*submodel.shape, submodel.size)
+
+
+def _q_factors(likelihood: Likelihood, q_rows: list[np.ndarray], count: int) -> SparseRows:
+    keys = np.repeat([f"qmodel:{run.fleet.name}" for run in likelihood.layout.runs], [rows.size for rows in q_rows])
+    rows, parts = np.concatenate(q_rows), []
+    for key, submodel in likelihood.submodels.items():
+        if key.startswith("qmodel:"):
+            places = np.flatnonzero(keys == key)
+            parts.append((_on_grid(submodel), rows[places], places))
+    return SparseRows.of(parts, count)
 
 
 def _of_run(run: Run, likelihood: Likelihood, m: Array) -> tuple[list[Array], np.ndarray]:
