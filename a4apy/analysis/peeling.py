@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,8 @@ def _fit_with(
 def peeled_data(fit: Fit, end: int, keep_lag: bool) -> dict[str, Any]:
     """The changes to `fit.update` that end its data in the year `end`."""
     if isinstance(fit, PeelsItself):
-        return fit.peeled(end, keep_lag)
+        # The method may also be written without `keep_lag`.
+        return fit.peeled(end, keep_lag) if len(signature(fit.peeled).parameters) > 1 else fit.peeled(end)
     lost = int(fit.years[-1]) - end
     indices = {}
     for name, index in fit.indices.items():

@@ -18,6 +18,8 @@ from a4apy.errors import A4AError, A4AWarning
 # Each is a module of this folder, with `add_arguments(parser)`, and `run(arguments)`, which returns the exit status.
 # Only the one that is called is imported, so that `a4apy --help` answers at once.
 COMMANDS = {
+    "init": "Write a commented assessment.toml for the data at hand, or for a saved FLa4a or SAM assessment.",
+    "run": "Take an assessment.toml from its raw files to the report, the advice and the tables to hand in.",
     "fit": "Fit an assessment, print its summary, and write its table, the saved fit and a plot.",
     "report": "Write an assessment's report as one HTML file, from a saved fit or from its data.",
     "forecast": "Print and write reference points and catch options, from a saved fit or from its data.",

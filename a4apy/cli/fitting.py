@@ -22,6 +22,11 @@ def fitted(settings: Settings) -> Any:
     with problems.catch():
         arguments = inputs.model_options(settings)
     problems.raise_if_any()
+    return fit_of(settings, stock, indices, arguments)
+
+
+def fit_of(settings: Settings, stock: object, indices: object, arguments: dict[str, Any]) -> Any:
+    """The fit of data that have been read already."""
     with collect_warnings() as messages:
         if settings.assessment is not None and not settings.changes_the_assessment:
             fit = settings.assessment.fit()

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     # What they warn about is in their notes, which are printed.
     with collect_warnings() as messages:
         result = a4apy.forecast(fit, **given)
-        text, writers = _outputs(result, fit, given.get("years", 3), curve, rounded)
+        text, writers = advice_files(result, fit, given.get("years", 3), curve, rounded)
     print(text)
     writers["advice.txt"] = lambda path: path.write_text(text, encoding="utf-8")
     print(f"Wrote {write_all(writers, folder)} to {folder}")
@@ -62,7 +62,7 @@ def _table_in(path: str | None) -> dict[str, object]:
     return table
 
 
-def _outputs(result: Any, fit: Any, years: Any, curve: str | None, rounded: bool) -> tuple[str, Writers]:
+def advice_files(result: Any, fit: Any, years: Any, curve: str | None, rounded: bool) -> tuple[str, Writers]:
     # Imported here, so that the other commands start without the models.
     from a4apy.advice.catch_options import Forecast
 

@@ -105,14 +105,8 @@ def option_names() -> list[str]:
 
 def forecast_arguments(arguments: argparse.Namespace, table: Mapping[str, object]) -> dict[str, object]:
     """What the options say, over what the [forecast] table says. `COMMAND_KEYS` are among them."""
-    problems, given = Problems(), {}
-    known = [*signature(a4apy.forecast).parameters, *(own.name for own in TARGETS.values()), "rule", "path"]
-    known = [name for name in (*known, *COMMAND_KEYS) if name not in ("fit", "options")]
-    for key, value in table.items():
-        with problems.catch():
-            if key not in known:
-                raise DataError(f"[forecast] has no key {key!r}.{suggestion(key, known)}")
-            given[key] = _from_toml(key, value)
+    problems = Problems()
+    given = _checked_table(table, problems)
     for flag, own in (TARGETS | BY_YEAR).items():
         if values := getattr(arguments, _key(flag)):
             with problems.catch():
@@ -134,6 +128,26 @@ def forecast_arguments(arguments: argparse.Namespace, table: Mapping[str, object
     if isinstance(recruitment := given.get("recruitment"), str):
         with suppress(ValueError):
             given["recruitment"] = float(recruitment)
+    return given
+
+
+def from_table(table: Mapping[str, object]) -> dict[str, object]:
+    """What a [forecast] table says by itself. `COMMAND_KEYS` are among them."""
+    problems = Problems()
+    given = _checked_table(table, problems)
+    problems.raise_if_any()
+    return given
+
+
+def _checked_table(table: Mapping[str, object], problems: Problems) -> dict[str, object]:
+    given = {}
+    known = [*signature(a4apy.forecast).parameters, *(own.name for own in TARGETS.values()), "rule", "path"]
+    known = [name for name in (*known, *COMMAND_KEYS) if name not in ("fit", "options")]
+    for key, value in table.items():
+        with problems.catch():
+            if key not in known:
+                raise DataError(f"[forecast] has no key {key!r}.{suggestion(key, known)}")
+            given[key] = _from_toml(key, value)
     return given
 
 

@@ -11,11 +11,13 @@ from typing import Any
 import pandas as pd
 
 from a4apy import datasets, io
+from a4apy.analysis.variations import indices_up_to
 from a4apy.cli import models
+from a4apy.cli.edits import edited_indices, edited_stock
 from a4apy.cli.messages import say
 from a4apy.cli.settings import Settings
 from a4apy.cli.toml_file import Example
-from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
+from a4apy.data import BiomassIndex, Quant, Stock, as_indices
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import DataError, Problems, collect_warnings, suggestion
 from a4apy.io import flr, tables
@@ -42,6 +44,7 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
         return _of_assessment(settings.assessment, settings)
     example = _example(settings.stock)
     if settings.model == "production" and not example and (series := _series(settings)):
+        _check_edits_used(settings, *series, problems)
         return series
     index_problems = Problems()
     with index_problems.catch(), _may_be_absent("indices" not in needed and not settings.indices):
@@ -60,7 +63,15 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
         stock = _adjusted_stock(found, settings)
     with problems.catch():
         index_problems.raise_if_any()
+    if not problems:
+        _check_edits_used(settings, stock, indices, problems)
     return stock, indices
+
+
+def _check_edits_used(settings: Settings, stock: object, indices: Indices | None, problems: Problems) -> None:
+    for edit in settings.edits:
+        if not (isinstance(stock, Stock) if edit.is_of_stock else indices):
+            problems.add(f"In {edit.title}: these data have no {'stock' if edit.is_of_stock else 'indices'} to edit.")
 
 
 def model_options(settings: Settings) -> dict[str, Any]:
@@ -72,18 +83,25 @@ def model_options(settings: Settings) -> dict[str, Any]:
         raise DataError(
             f"{settings.formulas or settings.stock} holds {', '.join(unknown)}, which {settings.model} does not take."
         )
-    options = saved | settings.options
-    problems = Problems()
-    covar = dict(saved.get("covar") or {})
-    for name, value in settings.options.get("covar", {}).items():
-        with problems.catch():
-            covar[name] = _covariate(name, value, settings)
+    given = with_files_read(settings.options, settings)
+    covar = dict(saved.get("covar") or {}) | given.get("covar", {})
+    return saved | given | ({"covar": covar} if covar else {})
+
+
+def with_files_read(given: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    """A model's arguments with the tables that they name, and with the covariates by year as Series."""
+    options, problems = dict(given), Problems()
+    if isinstance(given.get("covar"), dict):
+        options["covar"] = {}
+        for name, value in given["covar"].items():
+            with problems.catch():
+                options["covar"][name] = _covariate(name, value, settings)
     for name in models.FROM_FILES:
         if isinstance(options.get(name), str):
             with problems.catch():
                 options[name] = io.read_quant(options[name], decimal=settings.decimal)
     problems.raise_if_any()
-    return options | ({"covar": covar} if covar else {})
+    return options
 
 
 def _of_assessment(assessment: io.Assessment, settings: Settings) -> tuple[Stock, Indices]:
@@ -183,6 +201,7 @@ def _check_names(names: Iterable[str], indices: Indices) -> None:
 
 
 def _adjusted_stock(stock: Stock, settings: Settings) -> Stock:
+    stock = edited_stock(stock, settings.edits, settings.decimal)
     stock = stock.collapse() if settings.collapse else stock
     stock = stock.window(*settings.years) if settings.years else stock
     if isinstance(settings.plusgroup, bool):
@@ -196,14 +215,12 @@ def _adjusted_indices(indices: Indices, unsaid: list[str], settings: Settings) -
     _check_names([*settings.timing, *(settings.kind if isinstance(settings.kind, dict) else ())], indices)
     indices = completed(indices, unsaid, settings.timing, settings.kind, ", ".join(settings.indices) or settings.stock)
     adjusted = {}
-    for name, index in indices.items():
+    for name, index in edited_indices(indices, settings.edits, settings.decimal).items():
         index = index.collapse() if settings.collapse else index
-        index = index.window(*settings.years) if settings.years else index
-        oldest = None if isinstance(settings.plusgroup, bool) else settings.plusgroup
-        if oldest is not None and isinstance(index, Index) and index.ages[0] <= oldest < index.ages[-1]:
-            index = index.set_plusgroup(oldest)
-        adjusted[name] = index
-    return adjusted
+        adjusted[name] = index.window(*settings.years) if settings.years else index
+    if settings.plusgroup is None or isinstance(settings.plusgroup, bool):
+        return adjusted
+    return indices_up_to(adjusted, settings.plusgroup)
 
 
 def _covariate(name: str, value: Any, settings: Settings) -> Any:

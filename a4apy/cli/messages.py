@@ -23,10 +23,27 @@ _OPTIONS = {
     r"\byears=": "years is --years FIRST LAST",
     r"\btiming=": "timing is --timing NAME START END",
 }
+# And a TOML file has these keys.
+_KEYS = {
+    r"\bname=": 'name = "…" picks a stock, and index_name = ["…"] the indices',
+    r"\bfbar_ages\b": "fbar_ages is fbar = [FIRST, LAST]",
+    r"\broles=": 'roles is a table, as in roles.m = "natmor.txt", with false for None',
+    r"\.window\(|\byears=": "the years are years = [FIRST, LAST]",
+    r"\.collapse\(": "collapse is collapse = true",
+    r"\bset_plusgroup\(": "set_plusgroup is plusgroup = AGE",
+    r"\bcorrect_sop\(": "correct_sop is an edit: [[edits]] correct_sop = true",
+    r"\.trim\(": 'trim is an edit: [[edits]] trim = "stock", ages = [FIRST, LAST]',
+    r"\.set\(|\.replace\((m|mat|\w+_wt|\w+_spwn)=(?!None)": 'an edit sets values: [[edits]] set = "m", value = 0.2',
+    r"\bkind=": 'kind is a table, as in kind.NAME = "ssb"',
+    r"\btiming=": "timing is a table, as in timing.NAME = [0.5, 0.75]",
+    r"\bstock_code\b": "SAG's fields go under [sag]",
+}
+ON_COMMAND_LINE, IN_TOML = "On the command line", "In the TOML file"
 
 
-def say(kind: str, message: object) -> None:
+def say(kind: str, message: object, place: str = ON_COMMAND_LINE) -> None:
     """Print an error, a warning or a note, apart from the results."""
-    hints = [hint for pattern, hint in _OPTIONS.items() if re.search(pattern, str(message))]
+    known = _KEYS if place == IN_TOML else _OPTIONS
+    hints = [hint for pattern, hint in known.items() if re.search(pattern, str(message))]
     sys.stdout.flush()
-    print(f"{kind}: {message}" + (f"\n(On the command line, {'; '.join(hints)}.)" if hints else ""), file=sys.stderr)
+    print(f"{kind}: {message}" + (f"\n({place}, {'; '.join(hints)}.)" if hints else ""), file=sys.stderr)

@@ -20,6 +20,7 @@ MODELS: dict[str, Callable[[], Callable[..., Any]]] = {
 DEFAULT_MODEL = "sca"
 # The models that can use a survey in a year after the last catch.
 FIT_PAST_THE_CATCH = ("sca", "auto", "sam")
+CAN_BE_SAMPLED = ("sca", "auto", "assess")
 # Each name that a model may have for its data, and whether that is the stock or the indices.
 DATA_ARGUMENTS = {"stock": "stock", "indices": "indices", "catch": "stock", "index": "indices"}
 # Arguments that take values by age or year, for which a setting may name a file.
@@ -43,6 +44,11 @@ def defaults(model: str) -> dict[str, Any]:
         for name, parameter in inspect.signature(function(model)).parameters.items()
         if name not in (*DATA_ARGUMENTS, *_PYTHON_ONLY) and parameter.kind != parameter.VAR_KEYWORD
     }
+
+
+def refit_arguments(model: str) -> list[str]:
+    """What a refit can change besides the model's own options: `auto` returns an `sca` fit."""
+    return list(defaults("sca")) if model in CAN_BE_SAMPLED else []
 
 
 def needs(model: str) -> list[str]:

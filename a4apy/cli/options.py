@@ -64,6 +64,22 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 def settings(arguments: argparse.Namespace) -> Settings:
     """What the options say, over what a TOML file says if PATH is one."""
+    given = given_keys(arguments)
+    for_fitting = "model" in arguments
+    if Path(given["stock"]).suffix.lower() != ".toml":
+        return Settings.checked(given, None, for_fitting)
+    path = given.pop("stock")
+    written = toml_file.read(path)
+    if given.keys() & {"auto", "model"}:
+        written = {key: value for key, value in written.items() if key not in ("auto", "model")}
+    for key in given.keys() & written.keys():
+        if isinstance(given[key], dict) and isinstance(written[key], dict):
+            given[key] = written[key] | given[key]
+    return Settings.checked(written | given, path, for_fitting)
+
+
+def given_keys(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, as the keys of a TOML file."""
     known = (*OWN_KEYS, *FORMULAS, *_MODEL_OPTIONS)
     given = {key: value for key in known if (value := vars(arguments).get(key)) is not None}
     for key in given.keys() & {"qmodel", "vmodel", "obscor"}:
@@ -81,17 +97,7 @@ def settings(arguments: argparse.Namespace) -> Settings:
     if "timing" in given:
         given["timing"] = {name: [_value(end) for end in ends] for name, *ends in given["timing"]}
     given |= {key: _value(text) for key, text in _pairs("set", vars(arguments).get("set") or []).items()}
-    for_fitting = "model" in arguments
-    if Path(given["stock"]).suffix.lower() != ".toml":
-        return Settings.checked(given, None, for_fitting)
-    path = given.pop("stock")
-    written = toml_file.read(path)
-    if given.keys() & {"auto", "model"}:
-        written = {key: value for key, value in written.items() if key not in ("auto", "model")}
-    for key in given.keys() & written.keys():
-        if isinstance(given[key], dict) and isinstance(written[key], dict):
-            given[key] = written[key] | given[key]
-    return Settings.checked(written | given, path, for_fitting)
+    return given
 
 
 def _by_fleet(key: str, texts: list[str]) -> Any:

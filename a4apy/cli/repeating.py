@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 # These ask for another model or other data, so they cannot be changes to a saved assessment.
 _REPLACING = ("model", "auto", "formulas", "indices", "roles", "decimal")
 # These say where the assessment is and what to do with the fit, and leave the fit as it is.
-_NO_CHANGE = ("stock", "name", "config", "repeat", "out", "forecast")
+_NO_CHANGE = ("stock", "name", "config", "repeat", "out")
+FOR_RUN = ("forecast", "diagnostics", "sensitivity", "mcmc", "sag", "report", "previous")
 _YEARS_SHOWN = 5
 
 
@@ -36,7 +37,7 @@ def saved_assessment(keys: Mapping[str, Any]) -> "Assessment | None":
         return read_assessment(path, keys.get("config"), name=keys.get("name"))
     if "repeat" in keys or not path.exists() or (kind := assessment_kind(path)) is None:
         return None
-    if replacing or (kind != "SAM fit" and keys.keys() - {*_NO_CHANGE}):
+    if replacing or (kind != "SAM fit" and keys.keys() - {*_NO_CHANGE, *FOR_RUN}):
         if "formulas" not in keys:
             advice = "" if replacing else " To use it, with your settings as changes, add --repeat or repeat = true."
             say("note", f"Only the data of {path} are used, and not the model of its {kind}.{advice}")

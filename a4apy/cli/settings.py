@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from a4apy.cli import models, repeating
+from a4apy.cli.edits import Edit, checked_edits
 from a4apy.errors import Problems, suggestion
 
 if TYPE_CHECKING:
     from a4apy.io import Assessment
 
 FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
+_RUN_TABLES = ("diagnostics", "sensitivity", "mcmc", "sag", "report")
 Test = Callable[[Any], bool]
 
 
@@ -29,6 +31,10 @@ def _texts(value: Any) -> bool:
 
 def _pair(value: Any) -> bool:
     return isinstance(value, list) and len(value) == 2 and all(map(_number, value))
+
+
+def _table(value: Any) -> bool:
+    return isinstance(value, dict)
 
 
 def _table_of(test: Test) -> Test:
@@ -55,14 +61,17 @@ OWN_KEYS: dict[str, tuple[Test, str]] = {
     "collapse": (lambda value: isinstance(value, bool), "true or false"),
     "timing": (_table_of(lambda value: _number(value) or _pair(value)), "a start and an end for each index named"),
     "kind": (lambda value: _text(value) or _table_of(_text)(value), "a kind of biomass, or one for each index named"),
-    "roles": (_table_of(_texts), "a file or sheet for each field named"),
+    "roles": (_table_of(lambda own: own is False or _texts(own)), "a file or sheet, or false, for each field named"),
     "decimal": (_text, "'.' or ','"),
     "formulas": (_text, "the path of a saved fit"),
     "config": (_text, "the path of SAM's configuration file"),
     "repeat": (lambda value: isinstance(value, bool), "true or false"),
     "model": (_text, "the name of a model"),
     "auto": (lambda value: isinstance(value, bool), "true or false"),
-    "forecast": (lambda value: isinstance(value, dict), "a table, headed [forecast]"),
+    "edits": (lambda value: isinstance(value, list) and all(map(_table, value)), "tables, each headed [[edits]]"),
+    "forecast": (lambda value: value is False or _table(value), "a table, headed [forecast], or false"),
+    **{name: (_table, f"a table, headed [{name}]") for name in _RUN_TABLES},
+    "previous": (_text, "the path of last year's results or summary table"),
     "out": (_text, "the path of a folder"),
 }
 _CHOOSE_THE_MODEL = ("model", "auto", "config", "repeat")
@@ -93,6 +102,9 @@ class Settings:
     formulas: str | None = None
     model: str = models.DEFAULT_MODEL
     out: str | None = None
+    edits: list[Edit] = field(default_factory=list)
+    for_run: dict[str, Any] = field(default_factory=dict)
+    """The keys that say what `a4apy run` is to do with the fit, which that command checks."""
     forecast: dict[str, Any] = field(default_factory=dict)
     """The [forecast] table of a TOML file, which that command checks."""
     options: dict[str, Any] = field(default_factory=dict)
@@ -103,7 +115,7 @@ class Settings:
     @property
     def changes_the_assessment(self) -> bool:
         edits = (self.index_name, self.fbar, self.years, self.collapse, self.timing, self.kind, self.options)
-        return any(edits) or self.plusgroup is not None
+        return any((*edits, self.edits)) or self.plusgroup is not None
 
     @classmethod
     def checked(cls, keys: dict[str, Any], file: str | None = None, for_fitting: bool = True) -> "Settings":
@@ -118,6 +130,9 @@ class Settings:
                 problems.add(f"{where}{key} must be {wanted}, not {str(keys[key])[:80]}.")
         if "stock" not in keys:
             problems.add(f'{where}stock is missing. Name the data above any [table], as in stock = "data/cod".')
+        edits = []
+        with problems.catch():
+            edits = [] if problems else checked_edits(keys.get("edits", []))
         model = keys.get("model", "auto" if keys.get("auto") else models.DEFAULT_MODEL)
         assessment = repeating.saved_assessment(keys) if for_fitting and not problems else None
         if assessment is not None:
@@ -137,6 +152,10 @@ class Settings:
         problems.raise_if_any()
         own = {key: value for key, value in keys.items() if key in OWN_KEYS and key not in _CHOOSE_THE_MODEL}
         lists: dict[str, Any] = {key: [own[key]] for key in ("indices", "index_name") if _text(own.get(key))}
+        for_run = {key: own.pop(key) for key in repeating.FOR_RUN if key in own}
+        own |= {"edits": edits, "forecast": for_run.get("forecast") or {}, "for_run": for_run}
+        if "roles" in own:
+            own["roles"] = {role: None if source is False else source for role, source in own["roles"].items()}
         return cls(**own | lists, model=model, options=options, assessment=assessment)
 
 

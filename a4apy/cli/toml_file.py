@@ -1,7 +1,10 @@
 """An assessment written as a TOML file."""
 
+import math
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +14,11 @@ from a4apy.errors import DataError
 from a4apy.io.text import read_text
 from a4apy.storage.limits import MEGABYTE, as_path, existing
 
+USUAL_NAME = "assessment.toml"
 MOST_TOML_BYTES = MEGABYTE
 MOST_DOTS = 100
 _SECTIONS = ("data", "model", "formulas")
-_PATH_KEYS = ("stock", "indices", "formulas", "config", "out", "covar", *FROM_FILES)
+_PATH_KEYS = ("stock", "indices", "formulas", "config", "out", "previous", "covar", *FROM_FILES)
 
 
 def read(path: str) -> dict[str, Any]:
@@ -32,12 +36,33 @@ def read(path: str) -> dict[str, Any]:
         raise DataError(
             f'{path} is not valid TOML: {error}. Put text in straight quotes: in single ones if it holds \\ or ".'
         ) from None
-    keys = _without_sections(keys, path)
-    example = keys.get("stock") in datasets.names() and not (found.parent / keys["stock"]).exists()
+    return with_paths(_without_sections(keys, path), found.parent)
+
+
+def with_paths(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The keys, with each path among them taken from `folder`, as a `FilePath`."""
+    keys = dict(keys)
+    example = keys.get("stock") in datasets.names() and not (folder / keys["stock"]).exists()
     for key in _PATH_KEYS:
         if key in keys:
-            keys[key] = Example(keys[key]) if key == "stock" and example else _beside(found.parent, keys[key])
+            keys[key] = Example(keys[key]) if key == "stock" and example else _beside(folder, keys[key])
+    _place_inner_paths(keys, folder)
     return keys
+
+
+def _place_inner_paths(keys: dict[str, Any], folder: Path) -> None:
+    """The paths within tables. A table of the wrong kind is left for the settings' check."""
+    runs = _tables(list(keys["sensitivity"].values())) if isinstance(keys.get("sensitivity"), dict) else []
+    places = [(table, key) for table in runs for key in ("covar", *FROM_FILES)]
+    places += [(edit, "value") for table in (keys, *runs) for edit in _tables(table.get("edits"))]
+    places += [(table, "points") for table in _tables([keys.get("forecast")]) if isinstance(table.get("points"), str)]
+    for table, key in places:
+        if key in table:
+            table[key] = _beside(folder, table[key])
+
+
+def _tables(items: object) -> list[dict[str, Any]]:
+    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
 
 
 def _without_sections(keys: dict[str, Any], path: str) -> dict[str, Any]:
@@ -58,10 +83,35 @@ class Example(str):
     """The name of an example data set, which no file or folder in the working directory may stand in for."""
 
 
+class FilePath(str):
+    """A setting that names a file or folder."""
+
+
 def _beside(folder: Path, value: Any) -> Any:
     if isinstance(value, list):
         return [_beside(folder, item) if isinstance(item, str) else item for item in value]
     if isinstance(value, dict):
         return {name: _beside(folder, item) if isinstance(item, str) else item for name, item in value.items()}
     # A file written on Windows should run anywhere.
-    return str(folder / as_path(value.replace("\\", "/"))) if isinstance(value, str) else value
+    return FilePath(folder / as_path(value.replace("\\", "/"))) if isinstance(value, str) else value
+
+
+def plain(value: object, home: Path) -> Any:
+    """A setting as JSON or TOML can hold it, with its paths given from the folder `home`."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(own, home) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(own, home) for own in value]
+    if isinstance(value, FilePath):
+        return path_from(home, Path(value))
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return str(value)
+
+
+def path_from(home: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), home)).as_posix()
+    except ValueError:
+        # On Windows, another drive has no relative path.
+        return file.as_posix()

@@ -1,5 +1,6 @@
 """Writing a file so that an interruption leaves the old one intact."""
 
+import hashlib
 import os
 import secrets
 import shutil
@@ -42,3 +43,9 @@ def check_free(files: Iterable[Path], overwrite: bool) -> None:
     if taken and not overwrite:
         listed = ", ".join(taken[:3]) + (f" and {len(taken) - 3} more" if len(taken) > 3 else "")
         raise DataError(f"Writing would replace {listed}. Choose another place, or allow it with overwrite=True.")
+
+
+def checksum(file: Path) -> str:
+    """The file's SHA-256, which tells whether it has changed since it was written."""
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,6 +1,5 @@
 """Writing a set of files to a folder that may hold the user's own files, and an earlier set."""
 
-import hashlib
 import json
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from a4apy.data.checks import check_flag
 from a4apy.errors import DataError
-from a4apy.storage.atomic import check_free, replacing
+from a4apy.storage.atomic import check_free, checksum, replacing
 from a4apy.storage.limits import MEGABYTE, PathLike, as_path
 
 Writers = Mapping[str, Callable[[Path], object]]
@@ -35,7 +34,7 @@ def write_set(folder: PathLike, kind: str, writers: Writers, overwrite: bool) ->
         listing, checksums = stack.enter_context(replacing(record)), {}
         for name, write in writers.items():
             write(file := stack.enter_context(replacing(root / name)))
-            checksums[name] = _checksum(file)
+            checksums[name] = checksum(file)
         listing.write_text(json.dumps(checksums, indent=1), encoding="utf-8")
     written = [root / name for name in writers]
     for stale in (root / name for name in earlier - set(writers)):
@@ -50,15 +49,10 @@ def _unchanged(root: Path, record: Path) -> set[str]:
         listed = json.loads(record.read_bytes()) if record.stat().st_size < MEGABYTE else {}
         return {
             name
-            for name, checksum in dict(listed).items()
+            for name, digest in dict(listed).items()
             if (root / name).resolve().is_relative_to(root.resolve())
             and (root / name).is_file()
-            and _checksum(root / name) == checksum
+            and checksum(root / name) == digest
         }
     except (OSError, ValueError, TypeError, RecursionError):
         return set()
-
-
-def _checksum(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -74,10 +74,7 @@ def write_sag(
     fit.require_converged("write_sag")
     size, pressure = first_of(tuple(STOCK_SIZES), fit.SERIES), first_of(tuple(PRESSURES), fit.SERIES)
     if size is None or pressure is None:
-        raise DataError(
-            f"SAG needs stock size and fishing pressure by year, and this {fit.TITLE.lower()} has only "
-            f"{', '.join(fit.SERIES)}."
-        )
+        raise DataError(f"{why_no_sag(fit)}.")
     summary = summary_table(fit, forecast, level=level)
     by_year = _by_year(fit, summary, size, pressure, catches)
     for name in given.keys() & YEAR_FIELDS:
@@ -97,6 +94,14 @@ def write_sag(
     with replacing(path) as file:
         ElementTree.ElementTree(root).write(file, encoding="utf-8", xml_declaration=True)
     return as_path(path)
+
+
+def why_no_sag(fit: Fit) -> str:
+    """What the fit lacks for SAG, or nothing."""
+    if first_of(tuple(STOCK_SIZES), fit.SERIES) and first_of(tuple(PRESSURES), fit.SERIES):
+        return ""
+    has = ", ".join(fit.SERIES)
+    return f"SAG needs stock size and fishing pressure by year, and this {fit.TITLE.lower()} has only {has}"
 
 
 def _by_year(fit: Fit, summary: pd.DataFrame, size: str, pressure: str, catches: str) -> pd.DataFrame:

@@ -1,0 +1,78 @@
+"""`a4apy init`: a commented assessment.toml for the data at hand."""
+
+import argparse
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from a4apy.cli import inputs, models, options, toml_file
+from a4apy.cli.messages import IN_TOML, SUCCESS, say
+from a4apy.cli.settings import Settings
+from a4apy.cli.starter import Findings, starter
+from a4apy.data import Stock
+from a4apy.datasets import names
+from a4apy.datasets.shipped import Indices
+from a4apy.errors import A4AError, DataError, Problems, collect_warnings
+from a4apy.io.sources import inventory
+from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.storage.atomic import check_free, replacing
+from a4apy.storage.limits import as_path, existing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_data_arguments(parser)
+    options.add_model_arguments(parser)
+    usual = toml_file.USUAL_NAME
+    parser.add_argument("--out", metavar="FILE", dest="file", default=usual, help=f"or a folder (default: {usual})")
+    parser.add_argument("--overwrite", action="store_true", help="replace the file if it is already there")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    file = as_path(arguments.file)
+    file = file if file.suffix.lower() == ".toml" else file / toml_file.USUAL_NAME
+    if Path(arguments.stock).suffix.lower() == ".toml":
+        raise DataError(f"PATH is the data, or a saved assessment. To name the file to write: --out {arguments.stock}")
+    if arguments.stock not in names():
+        existing(arguments.stock)
+    check_free([file], arguments.overwrite)
+    given = options.given_keys(arguments)
+    findings = _findings(given)
+    keys = toml_file.plain(toml_file.with_paths(given, Path()), file.resolve().parent)
+    with replacing(file) as temporary:
+        temporary.write_text(starter(keys, findings, file.name), encoding="utf-8")
+    if findings.problems:
+        say("warning", "The data need more than the file says so far:\n- " + "\n- ".join(findings.problems), IN_TOML)
+    task = "Settle the points listed at its top" if findings.problems else "Look it over"
+    print(f"Wrote {file}. {task}, then run: a4apy run {file}")
+    return SUCCESS
+
+
+def _findings(given: dict[str, Any]) -> Findings:
+    """Read what can be read. Data that need a word of explanation are what the file is for."""
+    problems, formulas = Problems(), {}
+    with collect_warnings() as doubts, inventory() as sources:
+        settings = Settings.checked(given)
+        stock, indices = inputs.read(settings, problems, models.needs(settings.model))
+        if isinstance(stock, Stock) and indices and settings.model == "sca" and settings.assessment is None:
+            with problems.catch():
+                formulas = _formulas(stock, indices, settings)
+    with suppress(A4AError):
+        formulas = formulas if settings.assessment is None else inputs.model_options(settings)
+    return Findings(
+        model=settings.model,
+        is_saved=settings.assessment is not None,
+        stock=stock if isinstance(stock, Stock) else None,
+        indices=indices or {},
+        formulas=formulas,
+        passed_over=list(sources.passed_over),
+        problems=[str(error) for error in problems.errors],
+        doubts=list(doubts),
+    )
+
+
+def _formulas(stock: Stock, indices: Indices, settings: Settings) -> dict[str, Any]:
+    """Those that `sca` would use. Data that it folds or splits first are left for the run to check."""
+    records = (stock, *indices.values())
+    if any(set(values.dims) - {"age", "year"} for record in records for values in record.quants.values()):
+        return {}
+    return checked_likelihood(stock, indices, models.defaults("sca") | inputs.model_options(settings))[1].formulas
