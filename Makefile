@@ -4,8 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test validate lint docs
 
 demo: $(BIN)/.installed
-	$(BIN)/a4apy fit example --out demo
-	$(BIN)/a4apy report demo/fit.nc --out demo/report.html
+	$(BIN)/a4apy run examples/assessment.toml --out demo
 
 test: $(BIN)/.installed-dev
 	$(BIN)/pytest -q -n auto -m "not validation"

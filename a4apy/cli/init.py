@@ -10,6 +10,7 @@ from a4apy.cli.messages import IN_TOML, SUCCESS, say
 from a4apy.cli.settings import Settings
 from a4apy.cli.starter import Findings, starter
 from a4apy.data import Stock
+from a4apy.data.stock import fbar_notes
 from a4apy.datasets import names
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import A4AError, DataError, Problems, collect_warnings
@@ -37,7 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
     check_free([file], arguments.overwrite)
     given = options.given_keys(arguments)
     findings = _findings(given)
-    keys = toml_file.plain(toml_file.with_paths(given, Path()), file.resolve().parent)
+    home, stock = file.resolve().parent, as_path(arguments.stock)
+    keys = toml_file.plain(toml_file.with_paths(given, Path()), home)
+    if stock.is_absolute() and not stock.resolve().is_relative_to(home):
+        keys["stock"] = stock.as_posix()
     with replacing(file) as temporary:
         temporary.write_text(starter(keys, findings, file.name), encoding="utf-8")
     if findings.problems:
@@ -50,12 +54,13 @@ def run(arguments: argparse.Namespace) -> int:
 def _findings(given: dict[str, Any]) -> Findings:
     """Read what can be read. Data that need a word of explanation are what the file is for."""
     problems, formulas = Problems(), {}
-    with collect_warnings() as doubts, inventory() as sources:
+    with collect_warnings() as warned, inventory() as sources:
         settings = Settings.checked(given)
         stock, indices = inputs.read(settings, problems, models.needs(settings.model))
         if isinstance(stock, Stock) and indices and settings.model == "sca" and settings.assessment is None:
             with problems.catch():
                 formulas = _formulas(stock, indices, settings)
+    doubts = [*warned, *(fbar_notes(stock) if isinstance(stock, Stock) else ())]
     with suppress(A4AError):
         formulas = formulas if settings.assessment is None else inputs.model_options(settings)
     return Findings(
@@ -65,9 +70,20 @@ def _findings(given: dict[str, Any]) -> Findings:
         indices=indices or {},
         formulas=formulas,
         passed_over=list(sources.passed_over),
-        problems=[str(error) for error in problems.errors],
-        doubts=list(doubts),
+        problems=[_short(text, settings) for error in problems.errors for text in _listed_in(error)],
+        doubts=[_short(text, settings) for text in dict.fromkeys(doubts)],
     )
+
+
+def _listed_in(error: A4AError) -> list[str]:
+    """The items of an error that lists several problems."""
+    opening, *items = str(error).split("\n- ")
+    return items if items and opening.endswith(" problems:") else [str(error)]
+
+
+def _short(text: str, settings: Settings) -> str:
+    path = as_path(settings.stock)
+    return text.replace(str(path), path.name) if len(path.parts) > 1 else text
 
 
 def _formulas(stock: Stock, indices: Indices, settings: Settings) -> dict[str, Any]:

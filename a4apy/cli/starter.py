@@ -193,6 +193,8 @@ def _written(value: object) -> str:
         return "{" + ", ".join(_setting(str(key), own) for key, own in value.items()) + "}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_written, value))}]"
+    if isinstance(value, str) and '"' in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
     if isinstance(value, str):
         # JSON's escapes are TOML's too.
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

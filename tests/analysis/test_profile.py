@@ -83,7 +83,7 @@ def test_bad_input_is_refused(fit):
         a4a.profile(fit.update(fit="MP"))
 
     class Other(a4a.Fit):
-        FUNCTION = "sca"
+        _function = staticmethod(a4a.sca)
 
     with pytest.raises(a4a.DataError, match="Use its intervals"):
         a4a.profile(Other(**{item.name: getattr(fit, item.name) for item in fields(a4a.Fit)}))
