@@ -30,6 +30,7 @@ nav:
   - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
   - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, saving.md]
   - Advice: [advice.md, reference-points.md, forecasts.md, mse.md]
+  - running.md
   - command-line.md
   - validation.md
   - architecture.md

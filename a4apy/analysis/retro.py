@@ -73,8 +73,8 @@ class Retro(Shown):
 
     def survey_ends(self) -> pd.DataFrame:
         """The last year of each survey: a row "full", and one for each peel that converged. Blank if it is left out."""
-        rows = {end: _survey_ends(fit.indices) for end, fit in {"full": self.fit, **self.fits}.items()}
-        table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="last year"), list(self.fit.indices))
+        rows = [_survey_ends(fit.indices) for fit in (self.fit, *self.fits.values())]
+        table = pd.DataFrame(rows, pd.Index(["full", *self.fits], name="last year"), list(self.fit.indices))
         return table.astype("Int64")
 
     def table(self) -> pd.DataFrame:

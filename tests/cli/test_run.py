@@ -5,6 +5,7 @@ import json
 import os
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ def reports(monkeypatch):
         path.write_text(str(fit.ssb.values[-1]))
 
     monkeypatch.setattr(a4a, "report", report)
+    monkeypatch.setattr(a4a, "plot", lambda _: SimpleNamespace(savefig=lambda path, **_: path.touch()))
     return calls
 
 
@@ -71,6 +73,7 @@ def test_the_results_are_those_of_the_library_and_the_record_says_how(assess, re
     assert record["model"]["srmodel"] == fit.model["srmodel"]
 
 
+@pytest.mark.validation
 def test_a_rerun_redoes_only_what_changed(assess):
     first = assess()
     everything, before = redone(first), contents(OUT)
@@ -103,6 +106,7 @@ def test_results_that_are_no_longer_made_go_and_the_users_files_stay(assess):
     assert left == {"notes.txt", "advice/advice.txt"} and "advice/advice.txt" in outcome.err
 
 
+@pytest.mark.validation
 def test_a_failure_names_its_step_and_leaves_the_last_results_whole(assess, monkeypatch):
     assess()
     before, other_m = contents(OUT), '[[edits]]\nset = "m"\nvalue = 0.3\n' + NO_PEELS
@@ -159,6 +163,7 @@ def test_two_runs_cannot_share_a_folder(assess):
         assert "Another run" in assess().err
 
 
+@pytest.mark.validation
 def test_last_years_results_go_to_the_report(assess, reports):
     assess("years = [2000, 2010]\n" + NO_PEELS, "--out", "last")
     assert assess('previous = "last"\n' + NO_PEELS).status == 0

@@ -42,7 +42,7 @@ def write_deliverables(
         runner.skip("sag", reason)
     else:
         write_sag = partial(a4apy.write_sag, fit=fitted, forecast=projected, level=level, **plan.sag)
-        runner.files("sag", [*both, plan.sag], lambda folder: write_sag(folder / "sag.xml"))
+        runner.files("sag", [*both, plan.sag], lambda folder: write_sag(path=folder / "sag.xml"))
     if reason := why_no_advice(fitted):
         runner.skip("flr", reason)
     else:

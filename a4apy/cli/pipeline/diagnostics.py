@@ -22,7 +22,7 @@ def diagnosed(estimate: Result[Fit], plan: Plan, runner: Runner, n_jobs: int | N
     """Each step's result by its name. A usual diagnostic that does not suit the model is skipped."""
     fit, given, results = estimate.value, plan.diagnostics, dict[str, Result[Any]]()
     # Each refit is kept too, so that a step that was cut short, or that has grown, does only the rest.
-    batch = {"n_jobs": n_jobs, "cache": runner.folder.cache / f"{estimate.key}-refits"}
+    batch: dict[str, Any] = {"n_jobs": n_jobs, "cache": runner.folder.cache / f"{estimate.key}-refits"}
 
     def run(name: str, settings: object, make: Callable[[], Any]) -> None:
         results[name] = runner.result(name, [estimate.key, settings], make)

@@ -87,7 +87,7 @@ def _fitted(plan: Plan) -> Fit:
 
 def _sampled(estimate: Result[Fit], settings: dict[str, Any], runner: Runner, n_jobs: int | None) -> Result[Fit]:
     def sample() -> Fit:
-        posterior = a4apy.mcmc(estimate.value, **{"seed": 0} | settings, n_jobs=n_jobs)
+        posterior = a4apy.mcmc(estimate.value, **dict(settings, seed=settings.get("seed", 0)), n_jobs=n_jobs)
         if not posterior.converged:
             raise NotConvergedError("The chains disagree about the last year, so their draws give no advice.")
         return posterior
