@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import a4apy
+from a4apy.advice.history import OF_THE_FIT
 from a4apy.analysis.caching import fingerprint
 from a4apy.cli.messages import IN_TOML, say
 from a4apy.cli.pipeline.folder import ResultsFolder
@@ -82,7 +83,7 @@ class Runner:
             )
         finally:
             for message in messages:
-                if not any(message in earlier or earlier in message for earlier in self._said):
+                if message.removeprefix(OF_THE_FIT) not in self._said:
                     say("warning", message, IN_TOML)
                     self._said.add(message)
 
