@@ -169,6 +169,8 @@ def closures(fields: Fields) -> Quant:
         for field in (*NUMBERS, *TOTALS):
             if field in fields:
                 caught = fields[field] > 0
+                if field in REPORTED and "total_catch" in fields:  # the user's own total comes first, as in `sop`
+                    caught = caught & fields["total_catch"].isnull()
                 closed = closed & ~(caught.any(rows) if field in NUMBERS else caught)
     return ordered(closed)
 

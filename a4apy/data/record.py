@@ -100,6 +100,10 @@ class Record(Shown):
         first, last = age_range(ages, "ages", self.levels["age"])
         return {name: own.sel(age=slice(first, last)) for name, own in self.quants.items() if "age" in own.dims}
 
+    def __radd__(self, other: int) -> Self:
+        """Lets `sum` add a list of them, since it starts from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
     def equals(self, other: object) -> bool:
         """Compare with another stock or index.
 

@@ -75,3 +75,18 @@ def test_roles_may_name_several_surveys(run, folder):
 def test_a_taf_folder_fits_with_one_command(run):
     assert run("fit", FILES / "taf-cod", "--fbar", 2, 4).status == 0
     assert list(a4a.load("a4apy-results/fit.nc").indices) == ["ibts1", "ibts3"]
+
+
+@needs_shared
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    ("path", "arguments", "surveys"),
+    [
+        ("asap/POLLOCK_ASAP.dat", ["--collapse"], ["sprin", "fall"]),
+        ("asap/WHITEHAKE_ASAP.dat", [], ["Sprin", "Fall"]),
+        ("herring-irishsea", ["--role", "indices=fleet.txt", "--role", "indices=ssbII.txt"], ["FLT01", "SSBAC"]),
+    ],
+)
+def test_asap_and_ica_files_fit_with_one_command(run, path, arguments, surveys):
+    assert run("fit", FILES / path, *arguments).status == 0
+    assert [name[:5] for name in a4a.load("a4apy-results/fit.nc").indices] == surveys

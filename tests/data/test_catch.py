@@ -156,3 +156,10 @@ def test_one_fleet_closed_does_not_close_the_year():
     stock = fleets.set("catch_n", 0, year=2001, area="A").set("total_catch", 0, year=2001, area="A")
     assert stock.closed.sel(year=2001).values.tolist() == [True, False]
     assert stock.closed_years.size == 0
+
+
+def test_a_declared_closure_comes_before_a_reported_total():
+    numbers = a4a.quant([[10, 0], [5, 0]], age=[1, 2], year=[2001, 2002])
+    stock = a4a.Stock(numbers, catch_wt=1, reported_catch=[15, 0.1])
+    assert stock.closed_years.size == 0
+    assert stock.set("total_catch", 0, year=2002).closed_years.tolist() == [2002]

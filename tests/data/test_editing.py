@@ -126,3 +126,8 @@ def test_advice_needs_no_weight_of_immature_fish():
     formulas = {"fmodel": "~ factor(age) + s(year, k=5)", "srmodel": "~ s(year, k=8)"}
     fits = [a4a.sca(own, indices, **formulas) for own in (stock, stock.set("stock_wt", np.nan, age=1))]
     pd.testing.assert_frame_equal(*(a4a.forecast(fit, fbar=0.3).table() for fit in fits))
+
+
+def test_sum_adds_a_list():
+    stock = a4a.Stock(a4a.quant([[10, 12]], age=[1], year=[2001, 2002]))
+    assert sum([stock] * 3).catch_n.values.tolist() == [[30, 36]]
