@@ -1,5 +1,6 @@
 """The errors and warnings that a4apy raises."""
 
+import contextlib
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -134,7 +135,8 @@ def warn(message: str, kind: ProblemKind = "input") -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    # A context manager that serves as a decorator puts a frame of its own in between.
+    while frame is not None and frame.f_code.co_filename.startswith((_PACKAGE, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, A4AWarning, stacklevel=level)
 

@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 from importlib import import_module
 from types import ModuleType
 
@@ -40,7 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parsed(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("default", A4AWarning)
-        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        # The stock's reader and the surveys' may give the same warning.
+        say_once = cache(partial(say, "warning"))
+        warnings.showwarning = lambda message, *_, **__: say_once(str(message))
         try:
             return int(_module(arguments.command).run(arguments))
         except (A4AError, OSError) as error:

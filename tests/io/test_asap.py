@@ -83,6 +83,13 @@ def test_indices_without_ages(saved):
     assert (list(indices), indices["cpue"].kind) == (["recruits", "cpue"], "exploitable")
 
 
+def test_a_surveys_biomass_asks_for_its_kind(saved):
+    path = saved(asap_text(surveys=[Survey(units=(1, 1), use_ages=0)]))
+    with pytest.warns(a4a.A4AWarning, match="does not say which biomass"):
+        a4a.read_indices(path)
+    assert a4a.read_indices(path, kind="ssb")["spring"].kind == "ssb"
+
+
 def test_unused_indices_are_listed_but_not_read(saved):
     path = saved(asap_text(surveys=[Survey(), Survey("winter", use=0)]))
     with pytest.warns(a4a.A4AWarning, match="'winter' is marked as not used"), a4a.io.inventory() as found:

@@ -61,5 +61,14 @@ def test_an_r_file_beside_tables(tmp_path):
     with pytest.warns(a4a.A4AWarning) as said:
         assert a4a.read_stock(folder).name == "cod"
         assert list(a4a.read_indices(folder)) == ["survey_q1"]
+    assert {own.filename for own in said} == {__file__}
     assert any("old.RData" in str(own.message) and "set aside" in str(own.message) for own in said)
     assert any("no whole stock: survey_q1.csv" in str(own.message) for own in said)
+
+
+def test_the_results_of_an_xsa_are_no_index(tmp_path):
+    index = r_files.flindex(a4a.datasets.load("example")[1]["spring"])
+    each = r_files.named_list({"spring": index.attributes["index"]}, "FLQuants")
+    results = r_files.R(r_files.S4, None, {**index.attributes, "index": each, "index.var": each, "class": "FLXSA"})
+    r_files.save_rdata(tmp_path / "run.RData", {"index": index, "xsa": results})
+    assert list(a4a.read_indices(tmp_path / "run.RData")) == ["spring"]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import a4apy as a4a
+from a4apy.storage.limits import MOST_LOWESTOFT_BYTES
 from tests import references
 from tests.io.samples import SURVEYS, lowestoft_files, written
 
@@ -48,6 +49,11 @@ def test_a_folder_gives_its_tuning_and_ssb_files(tmp_path):
 def test_damage(tmp_path, old, new, message):
     with pytest.raises(a4a.DataError, match=message):
         read(tmp_path, SSB.replace(old, new))
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path):
+    with pytest.raises(a4a.DataError, match="the limit for such a file"):
+        read(tmp_path, SSB + "\n" * MOST_LOWESTOFT_BYTES)
 
 
 @references.needs_shared

@@ -18,7 +18,7 @@ from a4apy.io.assembly import picked
 from a4apy.io.errors import AbsentError
 from a4apy.io.missing import without_negatives
 from a4apy.io.roles import Options
-from a4apy.io.sources import pass_over, record, record_kind
+from a4apy.io.sources import pass_over, record
 
 # ASAP takes the log of every total, so a fleet that did not fish is given a token one, with no ages.
 TOKEN_SHARE = 0.01
@@ -158,7 +158,6 @@ def _index(survey: Survey, file: AsapFile, source: str) -> Index | BiomassIndex 
         samples = replace(samples, composition=np.broadcast_to(seen, samples.composition.shape).astype(float))
     elif survey.total_is_biomass and not (survey.composition_is_used and has_ages):
         values = quant(np.where(observed, samples.total, np.nan), year=file.years)
-        record_kind(survey.name)
         kind = "exploitable" if survey.has_fleet_selectivity else "total"
         return _observed_years(
             BiomassIndex(values, timing, samples.ages, name=survey.name, kind=kind, total_cv=cv), observed

@@ -42,7 +42,7 @@ class Entry:
         slots = self.node.attributes.keys()
         if {"catch.n", "stock.wt", "m", "mat"} <= slots:
             return "stock"
-        if slots >= _INDEX_SLOTS:
+        if _is_index(self.node):
             return "index"
         if {"fitSumm", "harvest"} <= slots or {"stkmodel", "qmodel"} <= slots or self.is_sam_fit:
             return "fit"
@@ -57,7 +57,7 @@ class Entry:
     @property
     def is_index_set(self) -> bool:
         members = self.node.value if self.node.kind == Kind.LIST else []
-        return bool(members) and all(member.attributes.keys() >= _INDEX_SLOTS for member in members)
+        return bool(members) and all(map(_is_index, members))
 
     def members(self) -> Iterator["Entry"]:
         """The elements of a list that may be, or hold, an FLR object."""
@@ -105,6 +105,11 @@ class Catalogue:
             raise DataError(f"{self.path} holds more than one {role}: {_listed(found)}. Pick one with name=.")
         hint = suggestion(name, [known for entry in entries for known in (entry.address, entry.key)])
         raise DataError(f"{self.path} holds no {role} called {name!r}. It holds {_listed(entries)}.{hint}")
+
+
+def _is_index(node: Node) -> bool:
+    """The results of XSA and its kin have the same slots, but with a list of all their indices in each."""
+    return node.attributes.keys() >= _INDEX_SLOTS and node.attributes["index"].kind != Kind.LIST
 
 
 def _within(entry: Entry) -> Iterator[Entry]:
