@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from a4apy.data.sampling import STOCK_SAMPLING
+
 COMPRESSIONS = {"none": bytes, "gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress}
 SYMBOL, PAIRS, FUNCTION, ENVIRONMENT, CALL, CHARS = 1, 2, 3, 4, 6, 9
 INTEGER, REAL, STRINGS, LIST, BYTECODE, RAW, S4, COMPACT, REFERENCE = 13, 14, 16, 19, 21, 24, 25, 238, 255
@@ -63,7 +65,7 @@ def limits(**entries):
 
 def flstock(stock, cls="FLStock", ranges=None, **slots):
     empty = stock.catch_n.copy(data=np.full(stock.catch_n.shape, np.nan))
-    fields = [name for name in stock.QUANTS if name not in ("catch_var", "total_catch")]
+    fields = [name for name in stock.QUANTS if name not in ("catch_var", "total_catch", *STOCK_SAMPLING)]
     own = {name.replace("_", "."): flquant(stock.quants.get(name, empty)) for name in fields}
     if stock.catch_var is not None:
         own["catch.n"] = flquant(stock.catch_n, "FLQuantDistr", var=flquant(stock.catch_var))

@@ -77,3 +77,11 @@ def test_a_format_with_no_place_for_a_surveys_says_so(tmp_path, stock, index, na
     with pytest.warns(a4a.A4AWarning, match="no place for sample_size or total_cv"):
         a4a.write_stock(stock.collapse(), tmp_path / name, [index])
     assert a4a.read_stock(tmp_path / name).catch_sample_size.equals(stock.collapse().catch_sample_size)
+
+
+@pytest.mark.parametrize("table", ["year,n\n2001,-1", "year,n\n2001,many", "year,1,2\n2001,3,4", "year,a,b\n2001,3,4"])
+def test_a_faulty_table_of_sample_sizes_stops_nothing(tmp_path, table):
+    (tmp_path / "survey.csv").write_text("year,1,2\n2001,4,2\n2002,5,3\n")
+    (tmp_path / "survey_ess.csv").write_text(table)
+    with pytest.warns(a4a.A4AWarning, match="set aside. survey_ess"):
+        assert a4a.read_indices(tmp_path)["survey"].sample_size is None

@@ -98,8 +98,8 @@ def _candidates(tables: Sorted, problems: Problems) -> dict[str, Candidate]:
 
 
 def _takes(survey: Candidate, series: Series) -> bool:
-    """Sample sizes and CVs are by year, and only an index by age has sample sizes."""
-    if series.field in survey.others or (series.field != "var" and class_dim(series.block.values)):
+    """Only an index by age has sample sizes."""
+    if series.field in survey.others:
         return False
     return series.field != "sample_size" or class_dim(survey.index.block.values) is not None
 

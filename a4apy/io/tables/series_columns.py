@@ -18,7 +18,7 @@ from a4apy.io.tables.blocks import Block
 from a4apy.io.tables.contents import Table
 
 _VARIANCE = ("var", "indexvar", "variance")
-_ENDINGS = {"var": "var(iances?)?", "sample_size": "ess|sample[ ._-]?size", "total_cv": "tcv|total[ ._-]?cv"}
+_ENDINGS = {"var": "var(iances?)?", "sample_size": "ess", "total_cv": "tcv"}
 _MOST_COMPARED = 12
 _MEAN = ("mean", "average")
 # The other slots of an FLIndex, which no model takes.

@@ -7,6 +7,7 @@ What none of them explains is unknown.
 import numpy as np
 
 from a4apy.data.quants import class_dim
+from a4apy.data.sampling import INDEX_SAMPLING
 from a4apy.io.assembly import absent
 from a4apy.io.roles import TOTALS, WITHIN, Options, exact_role, named_roles, names_a_survey, squeezed
 from a4apy.io.tables import names
@@ -133,9 +134,11 @@ def _as_survey(table: Table, found: Contents, into: Sorted, marked: bool = True,
     parsed = table.parsed
     by_age = any(class_dim(block.values) for block in parsed.blocks)
     told = chosen or found.is_listed(table) or found.is_one_table
-    is_companion = belongs_to(table.name, [own.name for own in found.tables])
-    if not (told or is_companion) and (reason := names.not_an_index(table.name, by_age)):
+    _, field = belongs_to(table.name, [own.name for own in found.tables]) or ("", "index")
+    if field == "index" and not told and (reason := names.not_an_index(table.name, by_age)):
         into.pass_over(table, reason)
+    elif field in INDEX_SAMPLING and (len(parsed.blocks) != 1 or by_age or (parsed.blocks[0].values < 0).any()):
+        into.pass_over(table, parsed.fault or "not one column by year, of sample sizes or CVs from 0 up")
     elif parsed.is_by_sample and not told:
         into.pass_over(table, "a row for each haul or sample, and not for each year")
     elif parsed.fault and (told or (marked and not parsed.is_text)):

@@ -19,7 +19,7 @@ Tables = dict[str, Iterable[Sequence[Any]]]
 # A sheet's name has at most 31 characters, and an ending may be added.
 _LONGEST_NAME = 27
 _ENDINGS = {"index": "", "var": "_var", "sample_size": "_ess", "total_cv": "_tcv"}
-_MISLEADING = re.compile(r"(?i)(var|variances?|_ess|tcv|size|total_?cv|settings|tim(es?|ings?))$")
+_MISLEADING = re.compile(r"(?i)(var|variances?|_ess|_tcv|settings|tim(es?|ings?))$")
 
 
 def wide_tables(stock: Stock, indices: Indices) -> Tables:
