@@ -65,6 +65,7 @@ from .io.deliverables.flr import write_flr as write_flr
 from .io.deliverables.sag import write_sag as write_sag
 from .io.deliverables.summaries import read_summary as read_summary
 from .io.deliverables.taf import write_taf as write_taf
+from .models.assess import assess as assess
 from .models.auto import auto as auto
 from .models.cohort_strength import cohort_strength as cohort_strength
 from .models.fit import Fit as Fit

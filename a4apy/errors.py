@@ -21,6 +21,7 @@ ProblemKind = Literal[
     "undetermined",
     "failed_iterations",
     "rival_optimum",
+    "rival_model",
     "local_optimum",
     "high_f",
     "zero_f",

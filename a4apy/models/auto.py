@@ -61,31 +61,44 @@ def auto(
     for model in candidate_models(stock, named, zeros):
         with collect_warnings():
             tried.append(sca(stock, named, **model, fit=fit, zeros=zeros, starts=starts, n_jobs=n_jobs))
-        if _is_sound(tried[-1]):
+        if is_sound(tried[-1]):
             break
-    chosen = max(tried, key=lambda result: (_is_sound(result), float(np.mean(result.converged))))
+    chosen = max(tried, key=lambda result: (is_sound(result), float(np.mean(result.converged))))
     for problem in chosen.problems:
         warn(problem)
     return chosen
 
 
-def _is_sound(fit: Fit) -> bool:
+def is_sound(fit: Fit) -> bool:
     """Converged, with a believable F and no collapsed variance; with iterations, in nine out of ten."""
     sound = fit.converged & ~(fit.harvest >= DOUBTFUL_F).any(["age", "year"])
     for sd in fit.sd.values():
         sound = sound & ~(sd < SMALLEST_SOUND_SD).any([dim for dim in sd.dims if dim != "iter"])
-    return bool(sound.mean() >= 0.9)
+    collapsed = fit.n_iter == 1 and any(problem.kind == "collapsed_variance" for problem in fit.problems)
+    return bool(sound.mean() >= 0.9) and not collapsed
 
 
 def candidate_models(
-    stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str = "missing"
+    stock: Stock,
+    indices: Mapping[str, Index | BiomassIndex],
+    zeros: str = "missing",
+    grouped_f: bool = False,
+    grouped_q: bool = False,
 ) -> Iterator[dict[str, Any]]:
     """Arguments for `sca`, from the freest model to the most tightly tied."""
     ages, unaged = stock.ages, unaged_years(stock.iteration(0))
     counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
     model: dict[str, Any] = {
-        "fmodel": _fmodel(stock, zeros, tied=1, drift=True),
-        "qmodel": {name: _sum(_over_ages(counts[name]), _q_drift(index, stock)) for name, index in indices.items()},
+        "fmodel": _fmodel(stock, zeros, tied=(ages.size - 1) // 2 if grouped_f else 1, drift=True),
+        "qmodel": {
+            name: _sum(
+                _rw(f"pmin(age, {ages[ages.size // 2]})")
+                if grouped_q and counts[name] > 1 and index.ages[0] < ages[ages.size // 2]
+                else _over_ages(counts[name]),
+                _q_drift(index, stock),
+            )
+            for name, index in indices.items()
+        },
         "vmodel": {CATCH: _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
         "srmodel": None if unaged.any() else '~ s(year, bs="ar1")',
@@ -114,6 +127,14 @@ def _observations(index: Index | BiomassIndex, stock: Stock) -> int:
     return int(seen.any([dim for dim in seen.dims if dim not in ("age", "year")]).sum())
 
 
+def unfished_ages(stock: Stock, zeros: str) -> np.ndarray:
+    """Young fish are many, so a catch that is always zero, and not merely unknown, means that they are not fished."""
+    catch = stock.catch_n.values.reshape(stock.ages.size, -1)
+    caught = (catch >= 0 if zeros == "replace" else catch > 0).any(axis=1)
+    zero = stock.ages[(stock.ages < stock.ages[caught.argmax()]) & (catch == 0).any(axis=1)]
+    return stock.ages[stock.ages <= zero[-1]] if zero.size else zero
+
+
 def _fmodel(stock: Stock, zeros: str, tied: int, drift: bool, year_sd: float | None = None) -> str:
     """F by age, with the oldest tied together; a random walk over years; and a smooth drift in selectivity."""
     # An age with no catch has no F of its own to estimate.
@@ -125,9 +146,7 @@ def _fmodel(stock: Stock, zeros: str, tied: int, drift: bool, year_sd: float | N
     terms = [f"factor({age})" if unbroken else _rw(age), _rw("year", year_sd)]
     if free[-1] < stock.ages[-1]:
         terms.insert(1, _rw(f"pmax(age, {free[-1]})", OLDEST_F_SD))
-    # Young fish are many, so a catch that is always zero, and not merely unknown, means that they are not fished.
-    unfished = stock.ages[(stock.ages < free[0]) & (catch == 0).any(axis=1)]
-    if unfished.size:
+    if (unfished := unfished_ages(stock, zeros)).size:
         terms.append(f"offset({UNFISHED} * (age <= {unfished[-1]}))")
     if drift and free.size >= 3 and stock.years.size >= 6:
         terms.append(f"ti({age}, year, k=c({min(free.size, 5)}, {np.clip(stock.years.size // 3, 4, 20)}))")

@@ -80,6 +80,8 @@ class Fit(Estimates):
     """Their covariance, as a DataFrame; None if it was skipped or the fit failed."""
     optima: pd.DataFrame = field(default_factory=no_optima)
     """The places at which the starting points ended, the one kept first."""
+    candidates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """If `assess` chose the model: the models that it tried, and why this one won."""
     index: dict[str, Quant] = field(default_factory=dict)
     """The fitted indices."""
     q: dict[str, Quant] = field(default_factory=dict)

@@ -29,6 +29,8 @@ def summary_card(fit: "Fit") -> Card:
         facts["size"] = f"{readable(_typical(fit.nopar))} parameters, {readable(_typical(fit.nobs))} observations"
     if len(fit.optima) > 1:
         facts["optima"] = f"the starting points ended at {len(fit.optima)} places: see .optima"
+    if len(fit.candidates):
+        facts["chosen"] = f"by AIC among {len(fit.candidates)} models: see .candidates"
     facts.update(fit._facts())
     table = fit.table().tail(YEARS_SHOWN).dropna(axis="columns", how="all")
     if any(column.endswith("_low") for column in table):

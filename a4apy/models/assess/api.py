@@ -1,0 +1,83 @@
+"""`assess`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from a4apy.data import Stock, as_indices
+from a4apy.errors import check_choice, warn
+from a4apy.inference.parallel import worker_count
+from a4apy.inference.threads import single_threaded
+from a4apy.models.arguments import GivenIndices, Jobs
+from a4apy.models.assess.candidate import Candidate, Data, judged
+from a4apy.models.assess.search import Search, best_of
+from a4apy.models.assess.verdict import disagreements, table_of
+from a4apy.models.fit import Fit
+from a4apy.models.fleets import check_is_stock
+from a4apy.models.iterating import iterated_inputs
+from a4apy.models.iterations import take_iterations
+
+
+@single_threaded
+def assess(
+    stock: Stock,
+    indices: GivenIndices,
+    *,
+    fit: str = "assessment",
+    zeros: str | None = None,
+    starts: int | None = None,
+    n_jobs: Jobs = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Assess a stock with the model that suits its data best, among about a dozen.
+
+    AIC chooses each fleet's errors, the penalised or the state-space form, the grouping of ages and the recruitment.
+    The result is an ordinary `sca` or `sam` fit, and `fit.update` refits that model without choosing again.
+
+    Args:
+        stock: The catches and biology. If the inputs have iterations, the first chooses the model for all.
+        indices: One index, a list, or a dict by name.
+        fit: "assessment", or "MP" to leave out the covariance of a penalised fit.
+        zeros: By default the data choose what zeros mean. Or "missing", "replace", "censored" or "error", as in `sca`.
+        starts: How many starting points to try for each model. By default one, and the usual number for the best.
+        n_jobs: How many processes share the models, and then the iterations.
+        progress: Whether to show progress bars. By default, in terminals and notebooks.
+
+    Returns:
+        The best sound fit. Its `candidates` is the table of the models tried.
+
+    >>> fit = a4a.assess(*a4a.datasets.load("example"))
+    >>> fit.converged, int(fit.candidates["chosen"].sum())
+    (True, 1)
+    """
+    check_is_stock(stock)
+    check_choice("fit", fit, ("assessment", "MP"))
+    worker_count(n_jobs)
+    whole = Data(stock, as_indices(indices), starts)
+    iterated = bool(iterated_inputs(whole.stock, whole.indices, {}))
+    first = replace(whole, **take_iterations({"stock": stock, "indices": whole.indices}, np.zeros(1, dtype=int)))
+    tried = Search(first, zeros, n_jobs, progress).run()
+    chosen = best_of(tried) or max(tried, key=lambda own: bool(own.fit and own.fit.converged))
+    if chosen.choices.model == "sca" and chosen.is_sound and starts is None:
+        tried, chosen = _searched_again(first, tried, chosen)
+    result = chosen.fit
+    assert result
+    skips = {"fit": fit} if chosen.choices.model == "sca" and fit == "MP" else {}
+    if iterated or skips:
+        result = whole.fitted(chosen.choices, n_jobs, **skips)
+    result = replace(
+        result,
+        arguments=result.arguments | {"starts": starts},
+        problems=[*result.problems, *disagreements(tried, chosen)],
+        candidates=table_of(tried, chosen),
+    )
+    for problem in result.problems:
+        warn(problem)
+    return result
+
+
+def _searched_again(data: Data, tried: list[Candidate], chosen: Candidate) -> tuple[list[Candidate], Candidate]:
+    """With the best model fitted from the usual starts, as `update` would fit it, unless that spoils it."""
+    again = judged(chosen.step, chosen.choices, data.fitted(chosen.choices))
+    rest = [again if own is chosen else own for own in tried]
+    return (rest, again) if best_of(rest) is again else (tried, chosen)

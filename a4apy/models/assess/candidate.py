@@ -1,0 +1,116 @@
+"""One model that `assess` tries: what sets it apart, the arguments that fit it, and how it did."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from a4apy.data import Index, Stock
+from a4apy.errors import A4AError, collect_warnings, why_failed
+from a4apy.models.arguments import Indices, Jobs
+from a4apy.models.auto import GIVEN_SD, candidate_models, is_sound, unfished_ages
+from a4apy.models.error_choice import ErrorKind, score, with_errors
+from a4apy.models.fit import Fit
+from a4apy.models.fleets import seen_ages, unaged_years
+from a4apy.models.observations import CATCH
+from a4apy.models.sam import sam
+from a4apy.models.sca import sca
+
+RECRUITS = {
+    "sca": {"ar1": '~ s(year, bs="ar1")', "bevholt": "~ bevholt(CV=NA)"},
+    "sam": {"rw": "~ rw()", "mean": "~ 1"},
+}
+# The standard deviation that stands for no noise in survival.
+NO_NOISE = 0.005
+UNRANKED = "Its AIC cannot be put on the scale of sca's, since sam without noise in survival did not converge."
+
+
+@dataclass(frozen=True)
+class Choices:
+    model: Literal["sca", "sam"] = "sca"
+    errors: Mapping[str, ErrorKind] = field(default_factory=dict)
+    zeros: str = "missing"
+    recruits: str = "ar1"
+    # Whether the older half of the ages share one F, and one q in each survey.
+    grouped_f: bool = False
+    grouped_q: bool = False
+    survival_noise: bool = False
+    # How many of `auto`'s models failed before the one that this builds on.
+    ties: int = 0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    step: str
+    choices: Choices
+    fit: Fit | None
+    # NaN unless the fit is sound; and if it is not, why.
+    score: float = np.nan
+    fault: str = ""
+
+    @property
+    def is_sound(self) -> bool:
+        return bool(np.isfinite(self.score))
+
+    @property
+    def is_unranked(self) -> bool:
+        """Whether nothing is wrong with the fit, but that its score cannot be compared with the others."""
+        return self.fault == UNRANKED
+
+
+@dataclass(frozen=True)
+class Data:
+    """The inputs, and those of the user's settings that every candidate takes."""
+
+    stock: Stock
+    indices: Indices
+    starts: int | None
+
+    def fitted(self, choices: Choices, n_jobs: Jobs = None, **settings: Any) -> Fit:
+        """The fit, whose warnings are left in its problems."""
+        function, model = (sca, self._penalised(choices)) if choices.model == "sca" else (sam, self._states(choices))
+        arguments = with_errors(model, choices.errors) | {"zeros": choices.zeros, "starts": self.starts} | settings
+        with collect_warnings():
+            return function(self.stock, self.indices, **arguments, n_jobs=n_jobs)
+
+    def tried(self, step: str, choices: Choices) -> Candidate:
+        """With one start, unless the user asked for more."""
+        try:
+            return judged(step, choices, self.fitted(choices, starts=self.starts or 1))
+        except (A4AError, np.linalg.LinAlgError) as error:
+            return Candidate(step, choices, None, fault=str(error))
+
+    def _penalised(self, choices: Choices) -> dict[str, Any]:
+        grouped = {"grouped_f": choices.grouped_f, "grouped_q": choices.grouped_q}
+        model = list(candidate_models(self.stock, self.indices, choices.zeros, **grouped))[choices.ties]
+        return model | ({"srmodel": RECRUITS["sca"][choices.recruits]} if model["srmodel"] else {})
+
+    def _states(self, choices: Choices) -> dict[str, Any]:
+        stock, ages = self.stock, self.stock.ages
+        vmodel = next(candidate_models(stock, self.indices, choices.zeros))["vmodel"]
+        vmodel = {name: formula if formula == GIVEN_SD else "~ 1" for name, formula in vmodel.items()}
+        if ages.size > 3:
+            vmodel[CATCH] = "~ s(age, k=3)"
+        model: dict[str, Any] = {"vmodel": vmodel, "srmodel": RECRUITS["sam"][choices.recruits], "qmodel": {}}
+        for name, index in self.indices.items():
+            if isinstance(index, Index) and (own := seen_ages(index, ages)).size > 2:
+                last = ages[ages.size // 2] if choices.grouped_q else ages[-2]
+                model["qmodel"][name] = f"~ factor(pmin(age, {last}))" if own[0] < last else "~ 1"
+        if choices.grouped_f:
+            model["fstates"] = f"~ factor(pmin(age, {ages[ages.size // 2]}))"
+        if (unfished := unfished_ages(stock, choices.zeros)).size:
+            model["unfished"] = unfished.tolist()
+        if unaged_years(stock.iteration(0)).any():
+            model["total_catch"] = True
+        if not choices.survival_noise:
+            model["fixed"] = {f"nsd at age {ages[1]}": float(np.log(NO_NOISE))}
+        return model
+
+
+def judged(step: str, choices: Choices, fit: Fit) -> Candidate:
+    if is_sound(fit):
+        return Candidate(step, choices, fit, score(fit))
+    doubts = [problem for problem in fit.problems if problem.kind in ("high_f", "collapsed_variance")]
+    reasons = doubts if fit.converged else why_failed(fit.problems)
+    return Candidate(step, choices, fit, fault=str(reasons[0]) if reasons else "A standard deviation has collapsed.")

@@ -1,0 +1,128 @@
+"""The order in which `assess` tries models: errors first, then the kind of model, then ages and recruits."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from a4apy.inference.parallel import parallel_map
+from a4apy.models.arguments import Jobs
+from a4apy.models.assess.candidate import RECRUITS, UNRANKED, Candidate, Choices, Data, judged
+from a4apy.models.auto import candidate_models
+from a4apy.models.error_choice import ErrorKind, aged_fleets, cost_of_zeros, fleet_score, sampled_zeros, score
+from a4apy.models.observations import CATCH
+
+# With fewer ages there are none to group.
+FEWEST_TO_GROUP = 5
+
+
+@dataclass
+class Search:
+    data: Data
+    # The user's, or None to choose.
+    zeros: str | None
+    n_jobs: Jobs
+    progress: bool | None
+    tried: list[Candidate] = field(default_factory=list)
+
+    def run(self) -> list[Candidate]:
+        first = self._first_sound()
+        self._errors(first.choices if first.is_sound else self.tried[0].choices)
+        self._state_space()
+        if best := best_of(self.tried):
+            self._structure(best)
+        return self.tried
+
+    def _try(self, step: str, choices: Iterable[Choices]) -> list[Candidate]:
+        """Fit those that are new, side by side."""
+        known, new = [own.choices for own in self.tried], []
+        for own in choices:
+            if own not in known + new:
+                new.append(own)
+        work = partial(self.data.tried, step)
+        found = parallel_map(work, new, n_jobs=self.n_jobs, progress=self.progress, description=f"Choosing {step}")
+        self.tried += found
+        return found
+
+    def _with_all(self, kind: ErrorKind) -> dict[str, ErrorKind]:
+        """That kind of error for each fleet that can have it."""
+        errors: dict[str, ErrorKind] = {}
+        for name, values in aged_fleets(self.data.stock, self.data.indices).items():
+            zeros_are_taken = self.zeros in ("missing", "replace") and sampled_zeros(values).any()
+            if kind == "composition" and zeros_are_taken:
+                errors[name] = "id" if name == CATCH else "cs"
+            else:
+                # F has a level of its own each year, which takes up any error that all the catch's ages share.
+                errors[name] = "id" if (name, kind) == (CATCH, "cs") else kind
+        return errors
+
+    def _first_sound(self) -> Candidate:
+        """`auto`'s models in turn. An error in the data is raised from here."""
+        first = Choices(errors=self._with_all("cs"), zeros=self.zeros or "missing")
+        self.tried.append(judged("errors", first, self.data.fitted(first, starts=self.data.starts or 1)))
+        for ties, _ in enumerate(candidate_models(self.data.stock, self.data.indices, first.zeros)):
+            if self.tried[-1].is_sound:
+                break
+            plain = replace(first, errors=self._with_all("id"), ties=ties)
+            self.tried.append(judged("errors", plain, self.data.fitted(plain)))
+        return self.tried[-1]
+
+    def _errors(self, first: Choices) -> None:
+        """Each kind for all fleets at once; then for each fleet the kind under which its own data did best."""
+        kinds: tuple[ErrorKind, ...] = ("cs", "ar1", "linked", "composition")
+        self._try("errors", (replace(first, errors=self._with_all(kind)) for kind in kinds))
+        if not (sound := [own for own in self.tried if own.is_sound and own.fit]):
+            return
+        parts = []
+        for own in sound:
+            assert own.fit
+            costs = cost_of_zeros(own.fit)
+            parts.append({name: fleet_score(own.fit, name, costs) for name in first.errors})
+        mixed = {name: sound[np.argmin([own[name] for own in parts])].choices.errors[name] for name in first.errors}
+        self._try("errors", [replace(first, errors=mixed)])
+        best = best_of(self.tried)
+        if self.zeros is None and best and best.fit and cost_of_zeros(best.fit):
+            self._try("zeros", [replace(best.choices, zeros="censored")])
+
+    def _state_space(self) -> None:
+        """`sam` with and without noise in survival.
+
+        Its AIC is marginal and `sca`'s is conditional, so the two are on different scales. Without that noise they
+        are much the same model, and the scales are joined there.
+        """
+        zeros = self.zeros or "missing"
+        if zeros == "censored":
+            return
+        like = best_of(
+            own for own in self.tried if "composition" not in own.choices.errors.values() and own.choices.zeros == zeros
+        )
+        plain = Choices("sam", like.choices.errors if like else self._with_all("cs"), zeros, "rw")
+        rigid, noisy = self._try("the kind of model", [plain, replace(plain, survival_noise=True)])
+        del self.tried[-2:]
+        if like and rigid.fit and rigid.fit.converged:
+            shift = like.score - score(rigid.fit)
+            self.tried += [replace(rigid, score=rigid.score + shift), replace(noisy, score=noisy.score + shift)]
+        elif best_of(self.tried) and noisy.is_sound:
+            self.tried += [rigid, replace(noisy, score=np.nan, fault=UNRANKED)]
+        else:
+            self.tried += [rigid, noisy]
+
+    def _structure(self, best: Candidate) -> None:
+        """One change at a time, and then together those that each did better."""
+        assert best.fit
+        changes: list[dict] = [{"recruits": name} for name in RECRUITS[best.choices.model]]
+        if self.data.stock.ages.size >= FEWEST_TO_GROUP and not best.choices.ties:
+            changes += [{"grouped_f": True}, {"grouped_q": True}]
+        changes = [change for change in changes if replace(best.choices, **change) != best.choices]
+        start, shift = len(self.tried), best.score - score(best.fit)
+        found = self._try("ages and recruits", (replace(best.choices, **change) for change in changes))
+        better = [change for change, own in zip(changes, found, strict=True) if own.score + shift < best.score]
+        self._try("ages and recruits", [replace(best.choices, **{k: v for own in better for k, v in own.items()})])
+        self.tried[start:] = [replace(own, score=own.score + shift) for own in self.tried[start:]]
+
+
+def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
+    """The sound one with the lowest score. `sam` without noise in survival is only there to be compared with."""
+    sound = (own for own in candidates if own.is_sound and (own.choices.model == "sca" or own.choices.survival_noise))
+    return min(sound, key=lambda own: own.score, default=None)
