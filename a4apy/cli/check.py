@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = options.settings(arguments)
-    is_sca = settings.model in ("sca", "auto")
+    is_sca = settings.model in ("sca", *models.SELF_BUILDING)
     problems = Problems()
     with collect_warnings() as doubts:
         with inventory() as sources:
@@ -41,7 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
             _print_sum_of_products(stock)
         with problems.catch():
             given = models.defaults(settings.model) | inputs.model_options(settings)
-            if stock is not None and settings.model == "auto" and indices:
+            if stock is not None and settings.model in models.SELF_BUILDING and indices:
+                given = {key: value for key, value in given.items() if value is not None}
                 given = models.defaults("sca") | given | next(candidate_models(stock, indices))
             if stock is not None and is_sca:
                 _check_for_sca(stock, indices, given)

@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         say("error", "Some iterations did not converge. The table and the plot leave them out.")
     else:
         earlier = f" The other results in {folder} are from an earlier run." if (folder / "table.csv").exists() else ""
-        other = " Or try --auto, which writes its own formulas." if settings.model == "sca" else ""
+        other = " Or try --assess, which chooses a model from the data." if settings.model == "sca" else ""
         say("error", f"The fit did not converge: its summary says why.{other}{earlier}")
     return FAILURE
 
@@ -53,6 +53,7 @@ def _results(fit: Any) -> Writers:
     return {
         "table.csv": lambda path: fit.table().to_csv(path),
         "summary.png": plot_writer(fit),
+        **({"candidates.csv": fit.candidates.to_csv} if len(fit.candidates) else {}),
         **_records(fit),
     }
 

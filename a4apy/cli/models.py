@@ -10,6 +10,7 @@ from a4apy.errors import check_choice
 # Each function is imported when it is asked for. It takes `stock` and `indices`, or one of them, and returns a fit.
 MODELS: dict[str, Callable[[], Callable[..., Any]]] = {
     "sca": lambda: a4apy.sca,
+    "assess": lambda: a4apy.assess,
     "auto": lambda: a4apy.auto,
     "sam": lambda: a4apy.sam,
     "vpa": lambda: a4apy.vpa,
@@ -18,8 +19,10 @@ MODELS: dict[str, Callable[[], Callable[..., Any]]] = {
     "cohort_strength": lambda: a4apy.cohort_strength,
 }
 DEFAULT_MODEL = "sca"
+# The models that write their own formulas. Each has a flag of its name.
+SELF_BUILDING = ("assess", "auto")
 # The models that can use a survey in a year after the last catch.
-FIT_PAST_THE_CATCH = ("sca", "auto", "sam")
+FIT_PAST_THE_CATCH = ("sca", "assess", "auto", "sam")
 CAN_BE_SAMPLED = ("sca", "auto", "assess")
 # Each name that a model may have for its data, and whether that is the stock or the indices.
 DATA_ARGUMENTS = {"stock": "stock", "indices": "indices", "catch": "stock", "index": "indices"}

@@ -41,6 +41,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--model", choices=list(models.MODELS), help=f"the model to fit (default: {models.DEFAULT_MODEL})")
+    add("--assess", action="store_const", const=True, help="choose the model from the data: the most accurate default")
     add("--auto", action="store_const", const=True, help="build penalised submodels to suit the data: no formulas")
     add("--fmodel", metavar="FORMULA", help="log fishing mortality, such as '~ s(age, k=4) + s(year, k=8)'")
     add("--qmodel", metavar="FORMULA", action="append", help="log catchability: one for all, one each, or NAME=FORMULA")
@@ -70,8 +71,8 @@ def settings(arguments: argparse.Namespace) -> Settings:
         return Settings.checked(given, None, for_fitting)
     path = given.pop("stock")
     written = toml_file.read(path)
-    if given.keys() & {"auto", "model"}:
-        written = {key: value for key, value in written.items() if key not in ("auto", "model")}
+    if given.keys() & {"assess", "auto", "model"}:
+        written = {key: value for key, value in written.items() if key not in ("assess", "auto", "model")}
     for key in given.keys() & written.keys():
         if isinstance(given[key], dict) and isinstance(written[key], dict):
             given[key] = written[key] | given[key]

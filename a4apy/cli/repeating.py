@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from a4apy.models.fit import Fit
 
 # These ask for another model or other data, so they cannot be changes to a saved assessment.
-_REPLACING = ("model", "auto", "formulas", "indices", "roles", "decimal")
+_REPLACING = ("model", "assess", "auto", "formulas", "indices", "roles", "decimal")
 # These say where the assessment is and what to do with the fit, and leave the fit as it is.
 _NO_CHANGE = ("stock", "name", "config", "repeat", "out")
 FOR_RUN = ("forecast", "diagnostics", "sensitivity", "mcmc", "sag", "report", "previous")

@@ -67,6 +67,7 @@ OWN_KEYS: dict[str, tuple[Test, str]] = {
     "config": (_text, "the path of SAM's configuration file"),
     "repeat": (lambda value: isinstance(value, bool), "true or false"),
     "model": (_text, "the name of a model"),
+    "assess": (lambda value: isinstance(value, bool), "true or false"),
     "auto": (lambda value: isinstance(value, bool), "true or false"),
     "edits": (lambda value: isinstance(value, list) and all(map(_table, value)), "tables, each headed [[edits]]"),
     "forecast": (lambda value: value is False or _table(value), "a table, headed [forecast], or false"),
@@ -74,7 +75,7 @@ OWN_KEYS: dict[str, tuple[Test, str]] = {
     "previous": (_text, "the path of last year's results or summary table"),
     "out": (_text, "the path of a folder"),
 }
-_CHOOSE_THE_MODEL = ("model", "auto", "config", "repeat")
+_CHOOSE_THE_MODEL = ("model", "assess", "auto", "config", "repeat")
 _MODEL_KEYS: dict[str, tuple[Test, str]] = {
     **dict.fromkeys(("fmodel", "srmodel", "n1model"), (_text, "a formula")),
     **dict.fromkeys(
@@ -133,12 +134,14 @@ class Settings:
         edits = []
         with problems.catch():
             edits = [] if problems else checked_edits(keys.get("edits", []))
-        model = keys.get("model", "auto" if keys.get("auto") else models.DEFAULT_MODEL)
+        flagged = [name for name in models.SELF_BUILDING if keys.get(name)]
+        model = keys.get("model", flagged[0] if flagged else models.DEFAULT_MODEL)
         assessment = repeating.saved_assessment(keys) if for_fitting and not problems else None
         if assessment is not None:
             model = assessment.function.__name__
-        if keys.get("auto") and model != "auto":
-            problems.add(f"{where}auto builds its own model, so it cannot go with model {model!r}. Keep one.")
+        for name in flagged:
+            if model != name:
+                problems.add(f"{where}{name} builds its own model, so it cannot go with model {model!r}. Keep one.")
         options = {key: value for key, value in keys.items() if key not in OWN_KEYS}
         with problems.catch():
             defaults = models.defaults(str(model))
@@ -163,8 +166,8 @@ def _instead_of(key: str, model: str) -> str:
     """What to do about a key that the model does not take: it may be another model's, or misspelt."""
     own = list(models.defaults(model))
     owners = [other for other in models.MODELS if key in models.defaults(other)]
-    if model == "auto" and "sca" in owners:
-        return " auto builds its own model: leave out one or the other."
+    if model in models.SELF_BUILDING and "sca" in owners:
+        return f" {model} builds its own model: leave out one or the other."
     if owners:
         return f" It belongs to {' and '.join(owners)}; {model} takes {', '.join(own)}."
     return suggestion(key, [*OWN_KEYS, *own]) or f" It takes {', '.join([*OWN_KEYS, *own])}."

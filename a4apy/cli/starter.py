@@ -97,6 +97,7 @@ def _model(left: dict[str, Any], found: Findings) -> Iterator[str]:
         yield _setting("repeat", left.pop("repeat"))
     else:
         yield from _note(f"The model: {', '.join(MODELS)}. With auto or assess, a4apy writes the formulas.")
+        left.pop("assess", None)
         left.pop("auto", None)
         yield _setting("model", left.pop("model", found.model))
         yield from _note("These are the formulas that it would use.") if found.formulas else ()

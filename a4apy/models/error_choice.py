@@ -13,6 +13,8 @@ from a4apy.models.compositions import is_given, sampling_of
 from a4apy.models.fit import Fit
 from a4apy.models.observations import CATCH
 from a4apy.models.sca.fitting import ScaFit
+from a4apy.models.sca.likelihood import STOCK_RECRUIT
+from a4apy.models.sca.reml import curve_freedom, working_covariance
 
 # Lognormal errors that are independent, share a year's effect, or are correlated between neighbouring ages; the last
 # with a variance that follows the prediction; and totals with age compositions.
@@ -61,7 +63,16 @@ def is_correlated(kind: ErrorKind) -> bool:
 
 def score(fit: Fit) -> float:
     """AIC, on all the data: a fit that leaves zeros out is charged for saying where they fall."""
-    return float(fit.aic) + sum(cost_of_zeros(fit).values())
+    return float(fit.aic) - _of_curve(fit) + sum(cost_of_zeros(fit).values())
+
+
+def _of_curve(fit: Fit) -> float:
+    """What `sca`'s AIC has for a curve: it counts the recruits as data and as free, where they are random effects."""
+    if not (isinstance(fit, ScaFit) and fit.curve):
+        return 0.0
+    covariance, count = working_covariance(fit.point), len(fit.point.curve_jacobian)
+    held = 0 if covariance is None else count - curve_freedom(fit.point, covariance)
+    return float(2 * fit.nlogl_parts[STOCK_RECRUIT] + 2 * held)
 
 
 def cost_of_zeros(fit: Fit) -> dict[str, float]:

@@ -153,6 +153,12 @@ def test_auto_builds_the_submodels(run):
     assert "Nothing stops a fit" in run("check", "example", "--auto").out
 
 
+def test_assess_is_a_model_of_its_own(run):
+    assert "Nothing stops a fit" in run("check", "example", "--assess").out
+    assert "assess builds its own model" in run("fit", "example", "--assess", "--fmodel", "~ 1").err
+    assert "cannot go with model 'assess'" in run("fit", "example", "--assess", "--auto").err
+
+
 @pytest.mark.parametrize("more", [("--fmodel", "~ 1"), ("--set", "errors=t")])
 def test_auto_in_a_file_takes_no_other_model(run, more):
     Path("run.toml").write_text("stock = 'example'\nauto = true")

@@ -78,7 +78,7 @@ def _fit_inputs(plan: Plan) -> list[object]:
 def _fitted(plan: Plan) -> Fit:
     fit: Fit = fit_of(plan.settings, plan.stock, plan.indices, plan.model)
     if not np.any(fit.converged):
-        other = ' Or try model = "auto", which writes its own formulas.' if plan.settings.model == "sca" else ""
+        other = ' Or try model = "assess", which chooses one from the data.' if plan.settings.model == "sca" else ""
         raise NotConvergedError(f"{fit.summary()}\n\nThe fit did not converge, for the reasons above.{other}")
     for problem in fit.problems:
         warn(problem)
