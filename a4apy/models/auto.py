@@ -111,10 +111,10 @@ def candidate_models(
     yield model
     counts = {CATCH: ages.size, **counts}
     yield model | {"vmodel": {name: _sum(_over_ages(count, 0.2)) for name, count in counts.items()} | given_sd}
-    model |= {"vmodel": dict.fromkeys(counts, "~ 1") | given_sd}
+    model = model | {"vmodel": dict.fromkeys(counts, "~ 1") | given_sd}
     yield model
     yield model | {"fmodel": _fmodel(stock, zeros, tied=1, drift=False)}
-    model |= {"qmodel": {name: _sum(_over_ages(counts[name], 0.3)) for name in indices}}
+    model = model | {"qmodel": {name: _sum(_over_ages(counts[name], 0.3)) for name in indices}}
     yield model | {"fmodel": _fmodel(stock, zeros, tied=ages.size // 2, drift=False, year_sd=0.15)}
 
 
