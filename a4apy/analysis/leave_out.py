@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.refitting import (
+    RESCALED,
     Batch,
     by_year,
     check_refittable,
+    is_relative,
     is_sound,
+    on_scale_of,
     parted,
     refit,
-    side_by_side,
     state_names,
 )
 from a4apy.data.display import Card, Shown
@@ -38,7 +40,8 @@ class LeaveOut(Shown):
 
     def series(self, name: str) -> pd.DataFrame:
         """An estimate by year: a column "full", and "without <index>" for each refit that converged."""
-        return side_by_side(self.fit, {f"without {index}": fit for index, fit in self.fits.items()}, name)
+        others = {f"without {index}": on_scale_of(self.fit, fit, name) for index, fit in self.fits.items()}
+        return pd.DataFrame({"full": by_year(self.fit, name), **others})
 
     def table(self) -> pd.DataFrame:
         """For each index left out: `converged`, and the last year's estimates, each with its relative `_change`."""
@@ -46,7 +49,9 @@ class LeaveOut(Shown):
         table = pd.DataFrame({"converged": [name in self.fits for name in names]}, names)
         for series in state_names(self.fit):
             full = by_year(self.fit, series)
-            last = {name: by_year(fit, series).get(full.index[-1], np.nan) for name, fit in self.fits.items()}
+            last = {
+                name: on_scale_of(self.fit, fit, series).get(full.index[-1], np.nan) for name, fit in self.fits.items()
+            }
             table[series] = pd.Series(last, dtype=float)
             table[f"{series}_change"] = table[series] / full.iloc[-1] - 1
         return table
@@ -87,4 +92,5 @@ def leave_out(
     for note in notes:
         warn(note)
     notes += [f"Without {name!r} a variance has collapsed." for name, one in fits.items() if not is_sound(one)]
+    notes += [RESCALED] if any(is_relative(fit, name) for name in state_names(fit)) else []
     return LeaveOut(fit, fits, failures, notes)

@@ -25,6 +25,12 @@ def check_same_quantities(members: Mapping[str, Fit]) -> None:
                 f"{first_name!r} and {name!r} were fitted to different data, whose estimates cannot be averaged: "
                 f"they differ in {unlike[0]} ({mine[unlike[0]]} and {theirs[unlike[0]]}). Make that the same in both."
             )
+        is_relative = any(values.attrs.get("units") == "relative" for values in fit.estimates.values())
+        if is_relative and not _same_surveys(first, fit):
+            raise DataError(
+                f"{first_name!r} and {name!r} were fitted to different data: their estimates are relative, each on the "
+                "scale of its own surveys, so they cannot be averaged. Set them side by side with sensitivity."
+            )
     if not _same_ages(list(members.values())):
         warn(
             "The members differ in their oldest age or plus group, so the average has only the estimates by year. "
@@ -46,7 +52,7 @@ def _meanings(fit: Fit) -> dict[str, object]:
 def check_same_surveys(members: Mapping[str, Fit]) -> None:
     first_name, first = next(iter(members.items()))
     for name, fit in members.items():
-        if first.indices.keys() != fit.indices.keys() or len(_shared_indices([first, fit])) < len(fit.indices):
+        if not _same_surveys(first, fit):
             raise DataError(
                 f"{first_name!r} and {name!r} were fitted to different data: they predict different surveys, so their "
                 "hindcasts cannot weigh them. Give weights of your own."
@@ -105,6 +111,10 @@ def _stock_by_draw(stocks: list[Stock], models: np.ndarray, positions: np.ndarra
 def _same_ages(fits: Sequence[Fit]) -> bool:
     stocks = [fit.stock for fit in fits if isinstance(fit.stock, Stock)]
     return len({(tuple(stock.ages), stock.plusgroup) for stock in stocks}) <= 1
+
+
+def _same_surveys(one: Fit, other: Fit) -> bool:
+    return len(one.indices) == len(other.indices) == len(_shared_indices([one, other]))
 
 
 def _shared_indices(fits: Sequence[Fit]) -> list[str]:

@@ -18,6 +18,7 @@ from a4apy.models.fit import Fit
 from a4apy.storage.limits import PathLike
 
 MOST_REFITS = 100_000
+RESCALED = "Relative estimates are rescaled to a common mean, so only their trends are compared."
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,19 @@ def by_year(fit: Fit, name: str) -> pd.Series:
     """An estimate by year; of iterations, their median."""
     values = fit.interval(name)[1]
     return pd.Series(values.values, pd.Index(values["year"].values, name="year"), name=name)
+
+
+def is_relative(fit: Fit, name: str) -> bool:
+    return bool(fit.estimate(name).attrs.get("units") == "relative")
+
+
+def on_scale_of(base: Fit, fit: Fit, name: str) -> pd.Series:
+    """An estimate by year. A relative one has the scale of its surveys, so it is given the geometric mean of `base`."""
+    own = by_year(fit, name)
+    if not (is_relative(fit, name) or is_relative(base, name)):
+        return own
+    ratios = by_year(base, name) / own
+    return own * np.exp(np.log(ratios[(ratios > 0) & np.isfinite(ratios)]).mean())
 
 
 def last_year_of(fit: Fit, name: str) -> int:

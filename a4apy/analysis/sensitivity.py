@@ -9,7 +9,16 @@ import pandas as pd
 
 from a4apy.analysis.comparison import usable
 from a4apy.analysis.fits import Fits, by_name, warn_of
-from a4apy.analysis.refitting import Batch, at_mode, by_year, check_refittable, last_year_of, state_names
+from a4apy.analysis.refitting import (
+    RESCALED,
+    Batch,
+    at_mode,
+    check_refittable,
+    is_relative,
+    last_year_of,
+    on_scale_of,
+    state_names,
+)
 from a4apy.analysis.variations import DATA_CHANGES, varied_data
 from a4apy.data import Stock
 from a4apy.data.display import Card
@@ -28,7 +37,9 @@ class Sensitivity(Fits):
 
     def series(self, name: str) -> pd.DataFrame:
         """An estimate by year, such as "ssb", with a column for each run that converged."""
-        return pd.DataFrame({run: by_year(fit, name) for run, fit in self._converged().items()})
+        good = self._converged()
+        base = next(iter(good.values()))
+        return pd.DataFrame({run: on_scale_of(base, fit, name) for run, fit in good.items()})
 
     def table(self) -> pd.DataFrame:
         """For each run: `converged`, the last estimates, each with its relative `_change`, and its first problem.
@@ -37,7 +48,7 @@ class Sensitivity(Fits):
         """
         good, columns = usable(self.fits), {}
         for name, year in self._years().items():
-            columns[name] = pd.Series({run: by_year(fit, name).get(year, np.nan) for run, fit in good.items()})
+            columns[name] = self.series(name).loc[year]
             columns[f"{name}_change"] = columns[name] / columns[name].iloc[0] - 1
         return self._rows(pd.DataFrame(columns, list(good))).rename_axis("run")
 
@@ -61,6 +72,9 @@ class Sensitivity(Fits):
             facts["years"] = ", ".join(f"{name} in {year}" for name, year in self._years().items())
             facts["change"] = f"(run − {first})/{first}"
             notes += _doubts(good, first)
+            notes += (
+                [RESCALED] if any(is_relative(fit, name) for fit in good.values() for name in self._years()) else []
+            )
         return Card("Sensitivity runs", facts, table.drop(columns="problem"), notes)
 
 
@@ -129,6 +143,8 @@ def _run(fit: Fit, changes: dict[str, Any]) -> Fit | str:
     # A model that has an argument such as `m` of its own gets the change itself.
     of_data = {key: value for key, value in changes.items() if key in DATA_CHANGES and key not in fit.arguments}
     arguments = {key: value for key, value in changes.items() if key not in of_data}
+    if "m_factor" in of_data and fit.arguments.get("m") is not None:
+        return "m_factor multiplies the stock's M, and this model was given an m of its own. Change that m."
     try:
         stock, indices = varied_data(fit.stock, fit.indices, of_data)
         arguments |= {} if stock is fit.stock else {"stock": stock}

@@ -10,15 +10,17 @@ from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterating import Indices
 
 DATA_CHANGES = ("stock", "indices", "without", "years", "m", "m_factor", "plusgroup")
-_OF_THE_STOCK = ("m", "m_factor", "plusgroup")
+_OF_THE_STOCK = ("years", "m", "m_factor", "plusgroup")
 
 
 def varied_data(stock: Stock, indices: Indices, changes: Mapping[str, Any]) -> tuple[Stock, Indices]:
     """The data with those of `changes` that are among `DATA_CHANGES`, made in that order. None changes nothing."""
     given = {key: value for key, value in changes.items() if key in DATA_CHANGES and value is not None}
     stock = given.get("stock", stock)
-    if given.keys() & {"stock", *_OF_THE_STOCK}:
+    if "stock" in given:
         check_is_stock(stock)
+    if not isinstance(stock, Stock) and (of_stock := [key for key in _OF_THE_STOCK if key in given]):
+        raise DataError(f"{of_stock[0]} changes the stock, and these data have none.")
     if "indices" in given:
         names = _names(given["indices"], indices, "indices")
         indices = as_indices(given["indices"]) if names is None else {name: indices[name] for name in names}
@@ -62,7 +64,6 @@ def _names(given: object, indices: Indices, argument: str) -> list[str] | None:
 def _over_years(stock: Stock, indices: Indices, years: object) -> tuple[Stock, Indices]:
     if not (isinstance(years, list | tuple) and len(years) == 2):
         raise DataError(f"years must be the first and last year, such as (1990, 2020), not {years!r}.")
-    check_is_stock(stock)
     stock = stock.window(*years)
     first, last = stock.years[[0, -1]].tolist()
     within = {name: own for name, own in indices.items() if ((own.years >= first) & (own.years <= last)).any()}

@@ -6,6 +6,7 @@ import pytest
 import a4apy as a4a
 from a4apy.analysis.mcmc import _doubts, _gaps
 from a4apy.errors import collect_warnings
+from tests import references
 from tests.simulation import SEPARABLE, made_up
 
 STOCK, INDICES, _ = made_up(n_ages=5, n_years=12)
@@ -116,3 +117,17 @@ def test_a_median_far_from_the_point_estimate_is_warned_of(fit, posterior):
     largest = float((shifted.ssb.median("iter") / fit.ssb).max()) - 1
     (gap,) = _gaps(shifted, fit)
     assert f"{largest:+.0%} for ssb" in gap and "fbar" not in gap
+
+
+@pytest.mark.validation
+@references.needs_shared
+@pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+def test_megrims_gap_comes_from_a_model_that_does_not_bound_the_stock():
+    saved = a4a.read_assessment(references.FILES / "megrim" / "MegFit_FINAL.Rdata")
+    theirs = saved.fit()
+    posterior = a4a.mcmc(theirs, draws=400, chains=1, seed=1)
+    np.testing.assert_allclose(posterior.ssb.median("iter"), theirs.ssb, rtol=0.06)
+    assert not _gaps(posterior, theirs)
+    default = a4a.sca(saved.stock, saved.indices)
+    profile = a4a.profile(default, "ssb", float(default.ssb[-1]) * np.array([1.5, 2.5, 4])).table()
+    assert default.se("ssb")[-1] < 0.1 and profile["delta"].iloc[-1] < 1.92

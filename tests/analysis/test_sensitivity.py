@@ -107,3 +107,13 @@ def test_an_average_over_plus_groups_has_only_the_estimates_by_year(runs, tmp_pa
         a4a.forecast(average)
     a4a.save(average, tmp_path / "average.nc")
     assert a4a.load(tmp_path / "average.nc").table().equals(average.table())
+
+
+def test_relative_estimates_are_compared_by_their_trends():
+    fit = a4a.surba(INDICES, STOCK, ages=(2, 6))
+    in_other_units = {name: own.replace(index=own.index * 1000) for name, own in INDICES.items()}
+    result = a4a.sensitivity(fit, {"units": {"indices": in_other_units}, "one": {"without": "spring"}})
+    assert result.table()["ssb_change"]["units"] == pytest.approx(0, abs=1e-6) and "rescaled" in str(result)
+    assert result.table()["ssb"]["one"] == pytest.approx(a4a.leave_out(fit).table()["ssb"]["spring"])
+    with pytest.raises(a4a.DataError, match="relative"):
+        a4a.ma(result, "equal")

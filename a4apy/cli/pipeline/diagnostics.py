@@ -28,7 +28,7 @@ def diagnosed(estimate: Result[Fit], plan: Plan, runner: Runner, n_jobs: int | N
         results[name] = runner.result(name, [estimate.key, settings], make)
 
     peels = given.get("peels", min(USUAL_PEELS, max(fit.years.size - FEWEST_YEARS, 0)))
-    if reason := _refusal(partial(check_refittable, fit, "it")) if peels else "there are no peels":
+    if reason := _refusal(partial(check_refittable, fit, "this test")) if peels else "there are no peels":
         runner.skip("retro", reason)
         runner.skip("hindcast", reason)
     else:
