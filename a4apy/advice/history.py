@@ -93,7 +93,7 @@ class History:
             return self.rows(self.source.estimates[name].reindex(year=self.years))
         return self.rows(getattr(self.stock, name))
 
-    @property
+    @cached_property
     def biology_processes(self) -> dict[str, Quant]:
         """The biology that the fit estimates as processes, which run on past its data."""
         return self.source.biology if isinstance(self.source, PredictsBiology) else {}

@@ -19,7 +19,10 @@ def quantiles(values: Array, level: float) -> Array:
 
 def medians(values: Array) -> Array:
     """The median over the last axis, leaving out NaN."""
-    return np.ma.median(np.ma.masked_invalid(values), axis=-1).filled(np.nan)
+    # Sorting puts NaN last. On small tables this is many times quicker than `nanmedian`.
+    ranked = np.sort(np.where(np.isfinite(values), values, np.nan), axis=-1)
+    count = (~np.isnan(ranked)).sum(axis=-1, keepdims=True)
+    return np.take_along_axis(ranked, np.concatenate([(count - 1) // 2, count // 2], axis=-1), -1).mean(axis=-1)
 
 
 def median_text(values: Array) -> str:

@@ -18,7 +18,7 @@ def check_weights(history: History, years: Iterable[int], names: Iterable[str], 
     becomes of the weights, as in "is averaged in".
     """
     columns, warnings = np.array(list(years), dtype=int) - history.years[0], []
-    for name in names:
+    for name in names if columns.size else ():
         table = history.field(name)
         values, usual = table[..., columns], medians(np.where(table > 0, table, np.nan))[..., None]
         odd = _counted(history, name)[..., columns] & ((values < usual / ODD_FACTOR) | (values > usual * ODD_FACTOR))

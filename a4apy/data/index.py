@@ -12,7 +12,7 @@ from a4apy.data.display import Card, extent, overview
 from a4apy.data.editing import Labels, with_block
 from a4apy.data.fields import Values, is_labelled, on_grid, table
 from a4apy.data.quants import FOLDED_DIMS as FOLDED_DIMS
-from a4apy.data.quants import Quant, class_dim, frozen
+from a4apy.data.quants import Quant, class_dim, frozen, labels_of
 from a4apy.data.record import Record
 from a4apy.data.sampling import INDEX_SAMPLING, pooled_sampling
 from a4apy.errors import DataError, Problems, check_choice
@@ -175,7 +175,7 @@ class Index(Survey):
         """The ages, youngest first."""
         if "age" not in self.index.dims:
             raise DataError(f"{_owner(self.name)} is by length. Slice it into ages with l2a first.")
-        return self.index["age"].values
+        return labels_of(self.index, "age")
 
     def set_plusgroup(self, age: int) -> Self:
         """Sum the oldest ages into a plus group. A gap at any of them blanks the group, with a warning.

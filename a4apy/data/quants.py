@@ -88,6 +88,11 @@ def relabelled(template: Quant, values: np.ndarray, units: str | None = None) ->
     return result
 
 
+def labels_of(values: Quant, dim: str) -> np.ndarray:
+    """`values[dim].values`, in a tenth of the time."""
+    return values.coords.variables[dim].values
+
+
 def numbers(data: Any, owner: str) -> np.ndarray:
     """A fresh array of floats, with NaN for None and for masked values."""
     try:

@@ -11,7 +11,7 @@ from a4apy.data.checks import AgeRange, age_range, check_flag
 from a4apy.data.display import Card, extent, overview
 from a4apy.data.fields import Values
 from a4apy.data.labels import places, spans
-from a4apy.data.quants import Quant, ordered
+from a4apy.data.quants import Quant, labels_of, ordered
 from a4apy.data.record import Record
 from a4apy.data.stock_fields import (
     ALWAYS_PRESENT,
@@ -152,7 +152,7 @@ class StockRecord(Record):
         """The ages, youngest first."""
         if "age" not in self.catch_n.dims:
             raise DataError("This stock is by length. Slice it into ages with l2a first.")
-        return self.catch_n["age"].values
+        return labels_of(self.catch_n, "age")
 
     @property
     def catch(self) -> Quant:

@@ -181,3 +181,29 @@ def test_bad_input(plain, arguments, message):
 def test_a_stock_has_no_surveys_to_simulate():
     with pytest.raises(a4a.DataError, match="estimator='perfect'"):
         a4a.mse(STOCK, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [
+        ({}, {}),
+        ({"srmodel": "~ hockey(CV=0.4)"}, {"survey_lag": {"spring": 0}}),
+        ({"mmodel": "~ 1", "priors": {"mmodel": (0, 0.1)}}, {"horizon": 1}),
+        ({"obscor": {"spring": "ar1"}, "vmodel": "~ 1"}, {"control": "effort"}),
+        ({}, {"rules": a4a.HockeyStick(0.2, closure=380_000), "horizon": 5}),
+    ],
+)
+def test_shared_formulas_give_what_whole_fits_do(plain, model, settings):
+    """A rule that may look at the fit gets a whole one from `sca`, and any other only its numbers and F."""
+    settings = {"rules": a4a.HockeyStick(0.25, 500_000), "n": 2, "horizon": 3, "model": model} | settings
+    rule = settings.pop("rules")
+    result = a4a.mse(plain, [rule, a4a.AssessmentRule(lambda seen: rule(seen.ssb))], **settings)
+    assert result.failures.empty
+    assert (result.series("tac") == 0).any() == bool(rule.closure)
+    for name in ("estimated_ssb", "tac"):
+        np.testing.assert_allclose(*result.series(name), rtol=1e-5)
+
+
+def test_an_assessment_that_fails_says_why(plain):
+    with pytest.raises(a4a.DataError, match=r"(?s)Every assessment.*Not converged"):
+        a4a.mse(plain, 0.2, model={"fmodel": "~ factor(age) * factor(year)", "starts": 1}, n=1, horizon=1)

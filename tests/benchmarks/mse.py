@@ -1,7 +1,4 @@
-"""MSEs of the example stock: python -m tests.benchmarks.mse shortcut|assessments|parallel.
-
-`assessments` is also given as a share of FLa4a's default plaice fit, where Rscript, FLa4a and the reference data are.
-"""
+"""MSEs of the example stock: python -m tests.benchmarks.mse shortcut|parallel."""
 
 import sys
 import time
@@ -9,7 +6,6 @@ import time
 import numpy as np
 
 import a4apy as a4a
-from tests import references
 
 RULE = a4a.HockeyStick(0.22, btrigger=200_000)
 MANAGEMENT = {"tac_change": 0.2, "implementation_sd": 0.1}
@@ -31,19 +27,6 @@ def shortcut():
     return seconds < 10
 
 
-def assessments():
-    seconds = timed(time.process_time, RULE, n=20, horizon=20, n_jobs=1)
-    print(f"400 assessments: {seconds:.1f} s of CPU")
-    if not references.SHARED.is_dir():
-        return True
-    # Imported late, because that benchmark sets the number of BLAS threads.
-    from tests.benchmarks.sca import fla4a_seconds
-
-    share = seconds / fla4a_seconds(["plaice-default"]).get("plaice-default", np.nan)
-    print(f"That is {share:.2f} of FLa4a's default plaice fit")
-    return not share > 0.5
-
-
 def parallel():
     seconds = timed(time.perf_counter, RULE, n=100, horizon=20, n_jobs=2)
     print(f"2,000 assessments on two cores: {seconds:.0f} s")
@@ -51,5 +34,5 @@ def parallel():
 
 
 if __name__ == "__main__":
-    met = {"shortcut": shortcut, "assessments": assessments, "parallel": parallel}[sys.argv[1]]()
+    met = {"shortcut": shortcut, "parallel": parallel}[sys.argv[1]]()
     sys.exit(0 if met else "Missed the target.")

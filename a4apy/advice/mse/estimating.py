@@ -11,6 +11,7 @@ import xarray as xr
 
 from a4apy.advice.curves import constant_recruits
 from a4apy.advice.history import history_of
+from a4apy.advice.mse.memo import Memo
 from a4apy.advice.mse.perception import PerceivedStock, projected_to_advice_year
 from a4apy.advice.mse.shortcut import Shortcut
 from a4apy.advice.mse.truth import Trajectory
@@ -22,7 +23,10 @@ from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.errors import DataError, Problems, check_choice, suggestion
 from a4apy.formula import grid, smooth_sizes, with_smooth_sizes
 from a4apy.models.fit import Fit
+from a4apy.models.fleets import unaged_years
+from a4apy.models.observations import CATCH
 from a4apy.models.sca import sca
+from a4apy.models.sca.repeated import CompiledModel, Estimate
 
 AVERAGED_YEARS = 3
 SET_BY_THE_LOOP = ("stock", "indices", "init", "n_jobs")
@@ -42,8 +46,20 @@ class Refit:
     words: str
 
     def __call__(self, stock: Stock, indices: Indices, earlier: Fit | Stock | None) -> Fit:
-        grown: dict[str, Any] = {name: self._grown(name, stock) for name in self.growing}
-        return sca(stock, indices, **self.arguments | grown, init=earlier)
+        return sca(stock, indices, **self._arguments_for(stock), init=earlier)
+
+    def estimate(self, stock: Stock, indices: Indices, earlier: Estimate | None, memo: Memo) -> Estimate:
+        """The same fit's numbers and F alone, on formulas that are compiled once for all the iterations."""
+        ends = tuple((name, int(own.years[-1])) for name, own in {CATCH: stock, **indices}.items())
+        model = memo.get(
+            ("model", ends, unaged_years(stock).tobytes()),
+            lambda: CompiledModel(stock, indices, self._arguments_for(stock)),
+            lambda model: model.cells,
+        )
+        return model.estimate(stock, indices, earlier)
+
+    def _arguments_for(self, stock: Stock) -> dict[str, Any]:
+        return self.arguments | {name: self._grown(name, stock) for name in self.growing}
 
     def _grown(self, name: str, stock: Stock) -> str:
         formula, ages = self.arguments[name], stock.ages[: 1 if name == "srmodel" else None]
@@ -104,6 +120,8 @@ def estimator_of(given: EstimatorChoice, model: Mapping[str, object] | None, fit
         fit, whose = fit.members[heaviest], f"the formulas of {heaviest!r}"
     own = fit.arguments if isinstance(fit, Fit) and fit.FUNCTION == "sca" else {}
     arguments = {**own, "fit": "MP", **model}
+    if isinstance(covar := arguments.get("covar"), pd.DataFrame):
+        arguments["covar"] = dict(covar.items())
     _check_covariates(arguments.get("covar"), end)
     growing = tuple(name for name in ("fmodel", "srmodel") if name not in model and _smooths_years(own.get(name)))
     words = f"sca, with {whose if own else 'default formulas'}"
@@ -114,7 +132,7 @@ def estimator_of(given: EstimatorChoice, model: Mapping[str, object] | None, fit
     return Refit(arguments, growing, fit.years.size, words)
 
 
-def _check_covariates(covar: Mapping[str, object] | pd.DataFrame | None, end: int) -> None:
+def _check_covariates(covar: Mapping[str, object] | None, end: int) -> None:
     for name, values in ({} if covar is None else covar).items():
         years = values.index if isinstance(values, pd.Series) else None
         dims = values.dims if isinstance(values, xr.DataArray) else ()

@@ -11,6 +11,7 @@ import pandas as pd
 from a4apy.advice.mse.estimating import estimator_of
 from a4apy.advice.mse.index_rules import IndexBasedRule
 from a4apy.advice.mse.loop import MseRule, Outcome, Procedure, Task
+from a4apy.advice.mse.memo import Memo
 from a4apy.advice.mse.operating import OperatingModel, PreparedModel, prepared
 from a4apy.advice.mse.results import Mse
 from a4apy.advice.mse.resuming import task_cache
@@ -52,7 +53,8 @@ class Evaluation:
             facts |= data_facts(lags, lag, scale, any(own is not None for own in error_models(history)))
         years = truth.start.year + np.arange(self.steps)
         end = int(years[-1]) - 1 - min([lag, *lags.values()])
-        procedure = replace(self.procedure, estimator=estimator_of(asked.estimator, asked.model, model.fit, end))
+        assessment = estimator_of(asked.estimator, asked.model, model.fit, end)
+        procedure = replace(self.procedure, estimator=assessment, memo=Memo())
         facts |= management_facts(procedure, model, self.rules, list(lags))
         facts["risk"] = (
             f"of SSB below {truth.blim_words}: risk1 in an average year, risk2 at least once, risk3 in the worst year"

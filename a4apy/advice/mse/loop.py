@@ -1,6 +1,6 @@
 """Some iterations under one rule: fish, observe, assess, advise, and again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, TypeAlias, TypedDict
 
@@ -9,6 +9,7 @@ import numpy as np
 from a4apy.advice.mse.assessment_rules import Assessed, AssessmentRule, SteppedF
 from a4apy.advice.mse.estimating import Estimator, OwnEstimator, Refit, assessed_perception
 from a4apy.advice.mse.index_rules import IndexBasedRule
+from a4apy.advice.mse.memo import Memo
 from a4apy.advice.mse.observing import ObservedData
 from a4apy.advice.mse.perception import PerceivedStock, perfect_knowledge
 from a4apy.advice.mse.sampling import Sampling
@@ -19,6 +20,7 @@ from a4apy.data import Stock
 from a4apy.dynamics.population import Array
 from a4apy.errors import A4AError, DataError, collect_warnings, why_failed
 from a4apy.models.fit import Fit
+from a4apy.models.sca.repeated import Estimate
 
 MseRule: TypeAlias = Rule | AssessmentRule | SteppedF | IndexBasedRule
 NO_INDEX = "The rule's index or catch at age has no values in the years that it reads."
@@ -59,11 +61,12 @@ class Procedure:
     limit_above: float
     fallback: float
     max_fbar: float
+    memo: Memo = field(default_factory=Memo)
 
     def run(self, task: Task) -> Outcome:
         stocks, future = task.stocks, task.stocks.future
         path = Trajectory(stocks)
-        records = None if task.sampling is None else ObservedData(task.sampling, path, self.lag)
+        records = None if task.sampling is None else ObservedData(task.sampling, path, self.lag, self.memo)
         manager = Manager(self, task.rule, path, records)
         fbar, unknown, never = stocks.first_fbar, np.full(stocks.size, np.nan), np.zeros(stocks.size)
         path.fish(fbar, future.catch(stocks.state, fbar), fbar)
@@ -100,6 +103,7 @@ class Manager:
         self.procedure, self.rule, self.path, self.records = procedure, rule, path, records
         self.reasons: list[str] = []
         self.last_assessment: Fit | Stock | None = None
+        self.last_estimate: Estimate | None = None
         self.last_fbar: Array | None = None
 
     def advise(self) -> Advice:
@@ -148,9 +152,12 @@ class Manager:
 
     def _assessed(self, estimator: Refit | OwnEstimator) -> PerceivedStock:
         assert self.records
-        found = estimator(self.records.stock_of(0), self.records.indices_of(0), self.last_assessment)
+        data, estimate = (self.records.stock_of(0), self.records.indices_of(0)), None
+        if isinstance(estimator, Refit) and not isinstance(self.rule, AssessmentRule):
+            estimate = estimator.estimate(*data, self.last_estimate, self.procedure.memo)
+        found = estimate.stock if estimate else estimator(*data, self.last_assessment)
         if isinstance(found, Fit) and not np.all(found.converged):
             raise DataError(why_failed(found.problems)[0])
         perception = assessed_perception(found, self.path, self.procedure.by_effort, self.procedure.max_fbar)
-        self.last_assessment = found
+        self.last_assessment, self.last_estimate = found, estimate
         return perception

@@ -1,15 +1,19 @@
 """The catch at age and the surveys that simulated stocks give rise to."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
+from a4apy.advice.mse.memo import Memo
 from a4apy.advice.mse.sampling import Sampling
 from a4apy.advice.mse.truth import Trajectory
 from a4apy.advice.recent import AVERAGED
 from a4apy.analysis.next_year import last_seen
 from a4apy.data import BiomassIndex, Index, Quant, Stock
-from a4apy.data.quants import labelled
+from a4apy.data.quants import labelled, relabelled
+from a4apy.data.record import Record, with_sound_quants
 from a4apy.dynamics.population import Array
 from a4apy.errors import collect_warnings
 from a4apy.models.fleets import stock_survey
@@ -17,11 +21,14 @@ from a4apy.models.iterations import take_iterations
 from a4apy.models.observations import CATCH, Biology, Population
 from a4apy.models.observations.population import BY_AGE_AND_YEAR
 
+Data = TypeVar("Data", bound=Record)
+
 
 class ObservedData:
     """The data of some simulations, to which each year adds. `values` are by iteration, row and year."""
 
-    def __init__(self, sampling: Sampling, path: Trajectory, catch_lag: int) -> None:
+    def __init__(self, sampling: Sampling, path: Trajectory, catch_lag: int, memo: Memo) -> None:
+        self.memo = memo
         self.sampling, self.path, self.lags = sampling, path, {CATCH: catch_lag, **sampling.lags}
         stock, self.last_year = sampling.stock, path.stocks.first_year + path.stocks.steps - 1
         with collect_warnings():
@@ -91,40 +98,62 @@ class ObservedData:
         for name, index in take_iterations(self.indices, np.array([iteration])).items():
             end = self.end(name) if name in self.fleets else min(self.end(name), index.years[-1])
             if index.years[0] <= end:
-                variances = self._variances.get(name)
-                var = None if variances is None else self._quant(name, variances[iteration], end)
-                found[name] = index.replace(index=self._quant(name, self.values[name][iteration], end), var=var)
+                found[name] = self._index(name, index, iteration, end)
         return found
+
+    def _index(self, name: str, real: Index | BiomassIndex, iteration: int, end: int) -> Index | BiomassIndex:
+        given = {"index": self.values[name]} | ({"var": self._variances[name]} if name in self._variances else {})
+        rows = slice(None) if "age" in real.index.dims else 0
+        fields = {field: values[iteration, rows][..., self.years[name] <= end] for field, values in given.items()}
+
+        def build() -> Index | BiomassIndex:
+            return real.replace(**{field: self._quant(name, values, end) for field, values in fields.items()})
+
+        return self._like_the_first(name, end, fields, build) if real.quants.keys() == fields.keys() else build()
 
     def stock_of(self, iteration: int) -> Stock:
         """One iteration's stock, as the coming assessment has it. It runs to the last year of any survey."""
-        stock, years = self.sampling.stock, self.years[CATCH]
-        end = max(map(self.end, self.lags))
+        stock, end = self.sampling.stock, max(map(self.end, self.lags))
+        kept = self.years[CATCH] <= end
+        years = self.years[CATCH][kept]
 
         def reported(values: Array) -> Array:
-            return np.where(years <= self.end(CATCH), values, np.nan)[..., years <= end]
+            return np.where(years <= self.end(CATCH), values[..., kept], np.nan)
 
-        catch_n = self._quant(CATCH, reported(self.values[CATCH][iteration]), end)
-        # As plain arrays, which take the catch's labels and are much quicker to check.
-        fields = {name: values[iteration][:, years <= end] for name, values in self._given_biology.items()}
+        catch_n = reported(self.values[CATCH][iteration])
+        fields = {name: values[iteration][:, kept] for name, values in self._given_biology.items()}
         if CATCH in self._variances:
-            fields["catch_var"] = self._variances[CATCH][iteration][:, years <= end]
+            fields["catch_var"] = self._variances[CATCH][iteration][:, kept]
         totals = {}
         if stock.total_catch is not None:
-            totals["total_catch"] = reported(self._lengthened(stock.total_catch, years)[iteration, 0])
-        closed = np.isin(years[years <= end], stock.closed_years)
-        closed |= (catch_n.values == 0).all(axis=0) & (years[years <= end] >= self.path.stocks.first_year)
+            totals["total_catch"] = reported(self._lengthened(stock.total_catch, self.years[CATCH])[iteration, 0])
+        closed = np.isin(years, stock.closed_years)
+        closed |= (catch_n == 0).all(axis=0) & (years >= self.path.stocks.first_year)
         if closed.any():
             totals["reported_catch"] = np.where(closed, 0, np.nan)
-        by_year = {name: labelled(values, {"year": years[years <= end]}) for name, values in totals.items()}
-        settings = {"plusgroup": stock.plusgroup, "fbar_ages": stock.fbar_ages, "name": stock.name}
-        return Stock(catch_n, **fields, **by_year, **settings)  # type: ignore[arg-type]
+
+        def build() -> Stock:
+            by_year = {name: labelled(values, {"year": years}) for name, values in totals.items()}
+            settings = {"plusgroup": stock.plusgroup, "fbar_ages": stock.fbar_ages, "name": stock.name}
+            return Stock(self._quant(CATCH, catch_n, end), **fields, **by_year, **settings)  # type: ignore[arg-type]
+
+        return self._like_the_first(CATCH, end, {"catch_n": catch_n, **fields, **totals}, build)
+
+    def _like_the_first(self, name: str, end: int, fields: dict[str, Array], build: Callable[[], Data]) -> Data:
+        """Only the first iteration's stock or index of each year is built and checked. The rest change its values."""
+        first = self.memo.get((name, end, *fields), build, lambda _: sum(own.size for own in fields.values()))
+        quants = first.quants
+        changed = {
+            field: relabelled(quants[field], values, quants[field].attrs.get("units"))
+            for field, values in fields.items()
+            if values.tobytes() != quants[field].values.tobytes()
+        }
+        return with_sound_quants(first, changed) if changed else first
 
     def _quant(self, name: str, values: Array, end: int) -> Quant:
         real, years = self.real[name], self.years[name][self.years[name] <= end]
         coords = {"age": real["age"].values, "year": years} if "age" in real.dims else {"year": years}
-        shown = values[:, : years.size] if "age" in coords else values[0, : years.size]
-        return labelled(shown, coords, real.attrs.get("units"))
+        return labelled(values, coords, real.attrs.get("units"))
 
     @cached_property
     def _given_biology(self) -> dict[str, Array]:
