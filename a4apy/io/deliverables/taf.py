@@ -31,6 +31,7 @@ from a4apy.io.deliverables.frames import Rows, frame_rows, rounded
 from a4apy.io.tables.listing import INDEX_HEADER, index_row
 from a4apy.io.tables.settings import settings_rows
 from a4apy.io.tables.sheets import write_delimited
+from a4apy.io.tables.writing import ENDINGS
 from a4apy.io.text import spelled
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.projection import Projection
@@ -117,7 +118,7 @@ def survey_names(indices: Iterable[str]) -> dict[str, str]:
         letters = unicodedata.normalize("NFKD", name).lower()
         own = "".join(re.findall("[a-z0-9]", letters))[:LONGEST_NAME] or str(position)
         # These endings would make the table pass for another kind.
-        while own in names.values() or re.search("(var|variances?|est|full|settings|tim(es?|ings?))$", own):
+        while own in names.values() or re.search("(var|variances?|_ess|_tcv|est|full|settings|tim(es?|ings?))$", own):
             own += str(position)
         names[name] = own
     return names
@@ -136,8 +137,9 @@ def _data(fit: Fit, names: dict[str, str]) -> dict[str, Rows]:
     for name, index in fit.indices.items():
         table, plusgroup = f"survey_{names[name]}", isinstance(index, Index) and index.plusgroup
         tables[table] = _by_year(index.index, plusgroup, "Index")
-        if index.var is not None:
-            tables[f"{table}_var"] = _by_year(index.var, plusgroup, "Var")
+        for field, values in index.quants.items():
+            if field != "index":
+                tables[table + ENDINGS[field]] = _by_year(values, plusgroup, field.title())
         listed.append([*index_row(index, table), _units(index.index)])
     if fit.indices:
         tables["indices"] = listed

@@ -18,7 +18,7 @@ Indices = Mapping[str, Index | BiomassIndex]
 Tables = dict[str, Iterable[Sequence[Any]]]
 # A sheet's name has at most 31 characters, and an ending may be added.
 _LONGEST_NAME = 27
-_ENDINGS = {"index": "", "var": "_var", "sample_size": "_ess", "total_cv": "_tcv"}
+ENDINGS = {"index": "", "var": "_var", "sample_size": "_ess", "total_cv": "_tcv"}
 _MISLEADING = re.compile(r"(?i)(var|variances?|_ess|_tcv|settings|tim(es?|ings?))$")
 
 
@@ -31,7 +31,7 @@ def wide_tables(stock: Stock, indices: Indices) -> Tables:
         tables["indices"] = [INDEX_HEADER, *(index_row(index, names[name]) for name, index in indices.items())]
     for name, index in indices.items():
         for field, values in index.quants.items():
-            table = names[name] + _ENDINGS[field]
+            table = names[name] + ENDINGS[field]
             tables[table] = _wide(values, isinstance(index, Index) and index.plusgroup)
     return tables
 
