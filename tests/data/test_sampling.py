@@ -85,3 +85,10 @@ def test_a_faulty_table_of_sample_sizes_stops_nothing(tmp_path, table):
     (tmp_path / "survey_ess.csv").write_text(table)
     with pytest.warns(a4a.A4AWarning, match="set aside. survey_ess"):
         assert a4a.read_indices(tmp_path)["survey"].sample_size is None
+
+
+@pytest.mark.parametrize("heading", ["n", "ess", "Sample_Size"])
+def test_the_heading_of_sample_sizes_does_not_matter(tmp_path, heading):
+    (tmp_path / "survey.csv").write_text("year,1,2\n2001,4,2\n2002,5,3\n")
+    (tmp_path / "survey_ess.csv").write_text(f"year,{heading}\n2001,20\n2002,30\n")
+    assert a4a.read_indices(tmp_path)["survey"].sample_size.values.tolist() == [20, 30]

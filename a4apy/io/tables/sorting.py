@@ -134,11 +134,14 @@ def _as_survey(table: Table, found: Contents, into: Sorted, marked: bool = True,
     parsed = table.parsed
     by_age = any(class_dim(block.values) for block in parsed.blocks)
     told = chosen or found.is_listed(table) or found.is_one_table
-    _, field = belongs_to(table.name, [own.name for own in found.tables]) or ("", "index")
+    base, field = belongs_to(table.name, [own.name for own in found.tables]) or ("", "index")
     if field == "index" and not told and (reason := names.not_an_index(table.name, by_age)):
         into.pass_over(table, reason)
     elif field in INDEX_SAMPLING and (len(parsed.blocks) != 1 or by_age or (parsed.blocks[0].values < 0).any()):
         into.pass_over(table, parsed.fault or "not one column by year, of sample sizes or CVs from 0 up")
+    elif field in INDEX_SAMPLING:
+        into.series.append(Series(base, field, table, parsed.blocks[0], marked))
+        return
     elif parsed.is_by_sample and not told:
         into.pass_over(table, "a row for each haul or sample, and not for each year")
     elif parsed.fault and (told or (marked and not parsed.is_text)):
