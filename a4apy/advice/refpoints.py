@@ -9,7 +9,8 @@ import pandas as pd
 from a4apy.advice.curve_choice import curve_of
 from a4apy.advice.curves import FITTED_CURVES, Curves, FittedCurve, constant_recruits
 from a4apy.advice.equilibrium_points import Equilibrium, equilibrium_points
-from a4apy.advice.history import OF_THE_FIT, History, history_of, known_mean, logs
+from a4apy.advice.history import History, history_of, known_mean, logs
+from a4apy.advice.model_points import ModelPoints, has_own_points, model_points
 from a4apy.advice.recent import USUAL_YEARS, AveragingYears, RecentMeans, recent_means
 from a4apy.advice.summaries import quantiles, titled
 from a4apy.advice.variability import check_against_fit
@@ -20,7 +21,6 @@ from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, warn
 from a4apy.inference.threads import single_threaded
-from a4apy.models.abilities import HasReferencePoints
 from a4apy.models.fit import Fit, check_level
 
 COLUMNS = ("fbar", "yield", "ssb", "rec")
@@ -70,27 +70,6 @@ class RefPoints(Shown, pd.DataFrame):
         return Card(titled("Reference points", self.history), self.assumptions, self.table(), self.notes)
 
 
-class ModelPoints(Shown, pd.DataFrame):
-    """A DataFrame of the reference points that are among a model's own parameters, as a production model's are."""
-
-    _metadata: ClassVar[list[str]] = ["assumptions", "notes"]
-    assumptions: dict[str, str]
-    """Every assumption, in words."""
-    notes: list[str]
-    """What to know before using them."""
-
-    def table(self) -> pd.DataFrame:
-        """The points alone.
-
-        Returns:
-            A plain DataFrame.
-        """
-        return pd.DataFrame(self, copy=True)
-
-    def _card(self) -> Card:
-        return Card("Reference points", self.assumptions, self.table(), self.notes)
-
-
 @single_threaded
 def refpoints(
     fit: Fit | Stock,
@@ -133,7 +112,7 @@ def refpoints(
         check_level(level)
     with problems.catch():
         by_iter = check_flag("by_iter", by_iter)
-    if isinstance(fit, Fit) and isinstance(fit, HasReferencePoints):
+    if isinstance(fit, Fit) and has_own_points(fit):
         if curve is not None or by_iter:
             problems.add("This model has its own reference points, which take neither curve nor by_iter.")
         problems.raise_if_any()
@@ -141,10 +120,7 @@ def refpoints(
             warn("years has no effect, because this model has no selectivity or biology to average.")
         if yield_of != "catch":
             warn("yield_of has no effect, because this model's yield is the catch that it was fitted to.")
-        own = ModelPoints(fit.reference_points(level))
-        own.assumptions = {"from": f"{fit.TITLE.lower()}, {spans(fit.years)}", "intervals": f"{100 * level:g}%"}
-        own.notes = [OF_THE_FIT + problem for problem in fit.problems]
-        return own
+        return model_points(fit, level)
     if curve is not None:
         with problems.catch():
             check_choice("curve", curve, FITTED_CURVES)

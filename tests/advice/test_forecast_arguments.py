@@ -88,3 +88,13 @@ def test_a_production_fit_takes_f_a_rule_and_an_intermediate_catch(production):
     assert path[0, :2].values == pytest.approx([60, 90])
     with pytest.raises(a4a.DataError, match="4 problems"):
         a4a.forecast(fit, fbar=-1, intermediate_catch={2025: 1}, horizon=0, blim=5)
+
+
+def test_a_production_fit_to_iterations_has_reference_points(example, plain):
+    """MSY is in proportion to the catch, and Fmsy does not depend on its units."""
+    with collect_warnings():
+        one, three = (
+            a4a.refpoints(a4a.production(example[0].catch * factor, plain.ssb.to_series())).table()
+            for factor in (1, a4a.quant([1, 2, 3], iter=3))
+        )
+    assert (three["estimate"] / one["estimate"])[["msy", "fmsy"]].tolist() == pytest.approx([2, 1], rel=1e-3)

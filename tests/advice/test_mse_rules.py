@@ -167,3 +167,24 @@ def test_new_data_have_the_fits_correlated_errors(plain):
 def test_one_error_lists_every_problem(plain):
     with pytest.raises(a4a.DataError, match="6 problems"):
         a4a.mse(plain, -1, control="quota", lag=9, curve="riker", implementation_sd=-1, n=0)
+
+
+def test_misreporting_goes_on(example, plain):
+    stock = example[0].replace(catch_n=example[0].catch_n * np.where(example[0].years > 2010, 0.5, 1))
+    with collect_warnings():
+        fit, seen = plain.update(stock=stock, catch_scale="~ I(year > 2010)", starts=1), []
+    rule = a4a.IndexRule(lambda data: seen.append(data) or 50_000)
+    result = a4a.mse(fit, rule, n=1, horizon=3, obs_error=0, parameters=False)
+    assert seen[-1].catch[2022] == pytest.approx(50_000 / float(fit.estimate("catch_scale")[0, -1]))
+    assert "last catch_scale" in repr(result)
+
+
+def test_sample_sizes_go_on(example, plain):
+    stock, seen = example[0].replace(catch_sample_size=100), []
+    indices = {name: index.replace(sample_size=50, total_cv=0.2) for name, index in example[1].items()}
+    with collect_warnings():
+        fit = plain.update(stock=stock, indices=indices, composition=True, starts=1)
+    rule = a4a.AssessmentRule(lambda assessed: seen.append(assessed.fit) or 0.2)
+    assert a4a.mse(fit, [0.2, rule], n=2, horizon=2).failures.empty
+    assert seen[-1].stock.catch_sample_size.sel(year=2021) == 100
+    assert seen[-1].indices["spring"].sample_size.sel(year=2021) == 50

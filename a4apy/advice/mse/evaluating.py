@@ -18,6 +18,7 @@ from a4apy.advice.mse.resuming import task_cache
 from a4apy.advice.mse.sampling import Sampling, error_models, sampling_of, survey_lags
 from a4apy.advice.mse.settings import Management, data_facts, management_facts
 from a4apy.advice.mse.shortcut import Shortcut
+from a4apy.advice.summaries import median_text
 from a4apy.advice.variability import RecruitSettings
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, warn
@@ -51,6 +52,11 @@ class Evaluation:
             lags, scale = survey_lags(history, lag, asked.survey_lag), float(asked.obs_error)
             sampling = sampling_of(history, truth.start.recent, lags, scale, self.steps, seeds(rng, self.n))
             facts |= data_facts(lags, lag, scale, any(own is not None for own in error_models(history)))
+            if (sampling.catch_scale != 1).any():
+                facts["reported catch"] = (
+                    f"the true catch over the fit's last catch_scale, {median_text(sampling.catch_scale)}. "
+                    "The TAC and the yield are of the true catch"
+                )
         years = truth.start.year + np.arange(self.steps)
         end = int(years[-1]) - 1 - min([lag, *lags.values()])
         assessment = estimator_of(asked.estimator, asked.model, model.fit, end)

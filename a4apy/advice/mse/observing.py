@@ -22,6 +22,7 @@ from a4apy.models.observations import CATCH, Biology, Population
 from a4apy.models.observations.population import BY_AGE_AND_YEAR
 
 Data = TypeVar("Data", bound=Record)
+OF_SAMPLES = ("catch_sample_size", "catch_total_cv", "sample_size", "total_cv")
 
 
 class ObservedData:
@@ -105,11 +106,14 @@ class ObservedData:
         given = {"index": self.values[name]} | ({"var": self._variances[name]} if name in self._variances else {})
         rows = slice(None) if "age" in real.index.dims else 0
         fields = {field: values[iteration, rows][..., self.years[name] <= end] for field, values in given.items()}
+        sizes = self._sample_sizes_of(name, iteration, end)
 
         def build() -> Index | BiomassIndex:
-            return real.replace(**{field: self._quant(name, values, end) for field, values in fields.items()})
+            quants = {field: self._quant(name, values, end) for field, values in fields.items()}
+            years = self.years[name][self.years[name] <= end]
+            return real.replace(**quants, **{field: labelled(own, {"year": years}) for field, own in sizes.items()})
 
-        return self._like_the_first(name, end, fields, build) if real.quants.keys() == fields.keys() else build()
+        return self._like_the_first(name, end, fields | sizes, build)
 
     def stock_of(self, iteration: int) -> Stock:
         """One iteration's stock, as the coming assessment has it. It runs to the last year of any survey."""
@@ -124,7 +128,7 @@ class ObservedData:
         fields = {name: values[iteration][:, kept] for name, values in self._given_biology.items()}
         if CATCH in self._variances:
             fields["catch_var"] = self._variances[CATCH][iteration][:, kept]
-        totals = {}
+        totals = self._sample_sizes_of(CATCH, iteration, end)
         if stock.total_catch is not None:
             totals["total_catch"] = reported(self._lengthened(stock.total_catch, self.years[CATCH])[iteration, 0])
         closed = np.isin(years, stock.closed_years)
@@ -138,6 +142,16 @@ class ObservedData:
             return Stock(self._quant(CATCH, catch_n, end), **fields, **by_year, **settings)  # type: ignore[arg-type]
 
         return self._like_the_first(CATCH, end, {"catch_n": catch_n, **fields, **totals}, build)
+
+    def _sample_sizes_of(self, name: str, iteration: int, end: int) -> dict[str, Array]:
+        """A fleet's sample sizes and the CVs of its totals, if it has them, with the last carried on."""
+        record, years, found = self.indices.get(name, self.sampling.stock), self.years[name], {}
+        for field in OF_SAMPLES:
+            if field in record.quants:
+                values = self._lengthened(record.quants[field], years)[iteration, 0]
+                later = (years >= self.path.stocks.first_year) & np.isnan(values)
+                found[field] = np.where(later, np.r_[np.nan, values[values > 0]][-1], values)[years <= end]
+        return found
 
     def _like_the_first(self, name: str, end: int, fields: dict[str, Array], build: Callable[[], Data]) -> Data:
         """Only the first iteration's stock or index of each year is built and checked. The rest change its values."""

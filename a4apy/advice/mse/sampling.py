@@ -44,6 +44,8 @@ class Sampling:
     given_m: Array | None
     # By fleet and iteration, where the fit has a composition: how it is sampled, and a seed. It replaces `errors`.
     samples: dict[str, list[tuple[Sample, int] | None]]
+    # The true catch over the reported one, by iteration and age.
+    catch_scale: Array
 
     def take(self, rows: slice, positions: np.ndarray) -> "Sampling":
         """Some of the iterations. `positions` are theirs in the real data."""
@@ -54,10 +56,12 @@ class Sampling:
             lags=self.lags,
             given_m=None if self.given_m is None else self.given_m[rows],
             samples={name: values[rows] for name, values in self.samples.items()},
+            catch_scale=self.catch_scale[rows],
         )
 
     def observed(self, fleet: str, true: Array, step: int) -> Array:
         """What a fleet sees in a step of the numbers that it would see without error, by iteration and row."""
+        true = true / self.catch_scale if fleet == CATCH else true
         seen = true * self.errors[fleet][:, step]
         for row, own in enumerate(self.samples[fleet]):
             if own:
@@ -109,7 +113,10 @@ def sampling_of(
     given_m = None
     if "m" in fit.estimates:
         given_m = known_mean(history.rows(fit.stock.m)[..., recent.years - history.years[0]])
-    return Sampling(fit.stock, fit.indices, q, errors, lags, given_m, samples)
+    scale = np.ones((history.size, 1))
+    if "catch_scale" in fit.estimates:
+        scale = _last_seen(history.rows(fit.estimates["catch_scale"]), history.rows(fit.observed[CATCH]))
+    return Sampling(fit.stock, fit.indices, q, errors, lags, given_m, samples, np.nan_to_num(scale, nan=1))
 
 
 def _sample(model: Fit | None, rng: np.random.Generator, fleet: str, obs_error: float) -> tuple[Sample, int] | None:

@@ -30,7 +30,7 @@ CLASSES = {
     "IcesPoints": "a4apy.advice.ices_procedure:IcesPoints",
     "StochasticMsy": "a4apy.advice.long_term:StochasticMsy",
     "RefPoints": "a4apy.advice.refpoints:RefPoints",
-    "ModelPoints": "a4apy.advice.refpoints:ModelPoints",
+    "ModelPoints": "a4apy.advice.model_points:ModelPoints",
     "Equilibrium": "a4apy.advice.equilibrium_points:Equilibrium",
     "Curves": "a4apy.advice.curves:Curves",
     "Mse": "a4apy.advice.mse.results:Mse",
