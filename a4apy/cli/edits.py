@@ -1,14 +1,15 @@
 """The [[edits]] of a TOML file: changes to the stock and the indices, made in the order written."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from a4apy import io
 from a4apy.data import BiomassIndex, Index, Stock
 from a4apy.data.editing import Labels
 from a4apy.datasets.shipped import Indices
-from a4apy.errors import A4AError, DataError, Problems, suggestion
+from a4apy.errors import A4AError, DataError, Problems, collect_warnings, suggestion, warn
 
 _CELLS = ("age", "ages", "year", "years", "unit", "season", "area")
 # Each action, and the other keys that it takes.
@@ -41,11 +42,29 @@ def checked_edits(tables: Sequence[Mapping[str, Any]]) -> list[Edit]:
 
 
 def edited_stock(stock: Stock, edits: Sequence[Edit], decimal: str | None) -> Stock:
-    for edit in (edit for edit in edits if edit.is_of_stock):
+    """The stock as edited, with warnings of the discrepancies that are left in it."""
+    own = [edit for edit in edits if edit.is_of_stock]
+    for edit in own:
         try:
-            stock = _with_edit(stock, edit, decimal)
+            stock = before_edits(partial(_with_edit, stock, edit, decimal))
         except A4AError as error:
             raise DataError(f"In {edit.title}: {error}") from None
+    for discrepancy in stock.discrepancies if own else ():
+        warn(discrepancy)
+    return stock
+
+
+def before_edits(make: Callable[[], Stock]) -> Stock:
+    """A stock that is still to be edited, with no warning of discrepancies that the edits may mend."""
+    passing: Sequence[str] = ()
+    try:
+        with collect_warnings() as messages:
+            stock = make()
+            passing = stock.discrepancies
+    finally:
+        for message in messages:
+            if message not in passing:
+                warn(message)
     return stock
 
 

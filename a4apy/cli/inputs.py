@@ -13,7 +13,7 @@ import pandas as pd
 from a4apy import datasets, io
 from a4apy.analysis.variations import indices_up_to
 from a4apy.cli import models
-from a4apy.cli.edits import edited_indices, edited_stock
+from a4apy.cli.edits import before_edits, edited_indices, edited_stock
 from a4apy.cli.messages import say
 from a4apy.cli.settings import Settings
 from a4apy.cli.toml_file import Example
@@ -54,7 +54,9 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
             indices = _adjusted_indices(*_indices(settings), settings)
     with problems.catch(), _may_be_absent("stock" not in needed):
         survey_end = _last_survey_year(indices, settings)
-        if example is None:
+        if example is None and any(edit.is_of_stock for edit in settings.edits):
+            found = before_edits(partial(_stock, settings, survey_end))
+        elif example is None:
             found = _stock(settings, survey_end)
         elif example[0] is None:
             raise AbsentError(f"{settings.stock} has no stock, only surveys. Use --model surba or cohort_strength.")

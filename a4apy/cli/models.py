@@ -50,8 +50,8 @@ def defaults(model: str) -> dict[str, Any]:
 
 
 def refit_arguments(model: str) -> list[str]:
-    """What a refit can change besides the model's own options: `auto` returns an `sca` fit."""
-    return list(defaults("sca")) if model in CAN_BE_SAMPLED else []
+    """What a refit can change besides the model's own options: those of the fits that it chooses among."""
+    return [name for chosen in {"auto": ["sca"], "assess": ["sca", "sam"]}.get(model, []) for name in defaults(chosen)]
 
 
 def needs(model: str) -> list[str]:

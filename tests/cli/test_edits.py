@@ -61,3 +61,10 @@ def test_edits_are_made_in_order_and_before_the_plus_group(convert):
 def test_a_bad_edit_is_named(convert, edit, said):
     outcome = convert(f"edits = [{{{edit}}}]")
     assert outcome.status == 2 and said in outcome.err
+
+
+def test_only_the_discrepancies_that_the_edits_leave_are_warned_of(convert):
+    assert "sum of products" not in convert("edits = [{correct_sop = true}]").err
+    Path("edited.nc").unlink()
+    left = convert('edits = [{set = "m", value = 0.3}, {blank = "catch_n", age = 1, year = 2000}]')
+    assert left.err.count("differs from the sum of products") == 1

@@ -55,6 +55,7 @@ class Runner:
         self.current = "settings"
         self.out: Path | None = None
         self.steps: dict[str, Step] = {}
+        self.skipped: dict[str, str] = {}
         self._last: dict[str, dict[str, Any]] = {}
         self._said: set[str] = set()
 
@@ -88,6 +89,7 @@ class Runner:
                     self._said.add(message)
 
     def skip(self, name: str, reason: str) -> None:
+        self.skipped[name] = reason
         print(f"{name:<{_NAME_WIDTH}} skipped: {reason}", flush=True)
 
     def result(self, name: str, depends_on: list[object], make: Callable[[], Value]) -> Result[Value]:
@@ -126,7 +128,8 @@ class Runner:
         earlier = {file: digest for step in self._last.values() for file, digest in step["files"].items()}
         with self.step("save"):
             self.folder.publish(
-                record | {"steps": steps}, {file: own for file, own in earlier.items() if file not in written}
+                record | {"steps": steps, "skipped": self.skipped},
+                {file: own for file, own in earlier.items() if file not in written},
             )
             self.folder.prune_cache(step.key for step in self.steps.values())
 

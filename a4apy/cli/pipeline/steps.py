@@ -122,5 +122,7 @@ def _summary(
     if forecast is not None:
         table = forecast.value.table()
         parts.append((table.filter(_OPTION_COLUMNS) if "fbar" in table else table).to_string(float_format=readable))
+    if doubts := [problem for problem in fit.problems if problem.kind != "input"]:
+        parts.append("\n- ".join(["Before you use these figures, note the fit's warnings:", *doubts]))
     parts.append(f"The results are in {out}. Start with {out / REPORT}; {RECORD} says how they were made.")
     return "\n\n".join(part for part in parts if part)
