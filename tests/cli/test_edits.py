@@ -63,8 +63,12 @@ def test_a_bad_edit_is_named(convert, edit, said):
     assert outcome.status == 2 and said in outcome.err
 
 
-def test_only_the_discrepancies_that_the_edits_leave_are_warned_of(convert):
-    assert "sum of products" not in convert("edits = [{correct_sop = true}]").err
-    Path("edited.nc").unlink()
-    left = convert('edits = [{set = "m", value = 0.3}, {blank = "catch_n", age = 1, year = 2000}]')
-    assert left.err.count("differs from the sum of products") == 1
+def test_only_the_discrepancies_that_the_edits_leave_are_warned_of(run):
+    a4a.write_stock(STOCK.replace(reported_catch=1.1 * STOCK.catch), "data", INDICES)
+    for edits, count in (
+        ("{correct_sop = true}", 0),
+        ('{set = "m", value = 0.3}, {blank = "catch_n", year = 2000}', 1),
+    ):
+        Path("run.toml").write_text(f'stock = "data"\nedits = [{edits}]')
+        outcome = run("convert", "run.toml", f"edited{count}.nc")
+        assert (outcome.status, outcome.err.count("differs from the sum of products")) == (0, count)
