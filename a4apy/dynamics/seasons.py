@@ -4,13 +4,16 @@ import autograd.numpy as anp
 import numpy as np
 
 from a4apy.dynamics.population import Array, log_numbers
+from a4apy.dynamics.slices import part
 
 
 def before_each_season(z: Array) -> Array:
     """The mortality between the start of the year and the start of each season."""
-    *leading, seasons, ages, years = anp.shape(z)
-    by_season = anp.reshape(z, (*leading, seasons, ages * years))
-    return anp.reshape(anp.matmul(np.tri(seasons, k=-1), by_season), anp.shape(z))
+    # Added up in turn, so that an unknown mortality does not reach the seasons before it.
+    sums = [np.zeros((*anp.shape(z)[:-3], 1, *anp.shape(z)[-2:]))]
+    for season in range(anp.shape(z)[-3] - 1):
+        sums.append(sums[-1] + part(z, slice(season, season + 1), -3))
+    return anp.concatenate(sums, axis=-3)
 
 
 def log_seasonal_numbers(log_recruits: Array, log_first_year: Array, z: Array, plusgroup: bool) -> Array:

@@ -1,6 +1,6 @@
 """A stock's units, seasons and areas: their labels, and moving between quants and plain arrays."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Self, TypeVar
@@ -14,6 +14,7 @@ from a4apy.data.quants import FOLDED_DIMS, labelled
 from a4apy.data.record import Record, with_sound_quants
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError
+from a4apy.formula import parse
 
 # The axes of a plain array. One that the stock or the quant lacks has a length of 1.
 AXES = (*FOLDED_DIMS, "age", "year")
@@ -119,6 +120,18 @@ def at_levels(values: Quant, where: Mapping[str, Label]) -> Quant:
 def select(record: R, **where: Label) -> R:
     """One unit, season or area of a stock or an index."""
     return with_sound_quants(record, {name: at_levels(values, where) for name, values in record.quants.items()})
+
+
+def named_levels(formulas: object, dims: Collection[str]) -> list[str]:
+    """Those of these dimensions that a formula names, or any in a list or dict of them."""
+    if isinstance(formulas, Mapping | list | tuple):
+        each = formulas.values() if isinstance(formulas, Mapping) else formulas
+        named = {dim for formula in each for dim in named_levels(formula, dims)}
+    elif isinstance(formulas, str) and any(dim in formulas for dim in dims):
+        named = {node.value for node in parse(formulas, "The formula").walk() if node.kind == "name"}
+    else:
+        return []
+    return [dim for dim in dims if dim in named]
 
 
 def series_name(name: str, where: Mapping[str, Label]) -> str:
