@@ -1,0 +1,139 @@
+"""Cutting a stock and its indices into units and areas that can be fitted apart, with their seasons folded."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from a4apy.data import BiomassIndex, Index, Stock, folding, seasons
+from a4apy.data.editing import Label
+from a4apy.data.labels import spans
+from a4apy.data.quants import FOLDED_DIMS
+from a4apy.errors import A4AError, DataError, Problems, collect_warnings, warn
+from a4apy.inference.parallel import parallel_map
+from a4apy.models.apart import ApartFit, part_title
+from a4apy.models.arguments import Indices, Jobs
+from a4apy.models.fit import Fit
+from a4apy.models.levels import at_levels, combinations, levels_of, named_levels, select, with_levels_of
+
+FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel", "mmodel", "extra_sd", "catch_scale")
+REMEDY = "Fit them in one model with joint=True, or fold them with stock.collapse() and index.collapse()."
+# Called as fit_part(stock, indices, **arguments).
+FitPart = Callable[..., Fit]
+
+
+@dataclass(frozen=True)
+class Part:
+    where: dict[str, Label]
+    stock: Stock
+    indices: Indices
+    arguments: dict[str, Any]
+
+
+def fit_apart(fit_part: FitPart, stock: Stock, indices: Indices, arguments: Mapping[str, Any], n_jobs: Jobs) -> Fit:
+    """Fit each unit and area of a stock by itself. With seasons alone, the result is one ordinary fit.
+
+    `arguments` are those of `fit_part`, and may have `init` and `spawning_season`.
+    """
+    indices, arguments = _checked(stock, indices, arguments), dict(arguments)
+    with collect_warnings() as folded:
+        stock, indices = _annual(stock, indices, arguments.pop("spawning_season", None))
+    parts = [_part(where, stock, indices, arguments) for where in combinations(levels_of(stock))]
+    # The workers share whichever there are more of: the parts, or their iterations.
+    iterated = max(record.n_iter for record in (stock, *indices.values())) > len(parts) or len(parts) == 1
+    fit_one = partial(_fitted, fit_part, n_jobs if iterated else None)
+    fits = parallel_map(fit_one, parts, n_jobs=1 if iterated else n_jobs, description="Units and areas")
+    fit = fits[0]
+    if len(parts) > 1:
+        given = {name: arguments.get(name, value) for name, value in fit.arguments.items()}
+        fit = ApartFit.of(fits, [part.where for part in parts], stock=stock, indices=indices, arguments=given)
+    fit = replace(fit, problems=[*folded, *fit.problems]) if folded else fit
+    for problem in fit.problems:
+        warn(problem)
+    return fit
+
+
+def _fitted(fit_part: FitPart, n_jobs: Jobs, part: Part) -> Fit:
+    try:
+        with collect_warnings():
+            return fit_part(part.stock, part.indices, **part.arguments, n_jobs=n_jobs)
+    except A4AError as error:
+        if not part.where:
+            raise
+        raise type(error)(f"In {part_title(part.where)}: {error}") from None
+
+
+def _checked(stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> Indices:
+    """The indices with the stock's order of labels, or an error that says why fitting apart would be wrong."""
+    labels, problems, aligned = levels_of(stock), Problems(), {}
+    apart = [dim for dim in labels if dim != "season"]
+    for name in FORMULAS:
+        with problems.catch():
+            for dim in named_levels(arguments.get(name), labels):
+                fate = "seasons are folded into a year" if dim == "season" else f"each {dim} is fitted apart"
+                problems.add(f"{name} names {dim}, but by default {fate}. {REMEDY}")
+    seen = {"catch_n": stock.catch_n, "total_catch": stock.total_catch}
+    for name, index in indices.items():
+        with problems.catch():
+            # Seasons are folded, whatever their labels.
+            aligned[name] = with_levels_of(stock, index, apart if "season" in labels else FOLDED_DIMS, ("season",))
+            seen[f"Index {name!r}"] = index.index
+    for owner, values in seen.items():
+        if values is not None and (summed := [f"{dim}s" for dim in apart if dim not in values.dims]):
+            problems.add(
+                f"{owner} sees the sum over the stock's {' and '.join(summed)}, so they cannot be fitted apart. {REMEDY}"
+            )
+    if arguments.get("recruitment_season") is not None:
+        problems.add("recruitment_season needs joint=True. Without it, any seasons are folded into a year.")
+    problems.raise_if_any()
+    return aligned
+
+
+def _annual(stock: Stock, indices: Indices, spawning_season: Label | None) -> tuple[Stock, Indices]:
+    if (labels := levels_of(stock).get("season")) is not None:
+        warn(f"The stock's seasons, {spans(labels)}, are folded into a year. To keep them, pass joint=True.")
+    if labels is not None or spawning_season is not None:
+        stock = stock._reshaped(**seasons.annual(stock.quants, spawning_season))
+    return stock, {name: _annual_index(index) for name, index in indices.items()}
+
+
+def _annual_index(index: Index | BiomassIndex) -> Index | BiomassIndex:
+    if "season" not in levels_of(index):
+        return index
+    warn(f"Index {index.name!r} is averaged over its seasons. To keep them, pass joint=True.")
+    var = None if index.var is None else folding.mean(index.var, ["season"], index.index)
+    return index.replace(index=folding.mean(index.index, ["season"]), var=var)
+
+
+def _part(where: dict[str, Label], stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> Part:
+    own = {name: _at(value, where, name) for name, value in arguments.items() if name != "recruitment_season"}
+    if isinstance(covar := arguments.get("covar"), Mapping):
+        own["covar"] = {name: _at(values, where, f"The covariate {name!r}") for name, values in covar.items()}
+    surveys = {name: select(index, **where) for name, index in indices.items()}
+    # A survey need not see every part.
+    seeing = {name: index for name, index in surveys.items() if (index.index > 0).any()}
+    if seeing and len(seeing) < len(surveys):
+        own = _for_indices(own, surveys, seeing)
+    return Part(where, select(stock, **where), seeing or surveys, own)
+
+
+def _at(value: object, where: Mapping[str, Label], owner: str) -> object:
+    """An argument's value for one part."""
+    if isinstance(value, ApartFit):
+        return value.part(**where)
+    if isinstance(value, Fit) and value.structure == "joint":
+        value = value.stock + value
+    if isinstance(value, Stock):
+        return select(value, **{dim: label for dim, label in where.items() if dim in levels_of(value)})
+    if isinstance(value, pd.Series) and set(value.index.names) & set(where):
+        value = value.to_xarray()
+    if not isinstance(value, xr.DataArray):
+        return value
+    for dim, label in where.items():
+        if dim in value.dims and label not in value[dim].values.tolist():
+            raise DataError(f"{owner} has {dim} {spans(value[dim].values)}, and none for the stock's {label}. Add it.")
+    own = at_levels(value, where)
+    return own if own.ndim else own.item()
