@@ -139,9 +139,9 @@ def series_name(name: str, where: Mapping[str, Label]) -> str:
     return f"{name}[{', '.join(map(str, where.values()))}]" if where else name
 
 
-def with_levels_of(stock: Stock, index: R) -> R:
+def with_levels_of(stock: Stock, index: R, dims: Collection[str] = FOLDED_DIMS) -> R:
     """An index with its units, seasons and areas in the stock's order, or an error if their labels differ."""
-    known, own = levels_of(stock), levels_of(index)
+    known, own = levels_of(stock), {dim: labels for dim, labels in levels_of(index).items() if dim in dims}
     for dim, labels in own.items():
         if dim not in known:
             raise DataError(

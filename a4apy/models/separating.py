@@ -11,12 +11,14 @@ import xarray as xr
 from a4apy.data import BiomassIndex, Index, Stock, folding, seasons
 from a4apy.data.editing import Label
 from a4apy.data.labels import spans
-from a4apy.data.quants import FOLDED_DIMS
 from a4apy.errors import A4AError, DataError, Problems, collect_warnings, warn
 from a4apy.inference.parallel import parallel_map
 from a4apy.models.apart import ApartFit, part_title
 from a4apy.models.arguments import Indices, Jobs
+from a4apy.models.by_fleet import following_indices
 from a4apy.models.fit import Fit
+from a4apy.models.observations import CATCH
+from a4apy.models.submodel import per_fleet
 from a4apy.models.levels import at_levels, combinations, levels_of, named_levels, select, with_levels_of
 
 FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel", "mmodel", "extra_sd", "catch_scale")
@@ -33,15 +35,22 @@ class Part:
     arguments: dict[str, Any]
 
 
-def fit_apart(fit_part: FitPart, stock: Stock, indices: Indices, arguments: Mapping[str, Any], n_jobs: Jobs) -> Fit:
+def fit_apart(
+    fit_part: FitPart,
+    stock: Stock,
+    indices: Indices,
+    arguments: Mapping[str, Any],
+    n_jobs: Jobs,
+    by_fleet: Mapping[str, bool],
+) -> Fit:
     """Fit each unit and area of a stock by itself. With seasons alone, the result is one ordinary fit.
 
-    `arguments` are those of `fit_part`, and may have `init` and `spawning_season`.
+    `arguments` are those of `fit_part`, and may have `init` and `spawning_season`. `by_fleet` is `Fit.BY_FLEET`.
     """
     indices, arguments = _checked(stock, indices, arguments), dict(arguments)
     with collect_warnings() as folded:
         stock, indices = _annual(stock, indices, arguments.pop("spawning_season", None))
-    parts = [_part(where, stock, indices, arguments) for where in combinations(levels_of(stock))]
+    parts = [_part(where, stock, indices, arguments, by_fleet) for where in combinations(levels_of(stock))]
     # The workers share whichever there are more of: the parts, or their iterations.
     iterated = max(record.n_iter for record in (stock, *indices.values())) > len(parts) or len(parts) == 1
     fit_one = partial(_fitted, fit_part, n_jobs if iterated else None)
@@ -79,7 +88,7 @@ def _checked(stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> In
     for name, index in indices.items():
         with problems.catch():
             # Seasons are folded, whatever their labels.
-            aligned[name] = with_levels_of(stock, index, apart if "season" in labels else FOLDED_DIMS, ("season",))
+            aligned[name] = with_levels_of(stock, index, ("unit", "area"))
             seen[f"Index {name!r}"] = index.index
     for owner, values in seen.items():
         if values is not None and (summed := [f"{dim}s" for dim in apart if dim not in values.dims]):
@@ -108,7 +117,7 @@ def _annual_index(index: Index | BiomassIndex) -> Index | BiomassIndex:
     return index.replace(index=folding.mean(index.index, ["season"]), var=var)
 
 
-def _part(where: dict[str, Label], stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> Part:
+def _part(where: dict[str, Label], stock: Stock, indices: Indices, arguments: Mapping[str, Any], by_fleet: Mapping[str, bool]) -> Part:
     own = {name: _at(value, where, name) for name, value in arguments.items() if name != "recruitment_season"}
     if isinstance(covar := arguments.get("covar"), Mapping):
         own["covar"] = {name: _at(values, where, f"The covariate {name!r}") for name, values in covar.items()}
@@ -116,7 +125,9 @@ def _part(where: dict[str, Label], stock: Stock, indices: Indices, arguments: Ma
     # A survey need not see every part.
     seeing = {name: index for name, index in surveys.items() if (index.index > 0).any()}
     if seeing and len(seeing) < len(surveys):
-        own = _for_indices(own, surveys, seeing)
+        for name, with_catch in by_fleet.items():
+            per_fleet(own.get(name), [CATCH, *surveys] if with_catch else list(surveys), name)
+        own = following_indices(own, list(surveys), list(seeing), by_fleet)
     return Part(where, select(stock, **where), seeing or surveys, own)
 
 
