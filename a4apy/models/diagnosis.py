@@ -70,9 +70,10 @@ def diagnose(
     return sorted(found, key=lambda problem: not problem.is_failure)
 
 
-def ssb_in_catches(stock: Stock, estimates: Mapping[str, Array]) -> tuple[str, Array]:
+def ssb_in_catches(stock: Stock, estimates: Mapping[str, Array], weights: Array | None = None) -> tuple[str, Array]:
     """`Optimum.size_in_catches` for a model by age. The stock's weights serve for both, so that units cancel."""
-    catches = np.nansum(estimates["catch_n"] * stock.stock_wt.values, axis=0)
+    caught = estimates["catch_n"] * (stock.stock_wt.values if weights is None else weights)
+    catches = np.nansum(caught.reshape(-1, caught.shape[-1]), axis=0)
     with np.errstate(all="ignore"):
         return "ssb", estimates["ssb"] / (catches.mean() or np.inf)
 

@@ -25,6 +25,7 @@ from a4apy.models.estimates import estimate_property as estimate_property
 from a4apy.models.estimates import like as like
 from a4apy.models.fitted_stock import fitted_stock
 from a4apy.models.iterations import take_iterations
+from a4apy.models.joint_catches import as_observed, with_noisy_catch
 from a4apy.models.observations import CATCH, TOTAL_CATCH
 from a4apy.models.search import no_optima
 from a4apy.models.summary import summary_card
@@ -126,6 +127,8 @@ class Fit(Estimates):
 
     def _as_reported(self, fleet: str) -> Quant:
         """The fitted catch, without any part that `catch_scale` takes to have gone unreported."""
+        if self.structure == "joint":
+            return as_observed(self.stock, self.catch_n, self.observed[fleet])
         caught = self.estimate(CATCHES[fleet])
         if CATCHES[fleet] != "catch_n" or "catch_scale" not in self.estimates:
             return caught
@@ -269,7 +272,11 @@ class Fit(Estimates):
             name: relabelled(fitted, self._observed_anew(name, fitted, rng), fitted.attrs.get("units"))
             for name, fitted in self.fitted.items()
         }
-        estimates = dict(self.estimates)
+        estimates, drawn_by = dict(self.estimates), f"{self.drawn_by}{NOISY}"
+        if self.structure == "joint":
+            errors = {name: noisy.pop(name) / own for name, own in self.fitted.items() if name in CATCHES}
+            estimates = with_noisy_catch(self.stock, estimates, self.observed, errors)
+            return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=drawn_by)
         if CATCH in noisy:
             # From here on the catch is as it would be reported.
             estimates["catch_n"] = noisy.pop(CATCH)
@@ -282,7 +289,7 @@ class Fit(Estimates):
             landed = (parts.landings / (parts.landings + parts.discards).where(lambda total: total > 0)).fillna(1)
             for name, share in (("landings", landed), ("discards", 1 - landed)):
                 estimates[name] = ordered(estimates["catch"] * share).assign_attrs(self.estimates[name].attrs)
-        return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=f"{self.drawn_by}{NOISY}")
+        return replace(self, estimates=estimates, index={**self.index, **noisy}, drawn_by=drawn_by)
 
     def _observed_anew(self, fleet: str, fitted: Quant, rng: np.random.Generator) -> np.ndarray:
         sd = self.noise_sd(fleet).broadcast_like(fitted).transpose(*fitted.dims).values

@@ -5,16 +5,17 @@ import numpy as np
 from a4apy.data import Quant, Stock
 from a4apy.data.catch import split
 from a4apy.data.checks import check_same_labels
-from a4apy.data.quants import iteration_count
-from a4apy.errors import warn
-from a4apy.models.fleets import check_collapsed
+from a4apy.data.labels import spans
+from a4apy.data.quants import FOLDED_DIMS, iteration_count
+from a4apy.errors import DataError, warn
+from a4apy.models.levels import levels_of
 
 
 def fitted_stock(
     stock: Stock, stock_n: Quant, harvest: Quant, catch_n: Quant, converged: bool | Quant, m: Quant | None = None
 ) -> Stock:
     """The stock with a fit's numbers, F, catch and any estimated `m`, the catch split as it was observed."""
-    check_collapsed(stock, "The stock", "stock")
+    _check_same_levels(stock, harvest)
     check_same_labels(stock_n, {"age": stock.ages, "year": stock.years}, "The fit", "the stock")
     iteration_count({"the fit": stock_n, **stock.quants})
     fields = {"stock_n": stock_n, "harvest": harvest, "catch_n": catch_n}
@@ -30,6 +31,21 @@ def fitted_stock(
     if m is not None:
         fields["m"] = m
     return stock.with_catch(fields.pop("catch_n")).replace(**fields)
+
+
+def _check_same_levels(stock: Stock, harvest: Quant) -> None:
+    own = levels_of(stock)
+    for dim in FOLDED_DIMS:
+        if dim not in harvest.dims and dim in own:
+            raise DataError(
+                f"The stock has {own[dim].size} {dim}s, but the fit has one. Fold them with stock.collapse(), or use "
+                "fit.stock + fit."
+            )
+        if dim in harvest.dims and not np.array_equal(own.get(dim, ()), harvest[dim].values):
+            has = f"has {spans(own[dim])}" if dim in own else "has none"
+            raise DataError(
+                f"The fit has {dim} {spans(harvest[dim].values)}, but the stock {has}. Use fit.stock + fit."
+            )
 
 
 def landed_share(stock: Stock) -> Quant:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, FormulaError, Problems, check_choice, warn
@@ -42,6 +43,11 @@ def settings_by_fleet(
 def weighted_as_given(settings: Mapping[str, Mapping[str, Any]]) -> list[str]:
     """The fleets whose variances `read_fleets` is not to rescale."""
     return [name for name, kind in settings["weighting"].items() if isinstance(kind, str) and kind in WEIGHTINGS[1:]]
+
+
+def has_correlation(coef: pd.Series | pd.DataFrame, fleet: str) -> bool:
+    """Whether a fit with these coefficients has an `obscor` for this fleet, or for its units, seasons or areas."""
+    return any(name.startswith((f"obscor:{fleet}:", f"obscor:{fleet}[")) for name in coef.index)
 
 
 def fixed_effects(formula: object, label: str, ages: np.ndarray, years: np.ndarray, covar: Any) -> Design:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ ZEROS = ("missing", "replace", "error")
 # Not the user's to choose: how the zeros of an age composition are read.
 COUNTED = "counted"
 LONGEST_GAP = 1000
+AnyFleet = TypeVar("AnyFleet", bound=Fleet)
 LATER_YEARS = (
     " To use a year after the last catch, add it to the stock: stock.extend(1), read_stock(path, years=(first, last)) "
     "or --years FIRST LAST."
@@ -37,6 +38,14 @@ def check_is_stock(stock: object) -> None:
 
 def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
     """Record what keeps a stock from being modelled by age and year."""
+    check_ages_and_years(stock, purpose, problems)
+    with problems.catch():
+        stock.require(*BIOLOGY, purpose=purpose)
+    with problems.catch():
+        check_collapsed(stock, "The stock", "stock")
+
+
+def check_ages_and_years(stock: Stock, purpose: str, problems: Problems) -> None:
     for dim, labels in (("age", stock.ages), ("year", stock.years)):
         if labels[-1] - labels[0] > labels.size + LONGEST_GAP:
             problems.add(f"The stock has {dim} {spans(labels)}, which are far apart. Check those labels.")
@@ -44,10 +53,6 @@ def check_stock(stock: Stock, purpose: str, problems: Problems) -> None:
             problems.add(f"The stock skips {dim} {spans(absent)}. Add each, with NaN for a missing catch.")
         elif labels.size < 2:
             problems.add(f"The stock has only {dim} {labels[0]}, and {purpose} needs at least two.")
-    with problems.catch():
-        stock.require(*BIOLOGY, purpose=purpose)
-    with problems.catch():
-        check_collapsed(stock, "The stock", "stock")
 
 
 def warn_of_unweighed_catch(stock: Stock) -> None:
@@ -108,9 +113,9 @@ def _catch_fleet(stock: Stock, zeros: str, keep_gaps: bool) -> Fleet:
     warn_of_empty_years(stock)
     given = _without_closures(stock.catch_n, stock)
     observed = without_zeros(given, "catch_n", zeros)
-    variances = _variances(stock.catch_var, observed, "catch_var", keep_gaps)
+    variances = given_variances(stock.catch_var, observed, "catch_var", keep_gaps)
     return Fleet(
-        CATCH, observed, variances, stock.ages, stock.years, "catch_n", False, censored=_censored(given, zeros)
+        CATCH, observed, variances, stock.ages, stock.years, "catch_n", False, censored=censored_zeros(given, zeros)
     )
 
 
@@ -172,7 +177,7 @@ def check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> No
                 )
 
 
-def weighted(fleets: list[Fleet]) -> list[Fleet]:
+def weighted(fleets: list[AnyFleet]) -> list[AnyFleet]:
     """Turn the variances that `weights` holds at first into weights: the mean variance of all, over each one's own."""
     given = np.concatenate([np.empty(0), *(fleet.weights[fleet.present] for fleet in fleets)])
     return [replace(fleet, weights=(given.mean() if given.size else 1) / fleet.weights) for fleet in fleets]
@@ -180,8 +185,11 @@ def weighted(fleets: list[Fleet]) -> list[Fleet]:
 
 def weighted_within(fleets: list[Fleet]) -> list[Fleet]:
     """The fleets with weights that average one in each, so that each counts for as many observations as it has."""
-    means = [fleet.weights[fleet.present].mean() if fleet.present.any() else 1.0 for fleet in fleets]
-    return [replace(fleet, weights=fleet.weights / mean) for fleet, mean in zip(fleets, means, strict=True)]
+    given: dict[str, list[Array]] = {}
+    for fleet in fleets:
+        given.setdefault(fleet.source, []).append(fleet.weights[fleet.present])
+    means = {source: own.mean() if (own := np.concatenate(parts)).size else 1.0 for source, parts in given.items()}
+    return [replace(fleet, weights=fleet.weights / means[fleet.source]) for fleet in fleets]
 
 
 def survey_fleet(
@@ -211,7 +219,9 @@ def survey_fleet(
         observed = without_zeros(given, owner, zeros)
         if observed.size and np.isnan(observed.values).all():
             problems.add(f"{owner} has no value above zero in the stock's ages and years. Leave it out.")
-        variances = _variances(None if index.var is None else index.var.isel(cut), observed, f"{owner}: var", keep_gaps)
+        variances = given_variances(
+            None if index.var is None else index.var.isel(cut), observed, f"{owner}: var", keep_gaps
+        )
     problems.raise_if_any()
     plusgroup = isinstance(index, Index) and index.plusgroup and kept["age"][-1] == own_ages[-1]
     return Fleet(
@@ -224,7 +234,7 @@ def survey_fleet(
         is_survey=True,
         timing=sum(index.timing or ()) / 2 if timed else None,
         plusgroup=bool(plusgroup),
-        censored=_censored(given, zeros),
+        censored=censored_zeros(given, zeros),
     )
 
 
@@ -255,7 +265,7 @@ def without_zeros(values: Quant, owner: str, zeros: str) -> Quant:
     stand_in: Array | float = np.nan
     if zeros in ("replace", "censored") and (array > 0).any():
         positive = np.where(array > 0, array, np.inf)
-        smallest = positive.min(axis=-1, keepdims=True)
+        smallest = positive.min(axis=values.dims.index("year"), keepdims=True)
         stand_in = np.where(np.isfinite(smallest), smallest, positive.min()) / (2 if zeros == "replace" else 1)
         fate = "is replaced by half" if zeros == "replace" else "counts as some value below"
         warn(f"{found} Each zero {fate} the smallest value at its age.")
@@ -274,7 +284,7 @@ def _with_counted_zeros(values: Quant, owner: str) -> Quant:
     return relabelled(values, np.where(array == 0, stand_in, array), values.attrs.get("units"))
 
 
-def _censored(values: Quant, zeros: str) -> np.ndarray | None:
+def censored_zeros(values: Quant, zeros: str) -> np.ndarray | None:
     return values.values == 0 if zeros in ("censored", COUNTED) else None
 
 
@@ -303,11 +313,11 @@ def total_catch_fleet(stock: Stock, zeros: str) -> Fleet:
         )
     weights = np.ones(observed.shape)
     return Fleet(
-        TOTAL_CATCH, observed, weights, stock.ages, stock.years, "catch", False, censored=_censored(given, zeros)
+        TOTAL_CATCH, observed, weights, stock.ages, stock.years, "catch", False, censored=censored_zeros(given, zeros)
     )
 
 
-def _variances(given: Quant | None, observed: Quant, owner: str, keep_gaps: bool) -> Array:
+def given_variances(given: Quant | None, observed: Quant, owner: str, keep_gaps: bool) -> Array:
     usual = np.nan if keep_gaps else 1.0
     if given is None or np.isnan(given.values).all():
         return np.full(observed.shape, usual)

@@ -15,6 +15,7 @@ from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
+from a4apy.models.fleet_options import has_correlation
 from a4apy.models.iterations import join_iterations, take_iterations
 from a4apy.models.less_data.fit import RegressionFit
 from a4apy.models.pooled import DRAWN, PooledFit, gathered_draws, spread_over
@@ -169,7 +170,7 @@ class IteratedFit(PooledFit):
         return self.pilot._refit(arguments)
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-        if any(name.startswith(f"obscor:{fleet}:") for name in self.coef.index):
+        if has_correlation(self.coef, fleet):
             raise DataError("This model's errors are correlated. Ask the fit itself for draws with obs_error=True.")
         if f"composition:{fleet}:log_multiplier" in self.coef.index:
             raise DataError("This model's ages are sampled. Ask the fit itself for draws with obs_error=True.")

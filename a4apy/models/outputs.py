@@ -113,12 +113,16 @@ def expected_index(fleet: Fleet, stock: Stock, q: Array, n: Array, f: Array, m: 
 
 def labelled_estimates(stock: Stock, arrays: Mapping[str, Array]) -> dict[str, Quant]:
     """Estimates as quants, in the units that follow from the stock's."""
+    return labelled_arrays(stock, arrays, units_of_estimates(stock))
+
+
+def units_of_estimates(stock: Stock) -> dict[str, str | None]:
     numbers = stock.catch_n.attrs.get("units")
     units = {"harvest": "f", "fbar": "f", "m": stock.m.attrs.get("units")}
     units |= dict.fromkeys(("stock_n", "catch_n", "rec"), numbers)
     units |= dict.fromkeys(("ssb", "tsb"), weight_units(numbers, stock.stock_wt))
     units |= dict.fromkeys(("catch", "landings", "discards"), weight_units(numbers, stock.catch_wt))
-    return labelled_arrays(stock, arrays, units)
+    return units
 
 
 def labelled_arrays(stock: Stock, arrays: Mapping[str, Array], units: Mapping[str, str | None]) -> dict[str, Quant]:

@@ -17,9 +17,9 @@ from a4apy.models.apart import ApartFit, part_title
 from a4apy.models.arguments import Indices, Jobs
 from a4apy.models.by_fleet import following_indices
 from a4apy.models.fit import Fit
+from a4apy.models.levels import at_levels, combinations, levels_of, named_levels, select, with_levels_of
 from a4apy.models.observations import CATCH
 from a4apy.models.submodel import per_fleet
-from a4apy.models.levels import at_levels, combinations, levels_of, named_levels, select, with_levels_of
 
 FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel", "mmodel", "extra_sd", "catch_scale")
 REMEDY = "Fit them in one model with joint=True, or fold them with stock.collapse() and index.collapse()."
@@ -93,7 +93,8 @@ def _checked(stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> In
     for owner, values in seen.items():
         if values is not None and (summed := [f"{dim}s" for dim in apart if dim not in values.dims]):
             problems.add(
-                f"{owner} sees the sum over the stock's {' and '.join(summed)}, so they cannot be fitted apart. {REMEDY}"
+                f"{owner} sees the sum over the stock's {' and '.join(summed)}, so they cannot be fitted apart. "
+                f"{REMEDY}"
             )
     if arguments.get("recruitment_season") is not None:
         problems.add("recruitment_season needs joint=True. Without it, any seasons are folded into a year.")
@@ -117,7 +118,9 @@ def _annual_index(index: Index | BiomassIndex) -> Index | BiomassIndex:
     return index.replace(index=folding.mean(index.index, ["season"]), var=var)
 
 
-def _part(where: dict[str, Label], stock: Stock, indices: Indices, arguments: Mapping[str, Any], by_fleet: Mapping[str, bool]) -> Part:
+def _part(
+    where: dict[str, Label], stock: Stock, indices: Indices, arguments: Mapping[str, Any], by_fleet: Mapping[str, bool]
+) -> Part:
     own = {name: _at(value, where, name) for name, value in arguments.items() if name != "recruitment_season"}
     if isinstance(covar := arguments.get("covar"), Mapping):
         own["covar"] = {name: _at(values, where, f"The covariate {name!r}") for name, values in covar.items()}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from a4apy.data import Quant, Stock
+from a4apy.data.quants import FOLDED_DIMS
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, check_count
 from a4apy.models.fit import Fit
@@ -48,6 +49,8 @@ def earlier_guess(stock: Stock, fleets: list[Fleet], init: Fit | Stock) -> Guess
     """The F, N and σ of an earlier fit or a fitted stock, stretched to this stock's ages and years."""
     if not isinstance(init, Fit | Stock) or init.harvest is None or init.stock_n is None:
         raise DataError("init must be an earlier fit, or a stock that has harvest and stock_n.")
+    if extra := [dim for dim in FOLDED_DIMS if dim in init.harvest.dims]:
+        raise DataError(f"init has {extra[0]}s, and this model has none. Give it as (stock + fit).collapse().")
 
     def on_grid(values: Quant, ages: np.ndarray) -> Array:
         if "iter" in values.dims:

@@ -60,6 +60,16 @@ class Fleet:
     variance: Variance = field(default_factory=Variance)
 
     @property
+    def source(self) -> str:
+        """The catch or index that it is, or is one unit, season or area of. That names its qmodel and vmodel."""
+        return self.name
+
+    @property
+    def first_row(self) -> int:
+        """Where its own rows start in those submodels."""
+        return 0
+
+    @property
     def biomass(self) -> bool:
         """Whether it has one weight a year, and not numbers at age."""
         return self.sees not in ("numbers", "catch_n")

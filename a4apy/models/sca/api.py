@@ -5,13 +5,17 @@ from functools import partial
 from typing import Any
 
 from a4apy.data import Stock, as_indices
+from a4apy.data.checks import check_flag
+from a4apy.data.editing import Label
 from a4apy.models.arguments import ByAge, Covariates, GivenIndices, Jobs
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
+from a4apy.models.levels import levels_of, season_position
 from a4apy.models.priors import PriorSettings
 from a4apy.models.runner import model_function, run
 from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.iterations import warmed
+from a4apy.models.separating import fit_apart
 
 Formulas = str | Sequence[str | None] | Mapping[str, str | None] | None
 # For all of a fleet's ages or none; or a list of ages, in which an inner list shares one parameter.
@@ -52,6 +56,9 @@ def sca(
     shared: Sequence[Sequence[str]] | None = None,
     accelerate: bool = True,
     composition: bool | Sequence[bool | None] | Mapping[str, bool | None] = False,
+    joint: bool = False,
+    recruitment_season: Label | None = None,
+    spawning_season: Label | None = None,
 ) -> Fit:
     """Fit a statistical catch-at-age model. A fit that fails does not raise: it warns, and has `converged=False`.
 
@@ -77,7 +84,7 @@ def sca(
         selectivity: One value per age, or "logistic" to estimate a curve. It multiplies `fmodel`'s F.
         total_catch_sd: The standard deviation of the log of the stock's `total_catch`, in years with no ages.
         init: An earlier fit, or a stock with `harvest` and `stock_n`, to start from first.
-        n_jobs: How many processes share the fits, when the inputs have iterations.
+        n_jobs: How many processes share the fits, of iterations or of units and areas.
         mmodel: For the log of a multiplier on the stock's M, which is then estimated. `fit.m` holds the result.
         priors: Normal priors, as (mean, sd) by a name in `fit.coef`. A submodel's name, such as "mmodel" or
             "qmodel:survey", stands for each of its coefficients. `fit.nlogl` and AIC leave priors out.
@@ -94,6 +101,10 @@ def sca(
         accelerate: False takes every derivative through autograd, which is slower and gives the same fit.
         composition: By fleet, whether each year's numbers are a lognormal total and a multinomial sample of ages,
             zeros included. `vmodel` is then the total's, and a multiplier on the sample sizes is estimated.
+        joint: Whether a stock's units (populations, such as sexes), areas (catch fleets) and seasons are fitted in one
+            likelihood, whose formulas may name them. By default seasons are folded, and the rest fitted apart.
+        recruitment_season: With `joint`, the season at whose start recruits enter. By default the first.
+        spawning_season: The season in which SSB is taken. By default the first.
 
     Returns:
         The fit. If the inputs have iterations, it has a fit to each.
@@ -110,5 +121,12 @@ def sca(
     options |= {"qpower": qpower, "vlink": vlink, "extra_sd": extra_sd, "weighting": weighting}
     options |= {"catch_scale": catch_scale, "fixed": fixed, "shared": shared, "composition": composition}
     arguments = {**formulas, "mmodel": mmodel, "covar": covar, **options, "priors": priors, "accelerate": accelerate}
+    check_flag("joint", joint)
+    named, seasons = as_indices(indices), {"recruitment_season": recruitment_season, "spawning_season": spawning_season}
+    if levels_of(stock) and not joint:
+        return fit_apart(sca, stock, named, {**arguments, **seasons, "init": init}, n_jobs, ScaFit.BY_FLEET)
+    for argument, season in seasons.items():
+        season_position(levels_of(stock), season, argument)
+    arguments |= {"joint": True, **seasons} if joint else {}
     later = partial(warmed, covar)
-    return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=later)
+    return run(fit_once, stock, named, arguments, init=init, n_jobs=n_jobs, warmed=later)

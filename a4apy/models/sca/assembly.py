@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from a4apy.data import Stock
-from a4apy.errors import warn
+from a4apy.errors import DataError, warn
+from a4apy.formula import StockRecruitCall
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.smoothing import PenaltyTerm, Smoothing
 from a4apy.models.fleet_options import FleetOptions
 from a4apy.models.fleets import parent_years, unaged_years, weighted_within
-from a4apy.models.observations import LOG_NO_F, Biology, Fleet, aged_catch
+from a4apy.models.observations import LOG_NO_F, Biology, ErrorModel, Fleet
 from a4apy.models.outputs import Outputs
 from a4apy.models.sca.accelerator import accelerated
 from a4apy.models.sca.constrained import allowed_subspace
@@ -26,6 +27,8 @@ from a4apy.models.submodel import Submodel, prepare, submodel_priors
 HOCKEY_SMOOTHING = 0.0025
 # A mean weight that halves standard errors.
 HEAVY_WEIGHT = 4.0
+# A work array holds a number for each age, year and parameter. Real stocks need under a million.
+MOST_CELLS_BY_PARAMETERS = 50_000_000
 
 
 def assemble(
@@ -37,12 +40,7 @@ def assemble(
     like: Likelihood | None = None,
 ) -> Likelihood:
     """`like` is a likelihood built from the same designs, whose submodels are used again where they still hold."""
-    if any(design.penalties for design in designs.by_key.values()) or (designs.curve and designs.curve.cv is None):
-        fleets = _reweighted(fleets)
-    else:
-        _check_heavy_fleets(fleets)
-    if options.errors == "t":
-        fleets = [replace(fleet, errors=replace(fleet.errors, df=float(options.df))) for fleet in fleets]
+    fleets = with_errors(fleets, designs, options)
     biology, closed = Biology.of(stock), np.isin(stock.years, stock.closed_years)
     curve = _curve(stock, fleets, designs)
 
@@ -58,11 +56,11 @@ def assemble(
             submodels[key] = prepare(
                 designs.by_key[key], designs.labels[key], rows, _unused(key, fleets, designs, rows)
             )
-            _check_level(key, submodels[key])
+            check_level(key, submodels[key])
     submodels |= extras.submodels
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})
 
-    smoothing = _smoothing(submodels, blocks)
+    smoothing = smoothing_of(submodels, blocks)
     # With few aged catches, recruits are free enough to follow an index exactly, and maximum likelihood loses its σ.
     mostly_totals = unaged_years(stock).mean() > 0.5
     reml = bool(options.smoothing or smoothing.terms or (curve and curve.estimated) or mostly_totals)
@@ -84,6 +82,37 @@ def assemble(
         smoothing=smoothing if reml else None,
     )
     return accelerated(likelihood) if options.accelerate else likelihood
+
+
+def check_size(designs: Designs, cells: int) -> None:
+    """`cells` is the number of values of F."""
+    parameters = sum(design.matrix.shape[1] for design in designs.by_key.values())
+    if parameters * max(cells, parameters) > MOST_CELLS_BY_PARAMETERS:
+        raise DataError(
+            f"This model is too large: {parameters:,} parameters on {cells:,} ages × years. The limit on their "
+            f"product is {MOST_CELLS_BY_PARAMETERS:,}. Use smaller values of k, or fewer ages or years."
+        )
+
+
+def with_options(fleet: Fleet, extras: FleetOptions, as_given: bool) -> Fleet:
+    """Relative weights count observations, as in FLa4a. Variances taken as given scale σ, as they do in `sam`."""
+    fleet = extras.applied(replace(fleet, errors=ErrorModel(weighting="precision")) if as_given else fleet)
+    correlation = fleet.errors.correlation
+    if correlation and correlation.kind == "cs":
+        # Its scale depends on the number of ages, and saved coefficients count those with no value too.
+        return replace(fleet, errors=replace(fleet.errors, correlation=replace(correlation, ages=fleet.ages)))
+    return fleet
+
+
+def with_errors(fleets: list[Fleet], designs: Designs, options: Options) -> list[Fleet]:
+    """The fleets with the weights that suit the model, and with Student's errors if they are asked for."""
+    if any(design.penalties for design in designs.by_key.values()) or (designs.curve and designs.curve.cv is None):
+        fleets = _reweighted(fleets)
+    else:
+        _check_heavy_fleets(fleets)
+    if options.errors == "t":
+        fleets = [replace(fleet, errors=replace(fleet.errors, df=float(options.df))) for fleet in fleets]
+    return fleets
 
 
 def _unused(key: str, fleets: list[Fleet], designs: Designs, informed: np.ndarray) -> np.ndarray | None:
@@ -135,10 +164,11 @@ def has_relative_weights(fleet: Fleet) -> bool:
 
 def with_mean_weight_one(fleets: list[Fleet]) -> list[Fleet]:
     """The fleets, with any relative weights scaled to average one within each."""
-    return [weighted_within([fleet])[0] if has_relative_weights(fleet) else fleet for fleet in fleets]
+    scaled = iter(weighted_within(list(filter(has_relative_weights, fleets))))
+    return [next(scaled) if has_relative_weights(fleet) else fleet for fleet in fleets]
 
 
-def _smoothing(submodels: dict[str, Submodel], blocks: Blocks) -> Smoothing:
+def smoothing_of(submodels: dict[str, Submodel], blocks: Blocks) -> Smoothing:
     terms = []
     for key, submodel in submodels.items():
         for penalty in submodel.penalties:
@@ -154,19 +184,24 @@ def _curve(stock: Stock, fleets: list[Fleet], designs: Designs) -> Curve | None:
     call = designs.curve
     if call is None:
         return None
-    sd, count = float(np.sqrt(np.log1p((call.cv or 0.5) ** 2))), stock.years.size
+    sd, constant = curve_constants(call, fleets)
     flags = call.cv is None, designs.formulas["n1model"] == EQUILIBRIUM
     if call.curve == "geomean":
-        return Curve(call.curve, sd, 0.0, np.arange(1, count), np.arange(0), *flags)
+        return Curve(call.curve, sd, constant, np.arange(1, stock.years.size), np.arange(0), *flags)
     parents, lag = parent_years(stock, call.curve, instead="geomean"), int(stock.ages[0])
+    return Curve(call.curve, sd, constant, parents + lag, parents, *flags)
+
+
+def curve_constants(call: StockRecruitCall, fleets: list[Fleet]) -> tuple[float, float]:
+    """The standard deviation of log recruits about a curve, and the `constant` of `log_recruits`."""
     constant = call.spr0 if call.curve == "bevholtSV" else 0.0
     if call.curve == "hockey":
-        catches = aged_catch(fleets).observed.values[aged_catch(fleets).present]
+        catches = np.concatenate([fleet.observed.values[fleet.present] for fleet in fleets if fleet.sees == "catch_n"])
         constant = HOCKEY_SMOOTHING * np.exp(2 * np.log(catches).mean()) if catches.size else HOCKEY_SMOOTHING
-    return Curve(call.curve, sd, float(constant or 0.0), parents + lag, parents, *flags)
+    return float(np.sqrt(np.log1p((call.cv or 0.5) ** 2))), float(constant or 0.0)
 
 
-def _check_level(key: str, submodel: Submodel) -> None:
+def check_level(key: str, submodel: Submodel) -> None:
     """Numbers and q have units. A formula that cannot shift their level makes the fit depend on those units."""
     if (
         key.startswith(("srmodel", "n1model", "qmodel"))

@@ -19,7 +19,7 @@ from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.search import ScaOptimum
 from a4apy.models.search import SMALLEST_SOUND_SD, Optima
-from a4apy.models.submodel import Submodel, coefficients
+from a4apy.models.submodel import coefficients
 
 # A smooth that keeps more than this share of its penalised degrees of freedom is held back by k, not by its penalty.
 CROWDED_BASIS = 0.85
@@ -36,7 +36,7 @@ def problems_of(optima: Optima[ScaOptimum], estimates: Mapping[str, Quant]) -> l
         for_rivals="use a simpler vmodel or fmodel",
         for_start="look in fmodel, qmodel and srmodel for an offset or a missing intercept that forces absurd values",
         blame=lambda: _blame(likelihood, best.flat if best.outcome == "settled" else _drift(best)),
-        f_terms=partial(_f_terms, likelihood.submodels["fmodel"]),
+        f_terms=partial(_f_terms, likelihood),
     )
     own = [*_untuned(best), *_small_sd(best), *_loose_recruits(best), *_held(best)]
     held = [*likelihood.priors.names, *_constrained_coefficients(likelihood)]
@@ -64,7 +64,7 @@ def _held(optimum: ScaOptimum) -> list[Problem]:
     """The directions that the covariance holds fixed."""
     likelihood, found = optimum.point.likelihood, []
     if optimum.converged and optimum.held[likelihood.blocks["fmodel"]].any():
-        where = places(relabelled(likelihood.stock.m, (optimum.point.state.f < VANISHED_F) & ~likelihood.closed))
+        where = places(likelihood.labelled("fmodel", (optimum.point.state.f < VANISHED_F) & ~likelihood.closed))
         message = (
             f"fmodel: F has gone to zero at {where}, where little or no catch was seen. The covariance holds it there, "
             "so its intervals are too narrow. If fish were caught there, tie those ages or years to their neighbours."
@@ -108,11 +108,14 @@ def _where(likelihood: Likelihood, key: str, directions: Array) -> str:
     moved = moves > 0.3 * moves.max()
     if key not in ("fmodel", "mmodel", "srmodel") or not 0 < moved.mean() < 0.5:
         return ""
-    return ", at " + places(relabelled(likelihood.stock.m[: len(moved)], moved))
+    return ", at " + places(likelihood.labelled(key, moved))
 
 
-def _f_terms(fmodel: Submodel, cells: np.ndarray) -> str:
-    return f"in fmodel ({', '.join(fmodel.main_terms(cells.ravel() @ fmodel.basis))}) "
+def _f_terms(likelihood: Likelihood, cells: np.ndarray) -> str:
+    """`cells` are laid out as the fit's `harvest`."""
+    fmodel = likelihood.submodels["fmodel"]
+    rows = likelihood.labelled("fmodel", np.arange(fmodel.offset.size)).values[cells]
+    return f"in fmodel ({', '.join(fmodel.main_terms(fmodel.basis[rows].sum(axis=0)))}) "
 
 
 def _small_sd(optimum: ScaOptimum) -> list[Problem]:
@@ -122,7 +125,7 @@ def _small_sd(optimum: ScaOptimum) -> list[Problem]:
     found = []
     tables = likelihood.layout.by_fleet(np.exp(optimum.point.state.log_sd))
     for fleet in likelihood.fleets:
-        key = f"vmodel:{fleet.name}"
+        key = f"vmodel:{fleet.source}"
         submodel, small = likelihood.submodels[key], tables[fleet.name] < SMALLEST_SOUND_SD
         if small.any() and submodel.size:
             whole_ages = not fleet.biomass and (small == fleet.present)[small.any(axis=1)].all()
@@ -131,6 +134,7 @@ def _small_sd(optimum: ScaOptimum) -> list[Problem]:
                 if whole_ages
                 else places(relabelled(fleet.observed, small))
             )
+            where += "" if fleet.name == fleet.source else f" of {fleet.name}"
             terms = ", ".join(dict.fromkeys(submodel.terms[1:] or submodel.terms))
             verdict = "Not converged: the" if optimum.result.outcome == "collapsed" else "The"
             found.append(

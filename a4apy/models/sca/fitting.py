@@ -3,34 +3,36 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from a4apy.data import BiomassIndex, Index, Quant, Stock
-from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, collect_warnings, warn
 from a4apy.inference.threads import single_threaded
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import Fit
-from a4apy.models.observations import TOTAL_CATCH, Fleet, aged_catch
+from a4apy.models.fleet_options import has_correlation
+from a4apy.models.observations import TOTAL_CATCH, Fleet
 from a4apy.models.observations.composition import Sample
-from a4apy.models.outputs import labelled_arrays
 from a4apy.models.sca import diagnosis
 from a4apy.models.sca.assembly import with_mean_weight_one
 from a4apy.models.sca.composed import samples_of
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.sca.joint import starts as joint_starts
+from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.likelihood import Likelihood
-from a4apy.models.sca.outputs import labelled_outputs
+from a4apy.models.sca.outputs import labelled_data, labelled_errors, labelled_outputs
 from a4apy.models.sca.point import Point
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
 from a4apy.models.sca.search import ScaOptimum, find_optima, flat_parts, parameter_root, plain_nlogl
-from a4apy.models.starts import earlier_guess
+from a4apy.models.starts import Guess, earlier_guess
 from a4apy.models.submodel import coefficients, parameters_of
 
 OF_OBSERVATIONS = ("qpower", "vlink", "extra_sd", "weighting", "catch_scale", "fixed", "shared", "composition")
@@ -71,8 +73,10 @@ class ScaFit(Fit):
     def correlations(self) -> dict[str, pd.DataFrame]:
         """The correlation of errors across ages, for each fleet that `obscor` gave one."""
         self._require_no_draws()
-        ages = {name: values.indexes.get("age") for name, values in self.observed.items()}
-        return {name: pd.DataFrame(own, ages[name], ages[name]) for name, own in self._correlation_matrices().items()}
+        found = {}
+        for fleet, matrix in self._correlation_matrices():
+            found[fleet.name] = pd.DataFrame(matrix, *[fleet.observed.indexes["age"]] * 2)
+        return found
 
     @cached_property
     @single_threaded
@@ -120,15 +124,15 @@ class ScaFit(Fit):
         with collect_warnings():
             return checked_likelihood(self.stock, self.indices, {**self.arguments, **self.model})[0]
 
-    def _correlation_matrices(self) -> dict[str, Array]:
-        """By fleet: the correlation of its ages, after any axis of draws."""
+    def _correlation_matrices(self) -> list[tuple[Fleet, Array]]:
+        """Each fleet with the correlation of its ages, after any axis of draws."""
         if "obscor" not in self.model:
-            return {}
-        likelihood, found = self._likelihood(), {}
+            return []
+        likelihood, found = self._likelihood(), []
         for fleet in likelihood.fleets:
             if own := likelihood.submodels.get(key := f"obscor:{fleet.name}"):
                 coef = self.coef.loc[[f"{key}:{column}" for column in own.columns]].to_numpy()
-                found[fleet.name] = fleet.errors.matrix(fleet.ages, coef.T @ own.matrix.T + own.offset)
+                found.append((fleet, fleet.errors.matrix(fleet.ages, coef.T @ own.matrix.T + own.offset)))
         return found
 
     @single_threaded
@@ -160,11 +164,15 @@ class ScaFit(Fit):
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_t(self.model["df"], shape) if "df" in self.model else rng.standard_normal(shape)
-        if not any(name.startswith(f"obscor:{fleet}:") for name in self.coef.index):
+        if not has_correlation(self.coef, fleet):
             return noise
-        matrices = self._correlation_matrices()[fleet]
-        by_iteration = np.moveaxis(np.atleast_3d(noise), 2, 0)
-        return np.moveaxis(np.linalg.cholesky(matrices) @ by_iteration, 0, 2).reshape(shape)
+        draws = shape[-1] if self.n_iter > 1 else 1
+        by_series = noise.reshape(*shape[:2], -1, draws)
+        for own, matrices in self._correlation_matrices():
+            if own.source == fleet:
+                series = by_series[:, :, own.first_row // own.ages.size]
+                series[:] = np.moveaxis(np.linalg.cholesky(matrices) @ np.moveaxis(series, 2, 0), 0, 2)
+        return noise
 
     def _facts(self) -> dict[str, str]:
         facts = {}
@@ -190,7 +198,7 @@ def fit_once(
     """Fit data of one iteration. What there is to warn about goes into the fit's `problems` alone."""
     with collect_warnings() as problems:
         likelihood, designs = checked_likelihood(stock, indices, arguments, reuse)
-        warm = None if init is None else earlier_guess(likelihood.stock, likelihood.fleets, init)
+        warm = None if init is None else _warm_start(likelihood, init)
         optima = find_optima(likelihood, arguments["starts"], warm)
         best = optima.best
         likelihood = best.point.likelihood
@@ -199,7 +207,7 @@ def fit_once(
         if best.converged and arguments["fit"] != "MP":
             spread = coefficients(likelihood.submodels, best.root.T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, results["coef"].index, results["coef"].index)
-            results["log_se"] = labelled_arrays(likelihood.stock, best.log_se, {})
+            results["log_se"] = labelled_errors(likelihood, best.log_se)
         for problem in (
             *diagnosis.problems_of(optima, results["estimates"]),
             *(diagnosis.low_k(results["terms"], designs) if best.converged else ()),
@@ -215,13 +223,7 @@ def fit_once(
         converged=best.converged,
         problems=problems,
         optima=optima.table(),
-        observed={
-            fleet.name: fleet.observed if fleet.censored is None else fleet.observed.where(~fleet.censored)
-            for fleet in likelihood.observed_fleets
-        },
-        weights=_weights(likelihood.observed_fleets),
-        # A weight also multiplies log σ in this likelihood, so a fleet's mean weight does not scale its variance.
-        noise_weights=_weights(with_mean_weight_one(likelihood.observed_fleets)),
+        **_data(likelihood),
         **_scores(best, results["terms"]),
         **results,
     )
@@ -229,8 +231,24 @@ def fit_once(
     return fit
 
 
-def _weights(fleets: list[Fleet]) -> dict[str, Quant]:
-    return {fleet.name: relabelled(fleet.observed, fleet.weights) for fleet in fleets}
+def _warm_start(likelihood: Likelihood, init: Fit | Stock) -> Guess:
+    if isinstance(likelihood, JointLikelihood):
+        return joint_starts.earlier_guess(likelihood, init)
+    return earlier_guess(likelihood.stock, likelihood.fleets, init)
+
+
+def _data(likelihood: Likelihood) -> dict[str, Any]:
+    def measured(fleet: Fleet) -> Array:
+        values = fleet.observed.values
+        return values if fleet.censored is None else np.where(fleet.censored, np.nan, values)
+
+    fleets, weights = likelihood.observed_fleets, attrgetter("weights")
+    return {
+        "observed": labelled_data(likelihood, fleets, measured, with_units=True),
+        "weights": labelled_data(likelihood, fleets, weights),
+        # A weight also multiplies log σ in this likelihood, so a fleet's mean weight does not scale its variance.
+        "noise_weights": labelled_data(likelihood, with_mean_weight_one(fleets), weights),
+    }
 
 
 def _options_used(likelihood: Likelihood, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -244,25 +262,39 @@ def _options_used(likelihood: Likelihood, arguments: Mapping[str, Any]) -> dict[
         **dict.fromkeys(("errors", "df"), arguments["errors"] == "t"),
         "total_catch_sd": f"vmodel:{TOTAL_CATCH}" in likelihood.submodels,
     }
-    return {name: arguments[name] for name in used if used[name]}
+    model = {name: arguments[name] for name in used if used[name]}
+    if isinstance(likelihood, JointLikelihood):
+        model["joint"], levels = True, likelihood.levels
+        if "season" in levels.labels:
+            seasons = levels.labels["season"].tolist()
+            model |= {"recruitment_season": seasons[levels.recruitment], "spawning_season": seasons[levels.spawning]}
+    return model
 
 
 def _results(likelihood: Likelihood, theta: Array) -> dict[str, Any]:
     results = {**labelled_outputs(likelihood, theta), "coef": coefficients(likelihood.submodels, theta)}
     if curve := likelihood.curve:
-        a, b = (likelihood.linear(f"srmodel:{name}", theta)[..., 0, :] for name in "ab")
-        results["curve"] = StockRecruit(curve.name, a, b, curve.sd, curve.constant)
+        a, b = (likelihood.linear(f"srmodel:{name}", theta) for name in "ab")
+        # Curves by unit add up to one of their own kind if only their height differs.
+        if a.shape[-2] == 1 or (curve.name != "bevholtSV" and np.allclose(b, b[..., :1, :])):
+            total = np.logaddexp.reduce(a, axis=-2)
+            results["curve"] = StockRecruit(curve.name, total, b[..., 0, :], curve.sd, curve.constant)
     return results
 
 
 def _scores(optimum: ScaOptimum, terms: pd.DataFrame) -> dict[str, Any]:
     likelihood, state = optimum.point.likelihood, optimum.point.state
     with np.errstate(all="ignore"):
-        parts = {name: float(value) for name, value in likelihood.terms(optimum.point.theta).items()}
-        residuals = likelihood.layout.by_fleet(state.residuals)[aged_catch(likelihood.fleets).name]
+        parts, sources = dict[str, float](), {fleet.name: fleet.source for fleet in likelihood.fleets}
+        for name, value in likelihood.terms(optimum.point.theta).items():
+            parts[sources.get(name, name)] = parts.get(sources.get(name, name), 0.0) + float(value)
+        tables = likelihood.layout.by_fleet(state.residuals)
+        catches = [fleet for fleet in likelihood.fleets if fleet.sees == "catch_n"]
+        for fleet in catches:
+            if fleet.errors.composition and fleet.censored is not None:
+                tables[fleet.name][fleet.censored] = np.nan
+        residuals = np.concatenate([tables[fleet.name] for fleet in catches])
         seen = ~np.isnan(residuals)
-        if (catch := aged_catch(likelihood.fleets)).errors.composition and catch.censored is not None:
-            seen &= ~catch.censored
         # The leverages of the F design add up to its degrees of freedom.
         spare = np.float64(residuals.size - terms["edf"][terms.index.str.startswith("fmodel:")].sum())
         gcv = seen.sum() * (residuals[seen] ** 2).sum() / spare**2 if seen.any() else np.nan

@@ -81,7 +81,7 @@ def compile_designs(
     composed = arguments.get("composed", ())
     if CATCH in composed:
         # F is free enough to follow the catch's totals exactly, so their σ cannot be estimated.
-        defaults["vmodel"][CATCH] = "~ 0" if is_given(stock.catch_total_cv) else _fixed_sd(arguments["total_catch_sd"])
+        defaults["vmodel"][CATCH] = "~ 0" if is_given(stock.catch_total_cv) else fixed_sd(arguments["total_catch_sd"])
     for argument, by_fleet in defaults.items():
         formulas[argument] = {}
         with problems.catch():
@@ -95,7 +95,7 @@ def compile_designs(
         with problems.catch():
             _check_by_year_alone(designs[key], labels[key], years.size)
     if unaged.any():
-        add(f"vmodel:{TOTAL_CATCH}", "total_catch_sd", None, _fixed_sd(arguments["total_catch_sd"]), ages, years)
+        add(f"vmodel:{TOTAL_CATCH}", "total_catch_sd", None, fixed_sd(arguments["total_catch_sd"]), ages, years)
 
     n1model = EQUILIBRIUM if arguments["n1model"] is None and unaged[0] else arguments["n1model"]
     equilibrium = isinstance(n1model, str) and n1model == EQUILIBRIUM
@@ -130,7 +130,7 @@ def compile_designs(
     return Designs(designs, labels, rows, formulas, curve)
 
 
-def _fixed_sd(sd: float) -> str:
+def fixed_sd(sd: float) -> str:
     return f"~ offset(log({float(sd)!r}) + 0 * year) - 1"
 
 

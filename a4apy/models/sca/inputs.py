@@ -1,11 +1,10 @@
 """Checking all of a fit's inputs at once."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from a4apy.data import BiomassIndex, Index, Stock
-from a4apy.errors import DataError, Problems, warn
+from a4apy.errors import Problems, warn
 from a4apy.models.compositions import with_composition
 from a4apy.models.fleet_options import FleetOptions, weighted_as_given
 from a4apy.models.fleets import (
@@ -16,15 +15,13 @@ from a4apy.models.fleets import (
     unaged_years,
     warn_of_unweighed_catch,
 )
-from a4apy.models.observations import ErrorModel, Fleet
-from a4apy.models.sca.assembly import assemble
+from a4apy.models.levels import levels_of
+from a4apy.models.sca.assembly import assemble, check_size, with_options
 from a4apy.models.sca.formulas import Designs, compile_designs
+from a4apy.models.sca.joint.assembly import joint_likelihood
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.options import Options, checked_options
 from a4apy.models.sca.selectivity import check_selectivity
-
-# A work array holds a number for each age, year and parameter. Real stocks need under a million.
-MOST_CELLS_BY_PARAMETERS = 50_000_000
 
 
 def checked_likelihood(
@@ -37,6 +34,13 @@ def checked_likelihood(
 
     `reuse` is an earlier result for the same formulas, ages and years, which saves compiling them again.
     """
+    if not indices:
+        warn(
+            "There is no index, and catches alone cannot tell a large stock with a low F from a small one with a high "
+            "F. The last years rest on the shape of fmodel: add a survey before taking advice from them."
+        )
+    if arguments.get("joint") and levels_of(stock):
+        return joint_likelihood(stock, indices, arguments, reuse)
     problems = Problems()
     check_stock(stock, "sca", problems)
     stock_is_usable = not problems
@@ -45,7 +49,7 @@ def checked_likelihood(
     fleets = read_fleets(stock, indices, options.zeros, problems, as_given, options.composed)
     extras = FleetOptions(options.by_fleet, options.catch_scale, stock.years, arguments["covar"], problems)
     if stock_is_usable:
-        fleets = [_with_options(fleet, extras, fleet.name in as_given) for fleet in fleets]
+        fleets = [with_options(fleet, extras, fleet.name in as_given) for fleet in fleets]
         for number, fleet in enumerate(fleets):
             if fleet.name in options.composed:
                 with problems.catch():
@@ -64,34 +68,14 @@ def checked_likelihood(
     designs = reuse[1] if reuse else compile_designs(stock, indices, {**arguments, **vars(options)}, problems)
     problems.raise_if_any()
 
-    parameters = sum(design.matrix.shape[1] for design in designs.by_key.values())
-    if parameters * max(stock.m.size, parameters) > MOST_CELLS_BY_PARAMETERS:
-        raise DataError(
-            f"This model is too large: {parameters:,} parameters on {stock.m.size:,} ages × years. The limit on their "
-            f"product is {MOST_CELLS_BY_PARAMETERS:,}. Use smaller values of k, or fewer ages or years."
-        )
+    check_size(designs, stock.m.size)
     warn_of_unweighed_catch(stock)
     _warn_of_thin_data(stock, indices, options)
     return assemble(stock, fleets, designs, options, extras, reuse[0] if reuse else None), designs
 
 
-def _with_options(fleet: Fleet, extras: FleetOptions, as_given: bool) -> Fleet:
-    """Relative weights count observations, as in FLa4a. Variances taken as given scale σ, as they do in `sam`."""
-    fleet = extras.applied(replace(fleet, errors=ErrorModel(weighting="precision")) if as_given else fleet)
-    correlation = fleet.errors.correlation
-    if correlation and correlation.kind == "cs":
-        # Its scale depends on the number of ages, and saved coefficients count those with no value too.
-        return replace(fleet, errors=replace(fleet.errors, correlation=replace(correlation, ages=fleet.ages)))
-    return fleet
-
-
 def _warn_of_thin_data(stock: Stock, indices: Mapping[str, Index | BiomassIndex], options: Options) -> None:
     """Such fits can converge, to an answer that comes from the formulas and not from the data."""
-    if not indices:
-        warn(
-            "There is no index, and catches alone cannot tell a large stock with a low F from a small one with a high "
-            "F. The last years rest on the shape of fmodel: add a survey before taking advice from them."
-        )
     if isinstance(options.selectivity, str) and not has_ages(stock, indices):
         warn(
             "Neither the catch nor any index is by age, so the data say next to nothing about selectivity='logistic'. "

@@ -53,7 +53,7 @@ class Layout:
         self.censored = censored if censored.any() else None
         self.df = next(fleet.errors.df for fleet in fleets)
         # The parameters of all the vmodels, and each observation's row of their bases.
-        v_rows = [run.rows * biology.years.size + run.years for run in self.runs]
+        v_rows = [(run.fleet.first_row + run.rows) * biology.years.size + run.years for run in self.runs]
         self.v, self.v_basis, offset = self.stacked("vmodel", submodels, blocks, v_rows)
         self.v_offset = offset + self.log_sd_shift
 
@@ -94,7 +94,7 @@ class Layout:
         count, start = sum(wanted.size for wanted in rows), 0
         basis, offset = np.zeros((count, span.stop - span.start)), np.zeros(count)
         for run, wanted in zip(self.runs, rows, strict=True):
-            key, these = f"{kind}:{run.fleet.name}", slice(start, start + wanted.size)
+            key, these = f"{kind}:{run.fleet.source}", slice(start, start + wanted.size)
             if key in submodels:
                 columns = slice(blocks[key].start - span.start, blocks[key].stop - span.start)
                 basis[these, columns], offset[these] = submodels[key].basis[wanted], submodels[key].offset[wanted]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import autograd.numpy as anp
 import numpy as np
 
-from a4apy.data import Stock
+from a4apy.data import Quant, Stock
+from a4apy.data.quants import relabelled
 from a4apy.dynamics.equilibrium import log_survivorship
 from a4apy.dynamics.population import Array, log_numbers
 from a4apy.dynamics.recruitment import log_recruits
@@ -41,6 +42,10 @@ class Curve:
     def log_recruits(self, log_ssb: Array, a: Array, b: Array) -> Array:
         return log_recruits(self.name, log_ssb, a, b, self.constant)
 
+    def log_entrants(self, population: Population) -> Array:
+        """The log recruits of `years`."""
+        return population.log_n[..., 0, self.years]
+
     def log_parents(self, population: Population) -> Array:
         """The log SSB behind each year's recruits; 0 for a curve that ignores it."""
         return anp.log(population.ssb[..., self.parent_years]) if self.parent_years.size else np.zeros(self.years.size)
@@ -49,7 +54,7 @@ class Curve:
         """Of the recruits in `years`, and then of the cohorts that are taken to be near equilibrium."""
         a, b = (predictors[f"srmodel:{name}"][..., 0, self.years] for name in "ab")
         log_r = population.log_n[..., 0, :]
-        residuals = log_r[..., self.years] - self.log_recruits(self.log_parents(population), a, b)
+        residuals = self.log_entrants(population) - self.log_recruits(self.log_parents(population), a, b)
         if not self.equilibrium:
             return residuals
         first_year = population.in_years(population.biology.years[:1])
@@ -126,6 +131,11 @@ class Likelihood:
 
     def linear(self, key: str, theta: Array) -> Array:
         return self.submodels[key].linear(theta[..., self.blocks[key]])
+
+    def labelled(self, key: str, values: Array) -> Quant:
+        """A value for each row of fmodel, mmodel or srmodel, as a quant."""
+        table = values.reshape(self.submodels[key].shape)
+        return relabelled(self.stock.m[: len(table)], table)
 
     @property
     def observed_fleets(self) -> list[Fleet]:

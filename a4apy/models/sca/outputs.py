@@ -1,15 +1,19 @@
 """What a fit reports, from its parameters: the estimates, and their standard errors by the delta method."""
 
-from typing import TypedDict
+from collections.abc import Callable
+from typing import TypedDict, cast
 
 import numpy as np
 
 from a4apy.data import Quant
+from a4apy.data.quants import relabelled
 from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import standard_errors
 from a4apy.models.fit import like
-from a4apy.models.observations import Population
-from a4apy.models.outputs import labelled_estimates, labelled_q
+from a4apy.models.observations import Fleet, Population
+from a4apy.models.outputs import labelled_arrays, labelled_estimates, labelled_q
+from a4apy.models.sca.joint import outputs as joint
+from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.likelihood import Likelihood, Predictors
 from a4apy.models.sca.point import Point
 
@@ -35,6 +39,8 @@ def _reported(likelihood: Likelihood, theta: Array) -> tuple[Population, Predict
 
 def stock_arrays(likelihood: Likelihood, theta: Array) -> dict[str, Array]:
     """The estimates as arrays, over any leading axis of `theta`."""
+    if isinstance(likelihood, JointLikelihood):
+        return joint.stock_arrays(likelihood, theta)
     return _arrays(likelihood, *_reported(likelihood, theta))
 
 
@@ -46,6 +52,8 @@ def _arrays(likelihood: Likelihood, population: Population, predictors: Predicto
 @np.errstate(all="ignore")
 def labelled_outputs(likelihood: Likelihood, theta: Array) -> Labelled:
     """A leading axis of `theta` becomes `iter`."""
+    if isinstance(likelihood, JointLikelihood):
+        return cast(Labelled, joint.labelled_outputs(likelihood, theta))
     stock, (population, predictors) = likelihood.stock, _reported(likelihood, theta)
     arrays = _arrays(likelihood, population, predictors)
     found = Labelled(estimates=labelled_estimates(stock, arrays), index={}, q={}, sd={})
@@ -67,9 +75,30 @@ def labelled_outputs(likelihood: Likelihood, theta: Array) -> Labelled:
     return found
 
 
+def labelled_errors(likelihood: Likelihood, log_se: dict[str, Array]) -> dict[str, Quant]:
+    if isinstance(likelihood, JointLikelihood):
+        return joint.labelled_arrays(likelihood, log_se, with_units=False)
+    return labelled_arrays(likelihood.stock, log_se, {})
+
+
+def labelled_data(
+    likelihood: Likelihood, fleets: list[Fleet], table: Callable[[Fleet], Array], with_units: bool = False
+) -> dict[str, Quant]:
+    """A table in the shape of each fleet's observations, as a quant for the catch and for each index."""
+    if isinstance(likelihood, JointLikelihood):
+        tables = {fleet.name: table(fleet) for fleet in fleets}
+        return joint.by_source(likelihood, lambda series: tables[series.name], with_units)
+    return {
+        fleet.name: relabelled(fleet.observed, table(fleet), fleet.observed.attrs.get("units") if with_units else None)
+        for fleet in fleets
+    }
+
+
 def log_jacobians(point: Point) -> dict[str, Array]:
     """d log(estimate) / dθ. Last columns of zeros may be left off."""
     likelihood = point.likelihood
+    if isinstance(likelihood, JointLikelihood):
+        return joint.log_jacobians(likelihood, point.theta)
     jacobians = likelihood.outputs.log_jacobians(point.state.population, point.population_jacobians)
     if scale := likelihood.submodels.get("catch_scale"):
         padded = np.pad(scale.basis, ((0, 0), (likelihood.blocks["catch_scale"].start, 0)))

@@ -165,4 +165,5 @@ class Point:
     @property
     def f_jacobian(self) -> Array:
         """d log F / dθ by fmodel's own parameters, by age and year."""
-        return self.population_jacobians[1][:, :, self.likelihood.blocks["fmodel"]]
+        fmodel = self.likelihood.submodels["fmodel"]
+        return fmodel.jacobian(self.theta[self.likelihood.blocks["fmodel"]]).reshape(*fmodel.shape, fmodel.size)

@@ -20,7 +20,7 @@ GENERAL = {
 def remedy(likelihood: Likelihood, key: str) -> str:
     """Advice for the submodel with this key, such as "fmodel" or "vmodel:catch"; or for "qmodel" in general."""
     kind, _, name = key.partition(":")
-    fleet = next((fleet for fleet in likelihood.fleets if fleet.name == name), None)
+    fleet = next((fleet for fleet in likelihood.fleets if fleet.source == name), None)
     if kind == "fmodel":
         return _for_f(likelihood)
     if kind == "qmodel" and fleet:
@@ -46,14 +46,16 @@ def _for_f(likelihood: Likelihood) -> str:
 
 def _for_q(fleet: Fleet) -> str:
     if fleet.biomass:
-        return f"use '~ 1' as the qmodel of {fleet.name!r}, since a biomass has one value a year and no ages"
+        return f"use '~ 1' as the qmodel of {fleet.source!r}, since a biomass has one value a year and no ages"
     tie = f", or tie the oldest ages together as in factor(pmin(age, {fleet.ages[-2]}))" if fleet.ages.size > 1 else ""
     return f"give qmodel fewer terms in year{tie}"
 
 
 def _for_variance(likelihood: Likelihood, fleet: Fleet) -> str:
-    one = "use one variance for the fleet, '~ 1', or " if likelihood.submodels[f"vmodel:{fleet.name}"].size > 1 else ""
-    q, count = likelihood.submodels.get(f"qmodel:{fleet.name}"), fleet.present.sum()
+    one = (
+        "use one variance for the fleet, '~ 1', or " if likelihood.submodels[f"vmodel:{fleet.source}"].size > 1 else ""
+    )
+    q, count = likelihood.submodels.get(f"qmodel:{fleet.source}"), fleet.present.sum()
     if q is None or count > 2 * q.size + 1:
         return f"{one}give fmodel or srmodel fewer parameters"
     fewer = "give its qmodel fewer parameters, " if q.size > 1 else ""

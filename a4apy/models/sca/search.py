@@ -9,6 +9,8 @@ from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import FLAT, covariance_root, flat_directions
 from a4apy.inference.newton import Result, minimise
 from a4apy.models.diagnosis import VANISHED_F, ssb_in_catches
+from a4apy.models.sca.joint import starts as joint
+from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import log_errors, stock_arrays
 from a4apy.models.sca.point import Point, point_at
@@ -82,8 +84,9 @@ class ScaOptimum(Optimum):
 
     @property
     def harvest(self) -> Array:
-        f = self.point.state.f
-        return np.where(self.point.likelihood.submodels["fmodel"].informed.reshape(f.shape), f, np.nan)
+        f, likelihood = self.point.state.f, self.point.likelihood
+        f = np.where(likelihood.submodels["fmodel"].informed.reshape(f.shape), f, np.nan)
+        return f if f.ndim == 2 else likelihood.labelled("fmodel", f).values
 
     @cached_property
     def estimates(self) -> dict[str, Array]:
@@ -100,7 +103,9 @@ class ScaOptimum(Optimum):
 
     @property
     def size_in_catches(self) -> tuple[str, Array]:
-        return ssb_in_catches(self.point.likelihood.stock, self.estimates)
+        likelihood = self.point.likelihood
+        weights = likelihood.joint.stock_wt if isinstance(likelihood, JointLikelihood) else None
+        return ssb_in_catches(likelihood.stock, self.estimates, weights)
 
 
 def parameter_root(point: Point, hessian: Array, flat: Array) -> Array:
@@ -119,9 +124,13 @@ def plain_nlogl(point: Point) -> float:
 
 def find_optima(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> Optima[ScaOptimum]:
     large = likelihood.log_m.size * likelihood.blocks.size**2 > LARGE_MODEL
+    if isinstance(likelihood, JointLikelihood):
+        planned, near = partial(joint.planned_guess, likelihood), partial(joint.parameters_near, likelihood)
+    else:
+        planned, near = partial(planned_guess, likelihood), partial(parameters_near, likelihood)
     return search(
-        lambda guess, known: descend(likelihood, parameters_near(likelihood, guess), known, warm=guess is warm),
-        partial(planned_guess, likelihood),
+        lambda guess, known: descend(likelihood, near(guess), known, warm=guess is warm),
+        planned,
         starts,
         most=USUAL_STARTS + 1 if large else len(PLANNED),
         enough=partial(_enough, warm=warm is not None),
@@ -208,7 +217,7 @@ def flat_parts(point: Point, hessian: Array) -> tuple[Array, Array]:
     held = within(blocks["fmodel"])
     moved_f = np.abs(point.f_jacobian @ held[blocks["fmodel"]])
     moved_f /= moved_f.max(axis=(0, 1)) + 1e-300
-    held = held[:, (point.state.f[:, :, None] * moved_f).max(axis=(0, 1)) < VANISHED_F]
+    held = held[:, (point.state.f.reshape(*moved_f.shape[:2], 1) * moved_f).max(axis=(0, 1)) < VANISHED_F]
     if likelihood.curve:
         held = np.hstack([held, within(slice(blocks["srmodel:a"].start, blocks["srmodel:b"].stop))])
     return held, flat_directions(hessian + held @ held.T)

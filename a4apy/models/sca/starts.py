@@ -27,7 +27,12 @@ PLANNED = (
 
 
 def planned_guess(likelihood: Likelihood, number: int) -> Guess:
-    """The same starts in every run: first the planned ones, then ones that scatter σ over fleets and ages."""
+    log_sd, terminal_f = planned_errors(likelihood, number)
+    return Guess(*cohort_analysis(likelihood.stock, _catch_at_age(likelihood, terminal_f), terminal_f), log_sd)
+
+
+def planned_errors(likelihood: Likelihood, number: int) -> tuple[dict[str, Array | float], float]:
+    """Each fleet's log σ, and the last F. The same in every run: first the planned ones, then scattered ones."""
     log_sd: dict[str, Array | float] = {}
     if number < len(PLANNED):
         catch_sd, survey_sd, terminal_f = PLANNED[number]
@@ -42,7 +47,7 @@ def planned_guess(likelihood: Likelihood, number: int) -> Guess:
         for fleet in likelihood.fleets:
             young, old = rng.uniform(np.log(0.07), np.log(1.0), 2)
             log_sd[fleet.name] = np.linspace(young, old, fleet.ages.size)[:, None]
-    return Guess(*cohort_analysis(likelihood.stock, _catch_at_age(likelihood, terminal_f), terminal_f), log_sd)
+    return log_sd, terminal_f
 
 
 def _catch_at_age(likelihood: Likelihood, f: float) -> Array:
@@ -97,7 +102,7 @@ def with_best_curve(point: Point) -> Array:
     """A point's θ with the stock-recruit curve that best fits its SSB and recruits, from a scan over b."""
     likelihood, curve, population = point.likelihood, point.likelihood.curve, point.state.population
     assert curve
-    log_r, log_ssb = population.log_n[0, curve.years], curve.log_parents(population)
+    log_r, log_ssb = curve.log_entrants(population), curve.log_parents(population)
     low, high = log_ssb.min(), log_ssb.max()
     if curve.name == "bevholtSV":
         middle = log_r.mean() + np.log(curve.constant)

@@ -21,6 +21,7 @@ CLASSES = {
     "ProductionFit": "a4apy.models.production.fit:ProductionFit",
     "VpaFit": "a4apy.models.vpa.api:VpaFit",
     "ProcessNoise": "a4apy.dynamics.process:ProcessNoise",
+    "ApartFit": "a4apy.models.apart:ApartFit",
     "IteratedFit": "a4apy.models.iterated:IteratedFit",
     "McmcFit": "a4apy.analysis.mcmc:McmcFit",
     "AveragedFit": "a4apy.analysis.averaging:AveragedFit",

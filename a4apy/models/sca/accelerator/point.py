@@ -7,15 +7,13 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from a4apy.dynamics.population import Array, catch_fraction, catch_slopes
-from a4apy.models.observations.error_model import independent_nlogl
-from a4apy.models.sca.accelerator import errors
 from a4apy.models.sca.accelerator.cohorts import Cohorts
 from a4apy.models.sca.accelerator.curve import CurveTerm
 from a4apy.models.sca.accelerator.factored import Factored
-from a4apy.models.sca.accelerator.link import LinkedSd, Links
+from a4apy.models.sca.accelerator.link import Links
+from a4apy.models.sca.accelerator.observed import ObservedPoint
 from a4apy.models.sca.accelerator.terms import Terms
 from a4apy.models.sca.likelihood import Likelihood
-from a4apy.models.sca.point import Point, State
 
 
 class FirstOrder(NamedTuple):
@@ -29,7 +27,7 @@ class FirstOrder(NamedTuple):
     by_survivors: Array
 
 
-class AcceleratedPoint(Point):
+class AcceleratedPoint(ObservedPoint):
     """A term's log has derivative 1 in log N and log q, and `terms_by_f` in log F."""
 
     def __init__(self, terms: Terms, links: Links | None, likelihood: Likelihood, theta: Array) -> None:
@@ -39,27 +37,13 @@ class AcceleratedPoint(Point):
         population = likelihood.population(predictors)
         log_caught = np.log(catch_fraction(population.f, population.m))
         log_predicted, self.shares = terms.predict(theta, population.log_n, population.f, log_caught)
-        residuals = layout.log_observed - log_predicted[: layout.size]
-        log_sd = layout.v_basis @ theta[layout.v] + layout.v_offset
-        self.linked = links and LinkedSd(links, theta, log_sd, log_predicted[: layout.size])
-        log_sd = self.linked.log_sd if self.linked else log_sd
         self.curve = likelihood.curve and CurveTerm(likelihood, theta, population, log_predicted[layout.size :])
-        self.state = State(population, residuals, log_sd, self.curve.all_residuals if self.curve else residuals[:0])
-
-        value = layout.weights @ independent_nlogl(residuals * np.exp(-log_sd), log_sd, layout.df, layout.censored)
-        value += sum(map(errors.correlation_nlogl, self.correlated)) + sum(own.nlogl for own in self.composed)
-        if likelihood.curve:
-            value += likelihood.curve.nlogl(self.state.curve_residuals)
-        self.value = float(value + likelihood.penalties(theta))
+        of_curve = self.curve.all_residuals if self.curve else theta[:0]
+        self.observe(links, population, log_predicted[: layout.size], of_curve)
 
     @cached_property
     def cohorts(self) -> Cohorts:
         return Cohorts(self.likelihood, self.state.population, self.theta)
-
-    @cached_property
-    def by_errors(self) -> errors.ErrorDerivatives:
-        state = self.state
-        return errors.error_derivatives(self.likelihood.layout, state.residuals, state.log_sd, self.correlated)
 
     @cached_property
     def terms_by_f(self) -> tuple[Array, Array]:
@@ -96,13 +80,6 @@ class AcceleratedPoint(Point):
         return np.vstack([of_singles, self.sum_jacobian[: self.likelihood.layout.size - singles]])
 
     @property
-    def sd_jacobian(self) -> tuple[np.ndarray, Array]:
-        layout = self.likelihood.layout
-        if self.linked:
-            return self.linked.links.where, self.linked.jacobian
-        return np.arange(layout.v.start, layout.v.stop), layout.v_basis
-
-    @property
     def _ssb_jacobian(self) -> Array:
         if not self.terms.sums:
             return np.empty((0, self.theta.size))
@@ -117,34 +94,13 @@ class AcceleratedPoint(Point):
     def population_jacobians(self) -> list[Array]:
         return [self.cohorts.jacobian, self.cohorts.f_basis]
 
-    @cached_property
-    def observation_information(self) -> tuple[Array, Array]:
-        return self.by_errors.mean_information, self.by_errors.sd_information
-
     def gradient(self) -> Array:
         return self._first_order.gradient.copy()
 
-    def hessian(self) -> Array:
-        return self._second_order(exact=True)
-
-    @cached_property
-    def information(self) -> Array:
-        return self._second_order(exact=False)
-
     @cached_property
     def _first_order(self) -> FirstOrder:
-        likelihood, terms, theta = self.likelihood, self.terms, self.theta
-        gradient, by_prediction = np.zeros(theta.size), self.by_errors.mean.copy()
+        terms, (gradient, by_prediction) = self.terms, self._error_gradients()
         by_n, by_f = np.zeros((2, *terms.shape, 1))
-        of_variances, sd_jacobian = self.sd_jacobian
-        gradient[of_variances] = self.by_errors.sd @ sd_jacobian
-        if self.linked:
-            by_prediction += self.by_errors.sd * self.linked.by_prediction
-        for composed in self.composed:
-            gradient[composed.where] = composed.own_gradient
-            by_prediction[composed.positions[composed.present]] = composed.by_prediction[composed.present]
-        for own in self.correlated:
-            gradient[own.block] = errors.correlation_gradient(own)
         if self.curve:
             by_prediction = np.concatenate([by_prediction, self.curve.add_gradient(gradient, by_n, by_f)])
         by_term = by_prediction
@@ -156,12 +112,7 @@ class AcceleratedPoint(Point):
         by_f += self._by_cell(by_term * self.terms_by_f[0])
         by_survivors = self.cohorts.back(by_n)
         gradient[: self.cohorts.size] += self.cohorts.to_parameters(by_n, by_f, by_survivors)[:, 0]
-        if priors := likelihood.priors:
-            gradient += priors.z(theta) / priors.sd @ priors.to_coef
-        if likelihood.smoothing:
-            gradient += likelihood.smoothing.gradient(theta)
-        if likelihood.adjustment:
-            gradient[likelihood.adjustment.where] += likelihood.adjustment.gradient(theta)
+        self._add_penalty_gradients(gradient)
         return FirstOrder(gradient, by_prediction, by_term, by_n[:, :, 0], by_f[:, :, 0], by_survivors)
 
     def _by_cell(self, by_term: Array) -> Array:
@@ -200,27 +151,8 @@ class AcceleratedPoint(Point):
         if self.curve:
             hessian += self.curve.hessian(self._ssb_jacobian, self.cohorts, exact)
         self._add_whole_years(hessian, exact)
-        if priors := likelihood.priors:
-            hessian += priors.to_coef.T / priors.sd**2 @ priors.to_coef
-        if likelihood.smoothing:
-            hessian += likelihood.smoothing.matrix
-        if adjustment := likelihood.adjustment:
-            hessian[np.ix_(adjustment.where, adjustment.where)] += adjustment.curvature
+        self._add_penalty_curvatures(hessian)
         return hessian
-
-    def _add_whole_years(self, hessian: Array, exact: bool) -> None:
-        """Add the curvature of the errors that tie a year's ages together."""
-        layout = self.likelihood.layout
-        of_sd = self.linked.whole_jacobian(self.prediction_jacobian) if self.linked and self.correlated else None
-        for own in self.correlated:
-            if exact:
-                errors.add_correlation_hessian(hessian, own, self.prediction_jacobian, layout, of_sd)
-            elif of_sd is None:
-                own.add_information(hessian, self.prediction_jacobian, layout.v, layout.v_basis)
-            else:
-                own.add_information(hessian, self.prediction_jacobian, slice(None), of_sd)
-        for composed in self.composed:
-            composed.add_curvature(hessian, self.prediction_jacobian, exact)
 
     def _through_terms(self, second: Array, with_sd: Array | None, exact: bool) -> Array:
         """Σ second·∇term·∇termᵀ, the terms' own curvature, and any cross derivatives with the σ parameters.

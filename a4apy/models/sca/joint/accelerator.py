@@ -66,8 +66,10 @@ class JointPoint(ObservedPoint):
         terms, cohorts = self.terms, self.cohorts
         size, of_f = cohorts.where.size, self.likelihood.blocks["fmodel"]
         own = (sums @ terms.on_log_n) @ cohorts.jacobian.reshape(-1, size)
-        own += (sums @ terms.on_survival).multiply(cohorts.survival_derivatives[0]) @ cohorts.z_jacobian.reshape(-1, size)
-        own[:, of_f] += (sums @ terms.on_log_f + (sums @ terms.on_f).multiply(cohorts.f)).multiply(cohorts.fished) @ cohorts.f_basis
+        own += (sums @ terms.on_survival).multiply(cohorts.survival_derivatives[0]) @ cohorts.z_jacobian.reshape(
+            -1, size
+        )
+        own[:, of_f] += (sums @ terms.on_log_f + (sums @ terms.on_f).multiply(cohorts.f)) @ cohorts.f_basis
         if cohorts.mmodel:
             own[:, cohorts.of_m] += (sums @ terms.on_m).multiply(cohorts.m) @ cohorts.mmodel.basis
         jacobian = np.zeros((len(own), self.theta.size))
@@ -84,11 +86,6 @@ class JointPoint(ObservedPoint):
     def prediction_jacobian(self) -> Array:
         return self._of_predictions[: self.likelihood.layout.size]
 
-    @property
-    def f_jacobian(self) -> Array:
-        fmodel = self.likelihood.submodels["fmodel"]
-        return (fmodel.basis * self.cohorts.fished[:, None]).reshape(*fmodel.shape, fmodel.size)
-
     @cached_property
     def _by_curve_inputs(self) -> tuple[Array, Array]:
         """The first and second derivatives of the curve by log SSB, a and b."""
@@ -100,7 +97,9 @@ class JointPoint(ObservedPoint):
         curve, submodel = self.likelihood.curve, self.likelihood.submodels[f"srmodel:{name}"]
         assert isinstance(curve, JointCurve)
         basis = np.zeros((curve.years.size, self.theta.size))
-        basis[:, self.likelihood.blocks[f"srmodel:{name}"]] = submodel.basis[curve.rows * submodel.shape[1] + curve.years]
+        basis[:, self.likelihood.blocks[f"srmodel:{name}"]] = submodel.basis[
+            curve.rows * submodel.shape[1] + curve.years
+        ]
         return basis
 
     @cached_property
@@ -117,7 +116,7 @@ class JointPoint(ObservedPoint):
     @cached_property
     def _first_order(self) -> FirstOrder:
         likelihood, terms, cohorts, blocks = self.likelihood, self.terms, self.cohorts, self.likelihood.blocks
-        gradient, by_prediction = self.error_gradients()
+        gradient, by_prediction = self._error_gradients()
         if curve := likelihood.curve:
             score = self.state.curve_residuals / curve.sd**2
             by_ssb, by_a, by_b = -score * self._by_curve_inputs[0].T
@@ -128,19 +127,28 @@ class JointPoint(ObservedPoint):
         by_year, by_z = cohorts.back(by_term @ terms.on_log_n)
         by_z = by_z + (by_survival * cohorts.survival_derivatives[0]).reshape(by_z.shape)
         by_f = (by_term @ terms.on_f).reshape(likelihood.closed.shape) + by_z[:, :, None]
-        by_f, by_m = by_f.ravel() * cohorts.f * cohorts.fished, (by_term @ terms.on_m + by_z.ravel()) * cohorts.m
-        gradient[blocks["fmodel"]] += (by_f + by_term @ terms.on_log_f * cohorts.fished) @ cohorts.f_basis
+        by_f, by_m = by_f.ravel() * cohorts.f, (by_term @ terms.on_m + by_z.ravel()) * cohorts.m
+        gradient[blocks["fmodel"]] += (by_f + by_term @ terms.on_log_f) @ cohorts.f_basis
         for key, values in (("srmodel", by_year[:, 0]), ("n1model", by_year[:, 1:, 0]), ("mmodel", by_m)):
             if key in likelihood.submodels:
                 gradient[blocks[key]] += values.ravel() @ likelihood.submodels[key].basis
         gradient[terms.q] += by_term @ terms.q_basis
+        self._add_penalty_gradients(gradient)
         return FirstOrder(gradient, by_prediction, by_term, by_survival, by_year, by_f, by_m)
 
     def gradient(self) -> Array:
         return self._first_order.gradient.copy()
 
-    def second_order(self, exact: bool) -> Array:
-        by_predictions, with_variances, of_variances = self.error_curvatures(exact)
+    def _error_curvatures(self, exact: bool) -> tuple[Array, Array, Array]:
+        """By each log prediction twice, by it and the variances' parameters, and by those twice."""
+        errors, basis = self.by_errors, self.likelihood.layout.v_basis
+        if self.linked:
+            return self.linked.curvatures(errors, exact)
+        of_mean, of_sd = (errors.mean_mean, errors.sd_sd) if exact else self.observation_information
+        return of_mean, (errors.mean_sd * exact)[:, None] * basis, _weighted_square(basis, of_sd)
+
+    def _second_order(self, exact: bool) -> Array:
+        by_predictions, with_variances, of_variances = self._error_curvatures(exact)
         jacobian, where = self.prediction_jacobian, self.sd_jacobian[0]
         hessian, cross = _weighted_square(jacobian, by_predictions), jacobian.T @ with_variances
         hessian[np.ix_(where, where)] += of_variances
@@ -154,7 +162,8 @@ class JointPoint(ObservedPoint):
                 hessian -= inputs.T @ (second @ self._of_curve_inputs).reshape(inputs.shape)
         if exact:
             self._add_curvature_of_predictions(hessian)
-        self.add_other_curvatures(hessian, exact)
+        self._add_whole_years(hessian, exact)
+        self._add_penalty_curvatures(hessian)
         return hessian
 
     def _add_curvature_of_predictions(self, hessian: Array) -> None:

@@ -17,6 +17,7 @@ from a4apy.models.absence import absent, warn_of_blank_absences
 from a4apy.models.fleet_options import FleetOptions, weighted_as_given
 from a4apy.models.levels import Levels, on_axes
 from a4apy.models.observations import CATCH, TOTAL_CATCH, Biology, Fleet
+from a4apy.models.observations.variance import Variance
 from a4apy.models.outputs import Outputs, fbar_rows
 from a4apy.models.sca import assembly
 from a4apy.models.sca.constrained import allowed_subspace
@@ -60,7 +61,9 @@ def joint_likelihood(
     optional = [own for own in series if own.source != TOTAL_CATCH]
     settings = {option: {own.name: by.get(own.source) for own in optional} for option, by in options.by_fleet.items()}
     extras = FleetOptions(settings, None, stock.years, arguments["covar"], problems)
-    series[: len(optional)] = [cast(Series, assembly.with_options(own, extras, own.source in as_given)) for own in optional]
+    series[: len(optional)] = [
+        cast(Series, assembly.with_options(own, extras, own.source in as_given)) for own in optional
+    ]
     if reuse and cast(JointLikelihood, reuse[0]).dims == dims:
         designs = reuse[1]
     else:
@@ -88,12 +91,18 @@ def _assembled(
     curve, years = _curve(biology, series, designs), stock.years.size
     submodels: dict[str, Submodel] = {}
     for key, rows in _informed_rows(biology, series, designs, curve).items():
-        if like and np.array_equal(like.submodels[key].informed, rows.ravel()):
+        if (
+            like
+            and np.array_equal(like.submodels[key].informed, rows.ravel())
+            and np.array_equal(like.closed, biology.unfished)
+        ):
             submodels[key] = like.submodels[key]
             continue
         # Nothing is asked of F where there is no fishing, nor of a q or σ where there is no observation.
         unused = biology.unfished if key == "fmodel" else ~rows if key.startswith(("vmodel", "qmodel")) else None
         submodels[key] = prepare(designs.by_key[key], designs.labels[key], rows, unused)
+        if key == "fmodel":
+            submodels[key] = replace(submodels[key], basis=submodels[key].basis * ~biology.unfished.reshape(-1, 1))
         assembly.check_level(key, submodels[key])
     submodels |= extras.submodels
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})
@@ -158,18 +167,17 @@ def _informed_rows(
 
     def predictions(predictors: dict[str, Array]) -> Array:
         population, total = JointPopulation.of(gentle, predictors), 0.0
-        for own in series:
-            log_predicted = own.log_mean_and_sd(population, Series.parameters(own, predictors))[0]  # type: ignore[arg-type]
+        for own in (replace(own, variance=Variance()) for own in series):
+            log_predicted = own.log_mean_and_sd(population, own.parameters(predictors))[0]  # type: ignore[arg-type]
             total = total + anp.sum(log_predicted * own.data.present * rng.uniform(1, 2, own.data.present.shape))
         if curve:
             total = total + anp.sum(curve.log_entrants(population)) + anp.sum(curve.log_parents(population))  # type: ignore[arg-type]
         return total
 
-    series = [replace(own, variance=type(own.variance)()) for own in (given := series)]
     with np.errstate(all="ignore"):
         gradients = grad(predictions)({key: rng.uniform(-6, -5, shape) for key, shape in shapes.items()})
     informed = {key: own != 0 for key, own in gradients.items()}
-    for own in given:
+    for own in series:
         observed = np.zeros((own.ages.size, years.size), dtype=bool)
         observed[: len(own.data.present), own.data.years - years[0]] = own.data.present
         if own.variance.of_vmodel is not None:

@@ -38,7 +38,9 @@ def check_joint_stock(stock: Stock, levels: Levels, problems: Problems) -> None:
                 f"{field} differs between areas, but with joint=True the areas are catch fleets on one population. "
                 f"Give {field} without areas; or, if they are populations of their own, leave out joint=True."
             )
-    if stock.catch_var is not None and (extra := [dim for dim in stock.catch_var.dims if dim not in stock.catch_n.dims]):
+    if stock.catch_var is not None and (
+        extra := [dim for dim in stock.catch_var.dims if dim not in stock.catch_n.dims]
+    ):
         problems.add(f"catch_var is by {extra[0]}, but catch_n is not. Give one variance for each catch.")
     if "season" in levels.labels:
         _check_seasons(stock, levels, problems)

@@ -18,7 +18,7 @@ class Cohorts:
     def __init__(self, likelihood: JointLikelihood, population: JointPopulation) -> None:
         self.likelihood, self.plusgroup = likelihood, likelihood.joint.plusgroup
         blocks, self.z = likelihood.blocks, population.z[:, :, 0]
-        self.fished, self.f, self.m = ~likelihood.closed.ravel(), population.f.ravel(), population.m.ravel()
+        self.f, self.m = population.f.ravel(), population.m.ravel()
         self.f_basis, self.mmodel = likelihood.submodels["fmodel"].basis, likelihood.submodels.get("mmodel")
         # The parameters of F, recruits and first-year numbers come first, and those of M follow them here.
         self.of_m = slice(blocks["n1model"].stop, None)
@@ -39,7 +39,7 @@ class Cohorts:
     def z_jacobian(self) -> Array:
         jacobian = np.zeros((*self.z.shape, self.where.size))
         shape, of_f = self.likelihood.closed.shape, self.likelihood.blocks["fmodel"]
-        f, basis = (self.f * self.fished).reshape(shape), self.f_basis.reshape(*shape, self.f_basis.shape[1])
+        f, basis = self.f.reshape(shape), self.f_basis.reshape(*shape, self.f_basis.shape[1])
         jacobian[..., of_f] = np.einsum("usray,usrayp->usayp", f, basis)
         if self.mmodel:
             jacobian[..., self.of_m] = (self.m[:, None] * self.mmodel.basis).reshape(*self.z.shape, self.mmodel.size)

@@ -70,7 +70,9 @@ def default_recruits(levels: Levels, series: list[Series], with_curve: bool) -> 
     if not tied.any():
         return "~ factor(year) * unit"
     if tied.sum() > years.size / 2:
-        warn("Most cohorts are seen only as a sum over units, so by default each unit has a fixed share of the recruits.")
+        warn(
+            "Most cohorts are seen only as a sum over units, so by default each unit has a fixed share of the recruits."
+        )
         return "~ factor(year) + unit"
     like = years[~tied][-1]
     warn(
@@ -116,7 +118,9 @@ class Compiler:
                 self._add("srmodel:a", "srmodel's a", curve.a, "", own, ages[:1])
                 self._add("srmodel:b", "srmodel's b", "~ 0" if curve.curve == "geomean" else curve.b, "", own, ages[:1])
         if isinstance(arguments["n1model"], str) and arguments["n1model"] == EQUILIBRIUM:
-            self.problems.add("n1model='equilibrium' cannot go with joint=True. Give n1model a formula, or leave it out.")
+            self.problems.add(
+                "n1model='equilibrium' cannot go with joint=True. Give n1model a formula, or leave it out."
+            )
         else:
             usual = crossed(default_n1model(ages.size), unit)
             self.formulas["n1model"] = self._add("n1model", "n1model", arguments["n1model"], usual, unit, ages[1:], 1)
@@ -144,7 +148,9 @@ class Compiler:
                         usual = crossed(default_qmodel(1 if own.biomass else own.ages.size), apart)
                     key, label = f"{argument}:{name}", f"{argument} for {fleet_title(name)}"
                     used = own.years if own.is_survey else None
-                    self.formulas[argument][name] = self._add(key, label, given, usual, dims[name], own.ages, None, used)
+                    self.formulas[argument][name] = self._add(
+                        key, label, given, usual, dims[name], own.ages, None, used
+                    )
         if TOTAL_CATCH in first:
             fixed = fixed_sd(self.arguments["total_catch_sd"])
             self._add(f"vmodel:{TOTAL_CATCH}", "total_catch_sd", None, fixed, dims[TOTAL_CATCH])

@@ -47,7 +47,9 @@ def _estimates(likelihood: JointLikelihood, population: JointPopulation) -> dict
         "tsb": anp.sum(amounts(first, biology.stock_wt[:, :1]), axis=every),
     }
     for name, share in (("landings", biology.landed), ("discards", 1 - biology.landed)):
-        found[name] = anp.sum(amounts(population.log_catch, np.where(share > 0, share * biology.caught_wt, 0)), axis=every)
+        found[name] = anp.sum(
+            amounts(population.log_catch, np.where(share > 0, share * biology.caught_wt, 0)), axis=every
+        )
     if "unit" in levels.labels:
         found["ssb_by_unit"], found["rec_by_unit"] = population.ssb_by_unit, anp.exp(population.log_recruits)
         found["fbar_by_unit"] = anp.mean(part(anp.sum(population.f, axis=(SEASON, AREA)), rows, AGE), axis=AGE)
@@ -137,7 +139,9 @@ def by_source(
         if example is None:
             continue
         labels, example = likelihood.levels.among(dims), np.atleast_2d(example)
-        whole = np.full((*example.shape[:-2], int(np.prod([x.size for x in labels.values()])), *example.shape[-2:]), np.nan)
+        whole = np.full(
+            (*example.shape[:-2], int(np.prod([x.size for x in labels.values()])), *example.shape[-2:]), np.nan
+        )
         for position, (_, values) in tables.items():
             whole[..., position, :, :] = values
         coords = ({"age": first.ages} if by_age or not first.biomass else {}) | {"year": first.years, **labels}

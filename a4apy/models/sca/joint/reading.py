@@ -41,7 +41,9 @@ class Reader:
             with problems.catch():
                 found += self._survey(with_levels_of(self.stock, index))
         relative = iter(weighted([own for own in found if own.source not in self.as_given]))
-        found = [replace(own, weights=1 / own.weights) if own.source in self.as_given else next(relative) for own in found]
+        found = [
+            replace(own, weights=1 / own.weights) if own.source in self.as_given else next(relative) for own in found
+        ]
         with problems.catch():
             found += self._total_catch()
         for series in found:
@@ -58,7 +60,9 @@ class Reader:
         stock = self.stock
         warn_of_empty_years(stock)
         given = stock.catch_n.where(~self._unfished(stock.catch_n))
-        observed = without_zeros(relabelled(given, given.values, stock.catch_n.attrs.get("units")), "catch_n", self.zeros)
+        observed = without_zeros(
+            relabelled(given, given.values, stock.catch_n.attrs.get("units")), "catch_n", self.zeros
+        )
         if not observed.notnull().any():
             raise DataError("catch_n has no value above zero, and joint=True needs a catch by age. Give it.")
         var = None if stock.catch_var is None else ordered(stock.catch_var.broadcast_like(observed))
@@ -114,7 +118,7 @@ class Reader:
             season, share = levels.when((start + end) / 2)
             return replace(sight, seasons=slice(season, season + 1), share=share)
         first, last = np.array([start, end]) * levels.shape[1] - sight.seasons.start
-        if first < last and (last <= 1e-9 or first >= 1 - 1e-9) or last < -1e-9 or first > 1 + 1e-9:
+        if (first < last and (last <= 1e-9 or first >= 1 - 1e-9)) or last < -1e-9 or first > 1 + 1e-9:
             warn(
                 f"Index {index.name!r} has values in seasons that lie outside its timing. Those are taken to be from "
                 "the middle of their seasons, as with timing=(0, 1). For other times, make an index of each season."

@@ -53,7 +53,9 @@ def earlier_guess(likelihood: JointLikelihood, init: Fit | Stock) -> Guess:
             if dim not in levels.labels or not np.isin(levels.labels[dim], values[dim].values).all():
                 raise DataError(f"init has other {dim}s than the stock. Give it the same, or leave init out.")
             values = values.sel({dim: levels.labels[dim]})
-        table = on_axes(values) / np.prod([own.size for d, own in levels.among(shared_among).items() if d not in values.dims])
+        table = on_axes(values) / np.prod(
+            [own.size for d, own in levels.among(shared_among).items() if d not in values.dims]
+        )
         for axis, (dim, wanted) in enumerate((("age", ages), ("year", levels.years)), start=3):
             own = values[dim].values if dim in values.dims else wanted[:1]
             table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
@@ -90,7 +92,9 @@ def parameters_near(likelihood: JointLikelihood, guess: Guess) -> Array:
         if correlation := own.errors.correlation:
             # This basis is not orthonormal, but smaller by the root of the number of years.
             targets[f"obscor:{own.name}"] = correlation.start * years.size
-    theta = blocks.join({key: submodels[key].nearest(own.reshape(submodels[key].shape)) for key, own in targets.items()})
+    theta = blocks.join(
+        {key: submodels[key].nearest(own.reshape(submodels[key].shape)) for key, own in targets.items()}
+    )
 
     free = replace(likelihood, subspace=Subspace.whole(blocks.size))
     residuals, log_q = free.layout.by_fleet(point_at(free, theta).state.residuals), {}

@@ -142,7 +142,9 @@ def _of_curve(likelihood: JointLikelihood, curve: JointCurve) -> list[Listed]:
     recruits = np.ravel_multi_index((unit, 0, 0, 0, curve.years[residual]), likelihood.closed.shape)
     season = likelihood.levels.spawning
     sight = Sight(slice(None), slice(season, season + 1), slice(None))
-    cells, weights = (own[..., curve.parent_years] for own in _cells(likelihood, sight, sight.of(likelihood.joint.mature_wt)))
+    cells, weights = (
+        own[..., curve.parent_years] for own in _cells(likelihood, sight, sight.of(likelihood.joint.mature_wt))
+    )
     mature = np.nonzero(weights)
     return [
         listed(residual, recruits, np.ones(unit.size), 0.0),
