@@ -229,7 +229,7 @@ def test_iterations_are_fitted_each(fit, full):
 
 def test_autograd_alone_gives_the_same_fit():
     made = world(areas=2, ages=4, years=8)
-    assert joint(made, accelerate=False, starts=1).nlogl == pytest.approx(joint(made).nlogl, abs=1e-6)
+    assert joint(made, accelerate=False, starts=1).nlogl == pytest.approx(joint(made, starts=1).nlogl, abs=1e-6)
 
 
 def test_an_m_without_seasons_is_warned_of():
