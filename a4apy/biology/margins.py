@@ -1,12 +1,15 @@
 """The distribution of one parameter, taken by itself."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import scipy  # loads scipy.stats, which is slow to import, only when it is used
 
 from a4apy.errors import DataError
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
 
 # R's triangle package calls them a, b and c.
 _TRIANGLE_KEYS = {"a": "min", "b": "max", "c": "mode", "min": "min", "max": "max", "mode": "mode", "median": "median"}
@@ -30,7 +33,7 @@ Margin: TypeAlias = FrozenDistribution | RandomVariable
 GivenMargin: TypeAlias = Margin | str | Mapping[str, float] | Sequence[float]
 
 
-def triangle(min: float, max: float, *, median: float | None = None, mode: float | None = None) -> Any:
+def triangle(min: float, max: float, *, median: float | None = None, mode: float | None = None) -> "rv_frozen":
     """A triangle distribution. With neither `median` nor `mode`, it is symmetric.
 
     Args:

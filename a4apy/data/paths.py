@@ -42,7 +42,7 @@ def amounts_by_year(name: str, value: object, most: float = np.inf) -> dict[int,
 
 def check_year(name: str, label: object) -> int:
     """A year that labels a value of the argument `name`. Those from a file come as text."""
-    return check_count(f"A year in {name}", int(label) if _is_digits(label) else label, 0, 10**6)
+    return check_count(f"A year in {name}", int(str(label)) if _is_digits(label) else label, 0, 10**6)
 
 
 def labelled_targets(

@@ -1,16 +1,18 @@
 """Quants: arrays labelled by age or length, year, unit, season, area and iteration."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from a4apy.data.labels import checked_labels, spans
 from a4apy.errors import DataError, suggestion
 
 Quant: TypeAlias = xr.DataArray
+Labels: TypeAlias = ArrayLike | Iterable[float | str]
 
 DIMS = ("age", "len", "year", "unit", "season", "area", "iter")
 FOLDED_DIMS = ("unit", "season", "area")
@@ -18,15 +20,15 @@ OPTIONAL_DIMS = (*FOLDED_DIMS, "iter")
 
 
 def quant(
-    data: Any,
+    data: ArrayLike | pd.Series | pd.DataFrame | Quant,
     *,
-    age: Any = None,
-    len: Any = None,
-    year: Any = None,
-    unit: Any = None,
-    season: Any = None,
-    area: Any = None,
-    iter: Any = None,
+    age: Labels | None = None,
+    len: Labels | None = None,
+    year: Labels | None = None,
+    unit: Labels | None = None,
+    season: Labels | None = None,
+    area: Labels | None = None,
+    iter: Labels | None = None,
     units: str | None = None,
 ) -> Quant:
     """Build and check a quant: an `xarray.DataArray` with its dimensions in FLR's order.

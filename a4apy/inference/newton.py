@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from scipy.linalg import lapack
@@ -24,6 +24,9 @@ class Point(Protocol):
         ...
 
 
+OwnPoint = TypeVar("OwnPoint", bound=Point)
+
+
 @dataclass(frozen=True)
 class Result:
     theta: Array
@@ -38,7 +41,7 @@ class Result:
 
 
 def minimise(
-    objective: Callable[[Array], Point],
+    objective: Callable[[Array], OwnPoint],
     start: Array | Result,
     *,
     exact: bool = True,
@@ -46,7 +49,7 @@ def minimise(
     most_steps: int = 200,
     damping: float = 1e-3,
     free: slice | np.ndarray = slice(None),
-    abandon: Callable[[Point], str | None] | None = None,
+    abandon: Callable[[OwnPoint], str | None] | None = None,
 ) -> Result:
     """Step downhill until an undamped step would gain less than `tolerance`.
 
@@ -75,15 +78,15 @@ def minimise(
 
 
 def _step(
-    objective: Callable[[Array], Point],
+    objective: Callable[[Array], OwnPoint],
     theta: Array,
-    point: Point,
+    point: OwnPoint,
     gradient: Array,
     curvature: Array,
     free: slice | np.ndarray,
     damping: float,
     tolerance: float,
-) -> tuple[str | None, Array, Point, float]:
+) -> tuple[str | None, Array, OwnPoint, float]:
     """One accepted step and the damping to try next, or the reason that there is none."""
     growth = 3.0
     while damping < MOST_DAMPING:

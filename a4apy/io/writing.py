@@ -14,6 +14,7 @@ from a4apy.io.tables import holds_a_stock, workbooks
 from a4apy.io.tables.contents import COMPANIONS, companion
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.io.tables.writing import Indices, long_tables, wide_tables
+from a4apy.models.arguments import GivenIndices
 from a4apy.storage import netcdf
 from a4apy.storage.atomic import check_free, replacing
 from a4apy.storage.limits import PathLike, as_path, files_in
@@ -24,7 +25,11 @@ Writers = Mapping[Path, Callable[[Path], Any]]
 
 
 def write_stock(
-    stock: Stock, path: PathLike, indices: Any = None, format: str | None = None, overwrite: bool = False
+    stock: Stock,
+    path: PathLike,
+    indices: GivenIndices | None = None,
+    format: str | None = None,
+    overwrite: bool = False,
 ) -> list[Path]:
     """Write a stock and its indices so that `read_stock` and `read_indices` give them back.
 

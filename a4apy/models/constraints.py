@@ -93,12 +93,13 @@ class Parameters:
 
     def moving(self, chosen: Callable[[str], bool]) -> np.ndarray:
         """Which of θ move the submodels whose keys are chosen."""
-        return self.free[self.blocks.join({key: chosen(key) for key in self.submodels}) > 0].any(axis=0)
+        return np.any(self.free[self.blocks.join({key: chosen(key) for key in self.submodels}) > 0], axis=0)
 
     def is_estimated(self, key: str) -> np.ndarray:
         """Where a submodel's value, by age and year, is not fixed."""
         submodel = self.submodels[key]
-        return (np.abs(submodel.basis @ self.matrix[self.blocks[key]]) > ROUNDING).any(axis=1).reshape(submodel.shape)
+        moved = np.abs(submodel.basis @ self.matrix[self.blocks[key]]) > ROUNDING
+        return np.any(moved, axis=1).reshape(submodel.shape)
 
     def held(self) -> list[str]:
         """The names of the coefficients that are fixed, or tied to those of other submodels."""
@@ -129,7 +130,7 @@ class Parameters:
             @ null_space(np.linalg.qr((weights * touched)[:, group_of == group], mode="r"), ROUNDING)
             for group in range(count)
         ]
-        return replace(self, origin=origin, free=np.hstack([np.empty((group_of.size, 0)), *free]))
+        return replace(self, origin=origin.astype(float), free=np.hstack([np.empty((group_of.size, 0)), *free]))
 
     def starting_values(self, initial: object, problems: Problems) -> Array:
         """The argument `initial` as equations in θ, for `moved_to`."""

@@ -1,7 +1,7 @@
 """A fit's estimates by name, with their standard errors and intervals."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,11 @@ from a4apy.data import Quant
 from a4apy.data.display import Shown
 from a4apy.data.quants import FOLDED_DIMS, labelled, relabelled
 from a4apy.errors import A4AError, DataError, Problem, as_problem, suggestion
+
+# In `float | ByIteration`, editors and type checkers see the usual type, and ask for no test of the rarer one: a quant
+# by `iter` where the inputs had iterations, or None.
+ByIteration: TypeAlias = Any
+MaybeNone: TypeAlias = Any
 
 
 class QuantProperty(Protocol):
@@ -32,7 +37,7 @@ class Estimates(Shown):
     TITLE: ClassVar[str] = "Fit"
     SERIES: ClassVar[tuple[str, ...]] = ("rec", "ssb", "fbar", "catch")
 
-    converged: Any
+    converged: bool | ByIteration
     """Whether the fit reached a proper optimum. A quant by `iter` if the inputs had iterations, like `nlogl`."""
     problems: list[Problem]
     """Everything that the fit warned about, whether or not it converged. Each is text with a `kind`."""

@@ -17,9 +17,9 @@ from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
-from a4apy.models.arguments import Seed
+from a4apy.models.arguments import GivenIndices, Seed
 from a4apy.models.by_fleet import following_indices
-from a4apy.models.estimates import Estimates, log_of, without_units
+from a4apy.models.estimates import ByIteration, Estimates, MaybeNone, log_of, without_units
 from a4apy.models.estimates import check_level as check_level
 from a4apy.models.estimates import estimate_property as estimate_property
 from a4apy.models.estimates import like as like
@@ -57,7 +57,7 @@ class Fit(Estimates):
     # The arguments that hold a setting for each index, and whether each starts with one for the catch.
     BY_FLEET: ClassVar[dict[str, bool]] = {}
 
-    stock: Any
+    stock: Stock | MaybeNone
     """The `Stock` as it was given, or None for a model that takes none."""
     indices: dict[str, Index | BiomassIndex]
     """The indices as they were given, by name."""
@@ -65,19 +65,19 @@ class Fit(Estimates):
     """The other arguments as they were given: None asked for a default."""
     model: dict[str, Any]
     """The formulas and options used, defaults filled in, as arguments that repeat the fit."""
-    nlogl: Any
+    nlogl: float | ByIteration
     """The negative log-likelihood."""
-    nopar: Any
+    nopar: int | ByIteration
     """The number of parameters."""
-    nobs: Any
+    nobs: int | ByIteration
     """The number of observations."""
-    maxgrad: Any = np.nan
+    maxgrad: float | ByIteration = np.nan
     """The largest gradient of `nlogl` in the optimiser's parameters."""
-    gcv: Any = np.nan
+    gcv: float | ByIteration = np.nan
     """The generalised cross-validation score of the catch."""
-    coef: Any = None
+    coef: pd.Series | pd.DataFrame | MaybeNone = None
     """The coefficients: a Series by name, or with iterations a DataFrame with a column for each."""
-    vcov: Any = None
+    vcov: pd.DataFrame | ByIteration | MaybeNone = None
     """Their covariance, as a DataFrame; None if it was skipped or the fit failed."""
     optima: pd.DataFrame = field(default_factory=no_optima)
     """The places at which the starting points ended, the one kept first."""
@@ -95,7 +95,7 @@ class Fit(Estimates):
     """Their weights in the likelihood."""
     noise_weights: dict[str, Quant] = field(default_factory=dict)
     """The weights by which their variances are divided, where those are not `weights` themselves."""
-    nlogl_parts: dict[str, Any] = field(default_factory=dict)
+    nlogl_parts: dict[str, float | ByIteration] = field(default_factory=dict)
     """What each fleet, and any other term, adds to `nlogl`."""
     curve: StockRecruit | None = None
     """The stock-recruit curve, if the model has one."""
@@ -106,17 +106,17 @@ class Fit(Estimates):
         return self.estimate("m") if "m" in self.estimates or self.stock is None else self.stock.m
 
     @property
-    def degrees_of_freedom(self) -> Any:
+    def degrees_of_freedom(self) -> float | ByIteration:
         """The number of parameters that AIC and BIC count."""
         return self.nopar
 
     @property
-    def aic(self) -> Any:
+    def aic(self) -> float | ByIteration:
         """Akaike's information criterion."""
         return 2 * self.nlogl + 2 * self.degrees_of_freedom
 
     @property
-    def bic(self) -> Any:
+    def bic(self) -> float | ByIteration:
         """The Bayesian information criterion."""
         return 2 * self.nlogl + self.degrees_of_freedom * np.log(self.nobs)
 
@@ -180,7 +180,7 @@ class Fit(Estimates):
         """
         return Text(self._card().text())
 
-    def predict(self) -> dict[str, Any]:
+    def predict(self) -> dict[str, Quant | dict[str, Quant]]:
         """All that the parameters predict: each of `estimates`, and "index", "q" and "sd" as dicts by fleet.
 
         Returns:
@@ -259,7 +259,7 @@ class Fit(Estimates):
             raise A4AError(f"{self.TITLE} cannot be refitted.")
         return cast(Self, self._function(**arguments))
 
-    def _for_indices(self, arguments: dict[str, Any], indices: Any) -> dict[str, Any]:
+    def _for_indices(self, arguments: dict[str, Any], indices: GivenIndices) -> dict[str, Any]:
         """`arguments` with each setting by fleet following its index's name into `indices`."""
         return following_indices(arguments, list(self.indices), list(as_indices(indices)), self.BY_FLEET)
 

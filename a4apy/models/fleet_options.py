@@ -186,7 +186,7 @@ class FleetOptions:
             ages = spans(rows[members[:, unseen].any(axis=1)])
             raise DataError(f"{label} lists age {ages}, where it has no value. Leave that out.")
         if groups:
-            plain, has = plain_parameters(label, names, self._size), members.any(axis=1)
+            plain, has = plain_parameters(label, names, self._size), np.any(members, axis=1)
             self.ages[f"{argument}:{fleet.name}"] = rows
             self.submodels[f"{argument}:{fleet.name}"] = replace(
                 plain,
@@ -197,7 +197,7 @@ class FleetOptions:
                 estimable=has,
                 matrix=1.0 * members,
             )
-        return members.any(axis=1)
+        return np.any(members, axis=1)
 
     def _multiplier(self, key: str, formula: object, fleet: Fleet, informed: np.ndarray) -> np.ndarray:
         """Add the log of a multiplier, whose intercept is 0: q or σ has that already. Which cells does it touch?"""

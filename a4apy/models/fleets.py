@@ -67,7 +67,7 @@ def parent_years(stock: Stock, curve: str, instead: str) -> np.ndarray:
     if not 0 <= lag < count:
         raise DataError(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
     parents = np.arange(count - lag)
-    barren = ~stock.mature_wt.values.any(axis=0)[parents]
+    barren = ~np.any(stock.mature_wt.values, axis=0)[parents]
     if barren.any():
         raise DataError(
             f"srmodel: {curve} needs spawners, but mat × stock_wt is zero at every age in "

@@ -46,6 +46,8 @@ class IteratedFit(PooledFit):
     BY_FLEET = _of_the_model("BY_FLEET")
     _function = _of_the_model("_function")
 
+    converged: Quant
+    """Whether each iteration reached a proper optimum."""
     pilot: Fit
     """The fit from which the others started."""
     counted: Quant

@@ -66,7 +66,7 @@ class Outputs:
 
         def one_for_each_copy(copies: Array) -> Array:
             derived = self.derived(Population(copies[:, 0], copies[:, 1], copies[:, 2], population.biology))
-            return sum(anp.sum(own[copy]) for copy, own in enumerate(derived.values()))
+            return anp.sum(anp.array([anp.sum(own[copy]) for copy, own in enumerate(derived.values())]))
 
         logs = np.stack([population.log_n, population.log_f, population.log_m])
         gradients = gradient(one_for_each_copy, np.tile(logs, (len(values), 1, 1, 1)))

@@ -41,7 +41,7 @@ def summary_card(fit: "Fit") -> Card:
 
 def _status(fit: "Fit") -> str:
     if np.ndim(fit.converged):
-        status = f"{int(fit.converged.sum())} of {fit.converged.size} iterations converged"
+        status = f"{int(np.sum(fit.converged))} of {np.size(fit.converged)} iterations converged"
     elif fit.converged:
         status = "converged" + (", with warnings (below)" if fit.problems else "")
     else:

@@ -38,13 +38,13 @@ def fla4a_seconds(names):
     if not shutil.which("Rscript"):
         return {}
     jobs = {}
-    for name in names:
+    for name in {*names, "hake-plateau"}:
         case = references.read(f"sca/{name}.json")
         jobs[name] = {"stock": references.read(f"stocks/{case['stock']}.json"), "model": case["model"]}
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "jobs.json"), Path(folder, "results.json")
         # The first fit in a session of either language pays for loading code.
-        given.write_text(json.dumps({"warm-up": jobs["hake-plateau"], **jobs}))
+        given.write_text(json.dumps({"warm-up": jobs["hake-plateau"], **{name: jobs[name] for name in names}}))
         subprocess.run(["Rscript", Path(__file__).with_name("fla4a.R"), given, found], capture_output=True)
         results = json.loads(found.read_text()) if found.exists() else {}
     return {name: result["seconds"] for name, result in results.items() if "seconds" in result}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -18,10 +18,11 @@ from a4apy.models.fit import Fit
 from a4apy.storage.atomic import replacing
 from a4apy.storage.limits import PathLike
 
+Tabular: TypeAlias = Quant | Stock | Index | BiomassIndex | Mapping[str, Index | BiomassIndex | Quant] | Fit
 _INDEX_SLOTS = {"index": "index", "var": "index.var"}
 
 
-def to_long(obj: Any) -> pd.DataFrame:
+def to_long(obj: Tabular) -> pd.DataFrame:
     """A quant, stock, index, dict of indices or fit, with one row for each value, as FLR's `as.data.frame` has it.
 
     A dict of quants, such as `fit.residuals()`, has their names in the column `qname`.
@@ -82,11 +83,11 @@ def rows_of(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
     yield from zip(*(table[column].tolist() for column in table.columns), strict=True)
 
 
-def write_long(obj: Any, path: PathLike) -> None:
+def write_long(obj: Tabular, path: PathLike) -> None:
     """Write `to_long(obj)` to a .csv, .tsv or .xlsx file.
 
     Args:
-        obj: Anything that `to_long` takes.
+        obj: Tabularthing that `to_long` takes.
         path: The file, whose suffix sets the format.
 
     >>> stock, indices = a4a.datasets.load("example")

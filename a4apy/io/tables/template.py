@@ -1,6 +1,6 @@
 """An empty workbook to type a stock into."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -39,7 +39,11 @@ _GUIDE = [
 
 
 def write_template(
-    path: PathLike, ages: Any = (1, 8), years: Any = None, indices: Iterable[str] = ("survey",), overwrite: bool = False
+    path: PathLike,
+    ages: Sequence[int] = (1, 8),
+    years: Sequence[int] | None = None,
+    indices: Iterable[str] = ("survey",),
+    overwrite: bool = False,
 ) -> None:
     """Write a workbook to fill in, which `read_stock` and `read_indices` then read.
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -114,7 +113,7 @@ def find_optima(
 
 
 def _descend(model: Model, theta: Array, earlier: list[RegressionOptimum]) -> RegressionOptimum:
-    def joins(point: Any) -> str | None:
+    def joins(point: Point) -> str | None:
         """The number of an earlier optimum that the search has all but reached."""
         near = (
             optimum.settled

@@ -66,7 +66,7 @@ class ScaFit(Fit):
         return self.terms["edf"]
 
     @property
-    def degrees_of_freedom(self) -> Any:
+    def degrees_of_freedom(self) -> float:
         return self.nopar if self.tuning is None else float(self.edf.sum())
 
     @property

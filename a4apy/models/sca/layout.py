@@ -57,7 +57,7 @@ class Layout:
         self.v, self.v_basis, offset = self.stacked("vmodel", submodels, blocks, v_rows)
         self.v_offset = offset + self.log_sd_shift
 
-    def of_each(self, table: Callable[[Fleet], Array]) -> Array:
+    def of_each(self, table: Callable[[Fleet], np.ndarray]) -> np.ndarray:
         return np.concatenate([table(run.fleet)[run.rows, run.columns] for run in self.runs])
 
     def joined(self, tables: Mapping[str, Array]) -> Array:

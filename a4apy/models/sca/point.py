@@ -74,7 +74,7 @@ class Point:
         """A positive stand-in for the Hessian: for all but the variances, the Fisher information."""
         likelihood, (of_residuals, of_sd, of_curve) = self.likelihood, self._jacobians
         of_mean, of_variance = self.observation_information
-        used = of_sd.any(axis=0)
+        used = np.any(of_sd, axis=0)
         information = of_residuals.T @ (of_mean[:, None] * of_residuals)
         information[np.ix_(used, used)] += of_sd[:, used].T @ (of_variance[:, None] * of_sd[:, used])
         if likelihood.curve:

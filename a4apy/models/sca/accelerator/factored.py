@@ -129,7 +129,8 @@ class Paired:
         factor, products = self.factor, np.empty(self.factor.data.size)
         for moved, start, stop in zip(self.own.core @ matrix, factor.indptr[:-1], factor.indptr[1:], strict=True):
             products[start:stop] = table[factor.indices[start:stop]] @ moved
-        return np.bincount(self.own.factor.indices, factor.data * products, self.own.factor.shape[1])
+        places, count = self.own.factor.indices, self.own.factor.shape[1]
+        return np.asarray(np.bincount(places, factor.data * products, count), dtype=float)
 
 
 def _entries(basis: Array, cells: np.ndarray) -> tuple[Array, np.ndarray, Array]:
