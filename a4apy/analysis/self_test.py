@@ -167,7 +167,7 @@ def with_data(fit: Fit, data: dict[str, np.ndarray]) -> dict[str, Any]:
             index = fit.indices[name]
             changes["indices"][name] = index.replace(index=values.reindex_like(index.index))
         elif name in STOCK_FIELDS and fit.stock is not None and (name != "catch" or "age" in values.dims):
-            stock, field = changes.get("stock", fit.stock), STOCK_FIELDS[name]
+            stock, field = changes.setdefault("stock", fit.stock), STOCK_FIELDS[name]
             changes["stock"] = stock.replace(**{field: values.reindex_like(getattr(stock, field))})
         else:
             raise DataError(f"self_test cannot put simulated {name} back into this {fit.TITLE.lower()}.")

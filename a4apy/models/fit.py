@@ -28,7 +28,7 @@ from a4apy.models.iterations import take_iterations
 from a4apy.models.joint_catches import as_observed, with_noisy_catch
 from a4apy.models.observations import CATCH, TOTAL_CATCH
 from a4apy.models.search import no_optima
-from a4apy.models.summary import summary_card
+from a4apy.models.summary import model_facts, score_facts, summary_card
 
 RESIDUAL_KINDS = ("standardized", "pearson", "deviances")
 # The estimate that each of the fishery's own records observes.
@@ -311,7 +311,13 @@ class Fit(Estimates):
         return {}
 
     def _card(self) -> Card:
-        return summary_card(self)
+        scores = {"nlogl": self.nlogl, "AIC": self.aic, "BIC": self.bic, "gcv": self.gcv}
+        facts = model_facts(self.model) | score_facts(scores, self.nopar, self.nobs)
+        if len(self.optima) > 1:
+            facts["optima"] = f"the starting points ended at {len(self.optima)} places: see .optima"
+        if len(self.candidates):
+            facts["chosen"] = f"by AIC among {len(self.candidates)} models: see .candidates"
+        return summary_card(self, self.stock, facts | self._facts())
 
 
 class Text(str):

@@ -1,45 +1,44 @@
 """A fit's summary."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from a4apy.data.display import Card, readable
 from a4apy.data.labels import spans
-from a4apy.data.stock import fbar_notes
-
-if TYPE_CHECKING:
-    from a4apy.models.fit import Fit
+from a4apy.data.stock import Stock, fbar_notes
+from a4apy.models.estimates import Estimates
 
 YEARS_SHOWN = 5
 
 
-def summary_card(fit: "Fit") -> Card:
-    name = "" if fit.stock is None else fit.stock.name
-    facts = {"status": _status(fit), "data": _data(fit)}
-    for argument, setting in fit.model.items():
-        facts.update(_settings(argument, setting))
-    scores = {"nlogl": fit.nlogl, "AIC": fit.aic, "BIC": fit.bic, "gcv": fit.gcv}
-    shown = [f"{label} {_typical(score):.3f}" for label, score in scores.items() if np.isfinite(_typical(score))]
-    if shown:
-        facts["scores"] = ", ".join(shown) + (" (medians)" if np.ndim(fit.nlogl) else "")
-    if np.isfinite(_typical(fit.nopar) + _typical(fit.nobs)):
-        facts["size"] = f"{readable(_typical(fit.nopar))} parameters, {readable(_typical(fit.nobs))} observations"
-    if len(fit.optima) > 1:
-        facts["optima"] = f"the starting points ended at {len(fit.optima)} places: see .optima"
-    if len(fit.candidates):
-        facts["chosen"] = f"by AIC among {len(fit.candidates)} models: see .candidates"
-    facts.update(fit._facts())
+def summary_card(fit: Estimates, stock: Stock | None, own: Mapping[str, str]) -> Card:
+    """`own` are the lines on the model and how well it fitted."""
+    name = "" if stock is None else stock.name
+    facts = {"status": _status(fit), "data": _data(fit.years, stock), **own}
     table = fit.table().tail(YEARS_SHOWN).dropna(axis="columns", how="all")
     if any(column.endswith("_low") for column in table):
         facts["intervals"] = "95%" + (" of the iterations, about their median" if fit.n_iter > 1 else "")
-    cautions = fbar_notes(fit.stock) if "harvest" in fit.estimates else []
+    cautions = fbar_notes(stock) if stock is not None and "harvest" in fit.estimates else []
     return Card(fit.TITLE + (f" of {name}" if name else ""), facts, table, [*cautions, *fit.problems])
 
 
-def _status(fit: "Fit") -> str:
+def model_facts(model: Mapping[str, object]) -> dict[str, str]:
+    return {label: text for argument, setting in model.items() for label, text in _settings(argument, setting).items()}
+
+
+def score_facts(scores: Mapping[str, ArrayLike], nopar: ArrayLike, nobs: ArrayLike) -> dict[str, str]:
+    facts = {}
+    shown = [f"{label} {_typical(score):.3f}" for label, score in scores.items() if np.isfinite(_typical(score))]
+    if shown:
+        facts["scores"] = ", ".join(shown) + (" (medians)" if np.ndim(scores["nlogl"]) else "")
+    if np.isfinite(_typical(nopar) + _typical(nobs)):
+        facts["size"] = f"{readable(_typical(nopar))} parameters, {readable(_typical(nobs))} observations"
+    return facts
+
+
+def _status(fit: Estimates) -> str:
     if np.ndim(fit.converged):
         status = f"{int(np.sum(fit.converged))} of {np.size(fit.converged)} iterations converged"
     elif fit.converged:
@@ -49,12 +48,12 @@ def _status(fit: "Fit") -> str:
     return status + (f"; {fit.n_iter} draws by {fit.drawn_by}" if fit.drawn_by else "")
 
 
-def _data(fit: "Fit") -> str:
-    parts = [f"years {spans(fit.years)}"]
-    if fit.stock is not None:
-        first, last = fit.stock.fbar_ages
+def _data(years: np.ndarray, stock: Stock | None) -> str:
+    parts = [f"years {spans(years)}"]
+    if stock is not None and stock.fbar_ages:
+        first, last = stock.fbar_ages
         parts += [
-            f"ages {spans(fit.stock.ages)}{'+' if fit.stock.plusgroup else ''}",
+            f"ages {spans(stock.ages)}{'+' if stock.plusgroup else ''}",
             f"Fbar ages {spans(range(first, last + 1))}",
         ]
     return ", ".join(parts)

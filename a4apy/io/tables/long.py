@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import pandas as pd
 import xarray as xr
@@ -51,7 +51,7 @@ def to_long(obj: Tabular) -> pd.DataFrame:
         warn_of_lost_sampling([obj], "An FLIndex has")
         return stacked({slot: obj.quants[field] for field, slot in _INDEX_SLOTS.items() if field in obj.quants})
     if isinstance(obj, Mapping) and obj and all(isinstance(values, xr.DataArray) for values in obj.values()):
-        return _by_fleet(obj)
+        return _by_fleet(cast(Mapping[str, Quant], obj))
     if isinstance(obj, Mapping | list | tuple) and obj:
         tables = [to_long(index).assign(cname=name) for name, index in as_indices(obj).items()]
         return pd.concat(tables, ignore_index=True)

@@ -167,7 +167,9 @@ def by_draw(fit: Fit, name: str) -> Array:
     return np.moveaxis(values.values, -1, 0) if "iter" in values.dims else values.values[None]
 
 
-def _follow(dynamics: Dynamics, targets: list[Target], last_catch: Array) -> tuple[list[dict[str, Array]], list[np.ndarray]]:
+def _follow(
+    dynamics: Dynamics, targets: list[Target], last_catch: Array
+) -> tuple[list[dict[str, Array]], list[np.ndarray]]:
     """Each year's series, and whether its target was met."""
     state, path, met = dynamics.state, [], []
     ones = np.ones(len(state))

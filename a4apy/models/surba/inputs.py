@@ -138,7 +138,7 @@ def _biomass_indices(stock: Stock | None, indices: Indices, arguments: SurbaArgu
         for field in needed:
             if not (known(field) or (field == "catch_wt" and known("stock_wt"))):
                 raise DataError(f"Index {name!r} is of {what}, which needs {field}. Give it, or leave the index out.")
-        if isinstance(arguments["q"], Mapping) and arguments["q"].get(name) is not None:
+        if isinstance(q := arguments["q"], Mapping) and cast(Mapping[str, object], q).get(name) is not None:
             raise DataError(f"Index {name!r} is of {what}, so it has no q by age: its scale is estimated.")
         found[name] = index if stock is None else in_open_years(stock, index)
     if arguments.get("total_biomass") and not any(
