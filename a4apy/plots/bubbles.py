@@ -30,7 +30,7 @@ def bubble_figure(tables: dict[str, Quant], full: float | None = FULL_SIZE, sign
     ]
     heights = [(count + 0.6) * row / POINTS_PER_INCH for count in shown_rows]
     figure = style.blank(0.7 + sum(heights) + 0.5 * len(tables))
-    axes = figure.subplots(len(tables), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
+    axes = figure.subplots(len(tables), squeeze=False, sharex=True, height_ratios=heights, subplot_kw=style.PANEL)[:, 0]
     for ax, (name, values) in zip(axes, tables.items(), strict=True):
         dim = class_dim(values)
         labels = values[dim].values if dim else np.zeros(1)

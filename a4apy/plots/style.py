@@ -25,6 +25,7 @@ from a4apy.plots.axes import log_ticks as log_ticks
 from a4apy.plots.axes import tick_text as tick_text
 from a4apy.plots.axes import whole_axis as whole_axis
 from a4apy.plots.axes import year_axis as year_axis
+from a4apy.plots.panel import Panel
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -33,6 +34,7 @@ GREY, FAINT, INK = "#777777", "#E6E6E6", "#222222"
 DASHES = ("-", "--", ":", "-.")
 SEQUENTIAL = "viridis"
 
+PANEL = {"axes_class": Panel}
 WIDTH = 9.0
 # The height over the width of an A4 page, which no figure exceeds.
 PAGE_SHAPE = 1.4
@@ -103,7 +105,7 @@ def panels(count: int, columns: int = 2, height: float = 2.6, **shared: Any) -> 
     columns = min(columns, count)
     rows = ceil(count / columns)
     figure = blank(0.6 + rows * height, WIDTH if columns > 1 or rows > 1 else 0.8 * WIDTH)
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    axes = list(figure.subplots(rows, columns, squeeze=False, subplot_kw=PANEL, **shared).ravel())
     for position in range(count, len(axes)):
         axes[position].remove()
         axes[position - columns].tick_params(labelbottom=True)
@@ -113,7 +115,7 @@ def panels(count: int, columns: int = 2, height: float = 2.6, **shared: Any) -> 
 def styled(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
-    ax.tick_params(labelsize=SMALL, color=GREY, labelcolor=INK, length=3)
+    ax.tick_params(labelsize=SMALL, color=GREY, labelcolor=INK, length=3, width=0.8, pad=3.5)
     ax.grid(color=FAINT, linewidth=0.6)
     ax.set_axisbelow(True)
     ax.set_prop_cycle(color=COLOURS)

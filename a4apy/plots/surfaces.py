@@ -39,7 +39,7 @@ def _of(name: str, draw: Callable[[Quant, str], Figure], least: int = 1) -> Call
 
 def _heat_map(values: Quant, name: str) -> Figure:
     figure = style.blank(float(np.clip(1.6 + 0.25 * values.sizes["age"], 3, 5.5)))
-    ax = style.styled(figure.subplots())
+    ax = style.styled(figure.subplots(subplot_kw=style.PANEL))
     logged = name == "stock_n"
     cells = np.ma.masked_invalid(positive(values) if logged else values.values)
     edges = [np.append(labels - 0.5, labels[-1] + 0.5) for labels in (values["year"].values, values["age"].values)]

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from a4apy.data import Quant
 from a4apy.plots import style
@@ -69,7 +69,9 @@ class Trellis:
             for position, label in enumerate(labels):
                 row, column = divmod(position, columns)
                 left, bottom = LEFT + column * (width + gap), base - (row + 1) * step
-                ax = self.figure.add_axes((left / across, bottom / total, width / across, height / total))
+                ax = self.figure.add_axes(
+                    (left / across, bottom / total, width / across, height / total), **style.PANEL
+                )
                 style.heading(style.styled(ax), label)
                 self.axes[name].append(ax)
 
@@ -107,10 +109,9 @@ class Trellis:
             style.log_ticks(ax.yaxis)
         else:
             ax.yaxis.set_major_locator(MaxNLocator(5 if ax.bbox.height > 0.8 * ax.figure.dpi else 3, steps=STEPS))
-        # Fixed once, with the place of the empty label, so that drawing does not work them out again and again.
+        # Fixed once, so that drawing does not work them out again and again.
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_ticks(shown_ticks(axis))
-            axis.set_label_coords(0, 0)
+            axis.set_major_locator(FixedLocator(shown_ticks(axis)))
         labelled = first or self.own_scales
         ax.tick_params(labelbottom=lowest, bottom=lowest, labelleft=labelled, left=labelled, pad=2)
         if self.own_scales:

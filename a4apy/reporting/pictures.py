@@ -12,8 +12,8 @@ from a4apy.plots import plot, style
 from a4apy.reporting.parts import Failure, Part, Picture, address, attempt
 
 FORMATS = ("png", "svg", "pdf")
-# On a screen; and in a file, which across a page's text comes to about 300.
-PAGE_DOTS_PER_INCH, FILE_DOTS_PER_INCH = 120, 200
+# On a screen; and in a file, which across a page's text comes to over 200.
+PAGE_DOTS_PER_INCH, FILE_DOTS_PER_INCH = 120, 160
 # Without a date, the same figure is the same file.
 METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -39,12 +39,16 @@ def draw(picture: Picture, for_page: bool = True, file_format: str | None = None
         with collect_warnings():
             figure = plot(picture.obj, picture.kind, **picture.options)
         width, height = (round(100 * inches) for inches in figure.get_size_inches())
-        source = address("image/png", style.png(figure, PAGE_DOTS_PER_INCH)) if for_page else ""
         file = BytesIO()
         if file_format == "png":
             file.write(style.png(figure, FILE_DOTS_PER_INCH))
         elif file_format:
             figure.savefig(file, format=file_format, metadata=METADATA[file_format])
+        source = ""
+        if for_page:
+            source = address(
+                "image/png", file.getvalue() if file_format == "png" else style.png(figure, PAGE_DOTS_PER_INCH)
+            )
         return Drawn(picture, style.literal(figure.get_suptitle()), width, height, source, file.getvalue())
 
     return attempt(f"The {picture.kind or type(picture.obj).__name__} plot", drawn)

@@ -94,7 +94,7 @@ def test_figures_in_each_format_replace_the_last_set(tmp_path, status_only):
     (tmp_path / "mine.png").write_text("mine")
     (png,) = a4a.write_figures(tmp_path, fit, **given)
     with Image.open(png) as image:
-        assert image.width == 1440
+        assert image.width == 1152
     (pdf,) = a4a.write_figures(tmp_path, fit, figure_format="pdf", **given)
     assert pdf.read_bytes().startswith(b"%PDF") and sorted(tmp_path.glob("[!.]*")) == [tmp_path / "mine.png", pdf]
 
