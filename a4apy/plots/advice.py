@@ -49,6 +49,10 @@ def fan(result: Forecast | Mse, level: float = 0.95) -> Figure:
     entries |= draw_points(dict(zip(labels, axes, strict=True)), points, {"ssb": history.ssb, "fbar": history.fbar})
     for ax in axes:
         style.from_zero(ax)
+    if points:
+        # The options that fish the stock down to a limit would flatten all the rest.
+        usual = max(np.nanmax(history.fbar[:, shown], initial=0), points.flim or 0, points.fpa or 0, points.fmsy or 0)
+        axes[2].set_ylim(0, min(axes[2].get_ylim()[1], 2 * usual or np.inf))
     if has_limit:
         entries["Blim"] = limit
     if random:

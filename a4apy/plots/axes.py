@@ -17,10 +17,14 @@ class _Whole(MaxNLocator):
 
     def __init__(self, most: int) -> None:
         super().__init__(most, integer=True, steps=STEPS, min_n_ticks=2)
+        # Laying out and drawing ask many times for the ticks of one range.
+        self.known: dict[tuple[float, float], np.ndarray] = {}
 
     def tick_values(self, vmin: float, vmax: float) -> np.ndarray:  # type: ignore[override]
-        ticks = np.asarray(super().tick_values(vmin, vmax))
-        return ticks[ticks % 1 == 0]
+        if (vmin, vmax) not in self.known:
+            ticks = np.asarray(super().tick_values(vmin, vmax))
+            self.known = {(vmin, vmax): ticks[ticks % 1 == 0]}
+        return self.known[vmin, vmax]
 
 
 def tick_text(value: float, position: object = None) -> str:

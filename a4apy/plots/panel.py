@@ -5,7 +5,6 @@ same marks, grid and labels directly. As soon as anyone asks for a tick, or for 
 into ordinary axes.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, Tick, XAxis, YAxis
 from matplotlib.backend_bases import RendererBase
+from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
-from matplotlib.text import Text
 from matplotlib.ticker import NullLocator, ScalarFormatter
 from matplotlib.transforms import Bbox, IdentityTransform
 
+from a4apy.plots.tick_labels import StampingCanvas, label_text, stamp
+
+Look = dict[str, Any]
 # What `tick_params` must have set, before an axis can draw itself.
 LOOK = {"labelsize", "color", "labelcolor", "length", "width", "pad", "gridOn", "grid_color", "grid_linewidth"}
 NEAR_SIDES = {"bottom", "labelbottom", "left", "labelleft"}
@@ -30,7 +32,7 @@ class _Direct(Axis):
 
     def __init__(self, axes: Axes, **options: Any) -> None:
         # The arguments of `tick_params` that are held back; None once the axis is an ordinary one.
-        self.looks: dict[str, dict[str, Any]] | None = {"major": {}, "minor": {}}
+        self.looks: dict[str, Look] | None = {"major": {}, "minor": {}}
         super().__init__(axes, **options)
 
     def _make_ordinary(self) -> None:
@@ -67,7 +69,7 @@ class _Direct(Axis):
     def get_children(self) -> list[Artist]:
         return super().get_children() if self.looks is None else [self.label]
 
-    def _look(self) -> dict[str, Any] | None:
+    def _look(self) -> Look | None:
         """How to draw directly, or None if that cannot be done."""
         if self.looks is not None and not (
             self.looks["major"].keys() >= LOOK
@@ -92,52 +94,62 @@ class _Direct(Axis):
     def _outwards(self, points: float) -> np.ndarray:
         return -np.eye(2)[int(self.axis_name == "x")] * points * self.axes.figure.dpi / POINTS_PER_INCH
 
-    def _texts(self, look: dict[str, Any], points: np.ndarray, labels: list[str]) -> Iterator[Text]:
-        """One text, set to each label in turn."""
-        if look.get("labelbottom" if self.axis_name == "x" else "labelleft", True):
-            ha, va = ("center", "top") if self.axis_name == "x" else ("right", "center_baseline")
-            text = Text(size=look["labelsize"], color=look["labelcolor"], ha=ha, va=va, transform=IdentityTransform())
-            text.set_figure(self.axes.figure)
-            for (x, y), label in zip(points + self._outwards(look["length"] + look["pad"]), labels, strict=True):
-                text.set_position((x, y))
-                text.set_text(label)
-                yield text
+    def _labels(self, look: Look, renderer: RendererBase | None, drawn: bool) -> list[np.ndarray]:
+        """The corners of each tick's label, which is also drawn if `drawn`."""
+        if not look.get("labelbottom" if self.axis_name == "x" else "labelleft", True):
+            return []
+        figure, (points, labels) = self.axes.figure, self._ticks()
+        anchors, font = points + self._outwards(look["length"] + look["pad"]), FontProperties(size=look["labelsize"])
+        corners = []
+        if isinstance(figure.canvas, StampingCanvas) and renderer is not None:
+            pen = renderer.new_gc()
+            for anchor, label in zip(anchors, labels, strict=True):
+                own = stamp(label, self.axis_name, font, look["labelcolor"], figure.dpi)
+                corners.append(own.corners + anchor)
+                if drawn:
+                    renderer.draw_image(pen, *np.round(anchor + own.origin), own.pixels)
+            return corners
+        text = label_text(figure, self.axis_name, font, look["labelcolor"])
+        for (x, y), label in zip(anchors, labels, strict=True):
+            text.set_position((x, y))
+            text.set_text(label)
+            corners.append(text.get_window_extent(renderer).get_points())
+            if drawn:
+                text.draw(renderer)
+        return corners
 
-    def _place_label(self, look: dict[str, Any], boxes: list[Bbox]) -> None:
-        edge = np.min([self.axes.bbox.p0 + self._outwards(look["length"]), *(box.p0 for box in boxes)], axis=0)
+    def _place_label(self, look: Look, boxes: list[np.ndarray]) -> None:
+        edge = np.min([self.axes.bbox.p0 + self._outwards(look["length"]), *(box[0] for box in boxes)], axis=0)
         x, y = edge + self._outwards(self.labelpad)
         self.label.set_y(y) if self.axis_name == "x" else self.label.set_x(x)
 
     def get_tightbbox(self, renderer: RendererBase | None = None, *, for_layout_only: bool = False) -> Bbox | None:
         if not self.get_visible() or (look := self._look()) is None:
             return super().get_tightbbox(renderer, for_layout_only=for_layout_only)
-        boxes = [text.get_window_extent(renderer) for text in self._texts(look, *self._ticks())]
+        boxes = self._labels(look, renderer, drawn=False)
         if self.label.get_text() and self.label.get_visible():
             self._place_label(look, boxes)
             corners, along = self.label.get_window_extent(renderer).get_points().copy(), int(self.axis_name == "y")
             if for_layout_only:
                 # No margin could make room for a label that is longer than its axis.
                 corners[:, along] = corners[:, along].mean() + np.array([-0.5, 0.5])
-            boxes.append(Bbox(corners))
-        return Bbox.union(boxes) if boxes else None
+            boxes.append(corners)
+        return Bbox([np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))]) if boxes else None
 
     def draw(self, renderer: RendererBase) -> None:
         if not self.get_visible() or (look := self._look()) is None:
             super().draw(renderer)
             return
-        points, labels = self._ticks()
+        points = self._ticks()[0]
         if look["gridOn"]:
             across = self.axes.bbox.size * np.eye(2)[int(self.axis_name == "x")]
             _strokes(renderer, points, across, look["grid_color"], look["grid_linewidth"])
         if look.get("bottom" if self.axis_name == "x" else "left", True):
             _strokes(renderer, points, self._outwards(look["length"]), look["color"], look["width"])
-        boxes = []
-        for text in self._texts(look, points, labels):
-            text.draw(renderer)
-            if self.label.get_text():
-                boxes.append(text.get_window_extent(renderer))
-        self._place_label(look, boxes)
-        self.label.draw(renderer)
+        boxes = self._labels(look, renderer, drawn=True)
+        if self.label.get_text():
+            self._place_label(look, boxes)
+            self.label.draw(renderer)
         self.stale = False
 
 

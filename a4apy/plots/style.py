@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
@@ -26,6 +25,7 @@ from a4apy.plots.axes import tick_text as tick_text
 from a4apy.plots.axes import whole_axis as whole_axis
 from a4apy.plots.axes import year_axis as year_axis
 from a4apy.plots.panel import Panel
+from a4apy.plots.tick_labels import StampingCanvas
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -79,7 +79,7 @@ def png(figure: Figure, dpi: float | None = None) -> bytes:
     own_canvas, own_dpi, buffer = figure.canvas, figure.dpi, BytesIO()
     try:
         figure.set_dpi(dpi or own_dpi)
-        canvas = FigureCanvasAgg(figure)
+        canvas = StampingCanvas(figure)
         canvas.draw()
         Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=4)
     finally:

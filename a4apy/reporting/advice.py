@@ -72,9 +72,8 @@ def _options(case: Assessment, result: Forecast, caution: str = "") -> Iterator[
     yield from _result(result, f"Catch options in {year}", table, caution)
     history = result.history
     units = {"catch": history.catch_units, "SSB": history.ssb_units}
-    facts = {"years": f"F and catch are those of {year}. SSB is that of {year + 1}, and its change is from {year}"}
-    known = "; ".join(f"{name}, {own}" for name, own in units.items() if own)
-    yield Facts(facts | ({"units": known} if known else {}))
+    if known := "; ".join(f"{name}, {own}" for name, own in units.items() if own):
+        yield Facts({"units": known})
     yield Table("Intermediate-year assumptions", result.intermediate_table(case.level))
     if result.at_age:
         yield Table("Forecast at age", result.at_age_table(), shown=False)

@@ -46,8 +46,9 @@ def section(case: Assessment) -> Iterator[Part]:
         yield Heading(title)
         yield from _absence(result) or parts(case, result)
     if len(case.fit.optima) > 1:
+        optima = case.fit.optima.dropna(axis="columns", how="all")
         yield Heading("Optima")
-        yield Table("Where the starting points ended", case.fit.optima.rename_axis("optimum"))
+        yield Table("Where the starting points ended", optima.rename_axis("optimum"))
 
 
 def _absence(result: Any) -> list[Part]:

@@ -59,8 +59,8 @@ def section(case: Assessment) -> Iterator[Part]:
 def _summary(case: Assessment) -> Iterator[Part]:
     fit = case.fit
     table = summary_table(fit, case.forecast, level=case.level).dropna(axis="columns", how="all")
-    if isinstance(fit.stock, Stock) and not fit.stock.has_split:
-        # They would only repeat the catch.
+    all_landed = isinstance(fit.stock, Stock) and not fit.stock.has_split and "landings" in table
+    if all_landed:
         table = table.loc[:, ~table.columns.str.contains("landings|discards")]
     yield Table("Stock summary", table, folded=True)
     units = [
@@ -71,6 +71,8 @@ def _summary(case: Assessment) -> Iterator[Part]:
     facts = {"units": "; ".join(units)} if units else {}
     if table.columns.str.endswith("_low").any():
         facts["low and high"] = f"the ends of the {100 * case.level:g}% interval"
+    if all_landed:
+        facts["Landings and discards"] = "the stock does not split its catch, so all of it counts as landed"
     if table.index[-1] > fit.years[-1]:
         facts[str(table.index[-1])] = "from the forecast"
     yield Facts(facts)

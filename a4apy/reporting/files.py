@@ -10,7 +10,7 @@ from a4apy.io.deliverables.frames import Rows, frame_rows
 from a4apy.io.tables import workbooks
 from a4apy.reporting.parts import Facts, Failure, Heading, Notes, Table, slug
 from a4apy.reporting.pictures import Drawn, Sections
-from a4apy.reporting.words import worded
+from a4apy.reporting.words import fact_label, worded
 from a4apy.storage.limits import PathLike
 
 LONGEST_SHEET_NAME = 31
@@ -33,7 +33,9 @@ def save_workbook(file: Path, title: str, sections: Sections, names: Collection[
             elif isinstance(part, Heading):
                 place = f"{section}: {part.text}"
             elif isinstance(part, Facts):
-                notes += [[place, *fact] for fact in part.values.items()]
+                notes += [
+                    [place, name if part.code else fact_label(name, names), own] for name, own in part.values.items()
+                ]
             elif isinstance(part, Notes):
                 notes += [[place, "Warning", str(line)] for line in part.lines]
             elif isinstance(part, Failure):
@@ -59,7 +61,7 @@ def save_figures(folder: PathLike, sections: Sections, file_format: str, overwri
     files: dict[str, bytes] = {}
     for section, parts in sections.items():
         for part in (part for part in parts if isinstance(part, Drawn)):
-            stem = slug(f"{section.split()[0]} {part.picture.name}")
+            stem = slug(f"{section.removeprefix('Stock ').split()[0]} {part.picture.name}")
             name, number = f"{stem}.{file_format}", 1
             while name in files:
                 number += 1

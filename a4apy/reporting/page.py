@@ -9,6 +9,9 @@ from a4apy.data.labels import spans
 from a4apy.models.fit import Fit
 from a4apy.plots.values import stock_name
 from a4apy.reporting.pictures import Sections
+from a4apy.reporting.words import fact_label
+
+LONGEST_NUMBER = 20
 
 
 def titles(fit: Fit) -> tuple[str, str]:
@@ -28,6 +31,12 @@ def page(fit: Fit, sections: Sections) -> str:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda part: type(part).__name__
+    environment.filters |= {"label": fact_label, "text_columns": _text_columns}
     title, subtitle = titles(fit)
     template = environment.get_template("report.html", globals={"names": list(fit.indices)})
     return template.render(title=title, subtitle=subtitle, sections=sections)
+
+
+def _text_columns(rows: list[list[str]]) -> set[int]:
+    """The columns that hold phrases, which are set from the left and may wrap."""
+    return {column for row in rows[1:] for column, cell in enumerate(row) if len(cell) > LONGEST_NUMBER}

@@ -14,7 +14,7 @@ from a4apy.reporting.parts import Check, Facts, Notes, Paragraph, Part, Table, V
 from a4apy.reporting.words import in_words
 
 HEADINGS = ("Reference point", "Status", "Estimate", "Limit", "In words")
-KOBE = {"kobe": "The stock's path. In the green quarter, the stock is above its point and fishing is below its own."}
+KOBE = {"kobe": "The stock's path. Green is where both stock size and fishing are on the safe side of their points."}
 CHANGE = {
     "summary": "Hollow points are what each forecast assumed.",
     "at_age": "Where the lines part, the previous forecast assumed something that is no longer held.",

@@ -44,6 +44,9 @@ WORDS |= {
     "naive": "Last value",
     "nlogl": "Negative log-likelihood",
     "delta": "Change in negative log-likelihood",
+    "nlogl_per_obs": "Per observation",
+    "min_sd": "Smallest standard deviation",
+    "max_f": "Largest F",
     "nobs": "Observations",
     "nopar": "Parameters",
     "n": "Count",
@@ -94,6 +97,13 @@ def in_sentence(code: str) -> str:
     words = in_words(code)
     is_symbol = code in POINT_NAMES or code == "fbar" or not words.split()[0][1:].islower()
     return words if is_symbol else words[0].lower() + words[1:]
+
+
+def fact_label(name: str, keep: Collection[str] = ()) -> str:
+    """A fact's name, which is most often in words already."""
+    if name in keep:
+        return name
+    return in_words(name) if re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name) else name[:1].upper() + name[1:]
 
 
 def worded(frame: pd.DataFrame, keep: Collection[str] = ()) -> pd.DataFrame:

@@ -130,4 +130,4 @@ def test_a_biomass_index_is_labelled_with_its_ages(kind):
     )
     axes = a4a.plot(fit, kind, fleet="mass").axes
     texts = [text.get_text() for ax in axes for text in ax.findobj(Text)]
-    assert any(text.removeprefix("ages ") == "2-4" for text in texts)
+    assert any(text.endswith("ages 2-4") for text in texts)
