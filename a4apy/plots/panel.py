@@ -59,6 +59,12 @@ class _Direct(Axis):
         self._make_ordinary()
         return super().get_major_ticks(numticks)
 
+    def get_tick_space(self) -> int:
+        if self.looks is None or "labelsize" not in self.looks["major"]:
+            return super().get_tick_space()
+        length, sizes = (self.axes.bbox.width, 3) if self.axis_name == "x" else (self.axes.bbox.height, 2)
+        return int(length * POINTS_PER_INCH / self.axes.figure.dpi / (sizes * self.looks["major"]["labelsize"]))
+
     def set_label_coords(self, *place: Any, **options: Any) -> None:
         self._make_ordinary()
         super().set_label_coords(*place, **options)
@@ -76,6 +82,7 @@ class _Direct(Axis):
             and isinstance(self.get_minor_locator(), NullLocator)
             and not isinstance(self.get_major_formatter(), ScalarFormatter)
             and self.get_label_position() in NEAR_SIDES
+            and self.axes.spines[self.get_label_position()].get_position() == ("outward", 0.0)
         ):
             self._make_ordinary()
         return None if self.looks is None else self.looks["major"]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import a4apy as a4a
-from a4apy.errors import collect_warnings
+from a4apy.errors import Problem, collect_warnings
 from a4apy.reporting import assessment, parts, pictures, sections, verdict
 from tests import made_up
 
@@ -139,7 +139,7 @@ def test_rivals_fail_and_one_start_tests_nothing():
     fit = made_up.small()
     assert verdict._rivals(fit.update(starts=3)).status == "pass"
     assert verdict._rivals(fit.update(starts=1)).status == "not tested"
-    assert verdict._rivals(replace(fit, problems=["A rival optimum (nlogl…"])).status == "fail"
+    assert verdict._rivals(replace(fit, problems=[Problem("Another.", "rival_optimum")])).status == "fail"
 
 
 def test_one_gross_miss_of_the_catch_is_not_a_pass():
