@@ -29,7 +29,7 @@ nav:
   - Inputs: [data.md, files.md, text-formats.md, r-files.md, growth-and-mortality.md]
   - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
   - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, saving.md]
-  - Advice: [advice.md, reference-points.md, forecasts.md, mse.md]
+  - Advice: [advice.md, reference-points.md, forecasts.md, deliverables.md, mse.md]
   - running.md
   - command-line.md
   - validation.md
