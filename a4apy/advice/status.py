@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from a4apy.advice.agreed_points import BIOMASS_POINTS, AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.history import history_of, why_no_advice
-from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, summary_table
+from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, median_values, summary_table
 from a4apy.data.display import readable
 from a4apy.errors import DataError, warn
 from a4apy.inference.threads import single_threaded
@@ -63,7 +63,7 @@ def stock_status(
     if agreed is None or not agreed.given.keys() & STATUS_POINTS:
         raise DataError(f"stock_status needs points with one of {', '.join(STATUS_POINTS)}.")
     table, rows = summary_table(fit, forecast, level=level), {}
-    for series, own in points_by_series(agreed, {name: table[name].to_numpy() for name in fit.SERIES}).items():
+    for series, own in points_by_series(agreed, absolute_series(fit)).items():
         known = table[series].dropna()
         year = int(known.loc[: last_catch_year(fit) if series in PRESSURES else None].index[-1])
         estimate, low, high = table.loc[year, [series, f"{series}_low", f"{series}_high"]]
@@ -85,6 +85,16 @@ def stock_status(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("point")
 
 
+def absolute_series(fit: Fit) -> dict[str, np.ndarray]:
+    """The series that a point can judge. Those on a relative scale have no units in which to state one."""
+    estimates = {name: fit.estimate(name) for name in fit.SERIES}
+    return {
+        name: median_values(own, fit.converged)
+        for name, own in estimates.items()
+        if own.attrs.get("units") != "relative"
+    }
+
+
 def points_by_series(points: AgreedPoints, series: dict[str, np.ndarray]) -> dict[str, dict[str, float]]:
     """The points that judge a stock, under the name of the series that each is compared with."""
     found: dict[str, dict[str, float]] = {}
@@ -95,7 +105,8 @@ def points_by_series(points: AgreedPoints, series: dict[str, np.ndarray]) -> dic
         else:
             unmatched.append(POINT_NAMES[name])
     if unmatched:
-        message = f"There is no estimate to compare with {', '.join(unmatched)}: the series are {', '.join(series)}."
+        known = f"the absolute series are {', '.join(series)}" if series else "no series is absolute"
+        message = f"There is no estimate to compare with {', '.join(unmatched)}: {known}. Leave those points out."
         if not found:
             raise DataError(message)
         warn(message)

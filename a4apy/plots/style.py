@@ -45,6 +45,7 @@ NAMES = {
     "rec": "Recruits",
     "ssb": "SSB",
     "tsb": "Total biomass",
+    "harvest_rate": "Harvest rate",
     "m": "M",
     "z": "Z",
     "fbar": "Fbar",

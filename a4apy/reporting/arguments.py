@@ -13,6 +13,7 @@ from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.change.api import advice_change
 from a4apy.advice.change.result import AdviceChange
+from a4apy.advice.status import absolute_series, points_by_series
 from a4apy.advice.summary_table import check_forecast, chosen_points
 from a4apy.analysis.refitting import at_mode
 from a4apy.data import Stock
@@ -84,7 +85,12 @@ def checked_advice(
                 forecast = result
             elif points is None and isinstance(result, AgreedPoints):
                 points = chosen_points(result, forecast)
-    return forecast, chosen_points(points, forecast)
+    points = chosen_points(points, forecast)
+    if points is not None and np.any(fit.converged):
+        # Points that judge nothing are refused here. Doubts about the rest go in the report.
+        with collect_warnings():
+            points_by_series(points, absolute_series(fit))
+    return forecast, points
 
 
 def checked_change(

@@ -41,3 +41,13 @@ def test_points_that_cannot_be_judged():
     assert table["status"].to_dict() == {"Blim": "below"}
     with pytest.raises(a4a.DataError, match="needs points with one of"):
         a4a.stock_status(made_up.small(), a4a.AgreedPoints(flower=0.1))
+
+
+def test_a_relative_biomass_is_never_judged_by_a_point(tmp_path):
+    fit, points = assessed.of_kind("surba"), a4a.AgreedPoints(blim=1)
+    with pytest.raises(a4a.DataError, match="no estimate to compare with Blim"):
+        a4a.stock_status(fit, points)
+    for write, name in ((a4a.write_sag, "sag.xml"), (a4a.write_taf, "taf"), (a4a.write_workbook, "tables.xlsx")):
+        with pytest.raises(a4a.DataError, match="no estimate to compare with Blim"):
+            write(tmp_path / name, fit, points=points)
+    assert not list(tmp_path.iterdir())

@@ -10,7 +10,7 @@ import pandas as pd
 from a4apy._version import __version__
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
-from a4apy.advice.status import SIZES, first_of, last_catch_year, points_by_series
+from a4apy.advice.status import SIZES, absolute_series, first_of, last_catch_year, points_by_series
 from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, summary_table
 from a4apy.data import Stock
 from a4apy.data.units import size_of
@@ -81,7 +81,7 @@ def write_sag(
         by_year[name] = _own_series(name, given[name], by_year.index)
     about = _about(fit, size, pressure, level, catches, by_year)
     if points is not None:
-        judged = points_by_series(points, {name: summary[name].to_numpy() for name in fit.SERIES})
+        judged = points_by_series(points, absolute_series(fit))
         about |= {POINT_FIELDS[name]: value for own in judged.values() for name, value in own.items()}
     about |= given
     _warn_of_gaps(about, given)
