@@ -28,7 +28,9 @@ def overlay(change: AdviceChange) -> Figure:
     for ax, name in zip(axes, names, strict=True):
         for label, (table, last, colour) in both.items():
             estimated, assumed = table.loc[:last], table.loc[last:, name].dropna()
-            (entries[label],) = ax.plot(estimated.index, estimated[name], color=colour, linewidth=1.5)
+            (entries[label],) = ax.plot(
+                estimated.index, estimated[name], color=colour, zorder=2 + (table is change.now)
+            )
             if {f"{name}_low", f"{name}_high"} <= set(table):
                 style.band(ax, estimated.index, estimated[f"{name}_low"], estimated[f"{name}_high"], colour, 0.14)
             if (later := assumed.index > last).any():

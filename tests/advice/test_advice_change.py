@@ -113,3 +113,9 @@ def test_doubts_and_refusals():
     ]:
         with pytest.raises(a4a.DataError, match=message):
             a4a.advice_change(*arguments, **options)
+
+
+def test_a_summary_table_has_one_decimal_mark_and_may_have_rows_of_units_and_means(tmp_path):
+    text = "Year;SSB;F;Catch;Note\n;t;per year;t;\n2020;45.210;0,31;12.040;new\n2021;47.100;0,29;11.800;\nMean;1;1;1;\n"
+    (tmp_path / "last.csv").write_text(text)
+    assert a4a.read_summary(tmp_path / "last.csv").to_numpy().tolist() == [[45210, 0.31, 12040], [47100, 0.29, 11800]]

@@ -5,7 +5,8 @@ from base64 import b64decode
 import pandas as pd
 import pytest
 
-from tests import made_up
+import a4apy as a4a
+from tests import assessed, made_up
 from tests.browser import CHROMIUM, browser
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
@@ -83,3 +84,19 @@ def test_a_click_downloads_a_table(page, path, tmp_path):
     page.value("document.querySelector('[download=\"stock-summary.csv\"]').click()")
     page.wait_for("Browser.downloadProgress", state="completed")
     assert pd.read_csv(tmp_path / "stock-summary.csv")["year"].tolist() == made_up.small().years.tolist()
+
+
+@pytest.mark.validation
+def test_six_surveys_with_status_and_advice_fit_every_width(page, tmp_path):
+    fit = made_up.large()
+    path = a4a.report(fit, tmp_path / "large.html", points=assessed.POINTS, previous=fit, peels=0)
+    for width in (LAPTOP, SMALL_PHONE):
+        page.open(path, width)
+        assert page.value(CUT_OFF) == []
+    assert page.value("[...document.images].every(one => one.naturalHeight < 1.42 * one.naturalWidth)")
+    page.open(path, PRINTED)
+    page.call("Emulation.setEmulatedMedia", media="print")
+    try:
+        assert page.value(CUT_OFF) == []
+    finally:
+        page.call("Emulation.setEmulatedMedia", media="")

@@ -38,11 +38,11 @@ CATCHES = ("catch", "landings", "discards")
 
 
 def is_summary_header(headings: Iterable[str]) -> bool:
-    names = _names(list(headings))
+    names = series_of_headings(list(headings))
     return bool(set(names) & {"ssb", "fbar", "rec", "biomass"}) and len(names) > 1
 
 
-def _names(headings: list[str]) -> list[str | None]:
+def series_of_headings(headings: list[str]) -> list[str | None]:
     """The column of `summary_table` that each heading stands for."""
     names: list[str | None] = []
     series = None
@@ -66,7 +66,7 @@ def _names(headings: list[str]) -> list[str | None]:
 def checked_summary(table: pd.DataFrame, source: str) -> pd.DataFrame:
     """A summary table by year, under the headings of `summary_table`. Columns that hold anything else are left."""
     headings = [str(heading) for heading in table.columns]
-    names = _names(headings)
+    names = series_of_headings(headings)
     if "year" in names:
         years = table.iloc[:, names.index("year")]
     else:
@@ -84,7 +84,7 @@ def checked_summary(table: pd.DataFrame, source: str) -> pd.DataFrame:
             raise DataError(f"In {source}, {first!r} and {headings[position]!r} both seem to hold {name}. Keep one.")
         cells = table.iloc[:, position].replace(["", "NA"], np.nan)
         values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-        if (bad := (np.isnan(values) & cells.notna().to_numpy()) | (values < 0)).any():
+        if (bad := (np.isnan(values) & cells.notna().to_numpy()) | (values < 0) | np.isinf(values)).any():
             raise DataError(
                 f"{source} has {cells.iloc[bad.argmax()]!r} for {headings[position]} in {years[bad.argmax()]:.0f}. "
                 "Give a number of 0 or more, or leave the cell blank."

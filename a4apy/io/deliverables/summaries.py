@@ -1,15 +1,16 @@
 """Reading an earlier assessment's summary table."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
 
-from a4apy.advice.change.earlier import checked_summary, is_summary_header
+from a4apy.advice.change.earlier import checked_summary, is_summary_header, series_of_headings
 from a4apy.errors import DataError, check_choice
 from a4apy.io.tables.headers import text_of
 from a4apy.io.tables.sheets import Sheet, read_sheets
-from a4apy.io.text import parse_numbers, read_text
+from a4apy.io.text import Cell, is_number, parse_numbers, read_text
 from a4apy.storage.limits import MEGABYTE, PathLike, as_path, checked_file
 
 MOST_XML_BYTES = 10 * MEGABYTE
@@ -50,18 +51,22 @@ def _table(sheet: Sheet, top: int, decimal: str | None) -> pd.DataFrame:
     (_, header), *body = sheet.rows[top:]
     # R leaves out the heading of its row names.
     header = ["", *header] if body and all(len(cells) == len(header) + 1 for _, cells in body) else header
-    rows = [[*cells, *[""] * len(header)][: len(header)] for _, cells in body]
-    columns = []
-    for position, heading in enumerate(header):
-        cells = [row[position] for row in rows]
-        try:
-            values = parse_numbers(cells, lambda at: sheet.at(body[at][0]), decimal, sheet.delimiter == ";")
-        except DataError:
-            # It is an error only if the column turns out to be needed.
-            columns.append(pd.Series(cells, name=text_of(heading), dtype=object))
-        else:
-            columns.append(pd.Series(values, name=text_of(heading)))
-    return pd.concat(columns, axis="columns")
+    headings = [text_of(cell) for cell in header]
+    names = series_of_headings(headings)
+    year = names.index("year") if "year" in names else 0
+    kept = sorted({year, *(position for position, name in enumerate(names) if name)})
+    rows = {number: [[*cells, *[""] * len(header)][position] for position in kept] for number, cells in body}
+    rows = {number: cells for number, cells in rows.items() if not _is_aside(cells, kept.index(year))}
+    # Read together, so that any column can settle the decimal mark for all.
+    cells, numbers = [cell for row in rows.values() for cell in row], list(rows)
+    values = parse_numbers(cells, lambda at: sheet.at(numbers[at // len(kept)]), decimal, sheet.delimiter == ";")
+    return pd.DataFrame(values.reshape(-1, len(kept)), columns=[headings[position] for position in kept])
+
+
+def _is_aside(cells: list[Cell], year: int) -> bool:
+    """Whether a row holds no year's values, but units, a footnote, or the total or mean of the years."""
+    is_summary = re.match("(?i)total|sum|mean|average|geom|gm", text_of(cells[year]))
+    return bool(is_summary) or not any(isinstance(cell, float) or is_number(cell) for cell in cells)
 
 
 def _sag(file: Path) -> pd.DataFrame:
