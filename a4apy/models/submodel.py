@@ -49,6 +49,8 @@ class Submodel:
 
     def linear(self, theta: Array) -> Array:
         """The predictor, over any leading axes of `theta`."""
+        if type(theta) is np.ndarray and theta.ndim == 1:
+            return (self.basis @ theta + self.offset).reshape(self.shape)
         return anp.reshape(anp.dot(theta, self.basis.T) + self.offset, anp.shape(theta)[:-1] + self.shape)
 
     def jacobian(self, theta: Array) -> Array:

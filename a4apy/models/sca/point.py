@@ -39,6 +39,10 @@ class Point:
     def __init__(self, likelihood: Likelihood, theta: Array) -> None:
         self.likelihood, self.theta = likelihood, theta
 
+    def with_penalties(self, likelihood: Likelihood) -> "Point":
+        """The same θ in a likelihood that differs only in what REML chooses."""
+        return point_at(likelihood, self.theta)
+
     @cached_property
     def value(self) -> float:
         return float(self.likelihood.nlogl(self.theta))

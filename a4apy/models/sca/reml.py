@@ -44,7 +44,7 @@ def tuned_point(likelihood: Likelihood, theta: Array, tuning: Tuning | None) -> 
     covariance = working_covariance(point)
     if covariance is None:
         return point
-    return point_at(replace(point.likelihood, adjustment=_adjustment(point, covariance)), theta)
+    return point.with_penalties(replace(point.likelihood, adjustment=_adjustment(point, covariance)))
 
 
 @np.errstate(all="ignore")
@@ -66,7 +66,8 @@ def tune(result: Result, abandon: Callable[[Point], str | None]) -> Result:
         distance = max(np.abs(gradients).max(initial=0), drift) / SETTLED_GRADIENT / max(1, (rounds / 30) ** 2)
         near = near or distance < 30
         likelihood = _moved(likelihood, pace.adjusted(gradients, steps) * (distance >= 1), adjustment)
-        run = partial(minimise, partial(point_at, likelihood), result.theta, damping=result.damping, abandon=abandon)
+        start = replace(result, point=point.with_penalties(likelihood))
+        run = partial(minimise, partial(point_at, likelihood), start, damping=result.damping, abandon=abandon)
         if distance < 1:
             return run()
         result = run(most_steps=5, tolerance=1e-7) if near else run(exact=False, most_steps=2, tolerance=1e-4)

@@ -118,6 +118,16 @@ def test_bases_of_each_structure(formula, plusgroup):
     assert_matches_autograd(nearby(a4a.sca(stock, indices, **formulas, starts=1, fit="MP")))
 
 
+@pytest.mark.parametrize("srmodel", ["~ s(year, bs='ar1')", "~ ricker(CV=0.3)"])
+def test_a_point_carried_to_other_penalties_is_a_new_one(srmodel):
+    stock, indices, _ = made_up(n_ages=5, n_years=10)
+    point = a4a.sca(stock, indices, "~ s(age, k=3) + s(year, k=5)", "~ 1", srmodel, smoothing="reml", starts=1).point
+    before, smoothing = (point.hessian(), point.information.copy()), point.likelihood.smoothing
+    likelihood = replace(point.likelihood, smoothing=smoothing.moved(-np.ones(smoothing.settings.size)))
+    assert_matches_autograd(point.with_penalties(likelihood))
+    np.testing.assert_array_equal((point.hessian(), point.information), before)
+
+
 def test_fisher_information():
     point = nearby(awkward_fit("~ ricker(CV=0.3)", starts=1))
     likelihood = point.likelihood

@@ -18,6 +18,8 @@ from a4apy.dynamics.population import Array
 
 # A part of a basis below this share of the whole is rounding.
 NEGLIGIBLE = 1e-12
+# With more than this many, it pays to leave out the entries whose weight is zero.
+MANY_ENTRIES = 5000
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,9 @@ class Paired:
         # A shallow copy skips the checks of a new sparse array, which take as long as the product.
         weighted = copy(self.factor)
         weighted.data = self.factor.data * weights[self.own.factor.indices]
+        if weighted.data.size > MANY_ENTRIES and not weighted.data.all():
+            weighted = weighted.copy()
+            weighted.eliminate_zeros()
         return self.own.core.T @ (weighted @ table)
 
     def row_products(self, matrix: Array, table: Array) -> Array:

@@ -1,5 +1,6 @@
 """The hand-written derivatives that start from the predictions: the errors, the priors and REML's terms."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ from a4apy.models.observations import Population
 from a4apy.models.observations.error_model import independent_nlogl
 from a4apy.models.sca.accelerator import errors
 from a4apy.models.sca.accelerator.link import LinkedSd, Links
+from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.point import Point, State
 
 
@@ -27,7 +29,16 @@ class ObservedPoint(Point):
         value += sum(map(errors.correlation_nlogl, self.correlated)) + sum(own.nlogl for own in self.composed)
         if likelihood.curve:
             value += likelihood.curve.nlogl(of_curve)
+        self._unpenalised, self._curvatures = value, dict[bool, Array]()
         self.value = float(value + likelihood.penalties(self.theta))
+
+    def with_penalties(self, likelihood: Likelihood) -> Point:
+        if likelihood.curve is not self.likelihood.curve:
+            return super().with_penalties(likelihood)
+        point = copy(self)
+        point.likelihood, point.value = likelihood, float(self._unpenalised + likelihood.penalties(self.theta))
+        vars(point).pop("information", None)
+        return point
 
     @cached_property
     def by_errors(self) -> errors.ErrorDerivatives:
@@ -45,14 +56,32 @@ class ObservedPoint(Point):
     def observation_information(self) -> tuple[Array, Array]:
         return self.by_errors.mean_information, self.by_errors.sd_information
 
+    def gradient(self) -> Array:
+        gradient = self._gradient().copy()
+        self._add_penalty_gradients(gradient)
+        return gradient
+
     def hessian(self) -> Array:
-        return self._second_order(exact=True)
+        return self._curvature(exact=True)
 
     @cached_property
     def information(self) -> Array:
-        return self._second_order(exact=False)
+        return self._curvature(exact=False)
+
+    def _curvature(self, exact: bool) -> Array:
+        curvature = self._curvatures[exact] if exact in self._curvatures else self._second_order(exact)
+        if self.likelihood.smoothing:
+            # REML's next round starts at this point, with other penalties.
+            self._curvatures[exact], curvature = curvature, curvature.copy()
+        self._add_penalty_curvatures(curvature)
+        return curvature
+
+    def _gradient(self) -> Array:
+        """Without the priors and REML's terms."""
+        raise NotImplementedError
 
     def _second_order(self, exact: bool) -> Array:
+        """The Hessian or the information, without the priors and REML's terms."""
         raise NotImplementedError
 
     def _error_gradients(self) -> tuple[Array, Array]:

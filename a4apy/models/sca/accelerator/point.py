@@ -94,8 +94,8 @@ class AcceleratedPoint(ObservedPoint):
     def population_jacobians(self) -> list[Array]:
         return [self.cohorts.jacobian, self.cohorts.f_basis]
 
-    def gradient(self) -> Array:
-        return self._first_order.gradient.copy()
+    def _gradient(self) -> Array:
+        return self._first_order.gradient
 
     @cached_property
     def _first_order(self) -> FirstOrder:
@@ -112,7 +112,6 @@ class AcceleratedPoint(ObservedPoint):
         by_f += self._by_cell(by_term * self.terms_by_f[0])
         by_survivors = self.cohorts.back(by_n)
         gradient[: self.cohorts.size] += self.cohorts.to_parameters(by_n, by_f, by_survivors)[:, 0]
-        self._add_penalty_gradients(gradient)
         return FirstOrder(gradient, by_prediction, by_term, by_n[:, :, 0], by_f[:, :, 0], by_survivors)
 
     def _by_cell(self, by_term: Array) -> Array:
@@ -151,7 +150,6 @@ class AcceleratedPoint(ObservedPoint):
         if self.curve:
             hessian += self.curve.hessian(self._ssb_jacobian, self.cohorts, exact)
         self._add_whole_years(hessian, exact)
-        self._add_penalty_curvatures(hessian)
         return hessian
 
     def _through_terms(self, second: Array, with_sd: Array | None, exact: bool) -> Array:

@@ -133,11 +133,10 @@ class JointPoint(ObservedPoint):
             if key in likelihood.submodels:
                 gradient[blocks[key]] += values.ravel() @ likelihood.submodels[key].basis
         gradient[terms.q] += by_term @ terms.q_basis
-        self._add_penalty_gradients(gradient)
         return FirstOrder(gradient, by_prediction, by_term, by_survival, by_year, by_f, by_m)
 
-    def gradient(self) -> Array:
-        return self._first_order.gradient.copy()
+    def _gradient(self) -> Array:
+        return self._first_order.gradient
 
     def _error_curvatures(self, exact: bool) -> tuple[Array, Array, Array]:
         """By each log prediction twice, by it and the variances' parameters, and by those twice."""
@@ -163,7 +162,6 @@ class JointPoint(ObservedPoint):
         if exact:
             self._add_curvature_of_predictions(hessian)
         self._add_whole_years(hessian, exact)
-        self._add_penalty_curvatures(hessian)
         return hessian
 
     def _add_curvature_of_predictions(self, hessian: Array) -> None:
