@@ -18,16 +18,6 @@ def catch_fraction(f: Array, m: Array) -> Array:
     return f / z * -anp.expm1(-z)
 
 
-def catch_slopes(f: Array, m: Array, xp: ModuleType = np) -> tuple[Array, Array]:
-    """The first and second derivatives, by log F, of the log of `catch_fraction`.
-
-    Plain numpy is quicker. To differentiate these in turn, pass autograd's numpy as `xp`.
-    """
-    z = f + m
-    share, odds = f / z, f * xp.exp(-z) / -xp.expm1(-z)
-    return 1 - share + odds, share * (share - 1) + odds * (1 - f - odds)
-
-
 def log_spawning_survival(f: Array, m: Array, harvest_spwn: Array, m_spwn: Array) -> Array:
     """Log of the share of fish that live until spawning."""
     return -f * harvest_spwn - m * m_spwn

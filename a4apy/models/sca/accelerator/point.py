@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from a4apy.dynamics.population import Array, catch_fraction, catch_slopes
+from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.models.sca.accelerator.cohorts import Cohorts
 from a4apy.models.sca.accelerator.curve import CurveTerm
 from a4apy.models.sca.accelerator.factored import Factored
 from a4apy.models.sca.accelerator.link import Links
 from a4apy.models.sca.accelerator.observed import ObservedPoint
-from a4apy.models.sca.accelerator.terms import Terms
+from a4apy.models.sca.accelerator.terms import Terms, catch_derivatives
 from a4apy.models.sca.likelihood import Likelihood
 
 
@@ -50,7 +50,7 @@ class AcceleratedPoint(ObservedPoint):
         """The first and second derivatives of each term's log by the log F of its own cell."""
         terms, population = self.terms, self.state.population
         survivors = -terms.fished * population.f.take(terms.cell)
-        first, second = (of_catch.take(terms.cell) for of_catch in catch_slopes(population.f, population.m))
+        first, second = (of_catch.take(terms.cell) for of_catch in catch_derivatives(population.f, population.m))
         return terms.caught * first + survivors, terms.caught * second + survivors
 
     @cached_property

@@ -66,6 +66,13 @@ class Terms:
         return np.concatenate([logs[: self.singles], np.log(sums)]), parts / sums[:, None]
 
 
+def catch_derivatives(f: Array, m: Array) -> tuple[Array, Array]:
+    """The first and second derivatives, by log F, of the log of the share that is caught."""
+    z = f + m
+    share, odds = f / z, f * np.exp(-z) / -np.expm1(-z)
+    return 1 - share + odds, share * (share - 1) + odds * (1 - f - odds)
+
+
 def tabulate(likelihood: Likelihood) -> Terms:
     layout, biology, m = likelihood.layout, likelihood.biology, np.exp(likelihood.log_m)
     columns, q_rows = map(list, zip(*(_of_run(run, likelihood, m) for run in layout.runs), strict=True))
