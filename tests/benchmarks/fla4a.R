@@ -46,7 +46,8 @@ run <- function(job) {
   seconds <- system.time(capture.output(fit <- suppressMessages(suppressWarnings(do.call(sca, c(list(stock, indices), model))))))
   # FLa4a fits in a child process.
   list(seconds = sum(seconds[c("user.self", "sys.self", "user.child", "sys.child")]), nlogl = c(fitSumm(fit)["nlogl", ]), nopar = c(fitSumm(fit)["nopar", ])[1],
-       convergence = c(fitSumm(fit)["convergence", ]), max_f = max(harvest(fit)))
+       convergence = c(fitSumm(fit)["convergence", ]), max_f = max(harvest(fit)),
+       min_sd = tryCatch(min(unlist(lapply(predict(fit)$vmodel, c))), error = function(e) NA))
 }
 
 results <- lapply(read_json(paths[1]), function(job) tryCatch(run(job), error = function(e) list(error = conditionMessage(e))))

@@ -19,9 +19,10 @@ from a4apy.models.sca.starts import PLANNED, parameters_near, planned_guess, wit
 from a4apy.models.search import Optima, Optimum, search
 from a4apy.models.starts import Guess
 
-USUAL_STARTS = 3
-# Ages × years × parameters², which is the cost of a step, beyond which the default stops at one more start.
-LARGE_MODEL = 4e7
+USUAL_STARTS, FEWEST_STARTS = 5, 4
+# Ages × years × parameters² is the cost of a step. By default a large model stops at the fewest starts, unless they
+# disagree and one is sound. A huge one always does.
+LARGE_MODEL, HUGE_MODEL = 4e7, 5e8
 # Below this σ, the likelihood is running off without bound.
 COLLAPSED_SD = 1e-5
 # A descent may pass through LARGEST_F, but not through this.
@@ -123,7 +124,7 @@ def plain_nlogl(point: Point) -> float:
 
 
 def find_optima(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> Optima[ScaOptimum]:
-    large = likelihood.log_m.size * likelihood.blocks.size**2 > LARGE_MODEL
+    cost = likelihood.log_m.size * likelihood.blocks.size**2
     if isinstance(likelihood, JointLikelihood):
         planned, near = partial(joint.planned_guess, likelihood), partial(joint.parameters_near, likelihood)
     else:
@@ -132,23 +133,25 @@ def find_optima(likelihood: Likelihood, starts: int | None, warm: Guess | None) 
         lambda guess, known: descend(likelihood, near(guess), known, warm=guess is warm),
         planned,
         starts,
-        most=USUAL_STARTS + 1 if large else len(PLANNED),
-        enough=partial(_enough, warm=warm is not None),
+        most=FEWEST_STARTS if cost > HUGE_MODEL else len(PLANNED),
+        enough=partial(_enough, warm=warm is not None, large=cost > LARGE_MODEL),
         warm=warm,
     )
 
 
-def _enough(descents: list[ScaOptimum], warm: bool) -> bool:
+def _enough(descents: list[ScaOptimum], warm: bool, large: bool) -> bool:
     """Starts that agree are trusted. Where they differ or fail, the likelihood is rough and all the rest are tried."""
     first, count = descents[0], len(descents)
     if warm and first.sound:
         return True
     if first.point.likelihood.smoothing:
         # Penalties smooth the likelihood, and each start costs many fits.
-        return count > USUAL_STARTS or (count >= 2 and any(found.sound for found in descents))
-    if count < USUAL_STARTS or Optima.of(descents).others:
+        return count >= FEWEST_STARTS or (count >= 2 and any(found.sound for found in descents))
+    if count < (FEWEST_STARTS if large else USUAL_STARTS):
         return False
-    return first.sound or (first.converged and count > USUAL_STARTS)
+    if large and not any(found.sound for found in descents):
+        return True
+    return first.converged and not Optima.of(descents).others
 
 
 def descend(likelihood: Likelihood, theta: Array, known: list[ScaOptimum], warm: bool = False) -> ScaOptimum:

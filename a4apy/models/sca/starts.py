@@ -1,9 +1,11 @@
 """Starting points: the planned guesses, and the parameters nearest to a guess."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from a4apy.data import Stock
 from a4apy.dynamics.equilibrium import log_survivorship
 from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.inference.subspace import Subspace
@@ -12,30 +14,56 @@ from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.point import Point, point_at
 from a4apy.models.starts import Guess, cohort_analysis, gaps_filled
 
-# Optima differ mostly in which fleet or ages are fitted closely, so starts differ mostly in σ. Each has the catch's σ
-# at the first, middle and last age, the surveys' σ, and the last F. In this order they found the best optimum soonest
-# on some 270 pairs of a real stock and a model.
+
+class Plan(NamedTuple):
+    """A start: σ of the catch at the first, middle and last age, σ of the surveys, and F.
+
+    F is that of the last year in a cohort analysis, unless `f_at_oldest` is given. F is then the same in all years, and
+    goes from `f` at the first age to `f_at_oldest`.
+    """
+
+    catch_sd: tuple[float, float, float]
+    survey_sd: float
+    f: float
+    f_at_oldest: float | None = None
+
+
+# Optima differ in which fleet or ages are fitted closely, and in how many old fish go unseen. In this order the starts
+# found the best optimum soonest, on the design pairs of `tests/benchmarks/optima.py`.
 PLANNED = (
-    ((0.7, 0.1, 0.5), 0.6, 0.4),
-    ((0.6, 0.6, 0.6), 0.1, 0.2),
-    ((0.1, 0.1, 0.1), 0.6, 1.0),
-    ((0.7, 0.25, 0.08), 0.5, 0.4),
-    ((0.08, 0.25, 0.7), 0.5, 0.4),
-    ((0.6, 0.6, 0.6), 0.2, 0.4),
-    ((0.5, 0.5, 0.5), 0.5, 0.12),
+    Plan((0.7, 0.1, 0.5), 0.6, f=0.4),
+    Plan((0.6, 0.6, 0.6), 0.1, f=0.2),
+    Plan((0.1, 0.1, 0.1), 0.6, f=1.0),
+    Plan((0.5, 0.5, 0.5), 0.5, f=0.6, f_at_oldest=0.018),
+    Plan((1.0, 1.0, 1.0), 1.0, f=0.05, f_at_oldest=0.05),
+    Plan((0.7, 0.25, 0.08), 0.5, f=0.4),
+    Plan((0.08, 0.25, 0.7), 0.5, f=0.4),
+    Plan((0.6, 0.6, 0.6), 0.2, f=0.4),
+    Plan((0.5, 0.5, 0.5), 0.5, f=0.12),
+    Plan((0.3, 0.3, 0.3), 0.6, f=0.03),
+    Plan((1.0, 1.0, 1.0), 1.0, f=1.0, f_at_oldest=1.0),
 )
 
 
 def planned_guess(likelihood: Likelihood, number: int) -> Guess:
-    log_sd, terminal_f = planned_errors(likelihood, number)
-    return Guess(*cohort_analysis(likelihood.stock, _catch_at_age(likelihood, terminal_f), terminal_f), log_sd)
+    log_sd, f = planned_errors(likelihood, number)
+    return Guess(*planned_stock(likelihood.stock, _catch_at_age(likelihood, f), f, number), log_sd)
+
+
+def planned_stock(stock: Stock, catch: Array, f: float, number: int) -> tuple[Array, Array]:
+    """Log F and log N that give this catch, in the way of the start of this number."""
+    f_at_oldest = PLANNED[number].f_at_oldest if number < len(PLANNED) else None
+    if f_at_oldest is None:
+        return cohort_analysis(stock, catch, f)
+    fishing = np.geomspace(f, f_at_oldest, len(catch))[:, None] * np.ones(catch.shape)
+    return np.log(fishing), gaps_filled(np.log(catch)) - np.log(catch_fraction(fishing, stock.m.values))
 
 
 def planned_errors(likelihood: Likelihood, number: int) -> tuple[dict[str, Array | float], float]:
     """Each fleet's log σ, and the last F. The same in every run: first the planned ones, then scattered ones."""
     log_sd: dict[str, Array | float] = {}
     if number < len(PLANNED):
-        catch_sd, survey_sd, terminal_f = PLANNED[number]
+        catch_sd, survey_sd, terminal_f, _ = PLANNED[number]
         by_age = np.polyval(np.polyfit([0, 0.5, 1], np.log(catch_sd), 2), np.linspace(0, 1, likelihood.stock.ages.size))
         for fleet in likelihood.fleets:
             log_sd[fleet.name] = (

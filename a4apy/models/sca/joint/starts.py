@@ -14,8 +14,8 @@ from a4apy.models.levels import on_axes
 from a4apy.models.observations import CATCH
 from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.point import point_at
-from a4apy.models.sca.starts import planned_errors, with_best_curve
-from a4apy.models.starts import Guess, cohort_analysis, gaps_filled
+from a4apy.models.sca.starts import planned_errors, planned_stock, with_best_curve
+from a4apy.models.starts import Guess, gaps_filled
 
 
 def planned_guess(likelihood: JointLikelihood, number: int) -> Guess:
@@ -27,7 +27,7 @@ def planned_guess(likelihood: JointLikelihood, number: int) -> Guess:
     for unit, m in enumerate(likelihood.joint.m.sum(axis=(1, 2))):
         annual = Stock(m=labelled(m, {"age": levels.ages, "year": levels.years}), plusgroup=likelihood.joint.plusgroup)
         caught = np.where(total[unit, 0, 0] > 0, total[unit, 0, 0], np.nan)
-        log_f[unit], log_n[unit] = cohort_analysis(annual, caught, terminal_f)
+        log_f[unit], log_n[unit] = planned_stock(annual, caught, terminal_f, number)
     return Guess(log_f + np.log(np.where(catch > 0, catch, 1) / np.where(total > 0, total, 1)), log_n, log_sd)
 
 
