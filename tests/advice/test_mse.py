@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import a4apy as a4a
 from a4apy.advice.mse import loop
+from a4apy.advice.mse.memo import Memo
 from a4apy.errors import collect_warnings
 from tests import simulation
 from tests.by_hand import CURVES, known_stock, projected
@@ -207,3 +209,10 @@ def test_shared_formulas_give_what_whole_fits_do(plain, model, settings):
 def test_an_assessment_that_fails_says_why(plain):
     with pytest.raises(a4a.DataError, match=r"(?s)Every assessment.*Not converged"):
         a4a.mse(plain, 0.2, model={"fmodel": "~ factor(age) * factor(year)", "starts": 1}, n=1, horizon=1)
+
+
+def test_a_workers_tasks_share_what_they_compile():
+    memo = Memo()
+    memo.get("model", lambda: "the parent's", len)
+    first, second = (pickle.loads(pickle.dumps(memo)) for _ in range(2))  # noqa: S301
+    assert first.get("model", lambda: "new", len) == second.get("model", lambda: "newer", len) == "new"

@@ -65,15 +65,20 @@ class ObservedData:
             for name, fleet in self.fleets.items():
                 predictions[name] = fleet.log_predicted(population, np.log(self.sampling.q[name])[..., None])
         for name, log_predicted in predictions.items():
-            rows, column = self._rows(name), self.values[name][..., year - self.years[name][0]]
+            rows, column = self._rows[name], self.values[name][..., year - self.years[name][0]]
             simulated = self.sampling.observed(name, np.exp(log_predicted[..., 0]), step)
             # A survey that was really made in a year that the fit has reached is kept.
             real = column[:, rows] if year in self.sampling.stock.years else np.nan
             column[:, rows] = np.where(np.isnan(real), simulated, real)
 
-    def _rows(self, name: str) -> slice | np.ndarray:
-        index = self.indices.get(name)
-        return np.isin(index.ages, self.fleets[name].ages) if isinstance(index, Index) else slice(None)
+    @cached_property
+    def _rows(self) -> dict[str, slice | np.ndarray]:
+        """By fleet that goes on, the rows of its data that the model sees."""
+        found: dict[str, slice | np.ndarray] = {CATCH: slice(None)}
+        for name, fleet in self.fleets.items():
+            index = self.indices[name]
+            found[name] = np.isin(index.ages, fleet.ages) if isinstance(index, Index) else slice(None)
+        return found
 
     def end(self, name: str) -> int:
         """The last year of a fleet's data that the coming advice can use."""
@@ -89,7 +94,7 @@ class ObservedData:
             return self.available(name)[:, 0]
         past, years = self.path.stocks.past, self.years[name][self.years[name] <= self.end(name)]
         lasting = ~np.isnan(self.sampling.q[name]).any(axis=0)
-        numbers = self.available(name)[:, self._rows(name)][:, lasting][..., years >= past.years[0]]
+        numbers = self.available(name)[:, self._rows[name]][:, lasting][..., years >= past.years[0]]
         weights = self.path.biology["stock_wt"][:, self.fleets[name].ages[lasting] - past.ages[0]]
         return (numbers * weights[..., years[years >= past.years[0]] - past.years[0]]).sum(axis=1)
 
