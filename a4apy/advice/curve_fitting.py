@@ -45,7 +45,8 @@ def curve_settings(
     curve: CurveKinds, corner: float | None = None, exclude_years: int | Iterable[int] | None = None
 ) -> CurveSettings:
     """The arguments, checked. A corner asks for a hockey stick."""
-    problems, shares, excluded = Problems(), None, ()
+    problems, shares = Problems(), None
+    excluded: tuple[int, ...] = ()
     kinds = [] if curve is None else list(curve) if isinstance(curve, Mapping) else as_list(curve)
     if curve is not None and not kinds:
         problems.add(f"curve is empty. Give one or more of {', '.join(FITTED_CURVES)}.")

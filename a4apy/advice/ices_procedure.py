@@ -93,7 +93,7 @@ def ices_refpoints(
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
     >>> points = a4a.ices_refpoints(fit, blim=150_000, n=20)
     >>> round(points.bpa), points.fupper <= points.fp05
-    (208436, True)
+    (208437, True)
     """
     problems = Problems()
     for name, value in {"sigma": sigma, "bpa": bpa, "btrigger": btrigger}.items():

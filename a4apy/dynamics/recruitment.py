@@ -9,7 +9,7 @@ from a4apy.dynamics.population import Array
 CURVES = ("bevholt", "ricker", "hockey", "geomean", "bevholtSV")
 
 
-def log_recruits(curve: str, log_ssb: Array, a: Array, b: Array, constant: float = 0.0) -> Array:
+def log_recruits(curve: str, log_ssb: Array, a: Array, b: Array, constant: Array | float = 0.0) -> Array:
     """Log recruits on a curve.
 
     `a` and `b` are the logs of the curve's parameters, except that for `bevholtSV` `a` is the logit of steepness,

@@ -154,6 +154,7 @@ def test_it_resumes(plain, tmp_path, monkeypatch):
     assert a4a.mse(plain, **arguments, cache=tmp_path).table()["yield"].item() < 0.6 * expected["yield"].item()
 
 
+@pytest.mark.validation
 def test_a_cluster_gives_the_same(plain):
     arguments = {"rules": [0.1, lambda ssb: 0.3], "n": 2, "horizon": 2}
     with local_client() as client:

@@ -112,9 +112,9 @@ class Manager:
             self.records.observe()
         if isinstance(self.rule, IndexBasedRule):
             assert self.records
-            catch = self.rule.catches(self.records, self.path.tacs[-1])
-            self.reasons += [NO_INDEX] * int(np.isnan(catch).sum())
-            return Advice(catch, unknown, unknown, unknown)
+            tac = self.rule.catches(self.records, self.path.tacs[-1])
+            self.reasons += [NO_INDEX] * int(np.isnan(tac).sum())
+            return Advice(tac, unknown, unknown, unknown)
         seen = self._perception()
         if seen is None:
             return Advice(unknown, unknown, unknown, unknown)

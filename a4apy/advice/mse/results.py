@@ -94,7 +94,7 @@ class MseSet(Shown):
     @property
     def assumptions(self) -> dict[str, str]:
         """Every assumption, in words: once if the models share it, and otherwise for each."""
-        found = {}
+        found: dict[str, str] = {}
         for subject in dict.fromkeys(key for result in self.models.values() for key in result.assumptions):
             texts = {name: result.assumptions.get(subject) for name, result in self.models.items()}
             shared = len(set(texts.values())) == 1

@@ -152,7 +152,7 @@ class Trajectory:
         biology = {name: values[iteration, :, : years.size] for name, values in self.biology.items()}
         return Stock(
             labelled(n * catch_fraction(f, biology["m"]), {"age": past.ages, "year": years}),
-            **biology,  # type: ignore[arg-type]
+            **biology,
             plusgroup=self.stocks.future.schedules[0].plusgroup,
             fbar_ages=past.fbar_ages,
             name=past.name,

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from inspect import signature
+from typing import cast
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class CompiledModel:
             likelihood = replace(likelihood, accelerator=self.likelihood.accelerator)
         elif self.arguments["accelerate"]:
             likelihood = accelerated(likelihood)
-        return self._searched(likelihood, earlier and earlier.guess(likelihood))
+        return self._searched(likelihood, None if earlier is None else earlier.guess(likelihood))
 
     def _has_data(self, stock: Stock, indices: Indices) -> bool:
         return stock is self.likelihood.stock and all(index is self.indices[name] for name, index in indices.items())
@@ -84,7 +85,7 @@ class CompiledModel:
         return self._searched(self.likelihood, None)
 
     def _searched(self, likelihood: Likelihood, warm: Guess | None) -> Estimate:
-        optima = find_optima(likelihood, self.arguments["starts"], warm)
+        optima = find_optima(likelihood, cast(int | None, self.arguments["starts"]), warm)
         best, stock = optima.best, likelihood.stock
         likelihood, theta = best.point.likelihood, best.point.theta
         if not best.converged:
