@@ -9,8 +9,8 @@ validation:
   nav:
     omitted_files: warn
 exclude_docs: hooks/
-hooks: [docs/hooks/api.py]
-markdown_extensions: [tables, pymdownx.superfences]
+hooks: [docs/hooks/api.py, docs/hooks/examples.py]
+markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences]
 plugins:
   - search
   - mkdocstrings:
@@ -24,14 +24,22 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
+  - tutorial.md
+  - Guides:
+      - guides/prepare-data.md
+      - guides/choose-a-model.md
+      - guides/judge-a-fit.md
+      - guides/give-advice.md
+      - guides/hand-in.md
   - from-fla4a.md
   - from-sam.md
-  - Inputs: [data.md, files.md, text-formats.md, r-files.md, growth-and-mortality.md]
-  - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
-  - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, saving.md]
-  - Advice: [advice.md, reference-points.md, forecasts.md, deliverables.md, mse.md]
-  - running.md
-  - command-line.md
+  - Reference:
+      - Inputs: [data.md, files.md, text-formats.md, r-files.md, growth-and-mortality.md]
+      - Models: [formulas.md, catch-at-age.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
+      - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, saving.md]
+      - Advice: [advice.md, reference-points.md, forecasts.md, deliverables.md, mse.md]
+      - running.md
+      - command-line.md
   - validation.md
   - architecture.md
   - api.md

@@ -10,13 +10,14 @@ import pytest
 import a4apy as a4a
 from tests.references import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PUBLIC = [name for name in a4a.__all__ if name != "__version__"]
 
 
 def python_blocks(page):
-    """Blocks fenced as `py` need the reader's own files, and are left out."""
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    """Blocks fenced as `py` need the reader's own files. Pages with figures are run by `make docs`."""
+    text = page.read_text(encoding="utf-8")
+    return [] if "](figures/" in text else re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
@@ -42,7 +43,7 @@ def test_every_public_method_has_a_docstring(name):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == ["index.md"]
+    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == ["index.md"]
 
 
 def test_a_plain_fit_loads_no_plotting_file_or_cluster_library():
