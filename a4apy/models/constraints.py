@@ -5,7 +5,7 @@ age 3", "catch_scale in 1993"). All of these are linear in the parameters.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -110,9 +110,13 @@ class Parameters:
             names += [f"{key}:{column}" for column, free in zip(submodel.columns, moves, strict=True) if not free]
         return names
 
-    def constrained(self, fixed: object, shared: object, problems: Problems) -> Self:
-        """With the arguments `fixed` and `shared` applied, which is done once. What is wrong goes into `problems`."""
-        equations = self._equations(problems, self._at_values(fixed, "fixed", problems), self._equal(shared, problems))
+    def constrained(self, fixed: object, shared: object, problems: Problems, ties: Iterable[Array] = ()) -> Self:
+        """With the arguments `fixed` and `shared` applied, which is done once. What is wrong goes into `problems`.
+
+        `ties` are the model's own equations, as rows of weights on the parameters and a constant.
+        """
+        given = self._at_values(fixed, "fixed", problems), self._equal(shared, problems)
+        equations = self._equations(problems, *given, iter(ties))
         if not len(equations):
             return self
         weights, targets = equations[:, :-1] @ self.centring, -equations[:, -1]

@@ -50,9 +50,12 @@ def has_correlation(coef: pd.Series | pd.DataFrame, fleet: str) -> bool:
     return any(name.startswith((f"obscor:{fleet}:", f"obscor:{fleet}[")) for name in coef.index)
 
 
-def fixed_effects(formula: object, label: str, ages: np.ndarray, years: np.ndarray, covar: Any) -> Design:
+def fixed_effects(
+    formula: object, label: str, ages: np.ndarray, years: np.ndarray, covar: Any, areas: np.ndarray | None = None
+) -> Design:
     """A design for a likelihood that has no term for its penalty, and would fit a random effect as a free one."""
-    design = compile_formula(formula_text(formula, label), grid(ages, years, covar), label)
+    levels = None if areas is None else {"area": areas}
+    design = compile_formula(formula_text(formula, label), grid(ages, years, covar, levels=levels), label)
     if terms := dict.fromkeys(penalty.term for penalty in design.penalties):
         raise FormulaError(
             f"{label} has the random effect {' and '.join(terms)}, and can have fixed effects only. Use a factor or a "

@@ -90,16 +90,19 @@ def read_fleets(
     problems: Problems,
     as_given: Collection[str] = (),
     counted: Collection[str] = (),
+    catches: Mapping[str, Stock] | None = None,
 ) -> list[Fleet]:
     """The catch, then each index. A fleet that cannot be used is left out, with the reason in `problems`.
 
     The weights of the fleets named in `as_given` are one over their variances, and NaN where there is none. The
-    zeros of those in `counted` are ages that a sample did not find.
+    zeros of those in `counted` are ages that a sample did not find. `catches` has each of several catch fleets'
+    own stock, by name.
     """
     fleets = []
-    if stock.catch_n.ndim == 2 and (stock.catch_var is None or stock.catch_var.ndim == 2):
-        with problems.catch():
-            fleets.append(_catch_fleet(stock, COUNTED if CATCH in counted else zeros, CATCH in as_given))
+    for name, own in (catches or {CATCH: stock}).items():
+        if own.catch_n.ndim == 2 and (own.catch_var is None or own.catch_var.ndim == 2):
+            with problems.catch():
+                fleets.append(_catch_fleet(own, COUNTED if name in counted else zeros, name in as_given, name))
     for index in indices.values():
         with problems.catch():
             own_zeros = COUNTED if index.name in counted else zeros
@@ -109,13 +112,13 @@ def read_fleets(
     return [replace(fleet, weights=1 / fleet.weights) if fleet.name in as_given else next(relative) for fleet in fleets]
 
 
-def _catch_fleet(stock: Stock, zeros: str, keep_gaps: bool) -> Fleet:
+def _catch_fleet(stock: Stock, zeros: str, keep_gaps: bool, name: str = CATCH) -> Fleet:
     warn_of_empty_years(stock)
     given = _without_closures(stock.catch_n, stock)
-    observed = without_zeros(given, "catch_n", zeros)
-    variances = given_variances(stock.catch_var, observed, "catch_var", keep_gaps)
+    observed = without_zeros(given, name.replace(CATCH, "catch_n", 1), zeros)
+    variances = given_variances(stock.catch_var, observed, name.replace(CATCH, "catch_var", 1), keep_gaps)
     return Fleet(
-        CATCH, observed, variances, stock.ages, stock.years, "catch_n", False, censored=censored_zeros(given, zeros)
+        name, observed, variances, stock.ages, stock.years, "catch_n", False, censored=censored_zeros(given, zeros)
     )
 
 

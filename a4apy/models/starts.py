@@ -53,13 +53,7 @@ def earlier_guess(stock: Stock, fleets: list[Fleet], init: Fit | Stock) -> Guess
         raise DataError(f"init has {extra[0]}s, and this model has none. Give it as (stock + fit).collapse().")
 
     def on_grid(values: Quant, ages: np.ndarray) -> Array:
-        if "iter" in values.dims:
-            values = values.median("iter")
-        table = np.atleast_2d(values.values)
-        for axis, (dim, wanted) in enumerate((("age", ages), ("year", stock.years))):
-            own = values[dim].values if dim in values.dims else wanted[:1]
-            table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
-        return gaps_filled(np.log(np.where((table > 0) & np.isfinite(table), table, np.nan)))
+        return log_stretched(values, ages, stock.years)
 
     earlier_sd = init.sd if isinstance(init, Fit) else {}
     log_sd: dict[str, Array | float] = {
@@ -68,6 +62,17 @@ def earlier_guess(stock: Stock, fleets: list[Fleet], init: Fit | Stock) -> Guess
     }
     log_m = on_grid(init.estimates["m"], stock.ages) if isinstance(init, Fit) and "m" in init.estimates else None
     return Guess(on_grid(init.harvest, stock.ages), on_grid(init.stock_n, stock.ages), log_sd, log_m)
+
+
+def log_stretched(values: Quant, ages: np.ndarray, years: np.ndarray) -> Array:
+    """The logs of an earlier result on these ages and years, with its edges carried on and its gaps filled."""
+    if "iter" in values.dims:
+        values = values.median("iter")
+    table = np.atleast_2d(values.values)
+    for axis, (dim, wanted) in enumerate((("age", ages), ("year", years))):
+        own = values[dim].values if dim in values.dims else wanted[:1]
+        table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
+    return gaps_filled(np.log(np.where((table > 0) & np.isfinite(table), table, np.nan)))
 
 
 def gaps_filled(values: Array) -> Array:

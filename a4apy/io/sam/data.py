@@ -7,7 +7,7 @@ import numpy as np
 from a4apy.data import BiomassIndex, Index, Quant, Stock, quant
 from a4apy.data.labels import places, spans
 from a4apy.errors import DataError, Problems, warn
-from a4apy.io.sam.inputs import FleetType, Inputs
+from a4apy.io.sam.inputs import FleetType, Inputs, by_area
 from a4apy.io.sam.refusals import KINDS, TOTAL_CATCH, refuse, unsupported_fleets
 from a4apy.io.sources import pass_over
 
@@ -18,19 +18,23 @@ _MID_YEAR = 0.5
 def stock_of(inputs: Inputs) -> Stock:
     """The stock over all of the model's ages and years, those that only surveys have among them."""
     rows = inputs.rows(FleetType.CATCH)
-    catch = inputs.fleets[rows[0]].observed if len(rows) == 1 else None
-    if catch is None:
+    catches = [own for row in rows if (own := inputs.fleets[row].observed) is not None]
+    if not rows or len(catches) < len(rows):
         refuse(inputs.source, unsupported_fleets(inputs.fleets))
         raise DataError(f"{inputs.source} holds no catch numbers.")
+    if sums := [fleet.name for fleet in inputs.fleets if fleet.type == FleetType.SUM]:
+        warn(f"{inputs.source}: the catches summed over fleets ({', '.join(sums)}) are not in the stock.")
     _check_ages(inputs)
-    tables = {**inputs.tables, "catch_n": catch}
+    tables = {**inputs.tables, "catch_n": by_area(catches, inputs.areas)}
     fields: dict[str, Any] = {name: _on_grid(values, inputs) for name, values in tables.items()}
     if (landed := fields.pop("landed", None)) is not None:
         fields |= _parts(fields["catch_n"], landed, inputs.source)
     if unsaid := [name for name in ("harvest_spwn", "m_spwn") if name not in fields]:
         warn(f"{inputs.source} has no {' or '.join(unsaid)} (pf.dat, pm.dat). As in SAM, the default of 0 is used.")
-    if (variances := _variances(inputs, rows[0])) is not None:
-        fields["catch_var"] = _on_grid(variances, inputs)
+    variances = [_variances(inputs, row) for row in rows]
+    if any(own is not None for own in variances):
+        each = [np.nan * catch if own is None else own for own, catch in zip(variances, catches, strict=True)]
+        fields["catch_var"] = _on_grid(by_area(each, inputs.areas), inputs)
     try:
         return Stock(
             **fields,
@@ -89,7 +93,8 @@ def _check_ages(inputs: Inputs) -> None:
 
 def _on_grid(values: Quant, inputs: Inputs) -> Quant:
     by_age = values.reindex(age=inputs.ages) if "age" in values.dims else values.expand_dims(age=inputs.ages)
-    return quant(by_age.reindex(year=inputs.years).values, age=inputs.ages, year=inputs.years)
+    areas = inputs.areas if "area" in values.dims else None
+    return quant(by_age.reindex(year=inputs.years).values, age=inputs.ages, year=inputs.years, area=areas)
 
 
 def _parts(catch: Quant, landed: Quant, source: str) -> dict[str, Quant]:

@@ -10,7 +10,7 @@ from a4apy.data import BiomassIndex, Quant
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.lowestoft.files import DataFile, read_surveys
 from a4apy.io.sam.configuration import completed, read_configuration
-from a4apy.io.sam.inputs import Fleet, FleetType, Inputs, distinct_names
+from a4apy.io.sam.inputs import Fleet, FleetType, Inputs, by_area, distinct_names
 from a4apy.io.sam.refusals import refuse, unsupported_fleets
 from a4apy.io.sources import pass_over, record
 from a4apy.io.text import read_text
@@ -29,7 +29,9 @@ TABLES = {
 }
 CONFIGURATION = "model.cfg"
 _NEEDED = ("survey", "mo", "sw", "nm")
-_CATCH = re.compile(r"cn(_(?!weight$|sum)\w+)?")
+_CATCH = re.compile(r"cn(_(?!sum|(\w+_)?weight$)\w+)?")
+# The tables that each of several catch fleets can have, as cw_A.dat goes with cn_A.dat.
+_BY_FLEET = ("cw", "lf", "dw", "lw", "pf")
 # SAM runs the R code below such a line, and hangs its value on the table.
 _ATTRIBUTE = re.compile(r"^[ \t]*#+'[ \t]*@(\S+)", re.MULTILINE)
 
@@ -79,7 +81,7 @@ def read_folder(path: Path, config: PathLike | None = None) -> Inputs:
     except DataError as error:
         refuse(str(folder), [*unsupported_fleets(fleets), *unsupported], also=error)
         raise
-    _list_the_rest(files, [*TABLES, *catches, "survey", "cn_weight", "cn_sum"])
+    _list_the_rest(files, [*_tables_for(catches), "survey", "cn_sum"])
     observed = np.concatenate([fleet.observed["year"].values for fleet in fleets if fleet.observed is not None])
     years = np.arange(observed.min(), observed.max() + 1)
     tables = {
@@ -99,25 +101,52 @@ def _configuration(folder: Path, config: PathLike | None) -> Path:
     raise DataError(f"{folder} has no {CONFIGURATION}. Name SAM's configuration file with config=.{hint}")
 
 
+def _tables_for(catches: list[str]) -> dict[str, str]:
+    """What each file holds that can go with these catch files."""
+    own = {name + catch[2:]: TABLES[name] for name in _BY_FLEET for catch in catches}
+    weights = {f"{catch}_weight": "the weights of the catch" for catch in catches}
+    if len(catches) == 1:
+        weights["cn_weight"] = "the weights of the catch"
+    return dict.fromkeys(catches, "catch_n") | weights | TABLES | own
+
+
 def _read(files: dict[str, Path], catches: list[str]) -> tuple[list[Fleet], dict[str, Quant]]:
     problems, values, surveys = Problems(), {}, []
-    for name in (*catches, "cn_weight", *TABLES):
+    for name, role in _tables_for(catches).items():
         if name in files:
             with problems.catch():
                 values[name] = DataFile.opened(files[name]).values(None)
-                record(files[name], TABLES.get(name, "catch_n" if name in catches else "the weights of the catch"))
+                record(files[name], role)
     with problems.catch():
         surveys = read_surveys(files["survey"], None)
         record(files["survey"], "the indices")
     problems.raise_if_any()
-    fleets = [Fleet(name[3:].upper(), FleetType.CATCH, values[name], None, values.get("cn_weight")) for name in catches]
+    fleets = [
+        Fleet(
+            files[name].stem[3:],
+            FleetType.CATCH,
+            values[name],
+            None,
+            values.get(f"{name}_weight", values.get("cn_weight")),
+        )
+        for name in catches
+    ]
     for survey in surveys:
         fleet_type = FleetType.BIOMASS if isinstance(survey, BiomassIndex) else FleetType.SURVEY
         fleets.append(Fleet(survey.name, fleet_type, survey.index, survey.timing))
     fleets += [Fleet(file.name, FleetType.SUM) for name, file in files.items() if name.startswith("cn_sum")]
     names = distinct_names([fleet.name for fleet in fleets], [fleet.type for fleet in fleets])
     named = [replace(fleet, name=name) for fleet, name in zip(fleets, names, strict=True)]
-    return named, {field: values[name] for name, field in TABLES.items() if name in values}
+    tables = {}
+    for name, field in TABLES.items():
+        own = [name + catch[2:] for catch in catches]
+        if name in _BY_FLEET and any(file in values for file in own):
+            if name not in values and (absent := [f"{file}.dat" for file in own if file not in values]):
+                raise DataError(f"{files[catches[0]].parent} lacks {', '.join(absent)}. Give one for each catch fleet.")
+            tables[field] = by_area([values[file if file in values else name] for file in own], names[: len(own)])
+        elif name in values:
+            tables[field] = values[name]
+    return named, tables
 
 
 def _cut(values: Quant, years: np.ndarray, youngest: float, oldest: float) -> Quant:

@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
+import xarray as xr
 
 from a4apy.data import Quant
+from a4apy.models.levels import series_name
+from a4apy.models.observations import CATCH
 
 # A configuration's settings by SAM's names: numbers with NaN for NA, or words.
 Settings = dict[str, np.ndarray]
@@ -54,7 +57,8 @@ class Inputs:
     """The data and the configuration.
 
     Attributes:
-        tables: Biology by a stock's field names, and the landed share as "landed", each by age and year.
+        tables: Biology by a stock's field names, and the landed share as "landed", each by age and year. Those
+            that differ between catch fleets have their names as areas.
         unsupported: What the files hold that `sam` cannot express, other than settings and types of fleet.
     """
 
@@ -71,9 +75,27 @@ class Inputs:
     def ages(self) -> np.ndarray:
         return np.arange(int(self.settings["minAge"][0]), int(self.settings["maxAge"][0]) + 1)
 
+    @property
+    def areas(self) -> list[str]:
+        """The names of the catch fleets, if there are several."""
+        names = [fleet.name for fleet in self.fleets if fleet.type == FleetType.CATCH]
+        return names if len(names) > 1 else []
+
+    def own_name(self, row: int) -> str:
+        """A fleet's name within those of `sam`'s parameters."""
+        name = self.fleets[row].name
+        return series_name(CATCH, {"area": name}) if name in self.areas else name
+
     def rows(self, *types: FleetType) -> list[int]:
         """The rows of the configuration's matrices that belong to fleets of these types."""
         return [row for row, fleet in enumerate(self.fleets) if fleet.type in types]
+
+
+def by_area(tables: list[Quant], areas: list[str]) -> Quant:
+    """The catch fleets' tables as one, on all the ages and years that any has."""
+    if len(tables) == 1:
+        return tables[0]
+    return xr.concat(tables, xr.DataArray(areas, dims="area", name="area"), join="outer").transpose(..., "area")
 
 
 def distinct_names(given: list[str], types: list[int]) -> list[str]:

@@ -12,6 +12,7 @@ from a4apy.io.sam.formulas import as_lists, by_age, by_cell
 from a4apy.io.sam.inputs import Fleet, FleetType
 from a4apy.io.sam.refusals import KINDS
 from a4apy.io.sam.translating import Draft
+from a4apy.models.observations import CATCH
 
 # SAM passes over a power of any other kind of biomass.
 _POWERED_KINDS = ("ssb", "exploitable")
@@ -28,9 +29,10 @@ def observation_arguments(draft: Draft) -> dict[str, Any]:
         if own and fleet.weights is not None:
             own["weighting"] = "variance" if inputs.settings["fixVarToWeight"][row] == 1 else "multiplier"
         for argument, value in own.items():
-            by_fleet[argument][fleet.name] = value
+            of_catch = fleet.name in inputs.areas
+            (by_fleet[argument].setdefault(CATCH, {}) if of_catch else by_fleet[argument])[fleet.name] = value
     arguments: dict[str, Any] = {name: values for name, values in by_fleet.items() if values}
-    for row in inputs.rows(FleetType.CATCH)[:1]:
+    for row in [] if inputs.areas else inputs.rows(FleetType.CATCH):
         arguments |= _catch_scale(draft, row) | _total_catch(draft, inputs.fleets[row])
     return arguments
 
@@ -55,15 +57,15 @@ def _biomass(draft: Draft, row: int, fleet: Fleet) -> dict[str, Any]:
 
 
 def _at_age(draft: Draft, row: int, fleet: Fleet) -> dict[str, Any]:
-    ages = _fitted_ages(draft, row)
-    own = _catchability(draft, row, fleet.name, ages) if fleet.type == FleetType.SURVEY else {}
-    own |= _variances(draft, row, fleet, ages) | _correlation(draft, row, fleet.name, ages)
+    ages, name = _fitted_ages(draft, row), draft.inputs.own_name(row)
+    own = _catchability(draft, row, name, ages) if fleet.type == FleetType.SURVEY else {}
+    own |= _variances(draft, row, fleet, ages) | _correlation(draft, row, name, ages)
     cells: dict[tuple[int, int], int] = {}
     for number, year, age, key in np.nan_to_num(draft.inputs.settings["keyXtraSd"], nan=-1).astype(int).tolist():
         if number == row + 1 and age in ages and year in draft.inputs.years:
             cells.setdefault((age, year), key)
     if cells:
-        own["extra_sd"] = _cell_formula(draft, cells, ages, "logXtraSd", f"extra_sd:{fleet.name}")
+        own["extra_sd"] = _cell_formula(draft, cells, ages, "logXtraSd", f"extra_sd:{name}")
     return own
 
 
@@ -91,7 +93,7 @@ def _half(value: float) -> float:
 
 
 def _variances(draft: Draft, row: int, fleet: Fleet, ages: list[int]) -> dict[str, Any]:
-    name, settings = fleet.name, draft.inputs.settings
+    name, settings = draft.inputs.own_name(row), draft.inputs.settings
     groups = draft.complete("keyVarObs", draft.groups("keyVarObs", ages, row), name)
     links = {key: own for key, own in draft.groups("predVarObsLink", ages, row).items() if key >= 0}
     linked = {age for own in links.values() for age in own}

@@ -24,17 +24,23 @@ _YEARS_AHEAD = 10
 
 
 def process_arguments(draft: Draft) -> dict[str, Any]:
-    catch_rows = draft.inputs.rows(FleetType.CATCH)
-    arguments = _fishing(draft, catch_rows[0]) if catch_rows else {}
+    each = [_fishing(draft, row, number) for number, row in enumerate(draft.inputs.rows(FleetType.CATCH))]
+    arguments = each[0] if len(each) == 1 else {}
+    for area, own in zip(draft.inputs.areas, each, strict=False):
+        for name, setting in own.items():
+            arguments.setdefault(name, {})[area] = setting
+    if draft.inputs.areas:
+        arguments["absences"] = "missing"
     arguments["nsd"] = draft.formula("keyVarLogN", "logSdLogN", "nsd", draft.inputs.ages.tolist())
     arguments["srmodel"] = _recruitment(draft)
     biology = {field: process for field in _BIOLOGY if (process := _biology(draft, field))}
     return arguments | ({"biology": biology} if biology else {})
 
 
-def _fishing(draft: Draft, row: int) -> dict[str, Any]:
+def _fishing(draft: Draft, row: int, number: int) -> dict[str, Any]:
+    fsd, fcor = (f"{kind}:{draft.inputs.own_name(row)}" if draft.inputs.areas else kind for kind in ("fsd", "fcor"))
     states = draft.groups("keyLogFsta", draft.inputs.ages.tolist(), row)
-    unfished, code = states.pop(-1, []), draft.inputs.settings["corFlag"][0]
+    unfished, code = states.pop(-1, []), draft.inputs.settings["corFlag"][number]
     # The order of the states matters only to the correlation that fades with distance.
     reordered = code == 2 and list(states) != sorted(states)
     arguments: dict[str, Any] = {"fstates": as_lists(dict(sorted(states.items()))) if reordered else by_age(states)}
@@ -43,14 +49,14 @@ def _fishing(draft: Draft, row: int) -> dict[str, Any]:
     youngest = {age: ages[0] for ages in states.values() for age in ages}
     keys = draft.inputs.settings["keyVarF"][row]
     groups = grouped(sorted(youngest), [keys[youngest[age] - draft.inputs.ages[0]] for age in sorted(youngest)])
-    draft.note("logSdLogFsta", draft.complete("keyVarF", groups, "fsd"), "fsd")
-    count = len(states)
+    draft.note("logSdLogFsta", draft.complete("keyVarF", groups, fsd), fsd)
+    count, key = len(states), sum(vector == "itrans_rho" for vector, _ in draft.parameters.names)
     if count > 1 and code == 1:
-        draft.parameters.add("itrans_rho", 0, "fcor", lambda value: _common_correlation(1 - math.tanh(value), count))
+        draft.parameters.add("itrans_rho", key, fcor, lambda value: _common_correlation(1 - math.tanh(value), count))
     elif count > 1 and code == 2:
-        draft.parameters.add("itrans_rho", 0, "fcor")
+        draft.parameters.add("itrans_rho", key, fcor)
     elif count > 1 and code == 4:
-        draft.fixed["fcor"] = _common_correlation(_NEARLY_PARALLEL, count)
+        draft.fixed[fcor] = _common_correlation(_NEARLY_PARALLEL, count)
     return arguments | {"fsd": by_age(groups), "fcor": _F_CORRELATIONS.get(code, "id") if count > 1 else "id"}
 
 

@@ -64,7 +64,19 @@ def unsupported(inputs: Inputs) -> list[str]:
                 found.append(f"{name} = {', '.join(f'{value:g}' for value in others)}: {meaning}")
     for row in inputs.rows(FleetType.CATCH, FleetType.SURVEY, FleetType.BIOMASS):
         found += _unsupported_errors(inputs, row)
-    return found
+    return found + (_unsupported_with_fleets(inputs) if inputs.areas else [])
+
+
+def _unsupported_with_fleets(inputs: Inputs) -> list[str]:
+    settings = inputs.settings
+    states = [key for row in inputs.rows(FleetType.CATCH) for key in set(settings["keyLogFsta"][row]) if key >= 0]
+    used = {
+        "a state in keyLogFsta that is shared": len(states) > len(set(states)),
+        "catch scaling (noScaledYears)": settings["noScaledYears"][0] > 0,
+        "catchWeightModel": settings["catchWeightModel"][0] > 0,
+        "a total catch (keyBiomassTreat 3)": TOTAL_CATCH in settings["keyBiomassTreat"][inputs.rows(FleetType.BIOMASS)],
+    }
+    return [f"{name} with several catch fleets" for name, is_used in used.items() if is_used]
 
 
 def unsupported_fleets(fleets: list[Fleet]) -> list[str]:
@@ -74,9 +86,8 @@ def unsupported_fleets(fleets: list[Fleet]) -> list[str]:
         for fleet in fleets
         if fleet.type not in usable
     ]
-    catches = [fleet.name for fleet in fleets if fleet.type == FleetType.CATCH]
-    if len(catches) != 1:
-        found.append(f"several catch fleets ({', '.join(catches)})" if catches else "a model with no catch fleet")
+    if all(fleet.type != FleetType.CATCH for fleet in fleets):
+        found.append("a model with no catch fleet")
     return found
 
 

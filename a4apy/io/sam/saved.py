@@ -8,7 +8,7 @@ from a4apy.data import Quant, quant
 from a4apy.errors import DataError
 from a4apy.io.flr.serialization import NUMERIC, Kind, Node
 from a4apy.io.sam.configuration import WORDS, completed
-from a4apy.io.sam.inputs import Fleet, FleetType, Inputs, Results, Settings, distinct_names
+from a4apy.io.sam.inputs import Fleet, FleetType, Inputs, Results, Settings, by_area, distinct_names
 from a4apy.storage.limits import check_cells
 
 TABLES = {
@@ -48,7 +48,10 @@ def _inputs(fit: dict[str, Node], owner: str, name: str) -> Inputs:
     settings = completed(given, fleets, owner)
     results = _results(fit, objective, years)
     youngest = int(settings["minAge"][0])
-    tables = {own: _table(_numbers(data[key]), youngest, years) for key, own in TABLES.items() if _holds(data, key)}
+    areas = [fleet.name for fleet in fleets if fleet.type == FleetType.CATCH]
+    tables = {
+        own: _table(_numbers(data[key]), youngest, years, areas) for key, own in TABLES.items() if _holds(data, key)
+    }
     return Inputs(owner, name, years, fleets, tables, settings, results, _unsupported(fit, data, results))
 
 
@@ -113,10 +116,11 @@ def _gathered(values: np.ndarray, ages: np.ndarray | None, years: np.ndarray) ->
     return quant(table, age=ranges.get("age"), year=ranges["year"])
 
 
-def _table(values: np.ndarray, youngest: int, years: np.ndarray) -> Quant:
+def _table(values: np.ndarray, youngest: int, years: np.ndarray, areas: list[str]) -> Quant:
     """SAM finds a year's row and an age's column by position. A third dimension is for the catch fleets."""
-    own = values.reshape(*values.shape[:2], -1)[:, :, 0].T
-    return quant(own, age=youngest + np.arange(own.shape[0]), year=years[0] + np.arange(own.shape[1]))
+    layers = values.reshape(*values.shape[:2], -1).T[: max(len(areas), 1)]
+    ages, own_years = youngest + np.arange(values.shape[1]), years[0] + np.arange(values.shape[0])
+    return by_area([quant(layer, age=ages, year=own_years) for layer in layers], areas)
 
 
 def _results(fit: dict[str, Node], objective: dict[str, Node], years: np.ndarray) -> Results:

@@ -13,7 +13,8 @@ from a4apy.models.sam.biology import ProcessSettings
 from a4apy.models.sam.fitting import SamFit, fit_once
 
 Setting = TypeVar("Setting")
-ByFleet = Setting | Sequence[Setting | None] | Mapping[str, Setting | None] | None
+ByArea = Setting | Mapping[str, Setting] | Mapping[int, Setting] | None
+ByFleet = Setting | Sequence[ByArea[Setting]] | Mapping[str, ByArea[Setting]] | None
 # An inner list is a group of ages that share a parameter.
 AgeGroups = Sequence[int | Sequence[int]]
 
@@ -23,17 +24,17 @@ def sam(
     stock: Stock,
     indices: GivenIndices,
     *,
-    fstates: str | AgeGroups | None = None,
-    fsd: str | None = None,
+    fstates: ByArea[str | AgeGroups] = None,
+    fsd: ByArea[str] = None,
     nsd: str | None = None,
-    fcor: str | None = None,
+    fcor: ByArea[str] = None,
     srmodel: str | None = None,
     qmodel: ByFleet[str] = None,
     vmodel: ByFleet[str] = None,
     obscor: ByFleet[str] = None,
     qpower: ByFleet[bool | AgeGroups] = None,
     vlink: ByFleet[bool | AgeGroups] = None,
-    unfished: Sequence[int] | None = None,
+    unfished: ByArea[Sequence[int]] = None,
     extra_sd: ByFleet[str] = None,
     weighting: ByFleet[str] = None,
     catch_scale: str | None = None,
@@ -42,6 +43,8 @@ def sam(
     shared: Sequence[Sequence[str]] | None = None,
     fixed: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
+    joint: bool = True,
+    absences: str = "unfished",
     covar: Covariates | None = None,
     zeros: str = "missing",
     starts: int | None = None,
@@ -53,6 +56,10 @@ def sam(
 
     Settings by fleet take one for all, a list or a dict by name. Lists start with the catch, except those for
     `qmodel` and `qpower`.
+
+    A stock's areas are catch fleets, each with its own walk in F. `fstates`, `fsd`, `fcor`, `unfished` and the
+    catch's entry in a setting by fleet can then be dicts by area. A formula for `fsd` or the catch's `vmodel` is shared
+    by the fleets unless it names `area`, as the defaults do.
 
     Args:
         stock: The catches and biology. For a survey year after the last catch, pass `stock.extend(1)`.
@@ -83,6 +90,9 @@ def sam(
             a coefficient, a submodel, or a submodel at a place, such as "vmodel:catch at age 3 in 2010".
         fixed: Values at which to hold parameters, named as in `shared` and on the scale of `fit.coef`.
         initial: Values from which to start parameters, given as `fixed` is.
+        joint: Areas are catch fleets in one likelihood, as in `sca(joint=True)`. False is refused for such a stock.
+        absences: A catch fleet's years of zeros, its blank years before its first catch or after its last, and the
+            ages that it never catches are "unfished", with no F; or "missing" observations, as in SAM.
         covar: Covariates (a Series by year, or a quant) and numbers that the formulas name.
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
         starts: How many starting points to try. By default one, and up to four while none ends well.
@@ -107,8 +117,9 @@ def sam(
     fleets = {"qmodel": qmodel, "vmodel": vmodel, "obscor": obscor, "qpower": qpower, "vlink": vlink}
     options = {"unfished": unfished, "extra_sd": extra_sd, "weighting": weighting, "catch_scale": catch_scale}
     ties = {"total_catch": total_catch, "biology": biology, "shared": shared, "fixed": fixed}
+    data = {"joint": joint, "absences": absences, "covar": covar, "zeros": zeros}
     search = {"initial": initial, "starts": starts, "accelerate": accelerate}
-    arguments = {**processes, **fleets, **options, **ties, "covar": covar, "zeros": zeros, **search}
+    arguments = {**processes, **fleets, **options, **ties, **data, **search}
     return run(fit_once, stock, as_indices(indices), arguments, init=init, n_jobs=n_jobs, warmed=_from_pilot)
 
 

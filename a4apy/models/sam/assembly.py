@@ -3,17 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import orth
 
 from a4apy.data import Stock
 from a4apy.data.labels import spans
 from a4apy.dynamics.population import Array
 from a4apy.errors import Problems, warn
+from a4apy.formula import Design
 from a4apy.inference.blocks import Blocks
 from a4apy.models.constraints import Parameters
 from a4apy.models.fleet_options import FleetOptions, in_years, weighted_as_given
-from a4apy.models.observations import Fleet, Population, aged_catch
+from a4apy.models.observations import Fleet, Population
 from a4apy.models.sam.biology import BiologyProcess
-from a4apy.models.sam.fishing import f_walk
+from a4apy.models.sam.catch_fleets import CatchFleets
+from a4apy.models.sam.fishing import all_caught, f_walk
 from a4apy.models.sam.model import FWalk, Model
 from a4apy.models.sam.specification import Specification
 from a4apy.models.starts import cohort_analysis
@@ -24,39 +27,45 @@ PRIOR_SD = 2.0
 ROUGH_F = 0.4
 
 
-def assemble(stock: Stock, fleets: list[Fleet], spec: Specification, options: FleetOptions, initial: object) -> Model:
+def assemble(
+    stock: Stock, catch: CatchFleets, fleets: list[Fleet], spec: Specification, options: FleetOptions, initial: object
+) -> Model:
     """`stock` has any gaps in its biology processes filled, and `spec.stock` is as it was given."""
-    catch = aged_catch(fleets)
-    walk = f_walk(stock, catch, spec.states, spec.settings["fcor"])
-    processes = _processes(spec, walk.columns.stop)
-    submodels = _submodels(stock, fleets, spec, walk) | options.submodels | _biology_submodels(spec, processes)
-    log_f, log_n = cohort_analysis(stock, catch.observed.values, ROUGH_F)
+    walks: list[FWalk] = []
+    for fleet in [fleet for fleet in fleets if fleet.sees == "catch_n"]:
+        first = walks[-1].columns.stop if walks else stock.ages.size
+        walks.append(f_walk(catch, fleet, spec.states[fleet.name], spec.by_fleet["fcor"][fleet.name], first))
+    processes = _processes(spec, walks[-1].columns.stop)
+    submodels = _submodels(stock, fleets, spec, walks) | options.submodels | _biology_submodels(spec, processes)
+    log_f, log_n = cohort_analysis(stock, all_caught(fleets), ROUGH_F)
     centring = _centring(fleets, submodels, Population.of(stock, np.exp(log_n), np.exp(log_f)))
     # SAM's Beverton-Holt curve is in terms of its slope at the origin.
     differences = {"srmodel:slope": ("srmodel:a", "srmodel:b")} if spec.curve == "bevholt" else {}
     size, ages, problems = len(centring), spec.ages | options.ages, Problems()
     parameters = Parameters(submodels, ages, int(stock.years[0]), centring, np.zeros(size), np.eye(size), differences)
-    parameters = parameters.constrained(spec.settings["fixed"], spec.settings["shared"], problems)
+    ties = [_spanned(parameters, designs) for designs in spec.spanning]
+    parameters = parameters.constrained(spec.settings["fixed"], spec.settings["shared"], problems, ties)
     starting_values = parameters.starting_values(initial, problems)
     problems.raise_if_any()
     return Model(
         stock=stock,
         fleets=fleets,
         parameters=parameters,
-        walk=walk,
+        catch=catch,
+        walks=walks,
         curve=spec.curve,
         processes=processes,
         prior_mean=log_n[:, 0],
         prior_precision=_unseen_cohorts(stock, fleets) / PRIOR_SD**2,
         initial=starting_values,
-        weighted_as_given=weighted_as_given(spec.settings),
+        weighted_as_given=weighted_as_given(spec.by_fleet),
     )
 
 
-def _submodels(stock: Stock, fleets: list[Fleet], spec: Specification, walk: FWalk) -> dict[str, Submodel]:
+def _submodels(stock: Stock, fleets: list[Fleet], spec: Specification, walks: list[FWalk]) -> dict[str, Submodel]:
     stepped = np.broadcast_to(stock.years > stock.years[0], stock.m.shape)
-    leading = np.isin(np.arange(stock.ages.size), walk.leading)
-    informed = {"fsd": stepped & leading[:, None], "nsd": stepped, "srmodel:a": stepped[:1], "srmodel:b": stepped[:1]}
+    informed = {walk.sd_key: stepped & np.isin(np.arange(stock.ages.size), walk.leading)[:, None] for walk in walks}
+    informed |= {"nsd": stepped, "srmodel:a": stepped[:1], "srmodel:b": stepped[:1]}
     for fleet in fleets:
         present, shape = in_years(fleet, stock.years, fleet.present, False), (fleet.ages.size, stock.years.size)
         informed[f"qmodel:{fleet.name}"] = np.broadcast_to(present, shape)
@@ -64,9 +73,27 @@ def _submodels(stock: Stock, fleets: list[Fleet], spec: Specification, walk: FWa
             present = present & (fleet.variance.of_vmodel != 0)
         # A biomass index has one σ a year, which is that of its first age.
         informed[f"vmodel:{fleet.name}"] = present & (np.arange(shape[0]) < len(present))[:, None]
-    designs = {key: design for key, design in spec.designs.items() if key in informed}
+    order = [*(walk.sd_key for walk in walks), *spec.designs]
+    designs = {key: spec.designs[key] for key in order if key in informed}
     submodels = {key: prepare(design, spec.labels[key], informed[key]) for key, design in designs.items()}
-    return submodels | {"fcor": plain_parameters("fcor", walk.correlation.names, np.sqrt(stock.years.size))}
+    for walk in walks:
+        label = spec.catch.label("fcor", walk.fleet)
+        submodels[walk.correlation_key] = plain_parameters(label, walk.correlation.names, np.sqrt(stock.years.size))
+    return submodels
+
+
+def _spanned(parameters: Parameters, designs: dict[str, Design]) -> Array:
+    """Equations that hold the catch fleets' own submodels to the values that one formula for them all can take."""
+    values, matrices = [], []
+    for key, design in designs.items():
+        submodel = parameters.submodels[key]
+        by_age = np.arange(design.offset.size).reshape(submodel.shape[::-1]).T.ravel()
+        matrices.append(design.matrix[by_age][submodel.informed])
+        own = np.eye(parameters.blocks.size, parameters.blocks.size + 1)[parameters.blocks[key]]
+        values.append(submodel.basis[submodel.informed] @ own)
+    stacked, within = np.vstack(values), orth(np.vstack(matrices))
+    _, strengths, directions = np.linalg.svd(stacked - within @ (within.T @ stacked), full_matrices=False)
+    return directions[strengths > 1e-7]
 
 
 def _processes(spec: Specification, first_column: int) -> dict[str, BiologyProcess]:

@@ -13,7 +13,7 @@ from a4apy.errors import Problem
 from a4apy.inference.newton import solve_damped
 from a4apy.models.diagnosis import CLOSE_RIVAL, Remedies, diagnose, flat_curve, free_catchability
 from a4apy.models.sam.model import Model, kind_of
-from a4apy.models.sam.outputs import correlations, f_correlation, process_sd
+from a4apy.models.sam.outputs import correlations, f_correlation, step_sd
 from a4apy.models.sam.search import FLAT, SamOptimum
 from a4apy.models.search import SMALLEST_SOUND_SD, Optima
 from a4apy.models.submodel import Submodel
@@ -92,7 +92,7 @@ def _along(model: Model, directions: Array) -> list[str]:
 
 
 def _blame(model: Model, directions: Array) -> str:
-    keys = _along(model, directions / (np.linalg.norm(directions, axis=0) + 1e-300)) or ["fsd"]
+    keys = _along(model, directions / (np.linalg.norm(directions, axis=0) + 1e-300)) or [model.walks[0].sd_key]
     remedies = dict.fromkeys(REMEDIES[kind_of(key)] for key in keys)
     return (
         f"in {' and '.join(model.parameters.submodels[key].label for key in keys)}. Try this: {'; or '.join(remedies)}."
@@ -108,19 +108,24 @@ def _where(small: np.ndarray, among: np.ndarray, ages: np.ndarray, years: np.nda
 
 def _vanished_process(optimum: SamOptimum) -> dict[str, Problem]:
     model, stock = optimum.model, optimum.model.stock
-    (n_sd, f_sd), is_estimated = process_sd(model, optimum.theta), model.parameters.is_estimated
-    small_n = ((n_sd < VANISHED_SD) & is_estimated("nsd")[:, 1:]).T
-    small_f = (model.walk.members @ ((f_sd < VANISHED_SD) & is_estimated("fsd")[model.walk.leading, 1:])).T > 0
-    processes = (
+
+    def vanished(key: str) -> np.ndarray:
+        return (step_sd(model, optimum.theta, key) < VANISHED_SD) & model.parameters.is_estimated(key)[:, 1:]
+
+    small_n = vanished("nsd").T
+    processes = [
         ("nsd", "recruitment", small_n[:, :1], stock.ages[:1], "Recruits follow srmodel exactly"),
         ("nsd", "survival", small_n[:, 1:], stock.ages[1:], "Numbers there follow F and M exactly, as in sca"),
-        ("fsd", "F", small_f, stock.ages, "F there is the same from year to year"),
-    )
+    ]
+    for walk in model.walks:
+        small_f = (walk.members @ vanished(walk.sd_key)[walk.leading]).T > 0
+        processes.append((walk.sd_key, "F", small_f, stock.ages, "F there is the same from year to year"))
     found: dict[str, str] = {}
     for key, process, small, ages, meaning in processes:
         if small.any():
             where = _where(small, np.ones_like(small), ages, stock.years[1:])
-            message = f"{key}: the {process} process variance has gone to zero at {where}. {meaning}."
+            label = model.parameters.submodels[key].label
+            message = f"{label}: the {process} process variance has gone to zero at {where}. {meaning}."
             found[key] = f"{found.get(key, '')} {message}".strip()
     usable = " The fit is usable; its intervals take this variance as known." if optimum.converged else ""
     return {key: Problem(message + usable, "vanished_process") for key, message in found.items()}
@@ -152,12 +157,13 @@ def _singular_correlations(optimum: SamOptimum) -> dict[str, Problem]:
     def is_singular(key: str, matrix: Array) -> bool:
         return bool(model.parameters.is_estimated(key).any() and np.linalg.eigvalsh(matrix)[0] < SINGULAR)
 
-    if is_singular("fcor", f_correlation(model, optimum.theta)):
-        found["fcor"] = Problem(
-            "fcor: the correlation of the steps in F has gone to its limit, so F changes in one fixed pattern over "
-            "the ages. The intervals take that as known.",
-            "at_limit",
-        )
+    for walk in model.walks:
+        if is_singular(key := walk.correlation_key, f_correlation(model, optimum.theta, walk)):
+            found[key] = Problem(
+                f"{model.parameters.submodels[key].label}: the correlation of the steps in F has gone to its limit, so "
+                "F changes in one fixed pattern over the ages. The intervals take that as known.",
+                "at_limit",
+            )
     for name, table in correlations(model, optimum.theta).items():
         if is_singular(f"obscor:{name}", table.to_numpy()):
             found[f"obscor:{name}"] = Problem(

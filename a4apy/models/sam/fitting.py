@@ -10,7 +10,6 @@ import pandas as pd
 
 from a4apy.data import Quant, Stock
 from a4apy.data.display import readable
-from a4apy.data.quants import labelled
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.process import ProcessNoise
 from a4apy.errors import A4AError, check_choice, collect_warnings, warn
@@ -20,6 +19,8 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Indices, Seed
 from a4apy.models.diagnosis import imprecise
 from a4apy.models.fit import RESIDUAL_KINDS, Fit
+from a4apy.models.levels import series_name
+from a4apy.models.observations import CATCH
 from a4apy.models.sam import diagnosis, outputs, residuals
 from a4apy.models.sam.inputs import checked_model
 from a4apy.models.sam.marginal import Marginal
@@ -69,7 +70,8 @@ class SamFit(Fit):
             model, _ = checked_model(self.stock, self.indices, {**self.arguments, **self.model})
         theta = model.parameters.nearest(parameters_of(model.parameters.submodels, self.coef))
         with np.errstate(divide="ignore"):
-            states = states_of(model, np.log(self.harvest.values), np.log(self.stock_n.values), self.biology)
+            log_fs = np.moveaxis(np.log(np.atleast_3d(self.harvest.values)), -1, 0)
+            states = states_of(model, list(log_fs), np.log(self.stock_n.values), self.biology)
         found = Marginal.of(model, self.arguments.get("accelerate", True)).at(theta, states)
         if found is None or not abs(found.value - self.nlogl) < 1e-4:
             raise A4AError("The saved coefficients do not reproduce this fit's likelihood. Refit it with fit.update().")
@@ -109,6 +111,12 @@ class SamFit(Fit):
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_normal(shape)
+        if fleet == CATCH and "area" in self.observed[CATCH].dims:
+            names = [series_name(CATCH, {"area": label}) for label in self.observed[CATCH]["area"].values.tolist()]
+            return np.stack([self._correlated(name, noise[:, :, at]) for at, name in enumerate(names)], axis=2)
+        return self._correlated(fleet, noise)
+
+    def _correlated(self, fleet: str, noise: Array) -> Array:
         if fleet not in self.correlations:
             return noise
         return np.tensordot(np.linalg.cholesky(self.correlations[fleet].to_numpy()), noise, 1)
@@ -151,12 +159,10 @@ def fit_once(
             root, names = best.root, results["coef"].index
             spread = coefficients(model.parameters.submodels, (model.parameters.matrix @ root).T).to_numpy()
             results["vcov"] = pd.DataFrame(spread @ spread.T, names, names)
-            results["log_se"] = outputs.labelled_errors(model, best.log_se)
+            results["log_se"] = outputs.labelled_results(model, best.log_se, with_units=False)
         doubts = imprecise(results.get("log_se", {}), diagnosis.TIE_F)
         for problem in (*diagnosis.problems_of(optima, results["estimates"]), *doubts):
             warn(problem)
-    n_sd, f_sd = outputs.process_sd(model, best.theta)
-    steps = {"age": stock.ages, "year": stock.years[1:]}
     fit = SamFit(
         stock=stock,
         indices=indices,
@@ -168,10 +174,10 @@ def fit_once(
         nopar=best.theta.size,
         nobs=sum(int(fleet.present.sum()) for fleet in model.fleets),
         optima=optima.table(),
-        observed={fleet.name: fleet.observed for fleet in model.fleets},
+        observed=model.catch.joined({fleet.name: fleet.observed for fleet in model.fleets}),
         weights=outputs.weights(model),
-        process=outputs.process_noise(model, best.theta),
-        process_sd={"stock_n": labelled(n_sd, steps), "harvest": labelled(model.walk.members @ f_sd, steps)},
+        process=outputs.process_noise(model, best.theta, best.states),
+        process_sd=outputs.process_sd(model, best.theta),
         correlations=outputs.correlations(model, best.theta),
         **results,
     )

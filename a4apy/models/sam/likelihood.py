@@ -24,9 +24,9 @@ Predictors = Mapping[str, Array]
 def nlogl(model: Model, theta: Array, states: Array) -> Array:
     """The negative log-likelihood, before the states are integrated out."""
     predictors, population = model.parameters.predictors(theta), model.population(states)
-    observations = sum(fleet.nlogl(population, predictors) for fleet in model.fleets)
+    observations = sum(fleet.nlogl(model.seen_by(fleet, states, population), predictors) for fleet in model.fleets)
     gaps = gap_log_sd(model, theta, states)
-    fishing = f_nlogl(model.walk, model.block(states, model.walk.columns), predictors)
+    fishing = sum(f_nlogl(walk, model.block(states, walk.columns), predictors) for walk in model.walks)
     numbers = numbers_nlogl(model, population, predictors) + first_year_nlogl(model, population.log_n)
     return observations + gaps + fishing + numbers + biology_nlogl(model, states, predictors)
 
@@ -39,7 +39,8 @@ def gap_log_sd(model: Model, theta: Array, states: Array) -> Array | float:
     """
     value: Array | float = 0.0
     for fleet in [fleet for fleet in model.fleets if fleet.name in model.linked_gaps]:
-        own, population = fleet.parameters(model.parameters.predictors(theta)), model.population(states)
+        own = fleet.parameters(model.parameters.predictors(theta))
+        population = model.seen_by(fleet, states, model.population(states))
         log_predicted = fleet.log_predicted(population, own.log_q, own.power)
         log_sd = fleet.log_sd(population, log_predicted, own.log_sd, own.link, model.stock.years)
         value = value + total(model.linked_gaps[fleet.name] * log_sd)

@@ -15,6 +15,7 @@ from a4apy.models.fleet_options import in_years
 from a4apy.models.observations import LOG_NO_F, Biology, Fleet, Population
 from a4apy.models.outputs import Outputs
 from a4apy.models.sam.biology import FIELDS, BiologyProcess
+from a4apy.models.sam.catch_fleets import CatchFleets
 
 # Added in quadrature to every standard deviation, and mixed into every correlation, so that the states' Hessian stays
 # sound when a variance goes to zero or a correlation to one.
@@ -36,6 +37,9 @@ def kind_of(key: str) -> str:
 class FWalk:
     """A catch fleet's random walk in log F."""
 
+    # The fleet's name, and the stock with its own catch, weights and discards.
+    fleet: str
+    stock: Stock
     # Its columns among the states.
     columns: slice
     # The number of each age's F state; −1 for no F.
@@ -43,8 +47,8 @@ class FWalk:
     # By (age, year): where there is any F.
     fished: np.ndarray
     correlation: Correlation
-    sd_key: str = "fsd"
-    correlation_key: str = "fcor"
+    sd_key: str
+    correlation_key: str
 
     @cached_property
     def members(self) -> Array:
@@ -55,6 +59,10 @@ class FWalk:
     def leading(self) -> np.ndarray:
         """The position of the youngest age in each F state."""
         return self.members.argmax(axis=0)
+
+    @cached_property
+    def outputs(self) -> Outputs:
+        return Outputs.of(self.stock)
 
     def log_f(self, by_state: Array) -> Array:
         """By (age, year), from the states by (F state, year)."""
@@ -68,11 +76,12 @@ class FWalk:
 
 @dataclass(frozen=True)
 class Model:
-    # With any gaps in a biology process filled, which serves the starting values alone.
+    # With the catch of all fleets. Any gaps in a biology process are filled, which serves the starting values alone.
     stock: Stock
     fleets: list[Fleet]
     parameters: Parameters
-    walk: FWalk
+    catch: CatchFleets
+    walks: list[FWalk]
     curve: str
     processes: dict[str, BiologyProcess]
     # By age: a weak normal prior for first-year numbers that nothing observes, and elsewhere no precision.
@@ -91,10 +100,24 @@ class Model:
     def n_years(self) -> int:
         return self.stock.years.size
 
+    @property
+    def n_dynamic(self) -> int:
+        """How many of the states are log N and log F."""
+        return self.walks[-1].columns.stop
+
+    def walk_of(self, fleet: Fleet) -> FWalk:
+        """Of a catch fleet."""
+        return next(walk for walk in self.walks if walk.fleet == fleet.name)
+
+    @cached_property
+    def fished(self) -> np.ndarray:
+        """By (age, year): where any fleet has an F."""
+        return np.any([walk.fished for walk in self.walks], axis=0)
+
     @cached_property
     def unused(self) -> np.ndarray:
         """By (year, state): the places that only pad the table, where some biology runs on past the rest."""
-        lengths = [self.n_years] * self.walk.columns.stop
+        lengths = [self.n_years] * self.n_dynamic
         lengths += [process.n_years for process in self.processes.values() for _ in range(self.n_ages)]
         return np.arange(max(lengths))[:, None] >= np.array(lengths)
 
@@ -122,7 +145,7 @@ class Model:
                 present = in_years(fleet, years, fleet.present, False)
                 own = fleet.years if fleet.is_survey else fleet.data.years
                 within = (years >= own[0]) & (years <= own[-1])
-                possible = present.any(axis=1, keepdims=True) & within & (fleet.is_survey or self.walk.fished)
+                possible = present.any(axis=1, keepdims=True) & within & (fleet.is_survey or self.walk_of(fleet).fished)
                 found[fleet.name] = fleet.variance.linked & possible & ~present
         return {name: gaps for name, gaps in found.items() if gaps.any()}
 
@@ -131,10 +154,6 @@ class Model:
         """The stock's own biology and log M."""
         with np.errstate(divide="ignore"):
             return Biology.of(self.stock), np.log(self.stock.m.values)
-
-    @cached_property
-    def outputs(self) -> Outputs:
-        return Outputs.of(self.stock)
 
     def block(self, states: Array, columns: slice, n_years: int | None = None) -> Array:
         """Some of the states, by (age or F state, year), in the stock's years or the first `n_years`."""
@@ -145,8 +164,31 @@ class Model:
         latent = {name: self.block(states, process.columns) for name, process in self.processes.items()}
         biology, log_m = self.given[0], latent.pop("m", self.given[1])
         estimated = {name: self.processes[name].values(own) for name, own in latent.items()}
-        log_f = self.walk.log_f(self.block(states, self.walk.columns))
+        log_f, *others = self.log_fs(states)
+        if others:
+            partial = [anp.exp(own) for own in (log_f, *others)]
+            log_f = anp.log(sum(partial))
+            estimated |= {name: self._mean_by_f(name, partial) for name in ("catch_wt", "harvest_spwn")}
         return Population(self.block(states, slice(self.n_ages)), log_f, log_m, replace(biology, **estimated))
+
+    def log_fs(self, states: Array) -> list[Array]:
+        """Each catch fleet's log F, by age and year."""
+        return [walk.log_f(self.block(states, walk.columns)) for walk in self.walks]
+
+    def _mean_by_f(self, field: str, partial: list[Array]) -> Array:
+        """The mean of a field over the catch fleets, each counting for its F."""
+        tables = [np.where(walk.fished, getattr(walk.stock, field).values, 0.0) for walk in self.walks]
+        # Added, since a product with NaN would spoil the derivatives of the years that are known.
+        unknown = 0 * sum(tables)
+        return sum(np.nan_to_num(table) * f for table, f in zip(tables, partial, strict=True)) / sum(partial) + unknown
+
+    def seen_by(self, fleet: Fleet, states: Array, population: Population) -> Population:
+        """The population as a fleet finds it. To one catch fleet, the others' F is like natural mortality."""
+        if len(self.walks) == 1 or fleet.sees != "catch_n":
+            return population
+        own, log_fs = self.walk_of(fleet), dict(zip(self.catch.names, self.log_fs(states), strict=True))
+        log_f, biology = log_fs.pop(own.fleet), replace(population.biology, catch_wt=own.stock.catch_wt.values)
+        return Population(population.log_n, log_f, anp.log(population.m + sum(map(anp.exp, log_fs.values()))), biology)
 
     def moving(self, *kinds: str) -> np.ndarray:
         """Which of the free parameters belong to submodels of these kinds."""

@@ -9,9 +9,9 @@ from a4apy.dynamics.population import Array
 from a4apy.inference.blocks import Blocks
 from a4apy.inference.laplace import Laplace
 from a4apy.inference.laplace_filter import one_step_residuals
+from a4apy.models.sam import outputs
 from a4apy.models.sam.likelihood import Predictors, number_residuals
 from a4apy.models.sam.model import Model
-from a4apy.models.sam.outputs import correlations, f_correlation, process_sd
 
 NUDGE = 1e-5
 
@@ -21,18 +21,19 @@ def one_step_ahead(model: Model, found: Laplace) -> dict[str, Quant]:
 
     Any biology processes are held at their estimates.
     """
-    predictors, size, years = model.parameters.predictors(found.theta), model.walk.columns.stop, model.stock.years
+    predictors, size, years = model.parameters.predictors(found.theta), model.n_dynamic, model.stock.years
     # A prediction depends on its own year's states alone, so one nudge of a state serves all years.
     nudges = NUDGE * np.eye(size, found.states.shape[1])[:, None]
-    here, up, down = (model.population(found.states + move) for move in (0, nudges, -nudges))
+    populations = [(at, model.population(at)) for at in (found.states, found.states + nudges, found.states - nudges)]
     rows, tables = (
         Blocks({fleet.name: fleet.data.ages.size for fleet in model.fleets}),
-        correlations(model, found.theta),
+        outputs.correlations(model, found.theta),
     )
     errors, sd = np.full((2, years.size, rows.size), np.nan)
     loadings = np.zeros((years.size, rows.size, size))
     for fleet in model.fleets:
         data, own = fleet.data, fleet.parameters(predictors)
+        here, up, down = (model.seen_by(fleet, *pair) for pair in populations)
         cells, (log_predicted, log_sd) = (data.years - years[0], rows[fleet.name]), fleet.log_mean_and_sd(here, own)
         errors[cells] = np.where(data.present, data.log_values - log_predicted, np.nan).T
         sd[cells] = (np.exp(log_sd) / np.sqrt(data.weights)).T
@@ -48,12 +49,11 @@ def one_step_ahead(model: Model, found: Laplace) -> dict[str, Quant]:
         step_correlation * step_sd.T[:, :, None] * step_sd.T[:, None],
         np.pad(model.prior_precision, (0, size - model.n_ages)),
     )
-    return {
-        fleet.name: relabelled(
-            fleet.observed, residuals[fleet.years - years[0], rows[fleet.name]].T.reshape(fleet.observed.shape)
-        )
-        for fleet in model.fleets
-    }
+    by_fleet = {}
+    for fleet in model.fleets:
+        values = residuals[fleet.years - years[0], rows[fleet.name]].T
+        by_fleet[fleet.name] = relabelled(fleet.observed, values.reshape(fleet.observed.shape))
+    return model.catch.joined(by_fleet)
 
 
 def process(model: Model, found: Laplace, rng: np.random.Generator) -> dict[str, Quant]:
@@ -66,17 +66,20 @@ def process(model: Model, found: Laplace, rng: np.random.Generator) -> dict[str,
     sd, correlation = _step_noise(model, found.theta)
     errors = np.linalg.solve(np.linalg.cholesky(correlation), (here + (up - down) / (2 * NUDGE)) / sd)
     ages, years = model.stock.ages, model.stock.years[1:]
-    by_age = np.argsort(model.walk.leading)
+    of_f = [
+        labelled(errors[walk.columns][np.argsort(walk.leading)], {"age": ages[np.sort(walk.leading)], "year": years})
+        for walk in model.walks
+    ]
     return {
         "stock_n": labelled(errors[: model.n_ages], {"age": ages, "year": years}),
-        "harvest": labelled(errors[model.n_ages :][by_age], {"age": ages[model.walk.leading[by_age]], "year": years}),
+        "harvest": model.catch.stacked(of_f),
     }
 
 
 def _steps(model: Model, predictors: Predictors, states: Array) -> Array:
     """The errors of the steps in log N and then log F, by (state, year from the second) after any leading axes."""
     of_numbers = number_residuals(model, model.population(states), predictors)
-    return np.concatenate([of_numbers, np.diff(model.block(states, model.walk.columns))], axis=-2)
+    return np.concatenate([of_numbers, np.diff(model.block(states, slice(model.n_ages, model.n_dynamic)))], axis=-2)
 
 
 def _step_bands(model: Model, predictors: Predictors, states: Array, nudges: Array) -> Array:
@@ -93,4 +96,5 @@ def _step_bands(model: Model, predictors: Predictors, states: Array, nudges: Arr
 
 def _step_noise(model: Model, theta: Array) -> tuple[Array, Array]:
     """The standard deviations of `_steps`, and their correlation within a year."""
-    return np.vstack(process_sd(model, theta)), block_diag(np.eye(model.n_ages), f_correlation(model, theta))
+    sd = np.vstack([outputs.step_sd(model, theta, "nsd"), *(outputs.f_sd(model, theta, walk) for walk in model.walks)])
+    return sd, block_diag(np.eye(model.n_ages), *(outputs.f_correlation(model, theta, walk) for walk in model.walks))

@@ -61,7 +61,8 @@ class SamOptimum(Optimum):
         model, found = self.model, {}
         predictors, population = model.parameters.predictors(self.theta), model.population(self.states)
         for fleet in [fleet for fleet in model.fleets if not fleet.variance.summed_from]:
-            sd, variance = observation_sd(model, fleet, population, predictors), fleet.variance
+            seen = model.seen_by(fleet, self.states, population)
+            sd, variance = observation_sd(model, fleet, seen, predictors), fleet.variance
             if variance.linked is not None:
                 # A link rightly gives the largest predictions a small σ, so such a row is judged by its usual one.
                 sd = np.where(variance.linked.any(axis=1, keepdims=True), np.median(sd, axis=1, keepdims=True), sd)
@@ -79,6 +80,12 @@ class SamOptimum(Optimum):
     def estimates(self) -> dict[str, Array]:
         return stock_arrays(self.model, self.states)
 
+    @property
+    def harvest(self) -> Array:
+        """With any catch fleets last, as in a quant."""
+        f = self.estimates["harvest"]
+        return f if f.ndim == 2 else np.moveaxis(f, 0, -1)
+
     @cached_property
     def root(self) -> Array:
         """R such that R·Rᵀ is the covariance of the optimiser's parameters."""
@@ -92,7 +99,8 @@ class SamOptimum(Optimum):
 
     @property
     def size_in_catches(self) -> tuple[str, Array]:
-        return ssb_in_catches(self.model.stock, self.estimates)
+        caught = self.estimates["catch_n"].reshape(-1, *self.model.fished.shape).sum(axis=0)
+        return ssb_in_catches(self.model.stock, self.estimates | {"catch_n": caught})
 
 
 def flat_parts(model: Model, hessian: Array) -> tuple[Array, Array]:

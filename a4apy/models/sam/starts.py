@@ -1,20 +1,22 @@
 """Starting points: a rough cohort analysis of the catches, or an earlier result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.population import Array
+from a4apy.errors import DataError
 from a4apy.models.constraints import moved_to
 from a4apy.models.fit import Fit
 from a4apy.models.fleet_options import in_years
-from a4apy.models.observations import aged_catch
+from a4apy.models.observations import CATCH, LOG_NO_F
 from a4apy.models.sam.biology import FIELDS, MARGIN
+from a4apy.models.sam.fishing import all_caught
 from a4apy.models.sam.likelihood import log_curve
 from a4apy.models.sam.model import Model, kind_of
-from a4apy.models.starts import cohort_analysis, earlier_guess, gaps_filled
+from a4apy.models.starts import cohort_analysis, gaps_filled, log_stretched
 from a4apy.models.submodel import Submodel, parameters_of
 
 # The σ of the catch, the surveys, the steps in F and survival; and the last year's F.
@@ -35,15 +37,15 @@ def planned_start(model: Model, number: int) -> tuple[Array, Array]:
     """Parameters and states. The same in every run: first the planned ones, then ones scattered about the first."""
     scatter = np.exp(np.random.default_rng(number).normal(0, 0.7, 5))
     *sds, last_f = PLANNED[number] if number < len(PLANNED) else PLANNED[0] * scatter
-    states = states_of(model, *cohort_analysis(model.stock, aged_catch(model.fleets).observed.values, last_f))
+    log_f, log_n = cohort_analysis(model.stock, all_caught(model.fleets), last_f)
+    states = states_of(model, _by_catch_share(model, log_f), log_n)
     theta = _parameters(model, states, *sds)
     return theta if number else moved_to(model.initial, theta), states
 
 
 def warm_start(model: Model, init: Fit | Stock, settings: Mapping[str, Any]) -> tuple[Array, Array]:
     """The F and N of an earlier fit or a fitted stock, and a state-space fit's coefficients where they apply."""
-    guess = earlier_guess(model.stock, model.fleets, init)
-    states = states_of(model, guess.log_f, guess.log_n)
+    states = states_of(model, *_earlier_logs(model, init))
     theta = _parameters(model, states, *PLANNED[0][:4])
     if not (isinstance(init, Fit) and init.FUNCTION == "sam" and np.any(init.converged)):
         return moved_to(model.initial, theta), states
@@ -61,23 +63,43 @@ def warm_start(model: Model, init: Fit | Stock, settings: Mapping[str, Any]) -> 
     return moved_to(model.initial, parameters.nearest(natural)), states
 
 
+def _earlier_logs(model: Model, init: Fit | Stock) -> tuple[list[Array], Array]:
+    """Each catch fleet's log F, and log N."""
+    f, n, ages, years = init.harvest, init.stock_n, model.stock.ages, model.stock.years
+    if f is None or n is None or {"unit", "season", "area"} & set(n.dims):
+        raise DataError("init must be an earlier fit, or a stock that has harvest and stock_n, of one population.")
+    areas, log_n = model.catch.areas, log_stretched(n, ages, years)
+    if areas is not None and "area" in f.dims and set(f["area"].values) == set(areas):
+        return [log_stretched(f.sel(area=label), ages, years) for label in areas], log_n
+    return _by_catch_share(model, log_stretched(f.sum("area") if "area" in f.dims else f, ages, years)), log_n
+
+
+def _by_catch_share(model: Model, log_f: Array) -> list[Array]:
+    """Log F, split among the catch fleets as their catches are."""
+    caught = [np.log(fleet.observed.values) for fleet in model.fleets if fleet.sees == "catch_n"]
+    logs = [np.where(walk.fished, gaps_filled(own), LOG_NO_F) for walk, own in zip(model.walks, caught, strict=True)]
+    return [log_f + own - np.logaddexp.reduce(logs) for own in logs]
+
+
 def _settings_of(key: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that give a submodel's coefficients their meaning."""
     kind, _, fleet = key.partition(":")
     if kind in FIELDS:
         return {kind: settings.get("biology", {}).get(kind)}
-    if not fleet:
+    if not fleet or kind in ("fsd", "fcor"):
         return {kind: settings.get(kind)}
+    fleet = CATCH if fleet.startswith(f"{CATCH}[") else fleet
     together = next((own for own in (("qmodel", "qpower"), ("vmodel", "vlink", "weighting")) if kind in own), (kind,))
     return {name: (settings.get(name) or {}).get(fleet) or None for name in together}
 
 
-def states_of(model: Model, log_f: Array, log_n: Array, biology: Mapping[str, Quant] | None = None) -> Array:
-    """The states nearest to log F and log N by age and year, and to a fit's `biology` or else the stock's own."""
-    states, walk = np.zeros(model.unused.shape), model.walk
+def states_of(model: Model, log_fs: Sequence[Array], log_n: Array, biology: Mapping[str, Quant] | None = None) -> Array:
+    """The states nearest to each catch fleet's log F, to log N, and to a fit's `biology` or else the stock's own."""
+    states = np.zeros(model.unused.shape)
     states[: model.n_years, : model.n_ages] = log_n.T
-    log_f = gaps_filled(np.where(walk.fished, log_f, np.nan))
-    states[: model.n_years, walk.columns] = log_f.T @ walk.members / walk.members.sum(axis=0)
+    for walk, log_f in zip(model.walks, log_fs, strict=True):
+        filled = gaps_filled(np.where(walk.fished, log_f, np.nan))
+        states[: model.n_years, walk.columns] = filled.T @ walk.members / walk.members.sum(axis=0)
     for name, process in model.processes.items():
         if biology:
             latent = process.latent(biology[name].values)
@@ -94,7 +116,9 @@ def _parameters(model: Model, states: Array, catch_sd: float, survey_sd: float, 
     """Parameters with these standard deviations, and the q, the curve and the biology that suit the states."""
     population, submodels = model.population(states), model.parameters.submodels
     n_sds = np.where(np.arange(model.n_ages) == 0, RECRUIT_SD, n_sd)[:, None]
-    targets: dict[str, Array | float] = {"fsd": np.log(f_sd), "nsd": np.log(n_sds), "fcor": F_CORRELATION}
+    targets: dict[str, Array | float] = {"nsd": np.log(n_sds)}
+    for walk in model.walks:
+        targets |= {walk.sd_key: np.log(f_sd), walk.correlation_key: F_CORRELATION}
     for fleet in model.fleets:
         log_sd = np.log(survey_sd if fleet.is_survey else catch_sd)
         if fleet.name in model.weighted_as_given:

@@ -57,11 +57,11 @@ def setting(name):
 
 def by_hand(model, theta, states):
     """From the reported q, σ and correlations, which ties those to the likelihood too."""
-    stock, out, noise = model.stock, labelled_outputs(model, theta, states), process_noise(model, theta)
+    stock, out, noise = model.stock, labelled_outputs(model, theta, states), process_noise(model, theta, states)
     n, f, m = out["estimates"]["stock_n"].values, out["estimates"]["harvest"].values, stock.m.values
     weight, total = stock.stock_wt.values, 0.0
     ssb = (n * np.exp(-0.2 * f - 0.3 * m) * stock.mat.values * weight).sum(axis=0)
-    own = np.unique(model.walk.state_of, return_index=True)[1]
+    own = np.unique(model.walks[0].state_of, return_index=True)[1]
     for year in range(1, 7):
         survivors = (n * np.exp(-f - m))[:, year - 1]
         expected = np.r_[n[0, year - 1], survivors[:-1]]

@@ -13,7 +13,7 @@ CASES = [
     *("bluefin-east-2014", "bluewhiting-2025", "cod-arctic-2020", "cod-coastal", "cod-greenland"),
     *(f"cod-northsea-{name}" for name in ("biology", "breaks", "catchindex", "xtrasd")),
     *("haddock-arctic-2020", "herring-nss-2024", "herring-us", "herring-wbss-2026", "mackerel-untagged"),
-    *("plaice-irishsea-2019", "saithe-northsea-2025"),
+    *("plaice-irishsea-2019", "saithe-northsea-2025", "herring-wbss-fleets"),
 ]
 pytestmark = [needs_shared, pytest.mark.validation, pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")]
 

@@ -99,16 +99,18 @@ class Errors:
     @cached_property
     def step_inverse(self) -> Array:
         """The inverse of the steps' correlation, by (state, state)."""
-        identity, own = np.eye(self.tables.sums.n_states), self.tables.f_correlated
-        f_inverse = part(own.inverse(self.theta), 0, -3)
-        numbers, f_states = identity[: self.model.n_ages], identity[own.rows]
-        return numbers.T @ numbers + anp.matmul(f_states.T, anp.matmul(f_inverse, f_states))
+        identity = np.eye(self.tables.sums.n_states)
+        inverse = identity[: self.model.n_ages].T @ identity[: self.model.n_ages]
+        for own in self.tables.f_correlated:
+            rows = identity[own.rows]
+            inverse = inverse + anp.matmul(rows.T, anp.matmul(part(own.inverse(self.theta), 0, -3), rows))
+        return inverse
 
     @cached_property
     def walks(self) -> Array:
         """By state: 1 for a random walk."""
         walks = np.zeros(self.tables.sums.n_states)
-        walks[self.model.walk.columns], walks[0] = 1, self.model.curve == "rw"
+        walks[self.model.n_ages : self.model.n_dynamic], walks[0] = 1, self.model.curve == "rw"
         return walks
 
     @cached_property
@@ -153,7 +155,7 @@ class Errors:
         tables, seen, steps, n_steps = self.tables, self.observations, self.steps, self.model.n_years - 1
         squares = total(seen.standard * seen.decorrelated + tables.counted * anp.log(self._variance[0]))
         squares = squares + total(steps.standard * steps.decorrelated)
-        correlated = (*tables.correlated.values(), tables.f_correlated)
+        correlated = (*tables.correlated.values(), *tables.f_correlated)
         of_steps = n_steps * anp.sum(anp.mean(self.log_step_sd + HALF_LOG_2PI, axis=0))
         of_weights = np.sum(HALF_LOG_2PI - np.log(tables.root_weights[tables.present > 0]))
         return squares / 2 + (of_steps + of_weights + sum(own.log_determinant(self.theta) for own in correlated) / 2)

@@ -163,7 +163,7 @@ class Accelerated:
         return hessian
 
     def _of_biology(self, exact: bool) -> Array:
-        first, rows = self.model.walk.columns.stop, []
+        first, rows = self.model.n_dynamic, []
         for own in self.biology:
             columns = own.process.columns
             bands = padded(own.bands(exact), -4, after=len(self.model.unused) - own.process.n_years)

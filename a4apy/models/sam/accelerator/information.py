@@ -28,7 +28,7 @@ def average_information(tables: Tables, found: Laplace) -> tuple[Array, Array]:
     of_steps = (moved.errors.steps.score - steps.score) / NUDGE
     absorbed = here.by_state(here.by_sum(-of_seen, of_steps), of_steps)
     curvature = _sizes(_over(of_seen, seen.scale), tables.correlated.values(), theta)
-    curvature += _sizes(_over(of_steps, steps.scale), [tables.f_correlated], theta)
+    curvature += _sizes(_over(of_steps, steps.scale), tables.f_correlated, theta)
     for before, after in zip(here.biology, moved.biology, strict=True):
         absorbed += (after.gradient() - before.gradient()) / NUDGE
         of_field = (after.field_score - before.field_score) / NUDGE

@@ -114,7 +114,7 @@ class Tables:
         ages = range(model.n_ages)
         extra = {"ssb": [_spawners(model, age) for age in ages]} if model.has_spawners else {}
         if self.exploitable.any():
-            extra["f"] = [Term(age, {"f": 1.0}) for age in ages]
+            extra["f"] = [Term(age, {"f": 1.0}, walk=walk) for walk in range(len(model.walks)) for age in ages]
         if self.summed.any():
             extra["spread"] = [Term(age, dict.fromkeys([*CAUGHT, "catch_wt"], 2.0)) for age in ages]
         self.extra = {name: len(sums) + number for number, name in enumerate(extra)}
@@ -123,12 +123,15 @@ class Tables:
         size = model.parameters.size
         probed = model.parameters.predictors(np.eye(size + 1, size, -1))
         self._observation_parameters(probed, size + 1)
-        walk = model.walk
-        log_sd = np.concatenate([probed["nsd"], probed[walk.sd_key][:, walk.leading]], axis=1)
+        log_sd = np.concatenate(
+            [probed["nsd"], *(probed[walk.sd_key][:, walk.leading] for walk in model.walks)], axis=1
+        )
         self.log_step_sd = Linear.of(log_sd[..., 1:].swapaxes(1, 2))
-        states, stepped = np.arange(walk.leading.size), np.ones((model.n_years - 1, walk.leading.size))
-        parameters = Linear.of(probed[walk.correlation_key].swapaxes(1, 2))
-        self.f_correlated = Correlated(walk.correlation, parameters, walk.columns, states, stepped)
+        self.f_correlated = []
+        for walk in model.walks:
+            states, stepped = np.arange(walk.leading.size), np.ones((model.n_years - 1, walk.leading.size))
+            parameters = Linear.of(probed[walk.correlation_key].swapaxes(1, 2))
+            self.f_correlated.append(Correlated(walk.correlation, parameters, walk.columns, states, stepped))
         self.a, self.b = (
             Linear.of(probed[key][:, 0, 1:]) if key in probed else None for key in ("srmodel:a", "srmodel:b")
         )
@@ -159,7 +162,8 @@ class Tables:
         self.link = Linear.of(link) if self.linked.any() else None
         log_scale = np.zeros((count, *self.sums.weight.shape) if scales else 0)
         for number, scale in scales.items():
-            log_scale[..., self.sums.sum_of == number] = scale.swapaxes(1, 2)
+            terms = self.sums.sum_of == number
+            log_scale[..., terms] = np.tile(scale.swapaxes(1, 2), terms.sum() // scale.shape[1])
         self.log_scale = Linear.of(log_scale) if scales else None
 
 
@@ -177,7 +181,11 @@ def _fleet_sums(model: Model, fleet: Fleet) -> list[list[Term]]:
     groups = [rows] if fleet.biomass else [[age] for age in rows]
     if fleet.plusgroup:
         groups[-1] = list(range(rows[-1], model.n_ages))
-    return [[Term(age, powers, timing, timing) for age in group] for group in groups]
+    if fleet.sees == "catch_n":
+        walks = [model.catch.names.index(fleet.name)]
+    else:
+        walks = list(range(len(model.walks) if "f" in powers else 1))
+    return [[Term(age, powers, timing, timing, walk) for walk in walks for age in group] for group in groups]
 
 
 def _survivors(model: Model) -> list[list[Term]]:
@@ -187,4 +195,5 @@ def _survivors(model: Model) -> list[list[Term]]:
 
 def _spawners(model: Model, age: int) -> Term:
     powers = {"n": 1.0, "stock_wt": 1.0, "mat": 1.0}
-    return Term(age, powers, model.stock.harvest_spwn.values[age], model.stock.m_spwn.values[age])
+    of_f = [np.where(walk.fished[age], walk.stock.harvest_spwn.values[age], 0.0) for walk in model.walks]
+    return Term(age, powers, np.array(of_f), model.stock.m_spwn.values[age])
