@@ -17,6 +17,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/hooks/fences.py]
             show_root_heading: true
             show_root_full_path: false
             show_source: false
