@@ -37,7 +37,7 @@ def summary_table(fit: Fit, forecast: Forecast | Projection | None = None, *, le
     """
     check_fit(fit, "summary_table")
     check_forecast(fit, forecast)
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name in series_names(fit):
         low, middle, high = (end.values for end in fit.interval(name, check_level(level)))
         columns |= {name: middle, f"{name}_low": low, f"{name}_high": high}

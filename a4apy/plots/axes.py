@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis, YAxis
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from a4apy.analysis.age_marks import PLUS_AGE, age_label
@@ -75,7 +75,7 @@ def shown_ticks(axis: Axis) -> list[float]:
     """The ticks within an axis's range, which is widened if it holds under two whole years or ages."""
     low, high = sorted(axis.get_view_interval())
     locator = axis.get_major_locator()
-    if isinstance(locator, _Whole) and np.floor(high) - np.ceil(low) < 1 and axis.axis_name in "xy":
+    if isinstance(locator, _Whole) and np.floor(high) - np.ceil(low) < 1 and isinstance(axis, XAxis | YAxis):
         middle = round((low + high) / 2)
         low, high = max(middle - 1.4, min(low, -0.4)), middle + 1.4
         axis.axes.set(**{f"{axis.axis_name}lim": (high, low) if axis.get_inverted() else (low, high)})

@@ -1,5 +1,7 @@
 """This year's assessment against last year's."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
@@ -54,7 +56,7 @@ def at_age(change: AdviceChange) -> Figure:
     for position, ax in enumerate(axes):
         name, year = names[position // len(years)], years[position % len(years)]
         own = rows[(rows["quantity"] == name) & (rows["year"] == year)]
-        look = {"markersize": 4, "linewidth": 1.3}
+        look: dict[str, Any] = {"markersize": 4, "linewidth": 1.3}
         (entries["Now"],) = ax.plot(own["age"], own["now"], "o-", color=style.BLUE, **look)
         (entries["Assumed by the previous forecast"],) = ax.plot(
             own["age"], own["previous"], "o--", color=style.RED, fillstyle="none", **look

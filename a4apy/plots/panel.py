@@ -29,6 +29,7 @@ POINTS_PER_INCH = 72
 
 class _Direct(Axis):
     axes: Axes
+    axis_name: str
 
     def __init__(self, axes: Axes, **options: Any) -> None:
         # The arguments of `tick_params` that are held back; None once the axis is an ordinary one.
@@ -114,14 +115,15 @@ class _Direct(Axis):
                 own = stamp(label, self.axis_name, font, look["labelcolor"], figure.dpi)
                 corners.append(own.corners + anchor)
                 if drawn:
-                    renderer.draw_image(pen, *np.round(anchor + own.origin), own.pixels)
+                    left, bottom = np.round(anchor + own.origin)
+                    renderer.draw_image(pen, left, bottom, own.pixels)
             return corners
         text = label_text(figure, self.axis_name, font, look["labelcolor"])
         for (x, y), label in zip(anchors, labels, strict=True):
             text.set_position((x, y))
             text.set_text(label)
             corners.append(text.get_window_extent(renderer).get_points())
-            if drawn:
+            if drawn and renderer is not None:
                 text.draw(renderer)
         return corners
 

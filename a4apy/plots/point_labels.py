@@ -17,7 +17,7 @@ PANEL_SHARE = np.array([0.76, 0.72])
 
 def label_points(ax: Axes, x: np.ndarray, y: np.ndarray, labels: Mapping[int, str]) -> None:
     """Label the points at these positions, each in the nearest clear place. Call it once the axes have their ranges."""
-    size = 72 * ax.figure.bbox.size / ax.figure.dpi * PANEL_SHARE
+    size = 72 * np.array(ax.figure.bbox.size) / ax.figure.dpi * PANEL_SHARE
     ranges = np.array([ax.get_xlim(), ax.get_ylim()])
     points = (np.column_stack([x, y]) - ranges[:, 0]) / np.ptp(ranges, axis=1) * size
     taken = points[np.isfinite(points).all(axis=1)]
@@ -34,6 +34,6 @@ def label_points(ax: Axes, x: np.ndarray, y: np.ndarray, labels: Mapping[int, st
         line = {"arrowstyle": "-", "color": style.INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
         ax.annotate("", place, offset, textcoords="offset points", arrowprops=line)
         backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
-        look = {"fontsize": style.SMALL, "ha": "center", "va": "center", "bbox": backing}
-        ax.annotate(text, place, offset, textcoords="offset points", **look)
+        label = ax.annotate(text, place, offset, textcoords="offset points", ha="center", va="center")
+        label.set(fontsize=style.SMALL, bbox=backing)
         taken = np.vstack([taken, centres[best] + half * [[-1, 0], [0, 0], [1, 0]]])

@@ -107,7 +107,7 @@ def _by_fleet(fit: Fit, tables: dict[str, Quant], label: str, ends: dict[str, tu
             ax.plot(x, np.fmax.reduce(values.values, axis=1), marker="o", markersize=4)
             style.age_axis(ax.xaxis, values)
         if bounds:
-            style.band(ax, x, *bounds)
+            style.band(ax, x, bounds[0], bounds[1])
         style.from_zero(ax)
         style.heading(ax, name)
     figure.supylabel(label, fontsize=style.NORMAL)

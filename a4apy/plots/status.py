@@ -1,6 +1,7 @@
 """A stock against its reference points: lines on its series, and the Kobe plot."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -46,7 +47,7 @@ def _label(name: str, value: float) -> str:
     return f"{POINT_NAMES[name]} {readable(value)}"
 
 
-def _look(name: str) -> dict[str, object]:
+def _look(name: str) -> dict[str, Any]:
     return dict(zip(("color", "linestyle"), LOOKS[name], strict=True), linewidth=1.3, zorder=1.9)
 
 
@@ -64,7 +65,7 @@ def kobe_of_fit(fit: Fit, points: AgreedPoints | None = None) -> Figure:
     names = ("b_bmsy", "f_fmsy") if points is None else [name for name in (*SIZES, *PRESSURES) if name in fit.estimates]
     series = {name: fit.interval(name)[1].values[fished] for name in names}
     if points is None:
-        figure = _kobe(fit.years[fished], *series.values(), "B / Bmsy", "F / Fmsy")
+        figure = _kobe(fit.years[fished], series["b_bmsy"], series["f_fmsy"], "B / Bmsy", "F / Fmsy")
     else:
         figure = _against_agreed(fit.years[fished], series, points)
     return style.title(figure, "Kobe plot", stock_name(fit))
@@ -108,7 +109,7 @@ def _against_agreed(years: np.ndarray, series: Series, points: AgreedPoints) -> 
         labels.append(f"{style.words(name)} / {POINT_NAMES[unit]}")
         lines.append({point: (value, value / size) for point, value in judged[name].items()})
     reach = tuple(max(place for _, place in own.values()) for own in lines)
-    figure = _kobe(years, *paths, *labels, reach)
+    figure = _kobe(years, paths[0], paths[1], labels[0], labels[1], reach)
     ax = figure.axes[0]
     entries = {
         _label(point, value): draw(place, **_look(point))

@@ -88,7 +88,8 @@ def overlaid(
     every = {label: series_of(obj, level) for label, obj in assessments.items()}
     every, rescaled = _on_one_scale(every)
     figure, axes = _panels(list(zip(assessments.values(), every.values(), strict=True)))
-    entries, bands = {}, {}
+    entries: dict[str, Artist] = {}
+    bands: dict[str, Artist] = {}
     for position, (label, series) in enumerate(every.items()):
         if isinstance(fit := assessments[label], Fit) and not np.any(fit.converged):
             label += " (NOT CONVERGED)"

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.transforms import IdentityTransform
@@ -27,7 +27,7 @@ class Stamp:
     origin: np.ndarray
 
 
-def label_text(figure: Figure, axis_name: str, font: FontProperties, colour: str) -> Text:
+def label_text(figure: Figure | SubFigure, axis_name: str, font: FontProperties, colour: str) -> Text:
     ha, va = ALIGNMENTS[axis_name]
     text = Text(fontproperties=font, color=colour, ha=ha, va=va, transform=IdentityTransform())
     text.set_figure(figure)

@@ -12,6 +12,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator
 from a4apy.data import Quant
 from a4apy.plots import style
 from a4apy.plots.axes import STEPS, shown_ticks
+from a4apy.plots.panel import Panel
 
 # In inches.
 LEFT, RIGHT, TOP, BOTTOM = 0.85, 0.2, 0.35, 0.55
@@ -70,7 +71,7 @@ class Trellis:
                 row, column = divmod(position, columns)
                 left, bottom = LEFT + column * (width + gap), base - (row + 1) * step
                 ax = self.figure.add_axes(
-                    (left / across, bottom / total, width / across, height / total), **style.PANEL
+                    (left / across, bottom / total, width / across, height / total), axes_class=Panel
                 )
                 style.heading(style.styled(ax), label)
                 self.axes[name].append(ax)

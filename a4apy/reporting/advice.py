@@ -59,9 +59,11 @@ def _default_forecast(case: Assessment, implied: RefPoints) -> Forecast:
     fit = case.fit
     random = fit.n_iter > 1 or process_of(history_of(fit, "forecast"))
     targets = implied["fbar"].reindex(["F0.1", "Fmsy"]).dropna().to_dict()
-    options = {} if case.points else {"fmult": [0, 0.5, 1], "fbar": targets or None}
+    fmult, fbar = (None, None) if case.points else ([0, 0.5, 1], targets or None)
     with collect_warnings():
-        return cast(Forecast, forecast(fit, points=case.points, seed=case.seed if random else 0, **options))
+        return cast(
+            Forecast, forecast(fit, points=case.points, seed=case.seed if random else 0, fmult=fmult, fbar=fbar)
+        )
 
 
 def _options(case: Assessment, result: Forecast, caution: str = "") -> Iterator[Part]:

@@ -108,6 +108,7 @@ def test_points_alone_give_the_standard_options_and_a_file_gives_last_year(tmp_p
     np.testing.assert_allclose(sheets["Now and previous"]["SSB, previous"], assessed.last_year().ssb)
 
 
+@pytest.mark.validation
 def test_keep_lag_reaches_the_retro(tmp_path):
     fit = assessed.with_discards()
     fit = fit.update(indices={name: index.window(end=2021) for name, index in fit.indices.items()})

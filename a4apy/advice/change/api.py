@@ -1,5 +1,7 @@
 """`advice_change`."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
@@ -19,7 +21,7 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.less_data.projection import Projection
 
-Previous = Fit | Stock | Forecast | pd.DataFrame
+Previous: TypeAlias = Fit | Stock | Forecast | pd.DataFrame
 # No revision is this large throughout, so the two are on different scales.
 OTHER_SCALE = 20
 

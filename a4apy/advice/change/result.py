@@ -43,7 +43,8 @@ class AdviceChange(Shown):
             A row for each year of the previous assessment and its forecast. For each series, such as SSB, the columns
             are `ssb_previous`, `ssb` as it is held now, and `ssb_change` in percent.
         """
-        now, columns = self.now.reindex(self.previous.index), {}
+        now = self.now.reindex(self.previous.index)
+        columns: dict[str, pd.Series] = {}
         for name in self.series:
             previous = self.previous[name]
             change = 100 * (now[name] / previous.where(previous != 0) - 1)
