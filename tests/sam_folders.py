@@ -43,10 +43,10 @@ CONFIGURATIONS = {
         "corFlag": 1,
     },
     "out-of-order": {
-        "keyLogFsta": keys("10234433"),
-        "keyVarF": keys("01100011"),
+        "keyLogFsta": keys("10234555"),
+        "keyVarF": keys("01100000"),
         "keyVarLogN": [0, 1, 1, 0, 1, 1, 1, 1],
-        "obsCorStruct": ["ID", "ID", "US"],
+        "obsCorStruct": ["ID", "US", "ID"],
         "stockRecruitmentModelCode": 1,
     },
     "unfished": {
@@ -75,16 +75,27 @@ CONFIGURATIONS = {
         "keyVarObs": keys("00000000", "111111", ".222222", "3", "4", "3", "5", fleets=8),
         "obsCorStruct": ["ID"] * 8,
         "keyBiomassTreat": [-1, -1, -1, 0, 1, 2, 5, 3],
+        "corFlag": 0,
     },
     "weights": {"fixVarToWeight": 0, "obsCorStruct": ["AR", "ID", "ID"], "keyCorObs": steps("0000000")},
     "variances": {"fixVarToWeight": [1, 0, 0], "corFlag": 4},
+    "fleets": {
+        "maxAgePlusGroup": [1, 1, 0, 0],
+        "keyLogFsta": keys("01234555", ".6789999", fleets=4),
+        "corFlag": [2, 0],
+        "keyLogFpar": keys("", "", "012344", ".567777", fleets=4),
+        "keyVarF": keys("00000000", "11111111", fleets=4),
+        "keyVarObs": keys("00000000", ".0111111", "222222", ".333333", fleets=4),
+        "obsCorStruct": ["ID", "AR", "ID", "ID"],
+        "keyCorObs": steps("", ".000000", fleets=4),
+    },
     "biology": {
         "stockWeightModel": 2,
         "keyStockWeightMean": list(range(8)),
-        "keyStockWeightObsVar": [0, 0, 0, 0, 1, 1, 1, 1],
+        "keyStockWeightObsVar": [0] * 8,
         "mortalityModel": 1,
         "keyMortalityMean": [0, 1, 2, 3, 4, 5, 6, 7],
-        "keyMortalityObsVar": [0] * 8,
+        "keyMortalityObsVar": [0, 0, 0, 0, 1, 1, 1, 1],
     },
 }
 
@@ -120,13 +131,32 @@ def rows_of(values):
 
 
 def wobble(rng, shape, sd):
-    """Errors with a part that lasts along the cohorts, and a part that does not."""
-    lasting = rng.normal(0, sd, shape)
+    """Errors that are tied along the years, the cohorts and the plus group; and others that are independent."""
+    cells = np.eye(np.prod(shape)).reshape(*shape, -1)
+    by_year, by_cohort = cells[:, 1:] - cells[:, :-1], cells[1:, 1:] - cells[:-1, :-1]
+    ties = np.vstack([*cells, *(2 * by_year), *(2 * by_cohort), 6 * by_year[-1]])
+    lasting = np.linalg.solve(ties.T @ ties, ties.T @ rng.normal(0, 4 * sd, len(ties)))
+    return np.exp(lasting.reshape(shape) + rng.normal(0, sd, shape))
+
+
+def with_process_noise(rng):
+    """The catch and the surveys as if survival and selectivity had varied, and errors were correlated across ages.
+
+    The example has none of these, and a variance or correlation at its limit has no standard error to compare.
+    """
+    shape = STOCK.catch_n.shape
+    numbers, selection = rng.normal(0, 0.15, shape), np.cumsum(rng.normal(0, 0.2, shape), axis=1)
     for age in range(1, shape[0]):
-        lasting[age, 1:] += 0.8 * lasting[age - 1, :-1]
-    for year in range(1, shape[1]):
-        lasting[:, year] += 0.4 * lasting[:, year - 1]
-    return np.exp(lasting + rng.normal(0, 1.5 * sd, shape))
+        numbers[age, 1:] += numbers[age - 1, :-1]
+
+    def seen(values, logs, rho):
+        errors = rng.normal(0, 0.25, values.shape)
+        for age in range(1, len(errors)):
+            errors[age] += rho * errors[age - 1]
+        return values * np.exp(STOCK.catch_n.copy(data=logs).reindex_like(values) + errors)
+
+    surveys = {name: seen(index.index, numbers, 0.55) for name, index in INDICES.items()}
+    return seen(STOCK.catch_n, numbers + selection, 0.95).values, surveys
 
 
 def write_folder(folder, name="plain", **changes):
@@ -138,7 +168,18 @@ def write_folder(folder, name="plain", **changes):
     tables = {file: getattr(STOCK, field).values.copy() for file, field in fields.items()}
     tables |= dict.fromkeys(("cw", "lw", "dw"), STOCK.catch_wt.values)
     tables["lf"] = np.broadcast_to(np.minimum(AGES / 4, 1)[:, None], shape)
-    surveys = [survey_block(key, index.index, index.timing) for key, index in INDICES.items()]
+    at_age = {key: index.index for key, index in INDICES.items()}
+    if name != "plain":
+        tables["cn"], at_age = with_process_noise(rng)
+    surveys = [survey_block(key, at_age[key], index.timing) for key, index in INDICES.items()]
+    if name == "fleets":
+        share = 1 / (1 + np.exp((AGES[:, None] - 4) / 2 + np.cumsum(rng.normal(0, 0.15, shape), axis=1)))
+        total, weights = tables.pop("cn"), tables.pop("cw")
+        for fleet, own, heavier in (("A", share, 0.9), ("B", 1 - share, 1.2)):
+            tables[f"cn_{fleet}"] = total * own * np.exp(rng.normal(0, 0.2, shape))
+            tables[f"cw_{fleet}"], tables[f"pf_{fleet}"] = heavier * weights, np.full(shape, heavier - 0.7)
+        tables["cn_B"][:, :3] = np.nan
+        del tables["pf"]
     if name == "biomass":
         catch = (STOCK.catch_n * STOCK.catch_wt).sum("age")
         seen = (INDICES["spring"].index * STOCK.stock_wt).sum("age")
@@ -150,8 +191,8 @@ def write_folder(folder, name="plain", **changes):
         weights = rng.uniform(0.5, 2, shape) if name == "weights" else rng.uniform(0.02, 0.1, shape)
         tables["cn_weight"] = np.where(YEARS < 2008, weights, np.nan)
     if name == "biology":
-        tables["sw"] *= wobble(rng, shape, 0.04)
-        tables["nm"] *= wobble(rng, shape, 0.04)
+        tables["sw"] *= wobble(rng, shape, 0.05)
+        tables["nm"] *= wobble(rng, shape, 0.05)
         tables["sw"][2, 4] = tables["nm"][:, -1] = np.nan
     for file, values in tables.items():
         write_table(folder / f"{file}.dat", values)

@@ -4,7 +4,7 @@ Its optimum often lies at a limit, such as a variance of zero, towards which it 
 such a parameter back would stop all the others, so steps are limited along each axis of the curvature on its own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -28,10 +28,11 @@ NOISE = 1e-6
 # A change of gradient describes the present curvature only if it came from a recent, short step.
 SECANTS_KEPT = 6
 SHORT = 0.3
+SAME_VALUE, SAME_STATES = 1e-4, 1e-3
 
 
-def descend(found: Laplace, information: Information, length: Length) -> Laplace:
-    """Steps on the cheap curvature until it settles, and then on the Hessian."""
+def descend(found: Laplace, information: Information, length: Length, known: Iterable[Laplace] = ()) -> Laplace:
+    """Steps on the cheap curvature until it settles, and then on the Hessian, unless that is at a `known` optimum."""
     recent = [found]
     for _ in range(MOST_CHEAP_STEPS):
         curvature, sensitivity = information(found)
@@ -41,6 +42,9 @@ def descend(found: Laplace, information: Information, length: Length) -> Laplace
             break
         short = length((moved.theta - found.theta)[:, None])[0] < SHORT
         found, recent = moved, [*recent[-SECANTS_KEPT:], moved] if short else [moved]
+    for other in known:
+        if abs(found.value - other.value) < SAME_VALUE and np.abs(found.states - other.states).max() < SAME_STATES:
+            return other
     for _ in range(MOST_EXACT_STEPS):
         moved = _along(found, _step(found.gradient, found.hessian, length), found.sensitivity, CONFIRMED)
         if moved is None:

@@ -4,12 +4,15 @@ paths <- commandArgs(trailingOnly = TRUE)
 
 run <- function(folder) {
   read <- function(name) read.ices(file.path(folder, paste0(name, ".dat")))
-  catch <- read("cn")
+  by_fleet <- function(name) {
+    if (file.exists(file.path(folder, paste0(name, ".dat")))) read(name) else lapply(paste0(name, c("_A", "_B")), read)
+  }
+  catch <- by_fleet("cn")
   if (file.exists(file.path(folder, "cn_weight.dat"))) attr(catch, "weight") <- read("cn_weight")
   data <- setup.sam.data(
     surveys = read("survey"), residual.fleets = catch, prop.mature = read("mo"), stock.mean.weight = read("sw"),
-    catch.mean.weight = read("cw"), dis.mean.weight = read("dw"), land.mean.weight = read("lw"),
-    prop.f = read("pf"), prop.m = read("pm"), natural.mortality = read("nm"), land.frac = read("lf"))
+    catch.mean.weight = by_fleet("cw"), dis.mean.weight = read("dw"), land.mean.weight = read("lw"),
+    prop.f = by_fleet("pf"), prop.m = read("pm"), natural.mortality = read("nm"), land.frac = read("lf"))
   conf <- loadConf(data, file.path(folder, "model.cfg"))
   conf$fixVarToWeight <- rep_len(conf$fixVarToWeight, data$noFleets)
   capture.output(fit <- sam.fit(data, conf, defpar(data, conf), newtonsteps = 0, silent = TRUE))

@@ -75,7 +75,10 @@ def _submodels(stock: Stock, fleets: list[Fleet], spec: Specification, walks: li
         informed[f"vmodel:{fleet.name}"] = present & (np.arange(shape[0]) < len(present))[:, None]
     order = [*(walk.sd_key for walk in walks), *spec.designs]
     designs = {key: spec.designs[key] for key in order if key in informed}
-    submodels = {key: prepare(design, spec.labels[key], informed[key]) for key, design in designs.items()}
+    unused = {f"vmodel:{walk.fleet}": ~walk.fished for walk in walks}
+    submodels = {
+        key: prepare(design, spec.labels[key], informed[key], unused.get(key)) for key, design in designs.items()
+    }
     for walk in walks:
         label = spec.catch.label("fcor", walk.fleet)
         submodels[walk.correlation_key] = plain_parameters(label, walk.correlation.names, np.sqrt(stock.years.size))

@@ -1,5 +1,6 @@
 """The state-space model's part in the search: its descent, and how many starts it needs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -126,7 +127,7 @@ def find_optima(
     """
     uncounted = 1 if rugged and warm is not None else 0
     return search(
-        lambda start, known: _descent(model, marginal, *start),
+        lambda start, known: _descent(model, marginal, *start, known),
         partial(planned_start, model),
         starts,
         most=len(PLANNED) + uncounted,
@@ -141,7 +142,7 @@ def _enough(descents: list[SamOptimum]) -> bool:
     return any(len(group) > 1 or group[0].sound for group in optima.groups)
 
 
-def _descent(model: Model, marginal: Marginal, theta: Array, states: Array) -> SamOptimum:
+def _descent(model: Model, marginal: Marginal, theta: Array, states: Array, known: Iterable[SamOptimum]) -> SamOptimum:
     parameters = model.parameters
     # The distinct rows of all the predictors, in terms of the free parameters.
     rows = np.vstack(
@@ -153,7 +154,11 @@ def _descent(model: Model, marginal: Marginal, theta: Array, states: Array) -> S
     start = marginal.at(theta, states)
     if start is None:
         return SamOptimum(model, theta, states)
-    found = descend(start, marginal.information, lambda steps: np.abs(rows @ steps).max(axis=0) / LONGEST_STEP)
+
+    def length(steps: Array) -> Array:
+        return np.abs(rows @ steps).max(axis=0) / LONGEST_STEP
+
+    found = descend(start, marginal.information, length, [own.found for own in known if own.found and own.converged])
     return SamOptimum(model, found.theta, found.states, found)
 
 
