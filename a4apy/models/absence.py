@@ -3,7 +3,7 @@
 import numpy as np
 
 from a4apy.data import Quant, Stock
-from a4apy.data.catch import TOTALS
+from a4apy.data.catch import REPORTED, TOTALS
 from a4apy.data.labels import spans
 from a4apy.errors import warn
 from a4apy.models.levels import AXES, combinations, from_axes, levels_of, on_axes
@@ -11,6 +11,8 @@ from a4apy.models.levels import AXES, combinations, from_axes, levels_of, on_axe
 # The axes of the seasons and the areas, which fish the same population.
 FISHERIES = (1, 2)
 MOST_LISTED = 4
+# Some programs need a total above zero, so a fleet with no fish is given one under this share of the year's.
+TOKEN_SHARE = 0.01
 
 
 def absent(stock: Stock) -> Quant:
@@ -20,21 +22,23 @@ def absent(stock: Stock) -> Quant:
     blank years before its first catch or after its last, and at an age that it never catches. Other blanks are missing.
     """
     catch = on_axes(stock.catch_n)
-    caught = catch > 0
-    fished = caught.any(axis=3, keepdims=True)
+    caught, zeros = catch > 0, np.any(catch == 0, axis=3, keepdims=True)
+    fished = np.any(caught, axis=3, keepdims=True)
     summed = tuple(axis for axis, size in enumerate(fished.shape) if size == 1)
     for field in TOTALS:
         # A total says that a fleet fished only if it is that fleet's own.
         if (total := stock.quants.get(field)) is not None and on_axes(total).shape[1:3] == fished.shape[1:3]:
-            fished = fished | (on_axes(total) > 0).any(axis=summed, keepdims=True)
+            weight = np.nan_to_num(on_axes(total))
+            token = zeros & (weight < TOKEN_SHARE * weight.sum(axis=FISHERIES, keepdims=True)) & (field in REPORTED)
+            fished = fished | np.any((weight > 0) & ~token, axis=summed, keepdims=True)
     any_fished = fished.any(axis=FISHERIES, keepdims=True)
     begun = np.logical_or.accumulate(fished, axis=-1)
     to_come = np.logical_or.accumulate(fished[..., ::-1], axis=-1)[..., ::-1]
-    years = ~fished & any_fished & ((catch == 0).any(axis=3, keepdims=True) | ~begun | ~to_come)
+    years = ~fished & any_fished & (zeros | ~begun | ~to_come)
     for year in range(1, years.shape[-1]):
         # A year with no catch at all says nothing new of who is fishing.
         years[..., year] |= years[..., year - 1] & ~any_fished[..., year]
-    at_age = caught.any(axis=4, keepdims=True)
+    at_age = np.any(caught, axis=4, keepdims=True)
     ages = ~at_age & at_age.any(axis=FISHERIES, keepdims=True) & at_age.any(axis=3, keepdims=True)
     found = years | ages | on_axes(stock.closed).all(axis=summed, keepdims=True)
     return from_axes(found, AXES, {str(dim): stock.catch_n[dim].values for dim in stock.catch_n.dims})

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from a4apy.data import Quant
+from a4apy.data import Quant, as_indices
 from a4apy.data.editing import Label
 from a4apy.data.quants import ordered
 from a4apy.errors import DataError, Problem
@@ -22,6 +22,7 @@ from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import IteratedFit
 from a4apy.models.iterations import take_iterations
+from a4apy.models.levels import select
 
 Where = Mapping[str, Label]
 STACKED = ("estimates", "log_se", "index", "q", "sd", "observed", "weights", "noise_weights")
@@ -146,6 +147,27 @@ class ApartFit(Fit):
         taken = self._each(lambda part: part.take(positions))
         inputs = {name: getattr(self, name) for name in ("stock", "indices", "arguments")}
         return replace(taken, **take_iterations(inputs, np.atleast_1d(positions)))
+
+    def update(self, **changes: Any) -> Fit:  # type: ignore[override]
+        """Fit again with some arguments changed. Where `auto` or `assess` chose a model for each part, each keeps it.
+
+        Args:
+            changes: Arguments of the function that made this fit. `joint=True` puts the parts in one model.
+
+        Returns:
+            The new fit.
+        """
+        if self.arguments.keys() >= self.parts[0].arguments.keys():
+            return super().update(**changes)
+        if "joint" in changes:
+            raise DataError("Each part has a model of its own. For one model, call auto or assess with joint=True.")
+        stock, indices = changes.pop("stock", self.stock), as_indices(changes.pop("indices", self.indices))
+        parts = []
+        for part, where in zip(self.parts, self.labels, strict=True):
+            surveys = {name: select(index, **where) for name, index in indices.items()}
+            seeing = {name: index for name, index in surveys.items() if (index.index > 0).any()}
+            parts.append(part.update(stock=select(stock, **where), indices=seeing, **changes))
+        return self.of(parts, self.labels, stock=stock, indices=indices, arguments=self.arguments)
 
     def _each(self, change: Callable[[Fit], Fit]) -> Self:
         parts = [change(part) for part in self.parts]

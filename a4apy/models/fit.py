@@ -81,6 +81,8 @@ class Fit(Estimates):
     """Their covariance, as a DataFrame; None if it was skipped or the fit failed."""
     optima: pd.DataFrame = field(default_factory=no_optima)
     """The places at which the starting points ended, the one kept first."""
+    unfolded: dict[str, Any] = field(default_factory=dict)
+    """If seasons were folded into `stock` and `indices`: those as they were given, which `update` starts from."""
     candidates: pd.DataFrame = field(default_factory=pd.DataFrame)
     """If `assess` chose the model: the models that it tried, and why this one won."""
     index: dict[str, Quant] = field(default_factory=dict)
@@ -198,6 +200,7 @@ class Fit(Estimates):
             The new fit.
         """
         known = {"stock": self.stock, "indices": self.indices, **self.arguments}
+        known |= {} if "stock" in changes else self.unfolded
         allowed = [*known, "init", *(signature(self._function).parameters if self._function else ())]
         for name in changes:
             if name not in allowed:

@@ -48,8 +48,9 @@ def fit_apart(
     `arguments` are those of `fit_part`, and may have `init` and `spawning_season`. `by_fleet` is `Fit.BY_FLEET`.
     """
     indices, arguments = _checked(stock, indices, arguments), dict(arguments)
+    unfolded = {"stock": stock, "indices": indices, "spawning_season": arguments.pop("spawning_season", None)}
     with collect_warnings() as folded:
-        stock, indices = _annual(stock, indices, arguments.pop("spawning_season", None))
+        stock, indices = _annual(stock, indices, unfolded["spawning_season"])
     parts = [_part(where, stock, indices, arguments, by_fleet) for where in combinations(levels_of(stock))]
     # The workers share whichever there are more of: the parts, or their iterations.
     iterated = max(record.n_iter for record in (stock, *indices.values())) > len(parts) or len(parts) == 1
@@ -57,9 +58,9 @@ def fit_apart(
     fits = parallel_map(fit_one, parts, n_jobs=1 if iterated else n_jobs, description="Units and areas")
     fit = fits[0]
     if len(parts) > 1:
-        given = {name: arguments.get(name, value) for name, value in fit.arguments.items()}
+        given = {name: arguments[name] for name in fit.arguments if name in arguments}
         fit = ApartFit.of(fits, [part.where for part in parts], stock=stock, indices=indices, arguments=given)
-    fit = replace(fit, problems=[*folded, *fit.problems]) if folded else fit
+    fit = replace(fit, problems=[*folded, *fit.problems], unfolded=unfolded) if folded else fit
     for problem in fit.problems:
         warn(problem)
     return fit
