@@ -15,7 +15,7 @@ from scipy.linalg import block_diag
 from a4apy.data import Quant, as_indices
 from a4apy.data.editing import Label
 from a4apy.data.quants import ordered
-from a4apy.errors import DataError, Problem
+from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Seed
@@ -134,6 +134,17 @@ class ApartFit(Fit):
             return self.take(np.resize(usable, n)).simulate(n, seed, obs_error, parameters)
         rng = generator(seed)
         return self._each(lambda part: part.simulate(n, rng, obs_error, parameters))
+
+    def iteration(self, position: int) -> Self:
+        """The fit to one iteration of the inputs, or one draw.
+
+        Args:
+            position: Which, counted from 0.
+
+        Returns:
+            A fit with no iterations.
+        """
+        return self.take(check_count("position", position, -self.n_iter, self.n_iter - 1))
 
     def take(self, positions: ArrayLike) -> Self:
         """The iterations at these positions, counted from 0, numbered afresh.

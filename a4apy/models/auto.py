@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock, as_indices
+from a4apy.data.editing import Label
 from a4apy.errors import collect_warnings, warn
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
+from a4apy.models.auto_joint import joint_settings, spread
 from a4apy.models.diagnosis import DOUBTFUL_F
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
+from a4apy.models.levels import levels_of
 from a4apy.models.observations import CATCH
 from a4apy.models.sca import sca
 from a4apy.models.search import SMALLEST_SOUND_SD
+from a4apy.models.separating import fit_apart
 
 # What the data cannot tell is tied loosely and not rigidly, so that the intervals carry some of the doubt:
 # how far log F may step from the oldest age but one to the oldest, and log q from one year to the next.
@@ -34,6 +38,9 @@ def auto(
     zeros: str = "missing",
     starts: int | None = None,
     n_jobs: Jobs = None,
+    joint: bool | None = None,
+    recruitment_season: Label | None = None,
+    spawning_season: Label | None = None,
 ) -> Fit:
     """Assess a stock with penalised submodels built from its ages, years and surveys.
 
@@ -47,6 +54,10 @@ def auto(
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or "error".
         starts: How many starting points to try for each model.
         n_jobs: How many processes share the fits, when the inputs have iterations.
+        joint: Whether a stock's units, seasons and areas are in one model, as in `sca`. By default they are, unless
+            every index is a survey by area: those areas are then populations, and are fitted apart.
+        recruitment_season: In a joint model, the season at whose start recruits enter. By default the first.
+        spawning_season: The season in which SSB is taken. By default the first.
 
     Returns:
         The first sound fit, or else the best of those tried.
@@ -57,10 +68,14 @@ def auto(
     """
     check_is_stock(stock)
     named = as_indices(indices)
+    settings = {"fit": fit, "zeros": zeros, "starts": starts}
+    settings |= joint_settings(stock, named, joint, recruitment_season, spawning_season)
+    if not settings.pop("joint", True):
+        return fit_apart(auto, stock, named, settings, n_jobs, {})
     tried = []
     for model in candidate_models(stock, named, zeros):
         with collect_warnings():
-            tried.append(sca(stock, named, **model, fit=fit, zeros=zeros, starts=starts, n_jobs=n_jobs))
+            tried.append(sca(stock, named, **model, **settings, n_jobs=n_jobs))
         if is_sound(tried[-1]):
             break
     chosen = max(tried, key=lambda result: (is_sound(result), float(np.mean(result.converged))))
@@ -71,7 +86,7 @@ def auto(
 
 def is_sound(fit: Fit) -> bool:
     """Converged, with a believable F and no collapsed variance; with iterations, in nine out of ten."""
-    sound = fit.converged & ~(fit.harvest >= DOUBTFUL_F).any(["age", "year"])
+    sound = fit.converged & ~(fit.harvest >= DOUBTFUL_F).any([dim for dim in fit.harvest.dims if dim != "iter"])
     for sd in fit.sd.values():
         sound = sound & ~(sd < SMALLEST_SOUND_SD).any([dim for dim in sd.dims if dim != "iter"])
     collapsed = fit.n_iter == 1 and any(problem.kind == "collapsed_variance" for problem in fit.problems)
@@ -86,6 +101,13 @@ def candidate_models(
     grouped_q: bool = False,
 ) -> Iterator[dict[str, Any]]:
     """Arguments for `sca`, from the freest model to the most tightly tied."""
+    for model in _plain_models(stock, indices, zeros, grouped_f, grouped_q):
+        yield spread(model, stock, dict(indices)) | {"joint": True} if levels_of(stock) else model
+
+
+def _plain_models(
+    stock: Stock, indices: Mapping[str, Index | BiomassIndex], zeros: str, grouped_f: bool, grouped_q: bool
+) -> Iterator[dict[str, Any]]:
     ages, unaged = stock.ages, unaged_years(stock.iteration(0))
     counts = {name: seen_ages(index, ages).size if isinstance(index, Index) else 1 for name, index in indices.items()}
     model: dict[str, Any] = {

@@ -28,9 +28,11 @@ def aged_fleets(stock: Stock, indices: Indices) -> dict[str, Quant]:
     given = {CATCH: stock.catch_n} | {name: own.index for name, own in indices.items() if isinstance(own, Index)}
     found = {}
     for name, values in given.items():
-        if values.dims == ("age", "year"):
+        if values.dims[:2] == ("age", "year") and "iter" not in values.dims:
             inside = values.isel(age=np.isin(values["age"], stock.ages), year=np.isin(values["year"], stock.years))
-            if ((inside.values > 0).sum(axis=0) > 1).sum() >= FEWEST_YEARS:
+            years = ((inside.values > 0).sum(axis=0) > 1).sum(axis=0)
+            # Each unit, season and area has a correlation of its own.
+            if years.any() and np.min(years, where=years > 0, initial=FEWEST_YEARS) >= FEWEST_YEARS:
                 found[name] = inside
     return found
 
@@ -83,7 +85,7 @@ def cost_of_zeros(fit: Fit) -> dict[str, float]:
     for name, values in aged_fleets(fit.stock, fit.indices).items():
         zero = sampled_zeros(values)
         if zero.any() and name not in fit.model.get("composition", ()):
-            fitted = fit.fitted[name].sel(age=values["age"], year=values["year"]).values
+            fitted = fit.fitted[name].sel({dim: values[dim] for dim in values.dims}).values
             seen = (zero | (values.values > 0)) & (fitted > 0)
             totals = np.where(seen, fitted, 0).sum(axis=0)
             costs[name] = _logistic_aic(np.log(fitted[seen] / np.broadcast_to(totals, seen.shape)[seen]), zero[seen])
@@ -102,6 +104,6 @@ def _logistic_aic(x: np.ndarray, happened: np.ndarray) -> float:
 
 def fleet_score(fit: Fit, fleet: str, zero_costs: Mapping[str, float]) -> float:
     """A fleet's own part of `score`. It leaves out the parameters of the stock, so it only suggests a choice."""
-    own = tuple(f"{option}:{fleet}:" for option in ("vmodel", "obscor", "vlink", "composition"))
+    own = tuple(f"{option}:{fleet}{end}" for option in ("vmodel", "obscor", "vlink", "composition") for end in ":[")
     size = fit.terms["edf"][fit.terms.index.str.startswith(own)].sum() if isinstance(fit, ScaFit) else 0
     return float(2 * fit.nlogl_parts[fleet] + 2 * size + zero_costs.get(fleet, 0))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from a4apy.data import Stock, as_indices
+from a4apy.data.editing import Label
 from a4apy.errors import check_choice, warn
 from a4apy.inference.parallel import worker_count
 from a4apy.inference.threads import single_threaded
@@ -12,10 +13,12 @@ from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.assess.candidate import Candidate, Data, judged
 from a4apy.models.assess.search import Search, best_of
 from a4apy.models.assess.verdict import disagreements, table_of
+from a4apy.models.auto_joint import joint_settings
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterating import iterated_inputs
 from a4apy.models.iterations import take_iterations
+from a4apy.models.separating import fit_apart
 
 
 @single_threaded
@@ -28,6 +31,9 @@ def assess(
     starts: int | None = None,
     n_jobs: Jobs = None,
     progress: bool | None = None,
+    joint: bool | None = None,
+    recruitment_season: Label | None = None,
+    spawning_season: Label | None = None,
 ) -> Fit:
     """Assess a stock with the model that suits its data best, among about a dozen.
 
@@ -42,6 +48,10 @@ def assess(
         starts: How many starting points to try for each model. By default one, and the usual number for the best.
         n_jobs: How many processes share the models, and then the iterations.
         progress: Whether to show progress bars. By default, in terminals and notebooks.
+        joint: Whether a stock's units, seasons and areas are in one model, as in `sca`. By default they are, unless
+            every index is a survey by area: those areas are then populations, and are fitted apart.
+        recruitment_season: In a joint model, the season at whose start recruits enter. By default the first.
+        spawning_season: The season in which SSB is taken. By default the first.
 
     Returns:
         The best sound fit. Its `candidates` is the table of the models tried.
@@ -53,7 +63,12 @@ def assess(
     check_is_stock(stock)
     check_choice("fit", fit, ("assessment", "MP"))
     worker_count(n_jobs)
-    whole = Data(stock, as_indices(indices), starts)
+    named = as_indices(indices)
+    seasons = joint_settings(stock, named, joint, recruitment_season, spawning_season)
+    if not seasons.pop("joint", True):
+        settings = {"fit": fit, "zeros": zeros, "starts": starts, "progress": progress, **seasons}
+        return fit_apart(assess, stock, named, settings, n_jobs, {})
+    whole = Data(stock, named, starts, seasons)
     iterated = bool(iterated_inputs(whole.stock, whole.indices, {}))
     first = replace(whole, **take_iterations({"stock": stock, "indices": whole.indices}, np.zeros(1, dtype=int)))
     tried = Search(first, zeros, n_jobs, progress).run()

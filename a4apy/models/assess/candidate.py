@@ -66,6 +66,8 @@ class Data:
     stock: Stock
     indices: Indices
     starts: int | None
+    # For a joint model: the seasons of recruitment and spawning.
+    seasons: Mapping[str, Any] = field(default_factory=dict)
 
     def fitted(self, choices: Choices, n_jobs: Jobs = None, **settings: Any) -> Fit:
         """The fit, whose warnings are left in its problems."""
@@ -84,7 +86,10 @@ class Data:
     def _penalised(self, choices: Choices) -> dict[str, Any]:
         grouped = {"grouped_f": choices.grouped_f, "grouped_q": choices.grouped_q}
         model = list(candidate_models(self.stock, self.indices, choices.zeros, **grouped))[choices.ties]
-        return model | ({"srmodel": RECRUITS["sca"][choices.recruits]} if model["srmodel"] else {})
+        # The first is `auto`'s own, which in a joint model has terms for the units too.
+        if model["srmodel"] and choices.recruits != Choices.recruits:
+            model = model | {"srmodel": RECRUITS["sca"][choices.recruits]}
+        return {**model, **self.seasons}
 
     def _states(self, choices: Choices) -> dict[str, Any]:
         stock, ages = self.stock, self.stock.ages

@@ -11,6 +11,7 @@ from a4apy.models.arguments import Jobs
 from a4apy.models.assess.candidate import RECRUITS, UNRANKED, Candidate, Choices, Data, judged
 from a4apy.models.auto import candidate_models
 from a4apy.models.error_choice import ErrorKind, aged_fleets, cost_of_zeros, fleet_score, sampled_zeros, score
+from a4apy.models.levels import levels_of
 from a4apy.models.observations import CATCH
 
 # With fewer ages there are none to group.
@@ -29,7 +30,8 @@ class Search:
     def run(self) -> list[Candidate]:
         first = self._first_sound()
         self._errors(first.choices if first.is_sound else self.tried[0].choices)
-        self._state_space()
+        if not levels_of(self.data.stock).keys() & {"unit", "season"}:
+            self._state_space()
         if best := best_of(self.tried):
             self._structure(best)
         return self.tried
@@ -50,7 +52,7 @@ class Search:
         errors: dict[str, ErrorKind] = {}
         for name, values in aged_fleets(self.data.stock, self.data.indices).items():
             zeros_are_taken = self.zeros in ("missing", "replace") and sampled_zeros(values).any()
-            if kind == "composition" and zeros_are_taken:
+            if kind == "composition" and (zeros_are_taken or levels_of(self.data.stock)):
                 errors[name] = "id" if name == CATCH else "cs"
             else:
                 # F has a level of its own each year, which takes up any error that all the catch's ages share.
