@@ -7,13 +7,11 @@ import numpy as np
 from autograd import make_jvp, make_vjp
 
 from a4apy.inference.blocks import Array
+from a4apy.inference.memory import keep_work_arrays
 
 # A batch of copies works on arrays of about this many numbers. Fewer pay autograd's overhead too often, and more
 # leave the processor's cache.
 BATCH_NUMBERS = 100_000
-# Once glibc has seen a block this large freed, it keeps twice as much for reuse. Otherwise it hands each batch's
-# arrays back to the system, and a fifth of the time goes on getting them again.
-KEPT_NUMBERS = 4_000_000
 
 
 def gradient(function: Callable[[Array], Array], x: Array) -> Array:
@@ -49,6 +47,6 @@ def jacobian(function: Callable[[Array], Array], x: Array, cells: int = 1) -> Ar
 
 def _batches(x: Array, cells: int) -> list[tuple[Array, Array]]:
     """Copies of `x`, each with one of the unit vectors."""
-    np.empty(KEPT_NUMBERS)
+    keep_work_arrays()
     count = min(-(-x.size * cells // BATCH_NUMBERS), max(x.size // 8, 1))
     return [(np.tile(x, (len(directions), 1)), directions) for directions in np.array_split(np.eye(x.size), count)]

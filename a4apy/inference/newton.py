@@ -50,31 +50,39 @@ def minimise(
     damping: float = 1e-3,
     free: slice | np.ndarray = slice(None),
     abandon: Callable[[OwnPoint], str | None] | None = None,
+    handed_on: bool = False,
 ) -> Result:
     """Step downhill until an undamped step would gain less than `tolerance`.
 
     `start` may be an earlier result for the same objective, which saves working out its point again.
     Only the parameters in `free` move. Damping adds a multiple of the identity to the curvature, so parameters
     should be on like scales. `abandon` can name a reason to give up at a point, whose derivatives are then
-    not worked out: the result has those of the step before.
+    not worked out: the result has those of the step before. Nor are those after the last of `most_steps`, if the
+    result is only `handed_on` to a search that needs others.
     """
     # Trial steps may overflow; they are then refused like any other step that goes uphill.
     with np.errstate(all="ignore"):
         theta, point = (start.theta, start.point) if isinstance(start, Result) else (start, objective(start))
         for steps in range(most_steps + 1):
             outcome = abandon(point) if abandon else None
-            if outcome is None or steps == 0:
+            if steps == 0 or not (outcome or (handed_on and steps == most_steps)):
                 gradient, curvature = point.derivatives(exact)
             outcome = outcome or ("steps" if steps == most_steps else None)
             if not (np.isfinite(point.value) and np.isfinite(gradient.sum() + curvature.sum())):
                 outcome = "stalled"
             if outcome is None:
-                among_free = gradient[free], curvature[free][:, free]
+                among_free = gradient[free], _among(curvature, free)
                 outcome, moved, point, damping = _step(objective, theta, point, *among_free, free, damping, tolerance)
                 theta = moved
             if outcome is not None:
                 break
     return Result(theta, point, float(point.value), gradient, curvature, steps, damping, outcome or "steps")
+
+
+def _among(matrix: Array, free: slice | np.ndarray) -> Array:
+    if isinstance(free, np.ndarray) and free.dtype != bool and free.size and (np.diff(free) == 1).all():
+        free = slice(free[0], free[-1] + 1)
+    return matrix[free][:, free]
 
 
 def _step(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.inference.blocks import Array
+from a4apy.inference.memory import keep_work_arrays
 
 # Below this, a σ has shrunk onto a few observations.
 SMALLEST_SOUND_SD = 0.02
@@ -192,6 +193,7 @@ def search(
     Returns:
         The optima, the best first.
     """
+    keep_work_arrays()
     descents = [] if warm is None else [descend(warm, [])]
     for number in range(int(starts or most) - len(descents)):
         if starts is None and descents and enough(descents):

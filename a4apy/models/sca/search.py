@@ -164,7 +164,9 @@ def descend(likelihood: Likelihood, theta: Array, known: list[ScaOptimum], warm:
     if likelihood.smoothing:
         result = result if start is None else run(start, exact=False, most_steps=0)
         return ScaOptimum(tune(result, lambda point: _reason_to_stop(point, [])))
-    result = run(result if start is None else start, exact=False, tolerance=3, most_steps=10, damping=0.1)
+    result = run(
+        result if start is None else start, exact=False, tolerance=3, most_steps=10, damping=0.1, handed_on=True
+    )
     result = run(result, damping=result.damping)
     if result.outcome == "joined":
         return min(

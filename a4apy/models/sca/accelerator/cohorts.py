@@ -9,7 +9,7 @@ import numpy as np
 
 from a4apy.dynamics.population import Array
 from a4apy.models.observations import Population
-from a4apy.models.sca.accelerator.factored import Factored
+from a4apy.models.sca.accelerator.factored import Factored, weighted_square
 from a4apy.models.sca.likelihood import Likelihood
 
 
@@ -73,19 +73,18 @@ class Cohorts:
         is the sum of their `n_n`, and half of the matrix is one product of F's basis with the Jacobian.
         """
         blocks, plain = self.blocks, len(n_n) - self.plusgroup
+        curvature = weighted_square(self.jacobian[plain:].reshape(n_n[plain:].size, self.size), n_n[plain:].ravel())
         later = np.zeros(n_n.shape)
         for age in range(plain - 2, -1, -1):
             later[age, :-1] = n_n[age + 1, 1:] + later[age + 1, 1:]
-        half = np.zeros((self.size, self.size))
         with_n, with_f = n_f - self.f * later, (f_f + self.f**2 * later) / 2
-        half[blocks["fmodel"]] = f_factors.sums((with_n, self.jacobian), (with_f, self.f_basis))
-        curvature, whole = half + half.T, n_n + later
+        half = f_factors.sums((with_n, self.jacobian), (with_f, self.f_basis))
+        curvature[blocks["fmodel"]] += half
+        curvature[:, blocks["fmodel"]] += half.T
+        whole = n_n + later
         whole[plain:] = 0
-        firsts = ("srmodel", self.recruit_basis, whole[0]), ("n1model", self.first_year_basis, whole[1:, 0])
-        for key, basis, weights in firsts:
-            curvature[blocks[key], blocks[key]] += basis.T @ (weights[:, None] * basis)
-        if self.plusgroup:
-            curvature += self.jacobian[-1].T @ (n_n[-1, :, None] * self.jacobian[-1])
+        curvature[blocks["srmodel"], blocks["srmodel"]] += weighted_square(self.recruit_basis, whole[0])
+        curvature[blocks["n1model"], blocks["n1model"]] += weighted_square(self.first_year_basis, whole[1:, 0])
         return curvature
 
     def variances(self, f_factors: Factored, covariance: Array) -> tuple[Array, Array, Array]:

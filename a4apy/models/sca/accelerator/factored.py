@@ -138,6 +138,14 @@ class Paired:
         return np.asarray(np.bincount(places, factor.data * products, count), dtype=float)
 
 
+def weighted_square(rows: Array, weights: Array) -> Array:
+    """JᵀWJ. With no negative weight it is a matrix times its own transpose, which takes half the time."""
+    if (weights >= 0).all():
+        scaled = np.sqrt(weights)[:, None] * rows
+        return scaled.T @ scaled
+    return rows.T @ (weights[:, None] * rows)
+
+
 def _entries(basis: Array, cells: np.ndarray) -> tuple[Array, np.ndarray, Array]:
     """For each cell, a few weights and the rows of a core that they multiply; and that core."""
     _, n_years, size = basis.shape

@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 from a4apy.dynamics.population import Array, catch_fraction
 from a4apy.models.sca.accelerator.cohorts import Cohorts
 from a4apy.models.sca.accelerator.curve import CurveTerm
-from a4apy.models.sca.accelerator.factored import Factored
+from a4apy.models.sca.accelerator.factored import Factored, weighted_square
 from a4apy.models.sca.accelerator.link import Links
 from a4apy.models.sca.accelerator.observed import ObservedPoint
 from a4apy.models.sca.accelerator.terms import Terms, catch_derivatives
@@ -138,7 +138,7 @@ class AcceleratedPoint(ObservedPoint):
         if self.terms.sums:
             second = -by_prediction[singles:] * exact
             second[: observed - singles] += mean_mean[singles:]
-            hessian += self.sum_jacobian.T @ (second[:, None] * self.sum_jacobian)
+            hessian += weighted_square(self.sum_jacobian, second)
             cross = self.sum_jacobian[: observed - singles].T @ (mean_sd[singles:, None] * v_basis[singles:])
             hessian[:, v] += cross
             hessian[v] += cross.T

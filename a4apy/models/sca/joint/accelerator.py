@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from a4apy.dynamics.population import Array
 from a4apy.inference.derivatives import gradient_and_hessian
+from a4apy.models.sca.accelerator.factored import weighted_square
 from a4apy.models.sca.accelerator.link import Links, links_of
 from a4apy.models.sca.accelerator.observed import ObservedPoint
 from a4apy.models.sca.joint.cohorts import Cohorts
@@ -144,12 +145,12 @@ class JointPoint(ObservedPoint):
         if self.linked:
             return self.linked.curvatures(errors, exact)
         of_mean, of_sd = (errors.mean_mean, errors.sd_sd) if exact else self.observation_information
-        return of_mean, (errors.mean_sd * exact)[:, None] * basis, _weighted_square(basis, of_sd)
+        return of_mean, (errors.mean_sd * exact)[:, None] * basis, weighted_square(basis, of_sd)
 
     def _second_order(self, exact: bool) -> Array:
         by_predictions, with_variances, of_variances = self._error_curvatures(exact)
         jacobian, where = self.prediction_jacobian, self.sd_jacobian[0]
-        hessian, cross = _weighted_square(jacobian, by_predictions), jacobian.T @ with_variances
+        hessian, cross = weighted_square(jacobian, by_predictions), jacobian.T @ with_variances
         hessian[np.ix_(where, where)] += of_variances
         hessian[:, where] += cross
         hessian[where] += cross.T
@@ -170,21 +171,13 @@ class JointPoint(ObservedPoint):
         if (summed := np.flatnonzero(sums[terms.prediction])).size:
             shape = (summed.size, self.shares.size)
             each = csr_array((np.ones(summed.size), summed, np.arange(summed.size + 1)), shape=shape)
-            hessian += _weighted_square(self._jacobian(each), first.by_term[summed])
-            hessian -= _weighted_square(self._of_predictions[sums], first.by_prediction[sums])
+            hessian += weighted_square(self._jacobian(each), first.by_term[summed])
+            hessian -= weighted_square(self._of_predictions[sums], first.by_prediction[sums])
         of_z = cohorts.z_jacobian.reshape(-1, cohorts.where.size)
-        own = _weighted_square(of_z, first.by_survival * cohorts.survival_derivatives[1])
-        own[blocks["fmodel"], blocks["fmodel"]] += _weighted_square(cohorts.f_basis, first.by_f)
+        own = weighted_square(of_z, first.by_survival * cohorts.survival_derivatives[1])
+        own[blocks["fmodel"], blocks["fmodel"]] += weighted_square(cohorts.f_basis, first.by_f)
         if cohorts.mmodel:
-            own[cohorts.of_m, cohorts.of_m] += _weighted_square(cohorts.mmodel.basis, first.by_m)
+            own[cohorts.of_m, cohorts.of_m] += weighted_square(cohorts.mmodel.basis, first.by_m)
         if cohorts.plusgroup:
             own += cohorts.plusgroup_curvature(first.by_year)
         hessian[np.ix_(cohorts.where, cohorts.where)] += own
-
-
-def _weighted_square(rows: Array, weights: Array) -> Array:
-    """JᵀWJ. With no negative weight it is a matrix times its own transpose, which takes half the time."""
-    if (weights >= 0).all():
-        scaled = np.sqrt(weights)[:, None] * rows
-        return scaled.T @ scaled
-    return rows.T @ (weights[:, None] * rows)
