@@ -44,7 +44,7 @@ def described_fields(cls):
 
 def undocumented(call):
     text, signature = inspect.getdoc(call) or "", inspect.signature(call)
-    entries = re.findall(r"^ {4}([\w*, ]+):\s+\S", section(text, "Args"), re.MULTILINE)
+    entries = re.findall(r"^ {4}([\w*][\w*, ]*):\s+\S", section(text, "Args"), re.MULTILINE)
     described = {name.strip("* ") for entry in entries for name in entry.split(",")}
     arguments = {name for name in signature.parameters if name != "self" and not name.startswith("_")}
     takes_any = any(own.kind is own.VAR_KEYWORD for own in signature.parameters.values())
@@ -69,7 +69,8 @@ def test_the_check_of_documents_finds_each_fault():
         """Words.
 
         Args:
-            kept: Words.
+            kept: Words, which go on
+                to another line: so.
             gone: Words.
         """
 

@@ -1,4 +1,4 @@
-"""`sca` beside FLa4a, in CPU time: python -m tests.benchmarks.sca plaice|reference|large|large_auto|import.
+"""`sca` beside FLa4a, in CPU time: python -m tests.benchmarks.sca plaice|reference|large|import.
 
 `plaice` and `reference` need Rscript with FLa4a and jsonlite. Without them they give our own times only.
 """
@@ -75,10 +75,10 @@ def plaice():
     sys.exit(f"Missed the target: {', '.join(missed)}." if missed else 0)
 
 
-def large(model=a4a.sca):
+def large():
     stock, indices, _ = made_up(n_ages=40, n_years=150, m=0.08, f_level=0.15)
     start = time.process_time()
-    fit = model(stock, indices)
+    fit = a4a.sca(stock, indices)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     elapsed = time.process_time() - start
     print(f"40 ages × 150 years, {fit.nopar} parameters, converged {fit.converged}: {elapsed:.1f} s, {memory:.2f} GB")
@@ -97,5 +97,4 @@ def importing():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", a4a.A4AWarning)
-    jobs = {"plaice": plaice, "reference": reference, "large": large, "large_auto": lambda: large(a4a.auto)}
-    {**jobs, "import": importing}[sys.argv[1]]()
+    {"plaice": plaice, "reference": reference, "large": large, "import": importing}[sys.argv[1]]()
