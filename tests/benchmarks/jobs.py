@@ -87,7 +87,7 @@ def main(names):
         sys.exit("The plaice stock is among the real reference data in ../shared, which are absent.")
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    measured = fla4a_seconds(["plaice-default"]).get("plaice-default")
+    measured = fla4a_seconds(["hake-plateau", "plaice-default"]).get("plaice-default")
     unit = measured or UNIT_WITHOUT_FLA4A
     print(f"FLa4a's default plaice fit: {unit:.1f} s{'' if measured else ', assumed, since FLa4a did not run'}")
     missed = []
