@@ -47,6 +47,7 @@ def world(
     sexed_survey=False,
     catch_sd=0.15,
     survey_sd=0.2,
+    effort=1,
     fished=lambda age, year, unit, season, area: True,
 ):
     """All arguments of `fished` are positions, as are `recruitment` and `spawning`."""
@@ -67,7 +68,7 @@ def world(
                     alive[0] = recruits if season == recruitment else 0
                 for area in range(areas):
                     if alive[age] and fished(*at, area):
-                        f[(*at, area)] = true_f(*at, area, seasons, areas)
+                        f[(*at, area)] = effort * true_f(*at, area, seasons, areas)
                 z, n[at] = m[at] + sum(f[at]), alive[age]
                 for area in range(areas):
                     catch[(*at, area)] = f[(*at, area)] / z * (1 - exp(-z)) * alive[age]

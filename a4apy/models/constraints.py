@@ -37,9 +37,8 @@ class Values(NamedTuple):
         """The differences at the ages and years that both have; with none in common, between all of them."""
         left, right = self.table, other.table
         for axis, (own, theirs) in enumerate(zip(self.labels, other.labels, strict=True)):
-            if own is not None and theirs is not None and (common := np.intersect1d(own, theirs)).size:
-                left = left.compress(np.isin(own, common), axis)
-                right = right.compress(np.isin(theirs, common), axis)
+            if own is not None and theirs is not None and (same := np.equal.outer(own, theirs)).any():
+                left, right = left.take(same.nonzero()[0], axis), right.take(same.nonzero()[1], axis)
             else:
                 first_left, first_right = (np.take(x, [0], axis) for x in (left, right))
                 left, right = (

@@ -13,6 +13,7 @@ from a4apy.models.fleets import check_is_stock
 from a4apy.models.levels import levels_of, season_position
 from a4apy.models.priors import PriorSettings
 from a4apy.models.runner import model_function, run
+from a4apy.models.sca.fallbacks import fit_joint
 from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.iterations import warmed
 from a4apy.models.separating import fit_apart
@@ -129,4 +130,6 @@ def sca(
         season_position(levels_of(stock), season, argument)
     arguments |= {"joint": True, **seasons} if joint else {}
     later = partial(warmed, covar)
-    return run(fit_once, stock, named, arguments, init=init, n_jobs=n_jobs, warmed=later)
+    return run(
+        fit_joint if levels_of(stock) else fit_once, stock, named, arguments, init=init, n_jobs=n_jobs, warmed=later
+    )

@@ -24,7 +24,9 @@ def allowed_subspace(
         return Subspace.whole(size)
     ages = dict.fromkeys(("fmodel", "mmodel"), biology.ages) | {"n1model": biology.ages[1:]}
     ages |= dict.fromkeys(("srmodel", "srmodel:a", "srmodel:b"), biology.ages[:1])
-    ages |= {f"{kind}:{fleet.name}": fleet.ages for fleet in fleets for kind in ("qmodel", "vmodel")}
+    ages |= {f"{kind}:{fleet.source}": fleet.ages for fleet in fleets for kind in ("qmodel", "vmodel")}
+    # In a joint model, the ages repeat for each unit, season and area.
+    ages = {key: np.resize(own, submodels[key].shape[0]) for key, own in ages.items() if key in submodels}
     free = Parameters(submodels, ages | option_ages, int(biology.years[0]), np.eye(size), np.zeros(size), np.eye(size))
     problems = Problems()
     parameters = free.constrained(fixed, shared, problems)

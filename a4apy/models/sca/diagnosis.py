@@ -122,12 +122,13 @@ def _small_sd(optimum: ScaOptimum) -> list[Problem]:
     likelihood = optimum.point.likelihood
     if optimum.min_sd >= SMALLEST_SOUND_SD:
         return []
-    found = []
+    found, named = [], set()
     tables = likelihood.layout.by_fleet(np.exp(optimum.point.state.log_sd))
     for fleet in likelihood.fleets:
         key = f"vmodel:{fleet.source}"
         submodel, small = likelihood.submodels[key], tables[fleet.name] < SMALLEST_SOUND_SD
-        if small.any() and submodel.size:
+        if small.any() and submodel.size and key not in named:
+            named.add(key)
             whole_ages = not fleet.biomass and (small == fleet.present)[small.any(axis=1)].all()
             where = (
                 f"age {spans(fleet.ages[small.any(axis=1)])}"

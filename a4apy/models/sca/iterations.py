@@ -41,8 +41,10 @@ def warmed(covar: object, pilot: Fit) -> _Warm:
     assert isinstance(pilot, ScaFit)
     if iterated_inputs(None, {}, {"covar": covar}):
         return _Warm(pilot, None, [])
+    # A joint fit may have fallen back on simpler defaults, which the other iterations then share.
+    arguments = pilot.arguments | (pilot.model if pilot.structure == "joint" else {})
     with collect_warnings() as compiling:
-        reuse = checked_likelihood(pilot.stock, pilot.indices, pilot.arguments)
+        reuse = checked_likelihood(pilot.stock, pilot.indices, arguments)
     with collect_warnings() as reusing:
-        checked_likelihood(pilot.stock, pilot.indices, pilot.arguments, reuse)
+        checked_likelihood(pilot.stock, pilot.indices, arguments, reuse)
     return _Warm(pilot, reuse, [problem for problem in compiling if problem not in reusing])

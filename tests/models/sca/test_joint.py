@@ -143,6 +143,30 @@ def test_a_fleet_may_be_absent_in_some_years_and_ages(blank):
         assert ["area net in 2000-2007 and at age 1" in problem for problem in fit.problems] == [True] * (blank != 0)
 
 
+def test_defaults_that_fail_give_way_to_simpler_ones():
+    made = world(areas=3, fished=lambda age, year, unit, season, area: area < 2 or 5 < year < 9)
+    fit = a4a.sca(made.stock, made.indices, joint=True)
+    assert fit.converged and fit.model["vmodel"]["catch"] == "~ 1" and "vmodel is simpler" in fit.problems[-1]
+    assert fit.arguments["vmodel"] is None and fit.simulate(2, seed=1).n_iter == 2
+    np.testing.assert_allclose(fit.ssb, made.ssb, rtol=0.2)
+    assert not fit.update(vmodel={"catch": "~ area + s(age, k=3, by=area)"}, fmodel=fit.model["fmodel"]).converged
+
+
+def test_a_unit_keeps_its_f_at_ages_that_its_catch_never_reaches():
+    made = world(units=2)
+    fit = a4a.sca(made.stock.set("catch_n", 0, age=[5, 6], unit="M"), made.indices, joint=True)
+    males = fit.harvest.sel(unit="M")
+    assert fit.converged
+    np.testing.assert_allclose(males.sel(age=6), males.sel(age=4))
+
+
+def test_a_fixed_place_holds_in_every_unit():
+    made = world(units=2, sexed_survey=True, years=10)
+    fit = joint(made, qmodel="~ factor(age) * unit", fixed={"qmodel:survey at age 3": np.log(0.01)})
+    np.testing.assert_allclose(fit.q["survey"].sel(age=3), 0.01)
+    assert fit.nopar == len(fit.coef) - 2
+
+
 def test_a_blank_year_between_catches_is_missing_and_not_a_closure():
     made = world(areas=2)
     fit = a4a.sca(made.stock.set("catch_n", np.nan, year=2010, area="net"), made.indices, made.fmodel, joint=True)
@@ -254,6 +278,8 @@ def relabelled(index, **labels):
         (lambda s, i: {"stock": s.replace(catch_n=s.catch_n.sum("season"))}, "no data inform F by season"),
         (lambda s, i: {"stock": s.replace(m=s.m * a4a.quant([1, 2], area=["trawl", "net"]))}, "m differs between"),
         (lambda s, i: {"stock": s.set("mat", 0, season=2)}, "No fish are mature in season 2"),
+        (lambda s, i: {"stock": s.set("catch_n", np.nan, unit="M")}, "has values for unit M alone"),
+        (lambda s, i: {"stock": s.set("catch_n", np.nan, area="net")}, "blank throughout for area net"),
         (lambda s, i: {"recruitment_season": 3}, "catch_n has fish at age 1 .* before they recruit in season 3"),
         (lambda s, i: {"indices": i.replace(timing=0.1)}, "timing puts it in season 1, before they recruit"),
         (lambda s, i: {"spawning_season": 7}, "spawning_season must be one of the seasons 1-3"),

@@ -102,7 +102,8 @@ def _assembled(
         unused = biology.unfished if key == "fmodel" else ~rows if key.startswith(("vmodel", "qmodel")) else None
         submodels[key] = prepare(designs.by_key[key], designs.labels[key], rows, unused)
         if key == "fmodel":
-            submodels[key] = replace(submodels[key], basis=submodels[key].basis * ~biology.unfished.reshape(-1, 1))
+            own, fished = submodels[key], ~biology.unfished.ravel()
+            submodels[key] = replace(own, basis=own.basis * fished[:, None], estimable=own.estimable & fished)
         assembly.check_level(key, submodels[key])
     submodels |= extras.submodels
     blocks = Blocks({key: submodel.size for key, submodel in submodels.items()})

@@ -31,6 +31,15 @@ def check_joint_stock(stock: Stock, levels: Levels, problems: Problems) -> None:
             f"The stock has area {spans(levels.labels['area'])}, which joint=True takes as catch fleets, but catch_n "
             "has no areas, so no data inform them. Give the catch by fleet, or fold them with stock.collapse()."
         )
+    elif "area" in levels.labels:
+        blank = stock.catch_n.isnull().all([dim for dim in stock.catch_n.dims if dim != "area"])
+        if stock.total_catch is not None and "area" in stock.total_catch.dims:
+            blank &= ~(stock.total_catch > 0).any([dim for dim in stock.total_catch.dims if dim != "area"])
+        if blank.any():
+            problems.add(
+                f"catch_n is blank throughout for area {spans(blank['area'].values[blank.values])}, so no data inform "
+                "that fleet. Give its catch, or zeros if it never fished."
+            )
     for field in OF_POPULATION:
         values = on_axes(getattr(stock, field))
         if not np.allclose(values, values[:, :, :1], rtol=1e-9, atol=0, equal_nan=True):

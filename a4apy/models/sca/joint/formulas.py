@@ -1,86 +1,22 @@
 """A joint model's formulas: their defaults, and compiling each on the dimensions of what it describes."""
 
 from collections.abc import Mapping, Sequence
-from math import ceil
 from typing import Any
 
 import numpy as np
 
 from a4apy.data import Stock
 from a4apy.data.labels import spans
-from a4apy.errors import DataError, FormulaError, Problems, warn
+from a4apy.errors import DataError, FormulaError, Problems
 from a4apy.formula import Design, compile_formula, grid, stock_recruit_call
 from a4apy.models.levels import Levels, named_levels
 from a4apy.models.observations import CATCH, TOTAL_CATCH, fleet_title
-from a4apy.models.sca.formulas import EQUILIBRIUM, Designs, default_n1model, default_qmodel, default_vmodel, fixed_sd
+from a4apy.models.sca.formulas import EQUILIBRIUM, Designs, default_n1model, default_qmodel, fixed_sd
+from a4apy.models.sca.joint.defaults import crossed, default_fmodel, default_recruits, default_variance
 from a4apy.models.sca.joint.series import Series
 from a4apy.models.submodel import formula_text, per_fleet
 
 OF_STOCK = ("fmodel", "srmodel", "n1model")
-
-
-def crossed(formula: str, dims: Sequence[str]) -> str:
-    """A default formula of one term, with parameters of its own for each level of these dimensions."""
-    term, levels = formula.removeprefix("~ "), " * ".join(dims)
-    if not dims:
-        return formula
-    if term.startswith("s("):
-        return f"~ {levels} + {term[:-1]}{_by(dims)})"
-    return f"~ {levels}" if term == "1" else f"~ {term} * {levels}"
-
-
-def _by(dims: Sequence[str]) -> str:
-    return "" if not dims else f", by={dims[0]}" if len(dims) == 1 else f", by=interaction({', '.join(dims)})"
-
-
-def default_fmodel(ages: np.ndarray, years: int, dims: Sequence[str]) -> str:
-    """For a catch by `dims`: each fleet's own selectivity and trend, from which those of units and seasons depart."""
-    fleets = [dim for dim in dims if dim == "area"]
-    selecting = [dim for dim in dims if dim != "season"]
-    # The catch cannot tell F at the oldest age from the numbers there.
-    age, count = (f"pmin(age, {ages[-2]})", ages.size - 1) if ages.size > 3 else ("age", ages.size)
-    terms = [" * ".join(dims) or "1"]
-    if count > 3:
-        terms.append(f"s({age}, k={min(count, 6)}{_by(selecting)})")
-        terms += [f"s({age}, k={min(count, 6)}, by=ordered(season))"] if "season" in dims else []
-    else:
-        terms.append(f"factor({age}) * ({' + '.join([' * '.join(selecting) or '1', *({'season'} & set(dims))])})")
-    if years < 4:
-        return f"~ {' + '.join([*terms, ' * '.join(['factor(year)', *fleets])])}"
-    terms.append(f"s(year, k={max(3, ceil(years / 2))}{_by(selecting)})")
-    if count >= 3 and years >= 10:
-        terms.append(f"ti({age}, year, k=c(3, {max(3, years // 6)}){_by(fleets)})")
-    return f"~ {' + '.join(terms)}"
-
-
-def default_recruits(levels: Levels, series: list[Series], with_curve: bool) -> str:
-    """Each unit's own in every year, but for the cohorts that the data show only as a sum."""
-    units, ages, years = levels.shape[0], levels.ages, levels.years
-    if units == 1:
-        return "~ factor(year)"
-    apart, together = np.zeros((units, years.size), dtype=bool), np.full(years.size, with_curve)
-    for own in series:
-        seen = np.broadcast_to(own.present, (own.ages.size, own.years.size))
-        cohorts = np.isin(years, (own.years - own.ages[:, None] + ages[0])[seen])
-        if own.biomass or own.sight.units == slice(None):
-            together |= cohorts
-        else:
-            apart[own.sight.units] |= cohorts
-    tied = together & (apart.sum(axis=0) < units - (not with_curve))
-    if not tied.any():
-        return "~ factor(year) * unit"
-    if tied.sum() > years.size / 2:
-        warn(
-            "Most cohorts are seen only as a sum over units, so by default each unit has a fixed share of the recruits."
-        )
-        return "~ factor(year) + unit"
-    like = years[~tied][-1]
-    warn(
-        f"The recruits of {spans(years[tied])} are seen only as a sum over units, so by default they are shared among "
-        f"the units as those of {like} are."
-    )
-    listed = ", ".join(map(str, years[tied]))
-    return f"~ factor(year) + unit * factor(replace(year, year %in% c({listed}), {like}))"
 
 
 class Compiler:
@@ -88,6 +24,7 @@ class Compiler:
 
     def __init__(self, stock: Stock, levels: Levels, arguments: Mapping[str, Any], problems: Problems) -> None:
         self.stock, self.levels, self.arguments, self.problems = stock, levels, arguments, problems
+        self.simplified = arguments.get("simplified", ())
         self.by_key: dict[str, Design] = {}
         self.labels: dict[str, str] = {}
         self.rows: dict[str, Mapping[str, Any]] = {}
@@ -96,7 +33,7 @@ class Compiler:
     def designs(self, series: list[Series], dims: Mapping[str, Sequence[str]]) -> Designs:
         """`dims` has those of the catch, of each index and of any total catch."""
         levels, arguments, ages, years = self.levels, self.arguments, self.levels.ages, self.levels.years
-        fmodel = default_fmodel(ages, years.size, dims[CATCH])
+        fmodel = default_fmodel(levels, series, dims[CATCH], "fmodel" in self.simplified)
         self.formulas["fmodel"] = self._add("fmodel", "fmodel", arguments["fmodel"], fmodel, list(levels.labels))
         self._of_observations(series, dims)
         unit = list(levels.among(["unit"]))
@@ -128,7 +65,8 @@ class Compiler:
             own = list(levels.among(["unit", "season"]))
             self.formulas["mmodel"] = self._add("mmodel", "mmodel", arguments["mmodel"], "", own)
         with self.problems.catch():
-            self._check_informed(dims)
+            if any(own.source == CATCH for own in series):
+                self._check_informed(series, dims)
         return Designs(self.by_key, self.labels, self.rows, self.formulas, curve)
 
     def _of_observations(self, series: list[Series], dims: Mapping[str, Sequence[str]]) -> None:
@@ -141,7 +79,7 @@ class Compiler:
                     if (own := first.get(name)) is None:
                         continue
                     if argument == "vmodel":
-                        usual = crossed(default_vmodel(own.is_survey, own.ages.size), _among(dims[name], "area"))
+                        usual = default_variance(own, dims[name], "vmodel" in self.simplified)
                     else:
                         # Only a catch by unit tells a difference in q from one in the units' numbers.
                         apart = [dim for dim in dims[name] if dim != "unit" or dim in dims[CATCH]]
@@ -174,26 +112,27 @@ class Compiler:
             self.by_key[key] = compile_formula(formula_text(formula, label), self.rows[key], label, penalised=penalised)
         return formula
 
-    def _check_informed(self, dims: Mapping[str, Sequence[str]]) -> None:
+    def _check_informed(self, series: list[Series], dims: Mapping[str, Sequence[str]]) -> None:
         labels = self.levels.labels
         if "season" in labels and "season" not in dims[CATCH] and named_levels(self.formulas["fmodel"], ["season"]):
             raise DataError(
                 "fmodel names season, but catch_n has no seasons, so no data inform F by season. Give the catch by "
                 "season, or take season out of fmodel."
             )
-        if "unit" in labels and not any("unit" in own for own in dims.values()):
-            free = [key for key, design in self.by_key.items() if key in OF_STOCK and _frees_units(design)]
-            if free:
-                raise DataError(
-                    f"The stock has unit {spans(labels['unit'])}, but neither the catch nor any index is by unit, so "
-                    f"no data inform the units' own parameters in {' and '.join(free)}. Give those formulas without "
-                    "unit, which shares them equally, or fold the units with stock.collapse()."
-                )
+        free = [key for key, design in self.by_key.items() if key in OF_STOCK and _frees_units(design)]
+        if "unit" not in labels or not free:
+            return
+        seen = np.zeros(labels["unit"].size, dtype=bool)
+        for own in series:
+            seen[own.sight.units] |= "unit" in dims[own.source]
+        summed = any("unit" not in dims[own.source] and not own.is_survey for own in series)
+        if (~seen).sum() > summed:
+            raise DataError(
+                f"Neither the catch nor any index has values for unit {spans(labels['unit'][~seen])} alone, so no "
+                f"data inform the units' own parameters in {' and '.join(free)}. Give those formulas without unit, "
+                "which shares them equally, or fold the units with stock.collapse()."
+            )
 
 
 def _frees_units(design: Design) -> bool:
     return bool(named_levels([f"~ {term}" for term in set(design.terms) - {"(Intercept)"}], ["unit"]))
-
-
-def _among(dims: Sequence[str], *wanted: str) -> list[str]:
-    return [dim for dim in dims if dim in wanted]

@@ -1,0 +1,107 @@
+"""The default formulas of a joint model."""
+
+from collections.abc import Sequence
+from math import ceil
+
+import numpy as np
+
+from a4apy.data.labels import spans
+from a4apy.errors import warn
+from a4apy.models.levels import Levels
+from a4apy.models.observations import CATCH
+from a4apy.models.sca.formulas import default_vmodel
+from a4apy.models.sca.joint.series import Series
+
+# The defaults that have a simpler form, in the order in which a failed fit takes them up.
+SIMPLIFICATIONS = ("vmodel", "fmodel")
+
+
+def crossed(formula: str, dims: Sequence[str]) -> str:
+    """A default formula of one term, with parameters of its own for each level of these dimensions."""
+    term, levels = formula.removeprefix("~ "), " * ".join(dims)
+    if not dims:
+        return formula
+    if term.startswith("s("):
+        return f"~ {levels} + {term[:-1]}{_by(dims)})"
+    return f"~ {levels}" if term == "1" else f"~ {term} * {levels}"
+
+
+def _by(dims: Sequence[str]) -> str:
+    return "" if not dims else f", by={dims[0]}" if len(dims) == 1 else f", by=interaction({', '.join(dims)})"
+
+
+def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], simple: bool) -> str:
+    """For a catch by `dims`: a selectivity and a trend for each fleet and unit, and a selectivity for each season.
+
+    The `simple` one has selectivities that never change, and one stiffer trend for each fleet.
+    """
+    fleets, selecting = [dim for dim in dims if dim == "area"], [dim for dim in dims if dim != "season"]
+    (age, count), years = _tied_age(levels, series, simple), levels.years.size
+    by_season = "season" in dims and not simple
+    terms = [" * ".join(dims) or "1"]
+    if count > 3:
+        terms.append(f"s({age}, k={min(count, 6)}{_by(selecting)})")
+        terms += [f"s({age}, k={min(count, 6)}, by=ordered(season))"] if by_season else []
+    elif count > 1:
+        terms.append(" * ".join([f"factor({age})", *selecting]))
+        terms += [f"factor({age}) * season"] if by_season else []
+    if years < 4:
+        terms.append(" * ".join(["factor(year)", *fleets]))
+    else:
+        terms.append(f"s(year, k={max(3, ceil(years / (3 if simple else 2)))}{_by(fleets if simple else selecting)})")
+    if count >= 3 and years >= 10 and not simple:
+        terms.append(f"ti({age}, year, k=c(3, {max(3, years // 6)}){_by(fleets)})")
+    return f"~ {' + '.join(terms)}"
+
+
+def _tied_age(levels: Levels, series: list[Series], simple: bool) -> tuple[str, int]:
+    """Age with the oldest tied together, and how many values it has.
+
+    The catch cannot tell F at the oldest age from the numbers there, nor at ages that a unit never reaches.
+    """
+    ages = levels.ages
+    oldest = ages[-1] - (ages.size > 3 or simple) - (ages.size > 5 and simple)
+    caught = np.full(levels.shape[0], ages[0])
+    for own in series:
+        if own.source == CATCH:
+            caught[own.sight.units] = np.maximum(caught[own.sight.units], ages[own.present.any(axis=1)][-1])
+    last = np.minimum(caught, oldest).tolist()
+    limit = last[0] if len(set(last)) == 1 else f"c({', '.join(map(str, last))})[as.numeric(unit)]"
+    return "age" if limit == ages[-1] else f"pmin(age, {limit})", max(last) - ages[0] + 1
+
+
+def default_variance(series: Series, dims: Sequence[str], simple: bool) -> str:
+    """Each fleet's own, or if `simple`, one for all the catch."""
+    if simple and not series.is_survey:
+        return "~ 1"
+    return crossed(default_vmodel(series.is_survey, series.ages.size), [dim for dim in dims if dim == "area"])
+
+
+def default_recruits(levels: Levels, series: list[Series], with_curve: bool) -> str:
+    """Each unit's own in every year, but for the cohorts that the data show only as a sum."""
+    units, ages, years = levels.shape[0], levels.ages, levels.years
+    if units == 1:
+        return "~ factor(year)"
+    apart, together = np.zeros((units, years.size), dtype=bool), np.full(years.size, with_curve)
+    for own in series:
+        seen = np.broadcast_to(own.present, (own.ages.size, own.years.size))
+        cohorts = np.isin(years, (own.years - own.ages[:, None] + ages[0])[seen])
+        if own.biomass or own.sight.units == slice(None):
+            together |= cohorts
+        else:
+            apart[own.sight.units] |= cohorts
+    tied = together & (apart.sum(axis=0) < units - (not with_curve))
+    if not tied.any():
+        return "~ factor(year) * unit"
+    if tied.sum() > years.size / 2:
+        warn(
+            "Most cohorts are seen only as a sum over units, so by default each unit has a fixed share of the recruits."
+        )
+        return "~ factor(year) + unit"
+    like = years[~tied][-1]
+    warn(
+        f"The recruits of {spans(years[tied])} are seen only as a sum over units, so by default they are shared among "
+        f"the units as those of {like} are."
+    )
+    listed = ", ".join(map(str, years[tied]))
+    return f"~ factor(year) + unit * factor(replace(year, year %in% c({listed}), {like}))"
