@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 import a4apy
+from a4apy.advice.catch_options import Forecast
 from a4apy.advice.history import why_no_advice
 from a4apy.analysis.sensitivity import Sensitivity
 from a4apy.cli.fitting import SAVED_FIT
@@ -20,12 +21,17 @@ from a4apy.io.deliverables.sag import why_no_sag
 from a4apy.io.tables.long import rows_of
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.models.fit import Fit
+from a4apy.models.less_data.projection import Projection
 
 REPORT = "report.html"
 
 
 def write_deliverables(
-    fit: Result[Fit], forecast: Result[Any] | None, results: dict[str, Result[Any]], plan: Plan, runner: Runner
+    fit: Result[Fit],
+    forecast: Result[Forecast | Projection] | None,
+    results: dict[str, Result[Any]],
+    plan: Plan,
+    runner: Runner,
 ) -> None:
     fitted, projected = fit.value, None if forecast is None else forecast.value
     level = plan.report.get("level", 0.95)
@@ -76,7 +82,7 @@ def _write_runs(runs: Sensitivity, level: float, folder: Path) -> None:
     write_delimited(rows_of(pd.concat(tables, names=["run"]).reset_index()), folder / "sensitivity.csv")
 
 
-def _write_advice(forecast: Any, fit: Fit, shown: list[Any], folder: Path) -> None:
+def _write_advice(forecast: Forecast | Projection, fit: Fit, shown: list[Any], folder: Path) -> None:
     a4apy.save(forecast, folder / SAVED_FORECAST)
     text, writers = advice_files(forecast, fit, *shown)
     write_all(writers | {"advice.txt": lambda path: path.write_text(text, encoding="utf-8")}, folder / "advice")

@@ -39,6 +39,7 @@ def diagnosed(estimate: Result[Fit], plan: Plan, runner: Runner, n_jobs: int | N
         def predicted() -> Hindcast:
             return hindcast_of_peels(results["retro"].value) or a4apy.hindcast(fit, **peeling, **batch)
 
+        runner.current = "hindcast"
         if reason := _refusal(partial(check_predictable, fit)) if fit.indices else "the fit has no surveys":
             runner.skip("hindcast", reason)
         else:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-import a4apy
+from a4apy.advice.catch_options import Forecast
 from a4apy.analysis.sensitivity import BASE
 from a4apy.analysis.variations import DATA_CHANGES, varied_data
 from a4apy.cli import forecast_arguments, inputs, models
@@ -14,9 +14,11 @@ from a4apy.cli.edits import checked_edits, edited_indices, edited_stock
 from a4apy.cli.pipeline.previous import read_previous
 from a4apy.cli.report import EXTRAS
 from a4apy.cli.settings import Settings, Test
+from a4apy.data import Quant, Stock
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import A4AError, DataError, Problems, collect_warnings, suggestion
 from a4apy.io.deliverables.sag_fields import checked_fields
+from a4apy.models.fit import Fit
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Request:
 @dataclass(frozen=True)
 class Plan:
     settings: Settings
-    stock: Any
+    # For a production model, only the catch.
+    stock: Stock | Quant | None
     indices: Indices | None
     # Each of the rest holds the arguments of a step. None leaves the step out.
     model: dict[str, Any]
@@ -39,7 +42,7 @@ class Plan:
     diagnostics: dict[str, Any]
     sensitivity: dict[str, dict[str, Any]]
     forecast: dict[str, Any] | None
-    previous: Any
+    previous: Forecast | Fit | Stock | pd.DataFrame | None
     sag: dict[str, Any]
     report: dict[str, Any]
 
@@ -149,7 +152,7 @@ def _with_edited_data(changes: dict[str, Any], stock: Any, indices: Indices, dec
         raise DataError('edits must be a list of tables, as in [{blank = "catch_n", year = 2020}].')
     edits = checked_edits(tables)
     if any(edit.is_of_stock for edit in edits):
-        if not isinstance(stock, a4apy.Stock):
+        if not isinstance(stock, Stock):
             raise DataError("these data have no stock to edit.")
         changes["stock"] = edited_stock(stock, edits, decimal)
     if not all(edit.is_of_stock for edit in edits):

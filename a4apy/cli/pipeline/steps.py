@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import a4apy
+from a4apy.advice.catch_options import Forecast
 from a4apy.advice.history import why_no_advice
 from a4apy.advice.own_projection import projects_itself
 from a4apy.cli import forecast_arguments, toml_file
@@ -26,6 +27,7 @@ from a4apy.errors import DataError, warn
 from a4apy.inference.parallel import workers_for
 from a4apy.io.sources import inventory
 from a4apy.models.fit import Fit
+from a4apy.models.less_data.projection import Projection
 from a4apy.storage.limits import as_path
 
 _OPTION_COLUMNS = ("catch", "landings", "discards", "fbar", "ssb", "ssb_change")
@@ -95,7 +97,7 @@ def _sampled(estimate: Result[Fit], settings: dict[str, Any], runner: Runner, n_
     return runner.result("mcmc", [estimate.key, settings], sample)
 
 
-def _forecast(fit: Result[Fit], plan: Plan, runner: Runner) -> Result[Any] | None:
+def _forecast(fit: Result[Fit], plan: Plan, runner: Runner) -> Result[Forecast | Projection] | None:
     if plan.forecast is None:
         return None
     if not plan.settings.forecast and not projects_itself(fit.value) and (reason := why_no_advice(fit.value)):
@@ -114,7 +116,12 @@ def _as_written(model: dict[str, Any], file: Path) -> dict[str, Any]:
 
 
 def _summary(
-    plan: Plan, fit: Fit, estimate: Fit, results: dict[str, Result[Any]], forecast: Result[Any] | None, out: Path
+    plan: Plan,
+    fit: Fit,
+    estimate: Fit,
+    results: dict[str, Result[Any]],
+    forecast: Result[Forecast | Projection] | None,
+    out: Path,
 ) -> str:
     saved = plan.settings.assessment
     parts = [fit.table()[list(fit.SERIES)].tail(3).to_string(float_format=readable), verdicts(results)]
