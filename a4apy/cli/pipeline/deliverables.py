@@ -42,7 +42,7 @@ def write_deliverables(
         runner.files("runs table", [runs.key], partial(_write_runs, runs.value, level))
     if forecast is not None and plan.forecast is not None:
         shown = [plan.forecast.get("years", 3), plan.forecast.get("curve"), plan.forecast.get("rounded", False)]
-        runner.files("advice", [forecast.key, *shown[1:]], partial(_write_advice, projected, fitted, shown))
+        runner.files("advice", [forecast.key, *shown[1:]], partial(_write_advice, forecast.value, fitted, shown))
     runner.files("taf", both, lambda folder: a4apy.write_taf(folder / "taf", fitted, projected, level=level))
     if not plan.sag and (reason := why_no_sag(fitted)):
         runner.skip("sag", reason)
