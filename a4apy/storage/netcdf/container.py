@@ -16,7 +16,7 @@ from a4apy.storage.limits import MEGABYTE
 from a4apy.storage.netcdf.decode import Decoder
 from a4apy.storage.netcdf.encode import SKELETON, Encoder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # HDF5 ignores what follows its last byte, so the seal can cover the whole file. It is tested before any array is
 # read, since the HDF5 library may hang on a damaged one.
 SEAL = b"\na4apy sha256 "

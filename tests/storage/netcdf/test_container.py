@@ -35,7 +35,7 @@ def rewrite(path, skeleton=None, change=None):
 
 def test_plain_xarray_reads_the_file(path):
     saved = xr.load_dataset(path)
-    assert (saved.attrs["format_version"], saved.attrs["a4apy_version"]) == (1, a4a.__version__)
+    assert (saved.attrs["format_version"], saved.attrs["a4apy_version"]) == (2, a4a.__version__)
     assert saved["stock.catch_n"].equals(STOCK.catch_n)
     np.testing.assert_array_equal(saved["indices.autumn.index"], INDICES["autumn"].index)
 
@@ -57,8 +57,8 @@ def test_a_truncated_file_is_refused(path, kept):
 
 def test_a_newer_format_asks_for_an_upgrade(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(a4a.DataError, match=r"newer format \(version 2.*Upgrade a4apy"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(a4a.DataError, match=r"newer format \(version 3.*Upgrade a4apy"):
         a4a.load(path)
 
 

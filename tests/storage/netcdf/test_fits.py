@@ -14,7 +14,7 @@ from a4apy.errors import collect_warnings
 from a4apy.models.sam import sam
 from a4apy.storage.netcdf.classes import CLASSES, saved_name
 from tests.sameness import assert_same
-from tests.storage.netcdf.write_samples import MODEL
+from tests.storage.netcdf.write_samples import MODEL, POINTS
 
 STOCK, INDICES = a4a.datasets.load("example")
 SAMPLES = sorted(Path(__file__).parent.glob("version-*"))
@@ -99,3 +99,9 @@ def test_the_files_of_every_format_version_still_load(folder):
     fresh = a4a.sca(STOCK, INDICES, **MODEL)
     pd.testing.assert_frame_equal(old.table(), fresh.table(), rtol=1e-3)
     assert old.simulate(2, seed=1).ssb.sizes["iter"] == 2
+
+
+@pytest.mark.parametrize("folder", SAMPLES[1:], ids=lambda folder: folder.name)
+def test_a_forecast_of_every_version_that_saves_them_still_loads(folder):
+    fresh = a4a.forecast(a4a.sca(STOCK, INDICES, **MODEL), points=POINTS)
+    pd.testing.assert_frame_equal(a4a.load(folder / "forecast.nc").table(), fresh.table(), rtol=1e-3, atol=1e-3)

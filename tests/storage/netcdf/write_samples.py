@@ -9,9 +9,13 @@ import a4apy as a4a
 from a4apy.storage.netcdf.container import FORMAT_VERSION
 
 MODEL = {"fmodel": "~ s(age, k=4) + s(year, k=8)", "srmodel": "~ bevholt(CV=0.4)"}
+POINTS = a4a.AgreedPoints(blim=150_000, btrigger=210_000, fmsy=0.22)
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / f"version-{FORMAT_VERSION}"
+    folder.mkdir(exist_ok=True)
     stock, indices = a4a.datasets.load("example")
     a4a.save({"stock": stock, "indices": indices}, folder / "inputs.nc")
-    a4a.save(a4a.sca(stock, indices, **MODEL), folder / "fit.nc")
+    fit = a4a.sca(stock, indices, **MODEL)
+    a4a.save(fit, folder / "fit.nc")
+    a4a.save(a4a.forecast(fit, points=POINTS), folder / "forecast.nc")
