@@ -36,6 +36,9 @@ class Levels:
         labels = levels_of(stock)
         recruitment = season_position(labels, recruitment_season, "recruitment_season")
         spawning = season_position(labels, spawning_season, "spawning_season")
+        if spawning_season is None:
+            # As in `collapse`: the first season, unless no fish are mature then.
+            spawning = int(np.argmax(np.any(on_axes(stock.mat) > 0, axis=(0, 2, 3, 4))))
         return cls(labels, stock.ages, stock.years, recruitment, spawning)
 
     @property

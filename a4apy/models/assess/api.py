@@ -51,7 +51,7 @@ def assess(
         joint: Whether a stock's units, seasons and areas are in one model, as in `sca`. By default they are, unless
             every index is a survey by area: those areas are then populations, and are fitted apart.
         recruitment_season: In a joint model, the season at whose start recruits enter. By default the first.
-        spawning_season: The season in which SSB is taken. By default the first.
+        spawning_season: The season in which SSB is taken. By default the first in which any fish are mature.
 
     Returns:
         The best sound fit. Its `candidates` is the table of the models tried.

@@ -105,7 +105,7 @@ def sca(
         joint: Whether a stock's units (populations, such as sexes), areas (catch fleets) and seasons are fitted in one
             likelihood, whose formulas may name them. By default seasons are folded, and the rest fitted apart.
         recruitment_season: With `joint`, the season at whose start recruits enter. By default the first.
-        spawning_season: The season in which SSB is taken. By default the first.
+        spawning_season: The season in which SSB is taken. By default the first in which any fish are mature.
 
     Returns:
         The fit. If the inputs have iterations, it has a fit to each.

@@ -263,6 +263,13 @@ def test_an_m_without_seasons_is_warned_of():
     assert "m has no seasons, so it is taken to hold in each of the 2" in said[0]
 
 
+def test_spawning_waits_for_mature_fish():
+    made = world(seasons=2, years=8, spawning=1)
+    fit = a4a.sca(made.stock.set("mat", 0, season=1), made.indices, made.fmodel, joint=True)
+    assert fit.model["spawning_season"] == 2 and "No fish are mature before season 2" in fit.problems[0]
+    np.testing.assert_allclose(fit.ssb, joint(made, spawning_season=2).ssb)
+
+
 def relabelled(index, **labels):
     return index.replace(index=index.index.expand_dims(labels))
 

@@ -44,6 +44,11 @@ def joint_likelihood(
     """As `checked_likelihood`."""
     problems = Problems()
     levels = Levels.of(stock, arguments.get("recruitment_season"), arguments.get("spawning_season"))
+    if levels.spawning and arguments.get("spawning_season") is None:
+        warn(
+            f"No fish are mature before season {levels.labels['season'][levels.spawning]}, so that is taken as the "
+            "spawning season. Choose another with spawning_season."
+        )
     options = checked_options(arguments, list(indices), problems)
     check_options(arguments, options.composed, problems)
     check_joint_stock(stock, levels, problems)
