@@ -1,5 +1,6 @@
 """Marking a table with what its ages stand for, so that its labels can say "10+" or "ages 2-4"."""
 
+from a4apy.analysis.slices import sliced, source_of
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.labels import spans
 from a4apy.models.fit import Fit
@@ -19,10 +20,14 @@ def marked(values: Quant, source: Stock | Index | BiomassIndex | None) -> Quant:
 
 
 def with_age_marks(by_fleet: dict[str, Quant], fit: Fit) -> dict[str, Quant]:
-    """A table for each fleet, marked. Any that is not an index's, or is on the stock's ages, is marked as the stock."""
+    """A marked table for each fleet, and for each of its units, seasons and areas.
+
+    Any that is not an index's, or is on the stock's ages, is marked as the stock.
+    """
+    by_fleet = sliced(by_fleet)
 
     def source(name: str) -> Stock | Index | BiomassIndex | None:
-        index = fit.indices.get(name)
+        index = fit.indices.get(source_of(name, fit.indices))
         return (
             fit.stock if index is None or (isinstance(index, BiomassIndex) and "age" in by_fleet[name].dims) else index
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from a4apy.analysis.comparison import (
     as_shares,
     check_rankable,
     criterion_weights,
+    different_inputs,
     listed,
     mean_shares,
     usable,
 )
-from a4apy.analysis.fits import Fits
+from a4apy.analysis.fits import Fits, fits_by_part
 from a4apy.analysis.hindcast import hindcast
 from a4apy.analysis.many import compare
 from a4apy.analysis.mixed_data import (
@@ -25,13 +26,16 @@ from a4apy.analysis.mixed_data import (
     inputs_by_draw,
     m_differs,
     shared_results,
+    shared_seasons,
 )
+from a4apy.analysis.parts import each_part, stacked_tables
 from a4apy.data import Quant
 from a4apy.data.quants import numbers
 from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import HasProcessNoise
+from a4apy.models.apart import ApartFit, stacked_stock
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import IteratedFit
@@ -104,6 +108,33 @@ class AveragedFit(PooledFit):
         return {"members": f"{text} and {largest.size - 8} more" if largest.size > 8 else text}
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AveragedParts(ApartFit):
+    """An average for each unit and area. They were fitted apart, so each has weights of its own."""
+
+    TITLE: ClassVar[str] = "Separate model averages"
+
+    @property
+    def model_weights(self) -> pd.Series:
+        """The weight of each member, by unit and area."""
+        return stacked_tables([cast(AveragedFit, part).model_weights for part in self.parts], self.labels)
+
+    def update(self, **changes: Any) -> Any:
+        """Average each part again.
+
+        Args:
+            changes: Other `weights`, `n`, `seed` or `peels`.
+
+        Returns:
+            The new average.
+        """
+        if others := sorted(changes.keys() - self.arguments.keys()):
+            raise DataError(f"To change {others[0]}, update each of the fits, and average them again.")
+        arguments = self.arguments | changes
+        parts = each_part(self, AveragedFit.update, arguments)
+        return self.of(parts, self.labels, stock=self.stock, indices=self.indices, arguments=arguments)
+
+
 @single_threaded
 def ma(
     fits: Mapping[str, Fit] | Sequence[Fit],
@@ -140,6 +171,9 @@ def ma(
     batch = compare(fits)
     if nested := [name for name, fit in batch.items() if isinstance(fit, AveragedFit)]:
         raise DataError(f"{listed(nested)} is an average already. Average its .members with the other fits.")
+    if apart := [fit for fit in batch.values() if isinstance(fit, ApartFit)]:
+        arguments = {"weights": weights, "n": n, "seed": seed, "peels": peels}
+        return cast(AveragedFit, _by_part(batch, apart[0], arguments, n_jobs))
     if isinstance(weights, str):
         check_choice("weights", weights, WEIGHTINGS)
     else:
@@ -161,7 +195,7 @@ def ma(
     kept_weights = weights if isinstance(weights, str) else {name: weights[name] for name in members}
     return AveragedFit(
         arguments={"weights": kept_weights, "n": n, "seed": seed if isinstance(seed, int) else None, "peels": peels},
-        model={"weights": weights if isinstance(weights, str) else "given"},
+        model={"weights": weights if isinstance(weights, str) else "given", **shared_seasons(members)},
         problems=problems,
         nlogl=np.nan,
         nopar=np.nan,
@@ -172,6 +206,20 @@ def ma(
         input_count=shares.shape[1],
         **drawn,
     )
+
+
+def _by_part(batch: Fits, first: ApartFit, arguments: dict[str, Any], n_jobs: Jobs) -> AveragedParts:
+    if (members := fits_by_part(batch)) is None:
+        raise DataError(
+            "Some of these fits have estimates for each unit or area, and the others do not have the same ones, so "
+            "they cannot be averaged. Fit all apart, or all with joint=True."
+        )
+    parts: list[Any] = each_part(first, lambda _, **own: ma(**own), {"fits": members, "n_jobs": n_jobs, **arguments})
+    kept = parts[0].arguments | {"seed": arguments["seed"] if isinstance(arguments["seed"], int) else None}
+    inputs = {name: getattr(first, name) for name in ("stock", "indices")}
+    if different_inputs(batch) or np.ndim(first.converged):
+        inputs = {"stock": stacked_stock([part.stock for part in parts], first.labels), "indices": {}}
+    return AveragedParts.of(parts, first.labels, arguments=kept, **inputs)
 
 
 def _given_weights(weights: Weights, batch: Fits) -> dict[str, float]:
@@ -265,7 +313,8 @@ def _draws(
 
 
 def _with_m(fit: Fit) -> Fit:
-    m = fit.m.broadcast_like(fit.harvest).transpose(*fit.harvest.dims)
+    fish = fit.stock_n if fit.structure == "joint" else fit.harvest
+    m = fit.m.isel(area=0, drop=True, missing_dims="ignore").broadcast_like(fish).transpose(*fish.dims)
     return replace(fit, estimates={**fit.estimates, "m": m})
 
 

@@ -1,15 +1,17 @@
 """Fits by name, and the table that ranks them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from a4apy.analysis.comparison import CRITERIA, check_rankable, listed, ranked, score_table, usable
+from a4apy.analysis.parts import ByPart
 from a4apy.data.display import Card, Shown
 from a4apy.errors import DataError, Problem, check_choice, collect_warnings, suggestion, warn
+from a4apy.models.apart import ApartFit
 from a4apy.models.fit import Fit
 
 MOST_MODELS = 100_000
@@ -81,6 +83,16 @@ class Fits(Shown, Mapping[str, Fit]):
         return Card(
             "Fits", facts, table.drop(columns=["problem", "nobs"], errors="ignore").round(3), [*notes, *failures]
         )
+
+
+def fits_by_part(fits: Fits) -> ByPart | None:
+    """The fits of each unit and area, as the same kind of result; or None unless all have the same parts."""
+    apart = {name: fit for name, fit in fits.items() if isinstance(fit, ApartFit)}
+    labels = [fit.labels for fit in apart.values()]
+    if not apart or len(apart) < len(fits) or any(own != labels[0] for own in labels):
+        return None
+    parts = [replace(fits, fits={name: fit.part(**where) for name, fit in apart.items()}) for where in labels[0]]
+    return ByPart(parts, labels[0])
 
 
 def by_name(given: object, argument: str, what: str, kind: type | tuple[type, ...]) -> dict[str, Any]:

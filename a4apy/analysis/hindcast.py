@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.next_year import check_predictable, last_seen, next_indices
+from a4apy.analysis.parts import ByPart, by_part
 from a4apy.analysis.peeling import Peels, fit_peels, lag_matters
 from a4apy.analysis.refitting import Batch, at_mode, check_refittable, verdict
 from a4apy.analysis.retro import Retro
+from a4apy.analysis.slices import sliced
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, as_problem, warn
@@ -51,7 +53,7 @@ class Hindcast(Shown):
 
         The verdict is "pass", "fail", "incomplete" (some peels failed) or "not tested" (nothing to predict).
         """
-        table = self._scores(["index"]).reindex(pd.Index(list(self.fit.indices), name="index"))
+        table = self._scores(["index"]).reindex(pd.Index(_scored_names(self.fit), name="index"))
         table["n"] = table["n"].fillna(0).astype(int)
         table["verdict"] = [verdict(mase < 1, not np.isnan(mase), not self.failures) for mase in table["mase"]]
         return table
@@ -77,6 +79,7 @@ class Hindcast(Shown):
 
 
 @single_threaded
+@by_part
 def hindcast(
     fit: Fit,
     peels: int = 5,
@@ -117,8 +120,11 @@ def hindcast(
     return replace(result, notes=[*result.notes, "Each peel predicts from the mode of its posterior."])
 
 
-def hindcast_of_peels(result: Retro) -> Hindcast | None:
+def hindcast_of_peels(result: Retro | ByPart) -> Hindcast | ByPart | None:
     """The hindcast from a retro's fits, or None if keeping the data's lags made those other peels than it needs."""
+    if isinstance(result, ByPart):
+        each = [hindcast_of_peels(own) for own in result.parts]
+        return None if None in each else ByPart(each, result.labels)
     ends = result.relative_errors.index.tolist()
     if result.fit.drawn_by or any(result.keep_lag is not False and lag_matters(result.fit, end) for end in ends):
         return None
@@ -126,11 +132,19 @@ def hindcast_of_peels(result: Retro) -> Hindcast | None:
     return _scored(result.fit, Peels(ends, result.fits, result.failures, notes))
 
 
+def _scored_names(fit: Fit) -> list[str]:
+    """The indices. Each unit, season and area of one is scored by itself."""
+    if fit.structure == "single":
+        return list(fit.indices)
+    return list(sliced({name: fit.observed[name] for name in fit.indices}))
+
+
 def _scored(fit: Fit, found: Peels) -> Hindcast:
     rows = [row for end in sorted(found.fits) for row in _predictions(fit, found.fits[end], end + 1)]
-    rows.sort(key=lambda row: list(fit.indices).index(row[0]))
+    names = _scored_names(fit)
+    rows.sort(key=lambda row: names.index(row[0]))
     predictions = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
-    unscored = [name for name in fit.indices if name not in set(predictions["index"])] if found.fits else []
+    unscored = [name for name in names if name not in set(predictions["index"])] if found.fits else []
     notes = [
         f"Index {name!r} is not tested: the years predicted hold no observation of it that follows an earlier one."
         for name in unscored
@@ -141,9 +155,9 @@ def _scored(fit: Fit, found: Peels) -> Hindcast:
 
 
 def _predictions(fit: Fit, peel: Fit, year: int) -> list[tuple[Any, ...]]:
-    rows = []
+    rows, observations = [], [sliced(own.observed) for own in (fit, peel)]
     for name, predicted in next_indices(peel).items():
-        later, earlier = fit.observed[name], peel.observed[name]
+        later, earlier = (own[name] for own in observations)
         if earlier["year"].values[-1] >= year:
             raise DataError(f"{fit.TITLE} keeps index {name!r} in {year} when peeled, so it cannot be hindcast.")
         if year in later["year"].values:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from a4apy.analysis.parts import by_part
 from a4apy.analysis.refitting import MOST_REFITS, Batch, by_year, check_refittable, is_sound, refit, state_names
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
@@ -100,6 +101,7 @@ class Jitter(Shown):
 
 
 @single_threaded
+@by_part
 def jitter(
     fit: Fit,
     n: int = 20,

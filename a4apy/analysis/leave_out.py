@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from a4apy.analysis.parts import by_part
 from a4apy.analysis.refitting import (
     RESCALED,
     Batch,
@@ -62,6 +63,7 @@ class LeaveOut(Shown):
 
 
 @single_threaded
+@by_part
 def leave_out(
     fit: Fit, *, n_jobs: Jobs = None, progress: bool | None = None, cache: PathLike | None = None
 ) -> LeaveOut:

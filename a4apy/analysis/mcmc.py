@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
+from a4apy.analysis.parts import each_part
 from a4apy.data import Quant
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError, Problem, Problems, check_count, collect_warnings, warn
@@ -14,9 +15,11 @@ from a4apy.inference.parallel import parallel_map, seeds, workers_for
 from a4apy.inference.progress import counter
 from a4apy.inference.sampler import Chain, Target, mixing, run_chain, without_notices
 from a4apy.inference.threads import single_threaded
+from a4apy.models.apart import ApartFit
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, checked_draws
 from a4apy.models.iterations import by_iteration
+from a4apy.models.levels import levels_of
 from a4apy.models.priors import PriorSettings, checked_priors, with_priors
 from a4apy.models.sca import ScaFit
 from a4apy.models.sca.point import point_at
@@ -113,7 +116,8 @@ class McmcFit(ScaFit):
         return arviz.from_dict(
             posterior={"coef": self._by_chain(self.coef.to_numpy()), **posterior},
             sample_stats={name: self._by_chain(values.values) for name, values in self.sample_stats.items()},
-            coords={"age": self.stock.ages, "year": self.years, "coefficient": self.coef.index.tolist()},
+            coords={"age": self.stock.ages, "year": self.years, "coefficient": self.coef.index.tolist()}
+            | levels_of(self.stock),
             dims={"coef": ["coefficient"], **dims},
         )
 
@@ -169,7 +173,7 @@ def mcmc(
         priors: Normal priors as in `sca`, beside the fit's own. They replace those on the same coefficients.
 
     Returns:
-        A fit whose iterations are draws from the posterior.
+        A fit whose iterations are draws from the posterior. Parts that were fitted apart are sampled apart.
 
     >>> import warnings
     >>> fit = a4a.sca(*a4a.datasets.load("example"), "~ s(age, k=4) + s(year, k=5)", srmodel="~ s(year, k=5)")
@@ -178,6 +182,10 @@ def mcmc(
     >>> posterior.n_iter, posterior.diagnostics.columns.tolist()
     (60, ['rhat', 'ess_bulk', 'ess_tail'])
     """
+    if isinstance(fit, ApartFit):
+        settings = {"draws": draws, "chains": chains, "seed": seed, "warmup": warmup, "target_accept": target_accept}
+        parts = each_part(fit, mcmc, settings | {"n_jobs": n_jobs, "progress": progress, "priors": priors})
+        return cast(McmcFit, fit.with_parts(parts))
     if not isinstance(fit, ScaFit) or fit.drawn_by:
         raise DataError(
             "mcmc needs one sca fit, not draws or another kind of model. Of a fit with iterations, give it one: "

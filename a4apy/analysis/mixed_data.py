@@ -13,9 +13,10 @@ from a4apy.errors import DataError, warn
 from a4apy.models.fit import Fit
 from a4apy.models.iterated import DATA
 from a4apy.models.iterations import join_iterations, take_iterations
+from a4apy.models.levels import levels_of
 
 
-def check_same_quantities(members: Mapping[str, Fit]) -> None:
+def check_same_quantities(members: Mapping[str, Fit], warn_of_ages: bool = True) -> None:
     """Raise unless the members' estimates by year mean the same, and warn if those by age do not."""
     first_name, first = next(iter(members.items()))
     for name, fit in members.items():
@@ -31,7 +32,7 @@ def check_same_quantities(members: Mapping[str, Fit]) -> None:
                 f"{first_name!r} and {name!r} were fitted to different data: their estimates are relative, each on the "
                 "scale of its own surveys, so they cannot be averaged. Set them side by side with sensitivity."
             )
-    if not _same_ages(list(members.values())):
+    if warn_of_ages and not _same_ages(list(members.values())):
         warn(
             "The members differ in their oldest age or plus group, so the average has only the estimates by year. "
             "Forecast from each member, or give all one plus group."
@@ -46,6 +47,26 @@ def _meanings(fit: Fit) -> dict[str, object]:
         "having a stock": stock is not None,
         "the age of their recruits": None if stock is None else int(stock.ages[0]),
         "their Fbar ages": None if stock is None else stock.fbar_ages,
+        "their units, seasons and areas": _levels(stock),
+        "their season of recruitment": fit.model.get("recruitment_season"),
+        "their season of spawning": fit.model.get("spawning_season"),
+    }
+
+
+def _levels(stock: Stock | None) -> str:
+    labels = {} if stock is None else levels_of(stock)
+    return "; ".join(f"{dim} {own.tolist()}" for dim, own in labels.items()) or "none"
+
+
+def shared_seasons(members: Mapping[str, Fit]) -> dict[str, Any]:
+    """The settings without which the estimates of joint fits cannot be read."""
+    first = next(iter(members.values()))
+    if first.structure != "joint":
+        return {}
+    # AIC may rank such fits, but their recruits or SSB are different quantities.
+    check_same_quantities(members, warn_of_ages=False)
+    return {
+        name: first.model[name] for name in ("joint", "recruitment_season", "spawning_season") if name in first.model
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from a4apy.formula import grid, smooth_sizes, with_smooth_sizes
 from a4apy.models.fit import Fit
+from a4apy.models.levels import levels_of
 from a4apy.models.observations import CATCH
 from a4apy.models.priors import priors_for_indices
 from a4apy.models.submodel import per_fleet
@@ -55,8 +56,9 @@ def _ages(*quants: Any) -> np.ndarray:
 def _resized(formula: str, label: str, fit: Fit, ages: np.ndarray, end: int, shrink_k: bool) -> str:
     if "~" not in formula and "(" not in formula:
         return formula
+    levels = levels_of(fit.stock) if fit.structure == "joint" else None
     before, after = (
-        smooth_sizes(formula, grid(ages, years, fit.arguments.get("covar")), label)
+        smooth_sizes(formula, grid(ages, years, fit.arguments.get("covar"), levels=levels), label)
         for years in (fit.years, fit.years[fit.years <= end])
     )
     ks = []

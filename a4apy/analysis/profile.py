@@ -8,6 +8,7 @@ import scipy  # loads scipy.interpolate, which is slow to import, only when it i
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from a4apy.analysis.parts import by_part
 from a4apy.analysis.profile_constrained import Height, walk
 from a4apy.analysis.refitting import Batch, by_year, check_refittable, is_sound, refit, state_names
 from a4apy.data.display import Card, Shown, readable
@@ -73,6 +74,7 @@ class Profile(Shown):
 
 
 @single_threaded
+@by_part
 def profile(
     fit: Fit,
     name: str = "ssb",

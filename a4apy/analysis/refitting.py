@@ -109,6 +109,8 @@ def state_names(fit: Fit) -> list[str]:
 def by_year(fit: Fit, name: str) -> pd.Series:
     """An estimate by year; of iterations, their median."""
     values = fit.interval(name)[1]
+    if dims := [str(dim) for dim in values.dims if dim != "year"]:
+        raise DataError(f"This needs one value of {name} in a year, and the fit has one for each {' and '.join(dims)}.")
     return pd.Series(values.values, pd.Index(values["year"].values, name="year"), name=name)
 
 

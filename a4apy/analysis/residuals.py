@@ -26,7 +26,7 @@ LARGEST_RANGE = 3.267
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunsTest(Shown):
-    """A runs test for each fleet and age."""
+    """A runs test for each fleet and age. Each unit, season and area is a fleet, as in "catch[F, 2, trawl]"."""
 
     tests: pd.DataFrame
     """What `table` returns."""
@@ -110,8 +110,8 @@ def _independent_residuals(fit: Fit) -> tuple[str, dict[str, Quant]]:
         return "osa", fit.residuals("osa")
     found = {}
     for name, deviances in fit.residuals("deviances").items():
-        weights = _weights(fit, name, deviances)
-        usual = weights.sum(axis=-1, keepdims=True) / np.maximum((weights > 0).sum(axis=-1, keepdims=True), 1)
+        weights, years = _weights(fit, name, deviances), deviances.dims.index("year")
+        usual = weights.sum(axis=years, keepdims=True) / np.maximum((weights > 0).sum(axis=years, keepdims=True), 1)
         found[name] = relabelled(deviances, deviances.values * np.sqrt(weights / np.where(usual > 0, usual, 1)))
     return "deviances", found
 

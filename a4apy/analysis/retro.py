@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from a4apy.analysis.parts import by_part
 from a4apy.analysis.peeling import Peels, fit_peels, peeled_data
 from a4apy.analysis.refitting import (
     Batch,
@@ -102,6 +103,7 @@ class Retro(Shown):
 
 
 @single_threaded
+@by_part
 def retro(
     fit: Fit,
     peels: int = 5,

@@ -14,8 +14,10 @@ from a4apy.formula.sizes import SmoothSize
 from a4apy.models.fleets import seen_ages
 from a4apy.models.iterating import Indices
 from a4apy.models.iterations import take_iterations
+from a4apy.models.levels import levels_of
 from a4apy.models.sca import sca
 from a4apy.models.sca.formulas import compile_designs
+from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.submodel import formula_text, per_fleet
 
 FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
@@ -40,9 +42,16 @@ class Space:
         self.stock, self.indices, self.searched = stock, indices, _searched(smooths)
         self.options = _options(arguments, alternatives)
         unset = {name: parameter.default for name, parameter in inspect.signature(sca).parameters.items()}
-        with collect_warnings():
-            defaults = compile_designs(stock, indices, unset, Problems()).formulas
         start = {name: values[0] for name, values in self.options.items()}
+        if levels_of(stock) and len(self.options.get("joint", ())) > 1:
+            raise DataError("Joint fits and fits made apart have different formulas. Search each by itself.")
+        with collect_warnings():
+            if start.get("joint") and levels_of(stock):
+                seasons = {name: start.get(name) for name in ("joint", "recruitment_season", "spawning_season")}
+                given, firsts = unset | seasons, {name: index.iteration(0) for name, index in indices.items()}
+                defaults = checked_likelihood(stock.iteration(0), firsts, given)[1].formulas
+            else:
+                defaults = compile_designs(stock, indices, unset, Problems()).formulas
         for argument in FORMULAS:
             spelled = (_with_defaults(argument, value, defaults.get(argument)) for value in self.options[argument])
             self.options[argument] = [self._within_limits({**start, argument: value}, argument) for value in spelled]
@@ -83,7 +92,8 @@ class Space:
         # A formula that cannot be read has nothing to search. Fitting it gives the reason.
         with suppress(A4AError):
             formula = formula_text(model[argument] if fleet is None else model[argument][fleet], argument)
-            return smooth_sizes(formula, grid(ages, years, take_iterations(model.get("covar"), np.array([0]))))
+            covar = take_iterations(model.get("covar"), np.array([0]))
+            return smooth_sizes(formula, grid(ages, years, covar, levels=levels_of(self.stock)))
         return []
 
 

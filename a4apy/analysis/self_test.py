@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from a4apy.analysis.parts import by_part
 from a4apy.analysis.refitting import MOST_REFITS, Batch, check_refittable, refit, state_names
 from a4apy.data import Quant
 from a4apy.data.display import Card, Shown
@@ -94,6 +95,7 @@ class SelfTest(Shown):
 
 
 @single_threaded
+@by_part
 def self_test(
     fit: Fit,
     n: int = 100,
@@ -168,7 +170,10 @@ def with_data(fit: Fit, data: dict[str, np.ndarray]) -> dict[str, Any]:
             changes["indices"][name] = index.replace(index=values.reindex_like(index.index))
         elif name in STOCK_FIELDS and fit.stock is not None and (name != "catch" or "age" in values.dims):
             stock, field = changes.setdefault("stock", fit.stock), STOCK_FIELDS[name]
-            changes["stock"] = stock.replace(**{field: values.reindex_like(getattr(stock, field))})
+            given = getattr(stock, field)
+            values = values.reindex_like(given)
+            # Zeros say that a fleet did not fish, where a blank would be a catch that was not sampled.
+            changes["stock"] = stock.replace(**{field: values.fillna(given) if fit.structure == "joint" else values})
         else:
             raise DataError(f"self_test cannot put simulated {name} back into this {fit.TITLE.lower()}.")
     return changes

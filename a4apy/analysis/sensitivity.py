@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.comparison import usable
-from a4apy.analysis.fits import Fits, by_name, warn_of
+from a4apy.analysis.fits import Fits, by_name, fits_by_part, warn_of
 from a4apy.analysis.refitting import (
     RESCALED,
     Batch,
@@ -37,6 +37,8 @@ class Sensitivity(Fits):
 
     def series(self, name: str) -> pd.DataFrame:
         """An estimate by year, such as "ssb", with a column for each run that converged."""
+        if parts := fits_by_part(self):
+            return parts.series(name)
         good = self._converged()
         base = next(iter(good.values()))
         return pd.DataFrame({run: on_scale_of(base, fit, name) for run, fit in good.items()})
@@ -46,6 +48,8 @@ class Sensitivity(Fits):
 
         They are of the last year that all the runs have, and for F of the last with a catch.
         """
+        if parts := fits_by_part(self):
+            return parts.table()
         good, columns = usable(self.fits), {}
         for name, year in self._years().items():
             columns[name] = self.series(name).loc[year]
@@ -64,6 +68,8 @@ class Sensitivity(Fits):
         return {name: min(last_year_of(fit, name) for fit in fits) for name in names}
 
     def _card(self) -> Card:
+        if parts := fits_by_part(self):
+            return parts._card()
         table, good = self.table(), usable(self.fits)
         facts = {"status": f"{len(good)} of {len(table)} converged"}
         notes = [f"{name}: {problem}" for name, problem in table["problem"].items() if name not in good]

@@ -3,9 +3,11 @@
 import numpy as np
 
 from a4apy.data import Quant, Stock
-from a4apy.data.catch import REPORTED, TOTALS
+from a4apy.data.catch import NUMBERS, REPORTED, TOTALS
 from a4apy.data.labels import spans
-from a4apy.errors import warn
+from a4apy.data.quants import ordered
+from a4apy.data.record import with_sound_quants
+from a4apy.errors import collect_warnings, warn
 from a4apy.models.levels import AXES, combinations, from_axes, levels_of, on_axes
 
 # The axes of the seasons and the areas, which fish the same population.
@@ -42,6 +44,18 @@ def absent(stock: Stock) -> Quant:
     ages = ~at_age & at_age.any(axis=FISHERIES, keepdims=True) & at_age.any(axis=3, keepdims=True)
     found = years | ages | on_axes(stock.closed).all(axis=summed, keepdims=True)
     return from_axes(found, AXES, {str(dim): stock.catch_n[dim].values for dim in stock.catch_n.dims})
+
+
+def whole_fishery(stock: Stock) -> Stock:
+    """The stock folded for the sake of its total catch, to which a fleet that is absent adds 0 and not a gap."""
+    if not levels_of(stock):
+        return stock
+    idle = absent(stock.iteration(0))
+    numbers = {name: own for name, own in stock.quants.items() if name in NUMBERS and {*idle.dims} <= {*own.dims}}
+    filled = {name: ordered(own.where(~(idle & own.isnull()), 0.0)) for name, own in numbers.items()}
+    # Its doubts are about the biology.
+    with collect_warnings():
+        return with_sound_quants(stock, filled).collapse()
 
 
 def warn_of_blank_absences(stock: Stock, where: Quant) -> None:

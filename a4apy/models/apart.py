@@ -12,9 +12,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from a4apy.data import Quant, as_indices
+from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.editing import Label
 from a4apy.data.quants import ordered
+from a4apy.data.record import with_sound_quants
 from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
@@ -102,6 +103,17 @@ class ApartFit(Fit):
     def fitted(self) -> dict[str, Quant]:
         return _stacked_by_name([part.fitted for part in self.parts], self.labels)
 
+    def residuals(self, kind: str = "standardized") -> dict[str, Quant]:
+        """Each part's residuals, by unit and area.
+
+        Args:
+            kind: Any that the parts' model has.
+
+        Returns:
+            The residuals by fleet.
+        """
+        return _stacked_by_name([part.residuals(kind) for part in self.parts], self.labels)
+
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Each part's recruits, SSB, Fbar and catch, with the ends of their intervals.
 
@@ -181,8 +193,18 @@ class ApartFit(Fit):
         return self.of(parts, self.labels, stock=stock, indices=indices, arguments=self.arguments)
 
     def _each(self, change: Callable[[Fit], Fit]) -> Self:
-        parts = [change(part) for part in self.parts]
-        return self.of(parts, self.labels, stock=self.stock, indices=self.indices, arguments=self.arguments)
+        return self.with_parts([change(part) for part in self.parts])
+
+    def with_parts(self, parts: Sequence[Fit]) -> Self:
+        """This fit with other fits of the same data, such as draws, for its parts.
+
+        Args:
+            parts: One for each of `labels`.
+
+        Returns:
+            The joined fit.
+        """
+        return self.of(list(parts), self.labels, stock=self.stock, indices=self.indices, arguments=self.arguments)
 
     def _facts(self) -> dict[str, str]:
         return {"fitted apart": "; ".join(map(part_title, self.labels)) + ": see .part()"}
@@ -205,12 +227,19 @@ def stacked(quants: Sequence[Quant | None], labels: Sequence[Where]) -> Quant:
     return ordered(xr.DataArray(values, coords, tuple(coords), attrs=known[0].attrs))
 
 
+def stacked_stock(stocks: Sequence[Stock], labels: Sequence[Where]) -> Stock:
+    """The parts' stocks as one."""
+    return with_sound_quants(stocks[0], _stacked_by_name([stock.quants for stock in stocks], labels))
+
+
 def _stacked_by_name(parts: list[Mapping[str, Quant]], labels: Sequence[Where]) -> dict[str, Quant]:
     names = dict.fromkeys(name for part in parts for name in part)
     return {name: stacked([part.get(name) for part in parts], labels) for name in names}
 
 
 def _coefficients(parts: list[Fit], names: list[str]) -> dict[str, Any]:
+    if any(part.coef is None for part in parts):
+        return {}
     coefs = [part.coef.set_axis(f"{name}:" + part.coef.index) for name, part in zip(names, parts, strict=True)]
     coef, vcov = pd.concat(coefs), None
     if all(isinstance(part.vcov, pd.DataFrame) for part in parts):

@@ -316,7 +316,7 @@ class Fit(Estimates):
     def _card(self) -> Card:
         scores = {"nlogl": self.nlogl, "AIC": self.aic, "BIC": self.bic, "gcv": self.gcv}
         facts = model_facts(self.model) | score_facts(scores, self.nopar, self.nobs)
-        if len(self.optima) > 1:
+        if len(self.optima) > 1 and self.structure != "apart":
             facts["optima"] = f"the starting points ended at {len(self.optima)} places: see .optima"
         if len(self.candidates):
             facts["chosen"] = f"by AIC among {len(self.candidates)} models: see .candidates"

@@ -17,7 +17,8 @@ def summary_card(fit: Estimates, stock: Stock | None, own: Mapping[str, str]) ->
     """`own` are the lines on the model and how well it fitted."""
     name = "" if stock is None else stock.name
     facts = {"status": _status(fit), "data": _data(fit.years, stock), **own}
-    table = fit.table().tail(YEARS_SHOWN).dropna(axis="columns", how="all")
+    table = fit.table()
+    table = table[table.index.isin(fit.years[-YEARS_SHOWN:], level="year")].dropna(axis="columns", how="all")
     if any(column.endswith("_low") for column in table):
         facts["intervals"] = "95%" + (" of the iterations, about their median" if fit.n_iter > 1 else "")
     cautions = fbar_notes(stock) if stock is not None and "harvest" in fit.estimates else []

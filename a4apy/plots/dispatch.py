@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Mapping, ValuesView
 from inspect import signature
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from a4apy.analysis.fits import Fits
+from a4apy.analysis.parts import ByPart
+from a4apy.analysis.selection import Selection
 from a4apy.data import Quant, Stock, as_indices
 from a4apy.data.index import Survey
+from a4apy.data.quants import FOLDED_DIMS
 from a4apy.errors import DataError, check_choice, suggestion
 from a4apy.inference.threads import single_threaded
+from a4apy.models.apart import ApartFit, Where, part_title
 from a4apy.models.fit import Fit
-from a4apy.plots import style
+from a4apy.models.levels import levels_of
+from a4apy.plots import parts, style
 from a4apy.plots.axes import shown_ticks
 from a4apy.plots.data import Surveys
 from a4apy.plots.fonts import cover_glyphs
@@ -32,7 +39,7 @@ def plot(obj: object, kind: str | None = None, **options: object) -> Figure:
     Args:
         obj: What to draw.
         kind: Which plot. By default the first of `plot_kinds(obj)`.
-        options: Those of that kind of plot, such as `level`.
+        options: Those of that kind of plot, such as `level`. `unit`, `season` and `area` pick one of each to show.
 
     Returns:
         The Matplotlib figure.
@@ -41,6 +48,16 @@ def plot(obj: object, kind: str | None = None, **options: object) -> Figure:
     >>> a4a.plot(stock).savefig("stock.png")
     """
     obj = _gathered(obj)
+    where: dict[str, Any] = {dim: label for dim in FOLDED_DIMS if (label := options.pop(dim, None)) is not None}
+    whole = parts.parts_of(obj)
+    if isinstance(obj, ApartFit) and not where and kind in (None, "summary") and options.get("points") is None:
+        whole = None
+    elif isinstance(obj, Selection) and kind == "summary" and isinstance(obj.fit, ApartFit):
+        raise DataError("These fits have estimates for each unit or area. Plot some of selection.fits in a dict.")
+    elif isinstance(obj, Fits) and kind == "ranking" and not where:
+        whole = None
+    if whole is not None:
+        return _of_parts(parts.some_parts(whole, where), kind, options)
     every, offered = _drawings(obj), plot_kinds(obj)
     if kind is None:
         kind = (offered or list(every))[0]
@@ -49,7 +66,13 @@ def plot(obj: object, kind: str | None = None, **options: object) -> Figure:
         raise DataError(f"The {kind!r} plot needs {lacking(every[kind], obj)}, which this object lacks.{others}")
     check_choice("kind", kind, offered)
     _check_options(every[kind], kind, options)
+    if where:
+        obj, options = parts.narrowed(obj, every[kind], where, options)
     figure = every[kind](obj, **options)
+    if where:
+        _name_part(figure, where)
+    elif isinstance(obj, Stock | Survey) and (dims := levels_of(obj)):
+        style.title(figure, f"{style.literal(figure.get_suptitle())} ({', '.join(f'{dim}s' for dim in dims)} folded)")
     if isinstance(obj, Fit) and not np.any(obj.converged):
         style.mark_failed(figure)
     _finish(figure)
@@ -69,7 +92,33 @@ def plot_kinds(obj: object) -> list[str]:
     'summary'
     """
     obj = _gathered(obj)
+    if isinstance(obj, ByPart | ApartFit):
+        each = [plot_kinds(own) for own in obj.parts]
+        return [kind for kind in each[0] if all(kind in own for own in each)]
     return [kind for kind, draw in _drawings(obj).items() if not lacking(draw, obj)]
+
+
+def _of_parts(whole: ByPart, kind: str | None, options: dict[str, object]) -> Figure:
+    if len(whole.parts) > 1 and options.get("points") is not None:
+        raise DataError("Reference points are those of one population. Name it too, with unit= or area=.")
+    figures = [plot(own, kind, **options) for own in whole.parts]
+    title = style.literal(figures[0].get_suptitle())
+    for figure, where in zip(figures, whole.labels, strict=True):
+        _name_part(figure, where)
+    if len(figures) == 1:
+        return figures[0]
+    sheet = style.title(parts.side_by_side(figures), f"{title}, by {' and '.join(whole.labels[0])}")
+    cover_glyphs(sheet)
+    return sheet
+
+
+def _name_part(figure: Figure, where: Where) -> None:
+    """Only the words change, so that a failed fit's title stays red."""
+    old = figure.get_suptitle()
+    for text in figure.texts:
+        if text.get_text() == old:
+            text.set_text(f"{old} ({style.plain(part_title(where))})")
+    cover_glyphs(figure)
 
 
 def _finish(figure: Figure) -> None:
@@ -119,7 +168,7 @@ def _labels(members: list[Fit | Stock]) -> list[str]:
 
 def _check_options(draw: Callable[..., Figure], kind: str, options: Mapping[str, object]) -> None:
     parameters = list(signature(draw).parameters.values())[1:]
-    known = [parameter.name for parameter in parameters]
+    known = [parameter.name for parameter in parameters if parameter.name != "where"]
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         return
     for name in options:

@@ -29,6 +29,7 @@ from a4apy.analysis.sensitivity import Sensitivity
 from a4apy.biology import Effect, Growth, Mortality
 from a4apy.data import Stock
 from a4apy.data.index import Survey
+from a4apy.models.apart import ApartFit
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.projection import Projection
 from a4apy.plots import (
@@ -38,6 +39,7 @@ from a4apy.plots import (
     checks,
     data,
     ensembles,
+    levels,
     long_term,
     mse,
     observed,
@@ -76,7 +78,11 @@ KINDS: dict[type, dict[str, Callable[..., Figure]]] = {
         "fitted_by_age": observed.by_age,
         "fitted_by_year": observed.by_year,
         "kobe": status.kobe_of_fit,
+        "by_unit": levels.by_unit,
+        "by_fleet": levels.by_fleet,
+        "partial_f": levels.partial_f,
     },
+    ApartFit: {"summary": summary.of_parts},
     Stock: {"summary": summary.summary, **_DATA, "biology": data.biology, **_POPULATION},
     Survey: {"trends": data.trends, **_DATA},
     data.Surveys: {"trends": data.trends, **_DATA},

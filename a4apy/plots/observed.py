@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from a4apy.analysis.age_marks import with_age_marks
+from a4apy.analysis.slices import slice_labels, source_of
 from a4apy.data import Quant
 from a4apy.data.labels import spans
 from a4apy.errors import DataError
 from a4apy.models.fit import Fit
+from a4apy.models.levels import at_levels
 from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.residuals import has_observations
@@ -23,8 +25,10 @@ RECENT_YEARS = 6
 
 
 def _pair(fit: Fit, name: str) -> tuple[Quant, Quant]:
-    observed = with_age_marks({name: typical(fit.observed[name])}, fit)[name]
-    return observed, typical(fit.fitted[name], fit.converged).sel(year=observed["year"].values)
+    source = source_of(name, fit.observed)
+    where = slice_labels(source, fit.observed[source])[name]
+    observed = with_age_marks({name: typical(at_levels(fit.observed[source], where))}, fit)[name]
+    return observed, typical(at_levels(fit.fitted[source], where), fit.converged).sel(year=observed["year"].values)
 
 
 def _block(name: str, values: Quant) -> str:

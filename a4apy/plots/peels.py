@@ -9,6 +9,7 @@ from a4apy.analysis.age_marks import with_age_marks
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.refitting import last_year_of
 from a4apy.analysis.retro import Retro
+from a4apy.analysis.slices import sliced
 from a4apy.data.labels import spans
 from a4apy.errors import DataError
 from a4apy.plots import style
@@ -61,7 +62,8 @@ def retro(result: Retro, level: float = 0.95, years: Any = None) -> Figure:
 def hindcast(result: Hindcast, fleet: Any = None) -> Figure:
     """Each survey's last years, with what was predicted for them a year before."""
     fit, scores, predictions = result.fit, result.table(), result.predictions
-    tested = chosen({name: fit.observed[name] for name in predictions["index"].unique()}, fleet)
+    every = sliced(fit.observed)
+    tested = chosen({name: every[name] for name in predictions["index"].unique()}, fleet)
     tested = with_age_marks(tested, fit)
     first = predictions["year"].min() - YEARS_BEFORE_PREDICTIONS
     titles = {name: f"{name}: MASE {scores['mase'][name]:.2f} ({scores['verdict'][name]})" for name in tested}

@@ -9,15 +9,17 @@ from matplotlib.patches import Patch
 from scipy.special import ndtri
 
 from a4apy.analysis.age_marks import with_age_marks
+from a4apy.analysis.slices import sliced
 from a4apy.data import Quant, Stock
 from a4apy.dynamics.recruitment import StockRecruit, log_recruits
 from a4apy.errors import A4AError, DataError, collect_warnings
+from a4apy.models.apart import Where
 from a4apy.models.fit import Fit, check_level
 from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.point_labels import label_points
 from a4apy.plots.summary import first_age, series_label, series_of
-from a4apy.plots.surfaces import table_of
+from a4apy.plots.surfaces import table_of, tables_of
 from a4apy.plots.values import chosen, interval_of, positive, rows, stock_name, typical
 
 # The fewest and most draws behind q's intervals, and the most cells that they may fill in one estimate.
@@ -25,18 +27,20 @@ DRAWS, DRAWN_CELLS = (200, 500), 10**6
 
 
 @needs("F by age and year", lambda obj: table_of(obj, "harvest") is not None)
-def selectivity(obj: Fit | Stock) -> Figure:
-    """F at age in each year, and the same divided by that year's largest."""
-    f: Any = table_of(obj, "harvest")
-    largest = f.fillna(0).max("age")
-    figure, axes = style.panels(2, height=3.2)
-    labels = (style.axis_label("harvest", f), "F ÷ the year's largest F")
-    for ax, values, label in zip(
-        axes, (f, (f / largest.where(largest > 0)).assign_attrs(f.attrs)), labels, strict=True
-    ):
-        _by_age(ax, values, f["year"].values)
-        ax.set_ylabel(label)
-    style.colour_bar(figure, axes, f["year"].values, "Year")
+def selectivity(obj: Fit | Stock, where: Where | None = None) -> Figure:
+    """F at age in each year, and the same divided by that year's largest. Each unit and fleet has its own row."""
+    tables = {title: f for title, f in tables_of(obj, "harvest", where).items() if (f > 0).any()}
+    if not tables:
+        raise DataError("F is 0 throughout for these labels, so it has no selectivity.")
+    figure, axes = style.panels(2 * len(tables), height=3.2 if len(tables) == 1 else 2.2)
+    for (title, f), left, right in zip(tables.items(), axes[::2], axes[1::2], strict=True):
+        largest, years = f.fillna(0).max("age"), f["year"].values
+        _by_age(left, f, years)
+        _by_age(right, (f / largest.where(largest > 0)).assign_attrs(f.attrs), years)
+        left.set_ylabel(style.axis_label("harvest", f))
+        right.set_ylabel("F ÷ the year's largest F")
+        style.heading(left, title)
+    style.colour_bar(figure, axes, years, "Year")
     return style.title(figure, "Selectivity", stock_name(obj))
 
 
@@ -54,7 +58,7 @@ def _q_intervals(fit: Fit, level: float) -> dict[str, tuple[Quant, Quant]]:
     """The ends of q's intervals: the quantiles of a fit's iterations, or else from the spread of draws of log q."""
     if fit.n_iter > 1:
         usable = {name: q.where(fit.converged) if np.ndim(fit.converged) else q for name, q in fit.q.items()}
-        return {name: interval_of(q, level)[::2] for name, q in usable.items()}
+        return {name: interval_of(q, level)[::2] for name, q in sliced(usable).items()}
     cells = max(values.size for values in fit.estimates.values())
     try:
         with collect_warnings():
@@ -64,10 +68,10 @@ def _q_intervals(fit: Fit, level: float) -> dict[str, tuple[Quant, Quant]]:
     with np.errstate(all="ignore"):
         spreads = {
             name: np.exp(ndtri((1 + level) / 2) * np.log(q.values).std(axis=-1, ddof=1))
-            for name, q in drawn.items()
+            for name, q in sliced(drawn).items()
             if "iter" in q.dims
         }
-        return {name: (fit.q[name] / spread, fit.q[name] * spread) for name, spread in spreads.items()}
+        return {name: (q / spreads[name], q * spreads[name]) for name, q in sliced(fit.q).items() if name in spreads}
 
 
 @needs("observations", lambda fit: fit.sd)

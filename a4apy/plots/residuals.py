@@ -85,7 +85,7 @@ def qq(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
     """Residuals against normal quantiles: a panel for each fleet, or for each age of the one `fleet` named."""
     residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)
-    block = fleet if isinstance(fleet, str) else ""
+    block = next(iter(tables)) if isinstance(fleet, str) and len(tables) == 1 else ""
     samples = rows(tables[block]) if block else {name: values.values for name, values in tables.items()}
     grid = Trellis({block: list(samples)}, most_columns=5 if block else 3)
     for ax, sample in zip(grid.axes[block], samples.values(), strict=True):

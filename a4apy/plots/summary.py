@@ -16,6 +16,7 @@ from a4apy.data import Quant, Stock
 from a4apy.data.catch import weight_of_known_ages
 from a4apy.data.quants import relabelled
 from a4apy.errors import DataError
+from a4apy.models.apart import ApartFit, part_title
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.outputs import weight_units
 from a4apy.plots import style
@@ -75,6 +76,12 @@ def overlay(assessments: Assessments, level: float = 0.95, points: AgreedPoints 
     names = {stock_name(obj) for obj in assessments.values()}
     figure = overlaid(assessments, level, points=points)
     return style.title(figure, "Assessments compared", names.pop() if len(names) == 1 else "")
+
+
+def of_parts(fit: ApartFit, level: float = 0.95, points: None = None) -> Figure:
+    """The units and areas that were fitted apart, on the same panels. Points go with one part."""
+    figure = overlaid(Assessments(zip(map(part_title, fit.labels), fit.parts, strict=True)), level)
+    return style.title(figure, "Stock summary", stock_name(fit))
 
 
 def overlaid(
@@ -146,6 +153,8 @@ def series_of(obj: Fit | Stock, level: float = 0.95) -> dict[str, Interval]:
     """The series by year that a fit or stock has, each as the low end, middle and high end of its interval."""
     check_level(level)
     if isinstance(obj, Fit):
+        if obj.structure == "apart":
+            raise DataError("This plot needs one population, and the fit has several. Give it one, from fit.part().")
         return {name: obj.interval(name, level) for name in obj.SERIES}
     stock, found = collapsed(obj), {}
     for name in Fit.SERIES:

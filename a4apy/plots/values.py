@@ -5,10 +5,13 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from a4apy.analysis.age_marks import POOLED_AGES, age_label
+from a4apy.analysis.slices import sliced
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.quants import class_dim, relabelled
 from a4apy.errors import check_choice
+from a4apy.models.absence import whole_fishery
 from a4apy.models.fit import Fit, check_level
+from a4apy.models.levels import levels_of
 
 Interval: TypeAlias = tuple[Quant, Quant, Quant]
 Data = TypeVar("Data", bound=Stock | Index | BiomassIndex)
@@ -34,8 +37,7 @@ def typical(values: Quant, converged: Any = True) -> Quant:
 
 def collapsed(data: Data) -> Data:
     """A stock or index with any units, seasons and areas folded into one."""
-    dims = {dim for values in data.quants.values() for dim in values.dims}
-    folded: Any = data.collapse() if dims & {"unit", "season", "area"} else data
+    folded: Any = whole_fishery(data) if isinstance(data, Stock) else data.collapse() if levels_of(data) else data
     return folded
 
 
@@ -46,13 +48,25 @@ def stock_name(obj: object) -> str:
 
 
 def chosen(by_fleet: dict[str, Quant], fleet: Any) -> dict[str, Quant]:
-    """All the fleets, or those named: one name, or a list."""
+    """All the fleets or those named, with a table for each unit, season and area.
+
+    A name is that of the catch or an index, of one of their slices, or of a catch fleet.
+    """
+    every = sliced(by_fleet)
     if fleet is None:
-        return by_fleet
+        return every
+    groups: dict[str, list[str]] = {}
+    for name in every:
+        source, _, labels = name.rpartition("[")
+        is_slice = bool(source) and name.endswith("]")
+        of_catch = [labels[:-1].split(", ")[-1]] if is_slice and source == "catch" else []
+        for key in (source, *of_catch) if is_slice else ():
+            groups.setdefault(key, []).append(name)
+    groups |= {name: [name] for name in every}
     names = fleet if isinstance(fleet, list | tuple) and fleet else [fleet]
     for name in names:
-        check_choice("fleet", name, by_fleet)
-    return {name: by_fleet[name] for name in names}
+        check_choice("fleet", name, groups)
+    return {own: every[own] for name in names for own in groups[name]}
 
 
 def rows(values: Quant) -> dict[str, np.ndarray]:

@@ -41,6 +41,8 @@ CLASSES = {
     "AdviceChange": "a4apy.advice.change.result:AdviceChange",
     "Forecast": "a4apy.advice.catch_options:Forecast",
     "Projection": "a4apy.models.less_data.projection:Projection",
+    "ByPart": "a4apy.analysis.parts:ByPart",
+    "AveragedParts": "a4apy.analysis.averaging:AveragedParts",
     "CatchCheck": "a4apy.analysis.catch_check:CatchCheck",
     "Hindcast": "a4apy.analysis.hindcast:Hindcast",
     "Jitter": "a4apy.analysis.jitter:Jitter",

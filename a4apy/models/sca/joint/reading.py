@@ -39,7 +39,7 @@ class Reader:
             found += self._catch()
         for index in indices.values():
             with problems.catch():
-                found += self._survey(with_levels_of(self.stock, index))
+                found += self.survey(with_levels_of(self.stock, index))
         relative = iter(weighted([own for own in found if own.source not in self.as_given]))
         found = [
             replace(own, weights=1 / own.weights) if own.source in self.as_given else next(relative) for own in found
@@ -90,7 +90,7 @@ class Reader:
             if fleet.present.any():
                 yield self._series(fleet, TOTAL_CATCH, position, self._sight(where))
 
-    def _survey(self, index: Index | BiomassIndex) -> list[Series]:
+    def survey(self, index: Index | BiomassIndex) -> list[Series]:
         if index.var is not None and (extra := [dim for dim in index.var.dims if dim not in index.index.dims]):
             raise DataError(f"Index {index.name!r}: var is by {extra[0]}, but the index is not. Fold var.")
         found = []
