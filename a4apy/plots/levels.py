@@ -82,8 +82,9 @@ def _draw(ax: Axes, fit: Fit, series: dict[object, Quant], dim: str) -> None:
     if dim == "unit":
         for position, values in enumerate(medians):
             ax.plot(x, values.values, linewidth=1.6, **style.line_style(position))
+        style.from_zero(ax)
     else:
         few = dim == "area" and len(medians) <= len(style.COLOURS)
         colours = style.COLOURS if few else style.shades(len(medians))
         ax.stackplot(x, np.array(medians), colors=colours, alpha=0.85, linewidth=0)
-    style.from_zero(ax)
+        ax.set_ylim(0, 1.05 * np.nanmax(np.nansum(medians, axis=0)) or 1)

@@ -99,7 +99,7 @@ class Trellis:
         return self.figure
 
     def _align(self, axes: list[Axes]) -> None:
-        drawn = [ax for ax in axes if np.isfinite(ax.dataLim.y1)] or axes
+        drawn = [ax for ax in axes if np.isfinite(ax.dataLim.max).all()] or axes
         for which in "x" if self.own_scales else "xy":
             limits = np.array([getattr(ax, f"get_{which}lim")() for ax in drawn])
             for ax in axes:
