@@ -9,7 +9,14 @@ from scipy.special import ndtr
 from a4apy.advice.agreed_points import BIOMASS_POINTS, AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.history import history_of, why_no_advice
-from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, median_values, summary_table
+from a4apy.advice.summary_table import (
+    check_fit,
+    check_forecast,
+    chosen_points,
+    median_values,
+    summary_table,
+    why_not_one_stock,
+)
 from a4apy.data.display import readable
 from a4apy.errors import DataError, warn
 from a4apy.inference.threads import single_threaded
@@ -57,6 +64,8 @@ def stock_status(
     {'Fmsy': 'above', 'Blim': 'above'}
     """
     check_fit(fit, "stock_status")
+    if reason := why_not_one_stock(fit):
+        raise DataError(f"stock_status judges one population, and {reason}.")
     check_forecast(fit, forecast)
     fit.require_converged("stock_status")
     agreed = chosen_points(points, forecast)

@@ -6,10 +6,12 @@ import pandas as pd
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.summaries import medians, quantiles
+from a4apy.analysis.parts import ByPart, each_part, stacked_tables
 from a4apy.data import Quant, Stock
-from a4apy.data.quants import FOLDED_DIMS
 from a4apy.errors import DataError
 from a4apy.inference.threads import single_threaded
+from a4apy.models.absence import whole_fishery
+from a4apy.models.apart import ApartFit
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.less_data.projection import Projection
 
@@ -30,6 +32,7 @@ def summary_table(fit: Fit, forecast: Forecast | Projection | None = None, *, le
         By year: `rec`, `ssb`, `tsb`, `fbar`, `catch`, `landings` and `discards`, or the series that the model has in
         their place, each with its `_low` and `_high` ends. Then `observed_catch`, `observed_landings` and
         `observed_discards`, from the stock's numbers and weights. With iterations, the values are medians.
+        Units and areas that were fitted apart follow each other.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
     >>> a4a.summary_table(fit, a4a.forecast(fit)).index[-1] - fit.years[-1] == 1
@@ -37,13 +40,15 @@ def summary_table(fit: Fit, forecast: Forecast | Projection | None = None, *, le
     """
     check_fit(fit, "summary_table")
     check_forecast(fit, forecast)
+    if isinstance(fit, ApartFit):
+        return stacked_tables(each_part(fit, summary_table, {"forecast": forecast, "level": level}), fit.labels)
     columns: dict[str, np.ndarray] = {}
     for name in series_names(fit):
         low, middle, high = (end.values for end in fit.interval(name, check_level(level)))
         columns |= {name: middle, f"{name}_low": low, f"{name}_high": high}
     table = pd.DataFrame(columns, pd.Index(fit.years, name="year"))
     if isinstance(fit.stock, Stock) and "catch" in fit.estimates:
-        stock = fit.stock.collapse() if _folded_dims(fit.stock.quants) else fit.stock
+        stock = whole_fishery(fit.stock)
         observed = {"catch": stock.catch}
         if "landings" in fit.estimates:
             landings = stock.landings if stock.has_split else stock.catch
@@ -72,30 +77,52 @@ def median_values(values: Quant, converged: bool | Quant = True) -> np.ndarray:
     return medians((values.where(converged) if np.ndim(converged) else values).values)
 
 
+def level_tables(fit: Fit, level: float = 0.95) -> dict[str, pd.DataFrame]:
+    """A joint fit's series by "unit" and by "fleet", where it has those, each with the ends of its interval."""
+    tables = {}
+    for by, dim in (("unit", "unit"), ("fleet", "area")):
+        columns = {}
+        for name in (name for name in fit.SERIES if f"{name}_by_{by}" in fit.estimates):
+            low, middle, high = (
+                end.transpose(dim, "year").to_series() for end in fit.interval(f"{name}_by_{by}", level)
+            )
+            columns |= {name: middle, f"{name}_low": low, f"{name}_high": high}
+        if columns:
+            tables[by] = pd.DataFrame(columns).rename_axis([by, "year"])
+    return tables
+
+
 def check_fit(fit: object, purpose: str) -> None:
-    """Raise unless this is a fit with one value of each series in a year."""
     if not isinstance(fit, Fit):
         raise DataError(f"{purpose} needs a fit, such as sca returns, not {type(fit).__name__}.")
-    check_one_level({name: fit.estimate(name) for name in series_names(fit)}, purpose)
 
 
-def check_one_level(quants: dict[str, Quant], purpose: str) -> None:
-    """Raise if any of the quants is by unit, season or area, for which a table has no place."""
-    if dims := _folded_dims(quants):
-        name = next(name for name, values in quants.items() if dims[0] in values.dims)
-        raise DataError(
-            f"{purpose} has no place for units, seasons or areas, and {name} is by {' and '.join(dims)}. Fit "
-            "stock.collapse(), or export every level with write_long."
-        )
+def why_not_one_stock(fit: Fit) -> str:
+    """What stands in the way of a job that is about one population, or nothing."""
+    if not isinstance(fit, ApartFit):
+        return ""
+    example = ", ".join(f"{dim}={label!r}" for dim, label in fit.labels[0].items())
+    return (
+        f"this fit has a population for each {' and '.join(fit.labels[0])}. Give it one, such as fit.part({example}); "
+        "or, for their total, fit them with joint=True"
+    )
 
 
-def _folded_dims(quants: dict[str, Quant]) -> list[str]:
-    return [dim for dim in FOLDED_DIMS if any(dim in values.dims for values in quants.values())]
+def check_no_points(fit: Fit, points: object, purpose: str) -> None:
+    """Raise if agreed points are given for several populations, none of which they describe."""
+    if points is not None and (reason := why_not_one_stock(fit)):
+        raise DataError(f"{purpose} judges one population by its reference points, and {reason}.")
 
 
 def check_forecast(fit: Fit | Stock, forecast: object, name: str = "forecast") -> None:
     """Raise unless `forecast` is None, or was made from this fit."""
     if forecast is None:
+        return
+    if isinstance(fit, ApartFit) or isinstance(forecast, ByPart):
+        if not (isinstance(fit, ApartFit) and isinstance(forecast, ByPart) and forecast.labels == fit.labels):
+            raise DataError(f"{name} was made from another fit. Make it from this one.")
+        for part, own in zip(fit.parts, forecast.parts, strict=True):
+            check_forecast(part, own, name)
         return
     if not isinstance(forecast, Forecast | Projection):
         raise DataError(f"{name} must be what a4apy.forecast returns, not {type(forecast).__name__}.")

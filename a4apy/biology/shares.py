@@ -1,13 +1,16 @@
 """The share of each length class that goes to each age, from a growth curve."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from a4apy.biology.growth import Growth
 from a4apy.data.checks import OLDEST_AGE
+from a4apy.data.editing import Label
 from a4apy.data.labels import spans
-from a4apy.data.quants import Quant, numbers
+from a4apy.data.quants import Quant, numbers, ordered
 from a4apy.errors import DataError, warn
 
 # Keeps a length that lies exactly on a birthday from falling a year short by rounding.
@@ -54,6 +57,33 @@ def growth_shares(growth: Growth, fish: Quant, widths: np.ndarray, plusgroup: in
     coords = {"age": ages, "len": fish["len"].values, "iter": np.arange(1, growth.n_iter + 1)}
     labelled = xr.DataArray(shares, dims=tuple(coords), coords=coords)
     return labelled if growth.n_iter > 1 else labelled.isel(iter=0, drop=True)
+
+
+def checked_curves(given: Any, fish: list[Quant]) -> dict[Label, Growth]:
+    """A curve for each unit of the data, in their order."""
+    if not all(isinstance(own, Growth) for own in given.values()):
+        raise DataError("A dict by unit must hold a Growth for each. For keys by unit, give a DataArray with a unit.")
+    if any("unit" not in own.dims for own in fish):
+        raise DataError(
+            "The growth is by unit, but these numbers are a sum over units, whose shares are unknown. Slice them with "
+            "one Growth for all."
+        )
+    units, curves = fish[0]["unit"].values.tolist(), {str(unit): own for unit, own in given.items()}
+    if set(curves) != set(map(str, units)):
+        raise DataError(f"The growth is for unit {list(given)}, but the data have {units}. Give each its own.")
+    return {unit: curves[str(unit)] for unit in units}
+
+
+def unit_shares(
+    curves: dict[Label, Growth], fish: Quant, widths: np.ndarray, plusgroup: int | None, method: str
+) -> xr.DataArray:
+    """`growth_shares` by unit, over the ages that any of them reaches."""
+    each = [
+        growth_shares(own, fish.sel(unit=unit, drop=True), widths, plusgroup, method) for unit, own in curves.items()
+    ]
+    ages = np.arange(min(int(own["age"][0]) for own in each), max(int(own["age"][-1]) for own in each) + 1)
+    alike = xr.broadcast(*(own.reindex(age=ages, fill_value=0.0) for own in each))
+    return ordered(xr.concat(alike, "unit").assign_coords(unit=fish["unit"].values))
 
 
 def _ages_at(growth: Growth, lengths: np.ndarray) -> np.ndarray:

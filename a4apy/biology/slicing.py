@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from a4apy.biology.growth import Growth
 from a4apy.biology.keys import as_key, key_shares
-from a4apy.biology.shares import class_widths, growth_shares
+from a4apy.biology.shares import checked_curves, class_widths, growth_shares, unit_shares
 from a4apy.biology.slicer import Slicer
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.catch import has_split, part_numbers
@@ -23,7 +23,7 @@ from a4apy.inference.threads import single_threaded
 
 NUMBERS = ("catch_n", "landings_n", "discards_n", "stock_n", "index")
 AVERAGED_BY = {**CAUGHT_FISH, "stock_wt": "stock_n", "var": "index"}
-Ageing: TypeAlias = Growth | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant
+Ageing: TypeAlias = Growth | Mapping[str, Growth] | pd.DataFrame | Mapping[int, pd.DataFrame] | Quant
 Table: TypeAlias = Quant | pd.DataFrame | pd.Series
 Sliced = TypeVar("Sliced", bound=Stock | Index | BiomassIndex)
 
@@ -70,7 +70,7 @@ def l2a(
     Args:
         obj: A quant, a stock, an index, or a list or dict of indices.
         growth: A `Growth`, or an age-length key: a DataFrame of counts or proportions (rows lengths, columns ages), or
-            a dict of them by year.
+            a dict of them by year. A dict of `Growth` by unit gives each sex its own.
         plusgroup: The age that takes all older fish.
         method: With a `Growth`, "midpoint" gives each class the age of its midpoint, and "proportional" shares it among
             the ages that it spans.
@@ -154,7 +154,13 @@ def _numbers_behind(field: str, quants: dict[str, Quant]) -> Quant | None:
     if field in ("landings_wt", "discards_wt") and has_split(quants):
         quants = quants | dict(zip(("landings_n", "discards_n"), part_numbers(quants), strict=True))
     own = quants.get(AVERAGED_BY[field])
-    return quants.get("catch_n") if own is None or own.isnull().all() else own
+    if own is not None and not own.isnull().all():
+        return own
+    caught = quants.get("catch_n")
+    if field == "stock_wt" and caught is not None and "area" in caught.dims and "area" not in quants[field].dims:
+        # Catch fleets share one population, whose weights must not come to differ by fleet.
+        return caught.sum("area", min_count=1)
+    return caught
 
 
 def _slicer(
@@ -168,9 +174,15 @@ def _slicer(
     """`fish` are the numbers that must all find an age; the first is the one that warnings speak of."""
     counts = {name: values.sizes.get("iter", 1) for name, values in quants.items()}
     widths = class_widths(fish[0]["len"].values, width)
-    if isinstance(growth, Growth):
-        common_iterations({**counts, "the growth model": growth.n_iter})
-        shares = growth_shares(growth, fish[0], widths, plusgroup, method)
+    by_unit = isinstance(growth, Mapping) and any(isinstance(own, Growth) for own in growth.values())
+    if by_unit or isinstance(growth, Growth):
+        if isinstance(growth, Growth):
+            common_iterations({**counts, "the growth model": growth.n_iter})
+            shares = growth_shares(growth, fish[0], widths, plusgroup, method)
+        else:
+            curves = checked_curves(growth, fish)
+            common_iterations({**counts, **{f"the growth of {unit}": own.n_iter for unit, own in curves.items()}})
+            shares = unit_shares(curves, fish[0], widths, plusgroup, method)
         advice = "Use a lower plusgroup" + (" or method='proportional'." if method == "midpoint" else ".")
     else:
         key = as_key(growth)

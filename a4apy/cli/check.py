@@ -14,10 +14,17 @@ from a4apy.data.catch import sop_summary, sop_table
 from a4apy.datasets.shipped import Indices
 from a4apy.errors import A4AError, Problems, collect_warnings
 from a4apy.io.sources import Inventory, inventory, pass_over
+from a4apy.models.apart import part_title
 from a4apy.models.auto import candidate_models
+from a4apy.models.auto_joint import joint_settings
 from a4apy.models.fleets import check_stock
+from a4apy.models.levels import levels_of, season_position
+from a4apy.models.sca import ScaFit
 from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.separating import parts_to_fit
 from a4apy.storage.limits import as_path, files_in
+
+SEASONS = ("recruitment_season", "spawning_season")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,11 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
             _print_sum_of_products(stock)
         with problems.catch():
             given = models.defaults(settings.model) | inputs.model_options(settings)
-            if stock is not None and settings.model in models.SELF_BUILDING and indices:
-                given = {key: value for key, value in given.items() if value is not None}
-                given = models.defaults("sca") | given | next(candidate_models(stock, indices))
             if stock is not None and is_sca:
-                _check_for_sca(stock, indices, given)
+                _check_model(stock, indices, given, settings.model in models.SELF_BUILDING)
     for doubt in doubts:
         say("warning", doubt)
     try:
@@ -81,16 +85,33 @@ def _print_sum_of_products(stock: Stock) -> None:
         print(summary, sop_table(stock).round(3).to_string(), sep="\n", end="\n\n")
 
 
-def _check_for_sca(stock: Stock, indices: Indices | None, arguments: dict[str, Any]) -> None:
+def _check_model(stock: Stock, indices: Indices | None, given: dict[str, Any], self_building: bool) -> None:
     if indices is None:
-        problems = Problems()
-        check_stock(stock, "sca", problems)
-        problems.raise_if_any()
-    else:
-        # The formulas are the same for every iteration, so the first stands for all.
-        covar = {name: _first_iteration(values) for name, values in (arguments["covar"] or {}).items()}
-        firsts = {name: index.iteration(0) for name, index in indices.items()}
-        checked_likelihood(stock.iteration(0), firsts, arguments | {"covar": covar})
+        if not levels_of(stock):
+            problems = Problems()
+            check_stock(stock, "sca", problems)
+            problems.raise_if_any()
+        return
+    seasons = [given.get(name) for name in SEASONS]
+    if self_building:
+        given = given | joint_settings(stock, indices, given["joint"], *seasons)
+    if levels_of(stock) and not given["joint"]:
+        for part in parts_to_fit(stock, indices, given, {} if self_building else ScaFit.BY_FLEET):
+            try:
+                _check_model(part.stock, part.indices, part.arguments, self_building)
+            except A4AError as error:
+                raise type(error)(f"In {part_title(part.where)}: {error}" if part.where else error) from None
+        return
+    for name, season in zip(SEASONS, seasons, strict=True):
+        season_position(levels_of(stock), season, name)
+    if self_building and indices:
+        given = {key: value for key, value in given.items() if value is not None}
+        given = given | next(candidate_models(stock, indices))
+    arguments = models.defaults("sca") | given
+    # The formulas are the same for every iteration, so the first stands for all.
+    covar = {name: _first_iteration(values) for name, values in (arguments["covar"] or {}).items()}
+    firsts = {name: index.iteration(0) for name, index in indices.items()}
+    checked_likelihood(stock.iteration(0), firsts, arguments | {"covar": covar})
 
 
 def _first_iteration(values: object) -> object:

@@ -11,6 +11,7 @@ from a4apy.cli.settings import FORMULAS, OWN_KEYS, Settings
 from a4apy.errors import DataError
 
 _MODEL_OPTIONS = ("covar", "zeros", "starts", "smoothing", "obscor", "errors", "df", "selectivity", "total_catch_sd")
+_OF_LEVELS = ("joint", "recruitment_season", "spawning_season")
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +60,10 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--df", metavar="N", type=float, help="the degrees of freedom of t errors (default: 4)")
     add("--selectivity", metavar="VALUE", nargs="+", help="multiplies F: one number for each age, or logistic")
     add("--total-catch-sd", metavar="SD", type=float, help="of the log total catch, in years with no ages")
+    add("--joint", action="store_const", const=True, help="fit units, catch fleets (areas) and seasons in one model")
+    add("--apart", dest="joint", action="store_const", const=False, help="fit each unit and area by itself")
+    add("--recruitment-season", metavar="SEASON", type=_value, help="with --joint: when recruits enter")
+    add("--spawning-season", metavar="SEASON", type=_value, help="the season in which SSB is taken")
     add("--starts", metavar="N", type=int, help="how many starting points to try")
     add("--set", metavar="KEY=VALUE", action="append", help="any other argument of the model, such as fit=MP")
 
@@ -81,7 +86,7 @@ def settings(arguments: argparse.Namespace) -> Settings:
 
 def given_keys(arguments: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, as the keys of a TOML file."""
-    known = (*OWN_KEYS, *FORMULAS, *_MODEL_OPTIONS)
+    known = (*OWN_KEYS, *FORMULAS, *_MODEL_OPTIONS, *_OF_LEVELS)
     given = {key: value for key in known if (value := vars(arguments).get(key)) is not None}
     for key in given.keys() & {"qmodel", "vmodel", "obscor"}:
         given[key] = _by_fleet(key, given[key])

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from a4apy.cli.models import CAN_BE_SAMPLED, MODELS
+from a4apy.cli.models import CAN_BE_SAMPLED, MODELS, defaults
 from a4apy.cli.report import EXTRAS
 from a4apy.data import Index, Stock
 from a4apy.data.labels import spans
 from a4apy.datasets.shipped import Indices
+from a4apy.models.levels import levels_of
 
 WIDTH = 110
 # A longer setting of a saved model, such as a table of weights, is only named.
@@ -100,6 +101,7 @@ def _model(left: dict[str, Any], found: Findings) -> Iterator[str]:
         left.pop("assess", None)
         left.pop("auto", None)
         yield _setting("model", left.pop("model", found.model))
+        yield from _levels(left, found)
         yield from _note("These are the formulas that it would use.") if found.formulas else ()
     for key, value in found.formulas.items():
         if key in left:
@@ -110,6 +112,18 @@ def _model(left: dict[str, Any], found: Findings) -> Iterator[str]:
             yield from (_shown(key, own, name) for name, own in value.items())
         else:
             yield _shown(key, value)
+
+
+def _levels(left: dict[str, Any], found: Findings) -> Iterator[str]:
+    levels = {} if found.stock is None or "joint" not in defaults(found.model) else levels_of(found.stock)
+    if not levels:
+        return
+    has = "; ".join(f"{dim} {spans(labels)}" for dim, labels in levels.items())
+    yield from _note(f"The stock has {has}. With joint = true they are in one model, where areas are catch fleets.")
+    yield from _note("With joint = false, seasons are folded, and each unit and area is fitted apart.")
+    seasons = ("recruitment_season", "spawning_season") if "season" in levels else ()
+    for key, example in {"joint": True, **{name: levels["season"].tolist()[0] for name in seasons}}.items():
+        yield _setting(key, left.pop(key)) if key in left else _shown(key, example)
 
 
 def _edits(found: Findings) -> Iterator[str]:

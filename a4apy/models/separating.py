@@ -66,6 +66,15 @@ def fit_apart(
     return fit
 
 
+def parts_to_fit(
+    stock: Stock, indices: Indices, arguments: Mapping[str, Any], by_fleet: Mapping[str, bool]
+) -> list[Part]:
+    """What `fit_apart` would fit, with its errors and warnings."""
+    indices, arguments = _checked(stock, indices, arguments), dict(arguments)
+    stock, indices = _annual(stock, indices, arguments.pop("spawning_season", None))
+    return [_part(where, stock, indices, arguments, by_fleet) for where in combinations(levels_of(stock))]
+
+
 def _fitted(fit_part: FitPart, n_jobs: Jobs, part: Part) -> Fit:
     try:
         with collect_warnings():

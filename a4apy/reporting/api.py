@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -14,10 +15,11 @@ from a4apy.errors import DataError, check_choice, check_count, suggestion, warn
 from a4apy.inference.parallel import generator, workers_for
 from a4apy.inference.threads import single_threaded
 from a4apy.io.deliverables.folders import checked_folder
+from a4apy.models.apart import ApartFit
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.less_data.projection import Projection
-from a4apy.reporting import arguments
+from a4apy.reporting import arguments, levels
 from a4apy.reporting.arguments import Previous, Result
 from a4apy.reporting.assessment import Assessment, Peeling, diagnosed
 from a4apy.reporting.files import save_figures, save_workbook
@@ -230,6 +232,12 @@ def _checked(
     generator(seed)
     workers_for(n_jobs)
     listed = arguments.checked_results(fit, results)
+    if isinstance(fit, ApartFit):
+        settings = {"level": level, "seed": seed, "n_jobs": n_jobs, "progress": progress, "cache": cache}
+        settings |= asdict(peeling)
+        return levels.checked_apart(
+            partial(_checked, purpose, **settings), fit, forecast, points, previous, listed, level
+        )
     forecast, points = arguments.checked_advice(fit, forecast, points, listed)
     change = arguments.checked_change(fit, previous, forecast, level)
     others = [result for result in listed if result is not forecast]

@@ -8,11 +8,14 @@ import pandas as pd
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.analysis.age_marks import age_label
-from a4apy.analysis.catch_check import CatchCheck
+from a4apy.analysis.catch_check import CatchCheck, catch_check
 from a4apy.analysis.hindcast import Hindcast
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
+from a4apy.analysis.slices import sliced
+from a4apy.data.quants import FOLDED_DIMS
 from a4apy.models.abilities import HasTable
+from a4apy.models.observations import CATCH, TOTAL_CATCH
 from a4apy.plots import plot_kinds
 from a4apy.plots.residuals import LABELS, usual_kind
 from a4apy.plots.values import typical
@@ -24,7 +27,7 @@ RETRO = (
     "misses a change, in the catch reported, M or catchability."
 )
 HINDCAST = "Each survey is predicted a year ahead, by a fit that had no data of that year or later."
-CATCH = "The estimation interval holds the uncertainty of the parameters, and the prediction interval noise too."
+INTERVALS = "The estimation interval holds the uncertainty of the parameters, and the prediction interval noise too."
 BUBBLES = "A column of one sign is a year effect, a row a misfitted age, and a diagonal a misfitted cohort."
 DRAWS = {
     "trace": "Chains that have mixed overlap, and show no trend.",
@@ -78,8 +81,13 @@ def _hindcast(case: Assessment, result: Hindcast) -> Iterator[Part]:
 
 def _catch(case: Assessment, result: CatchCheck) -> Iterator[Part]:
     yield Notes(result.notes)
-    yield picture(result, "catch", CATCH)
+    yield picture(result, "catch", INTERVALS)
     yield Table("Total catch", result.table(), shown=False)
+    observed = [case.fit.observed[name] for name in (CATCH, TOTAL_CATCH) if name in case.fit.observed]
+    if all("area" in values.dims for values in observed):
+        by_fleet = catch_check(case.fit, level=case.level, seed=case.seed, by="area")
+        yield picture(by_fleet, "catch")
+        yield Table("Total catch by fleet", by_fleet.table(), shown=False)
 
 
 def _shares(case: Assessment, result: LikelihoodShares) -> Iterator[Part]:
@@ -91,7 +99,7 @@ def residuals(case: Assessment) -> Iterator[Part]:
     if not fit.observed:
         return
     kind = usual_kind(fit)
-    for names in few_at_a_time(fit.observed):
+    for names in few_at_a_time(series := sliced(fit.observed)):
         yield picture(fit, "bubbles", BUBBLES, fleet=names, residuals=kind)
     yield picture(fit, "qq", QQ, residuals=kind)
     yield from [runs] if isinstance(runs, Failure) else []
@@ -102,9 +110,10 @@ def residuals(case: Assessment) -> Iterator[Part]:
         for name, values in fit.residuals(kind).items()
     }
     stacked = pd.concat(tables, names=["fleet", None]).droplevel(1).dropna(subset="residual")
-    yield Table(f"{LABELS[kind]}s", stacked.reindex(columns=["age", "year", "residual"]), shown=False)
-    for name in fit.observed:
-        yield Heading("Catch" if name == "catch" else name)
+    columns = ["age", "year", *(dim for dim in FOLDED_DIMS if dim in stacked), "residual"]
+    yield Table(f"{LABELS[kind]}s", stacked.reindex(columns=columns), shown=False)
+    for name in series:
+        yield Heading(f"C{name[1:]}" if name.partition("[")[0] == "catch" else name)
         yield picture(fit, "fitted_by_age", fleet=name)
         yield picture(runs, "runs", fleet=name) if isinstance(runs, RunsTest) else picture(fit, "residuals", fleet=name)
 

@@ -7,12 +7,16 @@ import pandas as pd
 
 from a4apy.advice.summary_table import series_names, summary_table
 from a4apy.analysis.age_marks import age_label, marked
+from a4apy.analysis.parts import stacked_tables
 from a4apy.data import Quant, Stock
 from a4apy.data.display import readable
+from a4apy.data.quants import FOLDED_DIMS
+from a4apy.models.levels import at_levels, combinations
 from a4apy.plots import style
 from a4apy.plots.summary import series_label
 from a4apy.plots.values import typical
 from a4apy.reporting.assessment import Assessment
+from a4apy.reporting.levels import contributions
 from a4apy.reporting.parts import Facts, Heading, Notes, Part, Table, picture
 from a4apy.reporting.words import in_sentence
 
@@ -41,6 +45,7 @@ def section(case: Assessment) -> Iterator[Part]:
     yield Facts(facts)
     yield picture(fit, "summary", level=case.level, points=case.points if np.any(fit.converged) else None)
     yield from _summary(case)
+    yield from contributions(case)
     pictures = [
         *case.pictures(fit, CAPTIONS),
         *case.pictures(fit, CATCHABILITY, level=case.level),
@@ -52,6 +57,8 @@ def section(case: Assessment) -> Iterator[Part]:
     for name, values in fit.estimates.items():
         if "age" in values.dims and "year" in values.dims:
             title = style.literal(style.axis_label(f"{style.words(name)} at age", values))
+            # A season's F and M are its own part of the year's.
+            title = title.replace("per year", "per season") if "season" in values.dims else title
             table = by_year(marked(typical(values, fit.converged), fit.stock))
             yield Table(title, table, folded=True, shown=name != "catch_n")
 
@@ -79,7 +86,10 @@ def _summary(case: Assessment) -> Iterator[Part]:
 
 
 def by_year(values: Quant) -> pd.DataFrame:
-    """A row for each year, and a column for each age or length."""
+    """A row for each year, and a column for each age or length. Units, seasons and areas follow each other."""
+    if levels := {dim: values[dim].values for dim in FOLDED_DIMS if dim in values.dims}:
+        labels = list(combinations(levels))
+        return stacked_tables([by_year(at_levels(values, where)) for where in labels], labels)
     years = pd.Index(values["year"].values, name="year")
     if values.ndim == 1:
         return pd.DataFrame({"value": values.values}, years)

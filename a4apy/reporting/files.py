@@ -61,7 +61,8 @@ def save_figures(folder: PathLike, sections: Sections, file_format: str, overwri
     files: dict[str, bytes] = {}
     for section, parts in sections.items():
         for part in (part for part in parts if isinstance(part, Drawn)):
-            stem = slug(f"{section.removeprefix('Stock ').split()[0]} {part.picture.name}")
+            of_part = section.partition("(")[2]
+            stem = slug(f"{section.removeprefix('Stock ').split()[0]} {of_part} {part.picture.name}")
             name, number = f"{stem}.{file_format}", 1
             while name in files:
                 number += 1

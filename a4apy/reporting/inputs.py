@@ -11,7 +11,7 @@ from a4apy._version import __version__
 from a4apy.analysis.age_marks import marked
 from a4apy.data import BiomassIndex, Index, Quant, Stock
 from a4apy.data.catch import sop_summary, sop_table
-from a4apy.plots.values import collapsed, typical
+from a4apy.plots.values import typical
 from a4apy.reporting.assessment import Assessment, few_at_a_time
 from a4apy.reporting.estimates import by_year
 from a4apy.reporting.parts import Facts, Heading, Notes, Paragraph, Part, Table
@@ -33,6 +33,8 @@ def data(case: Assessment) -> Iterator[Part]:
     if stock is not None:
         yield from (Heading("Stock"), Facts(stock._card().facts))
         yield from case.pictures(stock, STOCK)
+        for area in stock.catch_n["area"].values.tolist() if "area" in stock.catch_n.dims else ():
+            yield from case.pictures(stock, {"bubbles": ""}, area=area)
         yield from _sum_of_products(stock)
         yield from (
             Table(f"Input: {in_sentence(name)}", by_year(values), shown=False, file=f"stock {name}")
@@ -65,7 +67,7 @@ def _sum_of_products(stock: Stock) -> Iterator[Part]:
 
 
 def _quants(record: Stock | Index | BiomassIndex) -> dict[str, Quant]:
-    return {name: marked(typical(values), record) for name, values in collapsed(record).quants.items()}
+    return {name: marked(typical(values), record) for name, values in record.quants.items()}
 
 
 def model(case: Assessment) -> Iterator[Part]:

@@ -69,7 +69,7 @@ class Picture:
     @property
     def name(self) -> str:
         """What tells it from the others in its section."""
-        fleet = self.options.get("fleet", "")
+        fleet = self.options.get("fleet", self.options.get("area", ""))
         own = self.kind or re.sub("(?<=[a-z])(?=[A-Z])", " ", type(self.obj).__name__)
         return f"{own} {fleet}" if isinstance(fleet, str) else own
 

@@ -12,7 +12,7 @@ from a4apy.advice.change.earlier import checked_summary, summary_of
 from a4apy.advice.change.result import AdviceChange
 from a4apy.advice.forecast import forecast as forecast_from
 from a4apy.advice.history import why_no_advice
-from a4apy.advice.summary_table import check_fit, check_forecast
+from a4apy.advice.summary_table import check_fit, check_forecast, why_not_one_stock
 from a4apy.data import Stock
 from a4apy.data.display import readable
 from a4apy.data.labels import spans
@@ -60,6 +60,9 @@ def advice_change(
     ['Catch weights', 'Natural mortality', 'Selectivity']
     """
     check_fit(fit, "advice_change")
+    for own in (fit, previous):
+        if isinstance(own, Fit) and (reason := why_not_one_stock(own)):
+            raise DataError(f"advice_change compares one population with itself, and {reason}.")
     check_forecast(fit, forecast)
     check_level(level)
     fit.require_converged("advice_change")

@@ -9,6 +9,7 @@ from a4apy.analysis.hindcast import Hindcast, hindcast_of_peels
 from a4apy.analysis.next_year import check_predictable
 from a4apy.analysis.peeling import FEWEST_YEARS
 from a4apy.analysis.refitting import check_refittable
+from a4apy.analysis.sensitivity import BASE
 from a4apy.cli.pipeline.plan import Plan
 from a4apy.cli.pipeline.runner import Result, Runner
 from a4apy.cli.report import EXTRAS
@@ -58,12 +59,19 @@ def verdicts(results: dict[str, Result[Any]]) -> str:
     for name, title, column in (("retro", "Mohn's rho", "rho"), ("hindcast", "Hindcast MASE", "mase")):
         if name in results:
             rows = results[name].value.table().iterrows()
-            lines.append(f"{title}: " + ", ".join(f"{of} {row[column]:z.2f} ({row['verdict']})" for of, row in rows))
+            lines.append(
+                f"{title}: " + ", ".join(f"{_named(of)} {row[column]:z.2f} ({row['verdict']})" for of, row in rows)
+            )
     if "sensitivity" in results and "ssb_change" in (table := results["sensitivity"].value.table()):
-        rows = table.iloc[1:].iterrows()
+        rows = ((_named(run), row) for run, row in table[table.index.get_level_values("run") != BASE].iterrows())
         changes = [f"{run} {row['ssb_change']:+z.0%}" if row["converged"] else f"{run} FAILED" for run, row in rows]
         lines.append(f"Last SSB in the sensitivity runs: {', '.join(changes)}")
     return "\n".join(lines)
+
+
+def _named(label: object) -> str:
+    """A row's label, after those of its unit and area."""
+    return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def _refusal(check: Callable[[], None]) -> str:

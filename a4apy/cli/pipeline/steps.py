@@ -124,7 +124,8 @@ def _summary(
     out: Path,
 ) -> str:
     saved = plan.settings.assessment
-    parts = [fit.table()[list(fit.SERIES)].tail(3).to_string(float_format=readable), verdicts(results)]
+    last = fit.table()[list(fit.SERIES)]
+    parts = [last[last.index.isin(fit.years[-3:], level="year")].to_string(float_format=readable), verdicts(results)]
     parts.append("" if saved is None else comparison(saved, estimate))
     if forecast is not None:
         table = forecast.value.table()

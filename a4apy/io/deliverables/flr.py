@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from a4apy.data import Stock
-from a4apy.errors import DataError
+from a4apy.data import Stock, stock_folding
+from a4apy.errors import DataError, warn
 from a4apy.inference.threads import single_threaded
 from a4apy.io.deliverables.folders import write_set
 from a4apy.io.tables.flr_slots import flr_slots
@@ -61,7 +61,8 @@ def write_flr(folder: PathLike, fit: Fit | Stock, *, overwrite: bool = False) ->
     """Write tables, and an R script that turns them into an `FLStock` and its `FLIndices`.
 
     The stock is `fit.stock + fit`, with its catch, landings, discards and total biomass filled in, and its Fbar ages
-    and plus group set. In R, `source("folder/read.R", chdir = TRUE)` makes `stock` and `indices`.
+    and plus group set. In R, `source("folder/read.R", chdir = TRUE)` makes `stock` and `indices`. Catch fleets
+    are added up in it, and their own catch and F are in fleets.csv.
 
     Args:
         folder: Where to write. The files of an earlier call are replaced, and other files are left alone.
@@ -88,7 +89,19 @@ def write_flr(folder: PathLike, fit: Fit | Stock, *, overwrite: bool = False) ->
     stock, indices = (fit.stock + fit, fit.indices) if isinstance(fit, Fit) else (fit, {})
     if "age" not in stock.catch_n.dims:
         raise DataError("An FLStock is by age, and this stock is by length. Slice it with l2a, or use write_long.")
-    tables = {"stock": _rows(stacked(flr_slots(stock, complete=True))), "settings": settings_rows(stock)}
+    tables = {}
+    if stock_folding.has_fleets(stock.quants):
+        # FLR takes each area for a population, and would count the stock once for each fleet.
+        by_fleet = {name: values for name, values in stock.quants.items() if "area" in values.dims}
+        tables["fleets"] = _rows(stacked(by_fleet))
+        fields = stock_folding.with_fleets_added(stock.quants)
+        stock = stock._reshaped(**stock_folding.pooled(fields, ["area"], fields["stock_n"]))
+    if isinstance(fit, Fit) and "spawning_season" in fit.model and "season" in fit.stock_n.dims:
+        warn(
+            f"FLR's ssb() gives a value in each season. This fit's SSB is that of season "
+            f"{fit.model['spawning_season']}, summed over any units."
+        )
+    tables |= {"stock": _rows(stacked(flr_slots(stock, complete=True))), "settings": settings_rows(stock)}
     if indices:
         names = {f"index_{number}": index for number, index in enumerate(indices.values(), 1)}
         tables["indices"] = [INDEX_HEADER, *(index_row(index, table) for table, index in names.items())]

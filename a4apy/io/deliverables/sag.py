@@ -11,7 +11,7 @@ from a4apy._version import __version__
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.status import SIZES, absolute_series, first_of, last_catch_year, points_by_series
-from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, summary_table
+from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, summary_table, why_not_one_stock
 from a4apy.data import Stock
 from a4apy.data.units import size_of
 from a4apy.errors import DataError, check_choice, warn
@@ -73,7 +73,7 @@ def write_sag(
     given, points = checked_fields(fields), chosen_points(points, forecast)
     fit.require_converged("write_sag")
     size, pressure = first_of(tuple(STOCK_SIZES), fit.SERIES), first_of(tuple(PRESSURES), fit.SERIES)
-    if size is None or pressure is None:
+    if size is None or pressure is None or why_not_one_stock(fit):
         raise DataError(f"{why_no_sag(fit)}.")
     summary = summary_table(fit, forecast, level=level)
     by_year = _by_year(fit, summary, size, pressure, catches)
@@ -98,6 +98,8 @@ def write_sag(
 
 def why_no_sag(fit: Fit) -> str:
     """What the fit lacks for SAG, or nothing."""
+    if reason := why_not_one_stock(fit):
+        return f"SAG takes one stock, and {reason}"
     if first_of(tuple(STOCK_SIZES), fit.SERIES) and first_of(tuple(PRESSURES), fit.SERIES):
         return ""
     has = ", ".join(fit.SERIES)

@@ -16,14 +16,16 @@ from a4apy.advice.summary_table import (
     CATCHES,
     check_fit,
     check_forecast,
-    check_one_level,
+    check_no_points,
     chosen_points,
+    level_tables,
     median_values,
     summary_table,
 )
+from a4apy.analysis.parts import ByPart
 from a4apy.data import Index, Quant, Stock
 from a4apy.data.catch import split
-from a4apy.data.quants import class_dim
+from a4apy.data.quants import FOLDED_DIMS, class_dim
 from a4apy.errors import warn
 from a4apy.inference.threads import single_threaded
 from a4apy.io.deliverables.folders import write_set
@@ -33,8 +35,10 @@ from a4apy.io.tables.settings import settings_rows
 from a4apy.io.tables.sheets import write_delimited
 from a4apy.io.tables.writing import ENDINGS
 from a4apy.io.text import spelled
+from a4apy.models.apart import ApartFit
 from a4apy.models.fit import Fit
 from a4apy.models.less_data.projection import Projection
+from a4apy.models.levels import at_levels, combinations
 from a4apy.storage.limits import PathLike
 
 # A field that TAF has no name for keeps its own.
@@ -90,11 +94,13 @@ def write_taf(
     check_forecast(fit, forecast)
     fit.require_converged("write_taf")
     records = [record for record in (fit.stock, *fit.indices.values()) if record is not None]
-    for quants in (*(record.quants for record in records), fit.estimates):
-        check_one_level(quants, "write_taf")
+    check_no_points(fit, points, "write_taf")
     points, names = chosen_points(points, forecast), survey_names(fit.indices)
     data, output = _data(fit, names), _output(fit, names)
     output["summary"] = frame_rows(_renamed(summary_table(fit, forecast, level=level)))
+    for by, table in level_tables(fit, level).items():
+        fitted = _renamed(table).rename(columns=lambda name: name.replace("Catch", "Catch_est"))
+        output[f"summary_by_{by}"] = frame_rows(fitted)
     output |= _advice(fit, forecast, points, level)
     if any(record.n_iter > 1 for record in records):
         warn(
@@ -177,6 +183,11 @@ def _advice(
     for_reading: bool = False,
 ) -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
+    if isinstance(fit, ApartFit) and isinstance(forecast, ByPart):
+        for part, own, where in zip(fit.parts, forecast.parts, fit.labels, strict=True):
+            for name, (header, *rows) in _advice(part, own, chosen_points(None, own), level, for_reading).items():
+                tables.setdefault(name, [[*where, *header]]).extend([*where.values(), *row] for row in rows)
+        return tables
     if points is not None and points.given:
         tables["reference_points"] = frame_rows(points.table())
         if points.given.keys() & STATUS_POINTS:
@@ -194,7 +205,13 @@ def _advice(
 
 
 def _by_year(values: Quant, plusgroup: bool, heading: str, converged: bool | Quant = True) -> Rows:
-    """TAF's cross table: a row for each year, and a column for each age."""
+    """TAF's cross table: a row for each year, and a column for each age. Units, seasons and areas are columns."""
+    if levels := {dim: values[dim].values for dim in FOLDED_DIMS if dim in values.dims}:
+        rows: Rows = []
+        for where in combinations(levels):
+            header, *own = _by_year(at_levels(values, where), plusgroup, heading, converged)
+            rows += [[year, *where.values(), *cells] for year, *cells in own]
+        return [["Year", *levels, *header[1:]], *rows]
     across = class_dim(values)
     headings = [heading] if across is None else [spelled(float(label)) for label in values[across].values]
     if across == "len":
@@ -221,4 +238,5 @@ def _renamed(table: pd.DataFrame) -> pd.DataFrame:
         start = COLUMN_NAMES.get(name, name.capitalize()) + ("_est" if fitted else "")
         return start + {"_low": "_lo", "_high": "_hi", "": ""}[ending]
 
-    return table.rename(columns=heading).rename_axis("Year")
+    table = table.rename(columns=heading).rename_axis(index={"year": "Year"})
+    return table.reorder_levels(["Year", *table.index.names[:-1]]) if table.index.nlevels > 1 else table

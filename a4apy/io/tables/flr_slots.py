@@ -41,6 +41,12 @@ def flr_slots(stock: Stock, complete: bool) -> dict[str, Quant]:
     if "harvest" in fields:
         fields["harvest"] = fields["harvest"].assign_attrs(units="f")
     levels = {dim: own[dim].values for own in fields.values() for dim in FOLDED_DIMS if dim in own.dims}
+    for name in ("catch_n", "stock_n"):
+        if name in fields and (repeated := [dim for dim in levels if dim not in fields[name].dims]):
+            warn(
+                f"An FLStock's slots all have the same dimensions, so the table repeats {name} for each "
+                f"{' and '.join(repeated)}. Do not add those up. to_long(stock.{name}) has it once."
+            )
     return {
         name: values.expand_dims({dim: own for dim, own in levels.items() if dim not in values.dims})
         for name, values in fields.items()
