@@ -201,3 +201,20 @@ def test_the_example_slices_into_a_stock_whose_fit_finds_the_truth():
     assert fit.converged and not warnings
     assert np.median(np.abs(np.log(fit.fbar.values / f[2:6].mean(axis=0)))) < 0.1
     assert np.median(np.abs(np.log(fit.rec.values / n[0]))) < 0.1
+
+
+def test_each_sex_is_sliced_by_its_own_growth_and_fleets_share_the_weights():
+    labels = {"len": np.arange(10, 40, 2), "year": [2000, 2001], "unit": ["F", "M"], "season": [1, 2], "area": [1, 2]}
+    catch = a4a.quant(np.random.default_rng(1).uniform(1, 2, (15, 2, 2, 2, 2)), **labels)
+    weights = a4a.quant(1e-5 * labels["len"] ** 3.0, len=labels["len"])
+    stock = a4a.Stock(catch_n=catch, catch_wt=weights, stock_wt=weights, m=0.1, mat=1)
+    curves = {unit: a4a.Growth.von_bertalanffy(linf=linf, k=0.3, t0=0) for unit, linf in (("M", 45), ("F", 60))}
+    sliced = a4a.l2a(stock, curves, plusgroup=3)
+    for unit, curve in curves.items():
+        own = a4a.l2a(catch.sel(unit=unit, drop=True), curve, plusgroup=3)
+        assert np.allclose(sliced.catch_n.sel(unit=unit), own.reindex(age=sliced.ages, fill_value=0))
+    assert sliced.stock_wt.dims == ("age", "year", "unit", "season")
+    with pytest.raises(a4a.DataError, match="sum over units"):
+        a4a.l2a(catch.sum("unit"), curves)
+    with pytest.raises(a4a.DataError, match="Give each its own"):
+        a4a.l2a(stock, {"F": curves["F"]})
