@@ -65,9 +65,9 @@ class ApartFit(Fit):
         names = [", ".join(map(str, where.values())) for where in labels]
         terms = dict.fromkeys(name for part in parts for name in part.nlogl_parts)
         optima = pd.concat([part.optima.assign(part=name) for name, part in zip(names, parts, strict=True)])
+        inputs |= {field: _stacked_by_name([getattr(part, field) for part in parts], labels) for field in STACKED}
         return cls(
             **inputs,
-            **{field: _stacked_by_name([getattr(part, field) for part in parts], labels) for field in STACKED},
             **{field: reduce(add, (getattr(part, field) for part in parts)) for field in ("nlogl", "nopar", "nobs")},
             **_coefficients(parts, names),
             nlogl_parts={name: reduce(add, (part.nlogl_parts.get(name, 0.0) for part in parts)) for name in terms},
@@ -142,7 +142,7 @@ class ApartFit(Fit):
         self.require_converged("Simulating")
         if isinstance(self.parts[0], IteratedFit) and not self.drawn_by and n != self.n_iter:
             # Each draw must come from the same iteration of the inputs in every part.
-            usable = generator(seed).permutation(np.flatnonzero(self.converged.values))
+            usable = generator(seed).permutation(np.flatnonzero(self.converged))
             return self.take(np.resize(usable, n)).simulate(n, seed, obs_error, parameters)
         rng = generator(seed)
         return self._each(lambda part: part.simulate(n, rng, obs_error, parameters))
@@ -223,7 +223,7 @@ def stacked(quants: Sequence[Quant | None], labels: Sequence[Where]) -> Quant:
     levels = {dim: np.array(list(dict.fromkeys(where[dim] for where in labels))) for dim in labels[0]}
     values = np.stack([np.full(example.shape, np.nan) if own is None else own.values for own in filled])
     values = values.reshape(*(own.size for own in levels.values()), *example.shape)
-    coords = {**levels, **{dim: example[dim].values for dim in example.dims}}
+    coords = levels | {str(dim): example[dim].values for dim in example.dims}
     return ordered(xr.DataArray(values, coords, tuple(coords), attrs=known[0].attrs))
 
 

@@ -68,7 +68,7 @@ def auto(
     """
     check_is_stock(stock)
     named = as_indices(indices)
-    settings = {"fit": fit, "zeros": zeros, "starts": starts}
+    settings: dict[str, Any] = {"fit": fit, "zeros": zeros, "starts": starts}
     settings |= joint_settings(stock, named, joint, recruitment_season, spawning_season)
     if not settings.pop("joint", True):
         return fit_apart(auto, stock, named, settings, n_jobs, {})

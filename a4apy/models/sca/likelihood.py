@@ -132,7 +132,7 @@ class Likelihood:
     def linear(self, key: str, theta: Array) -> Array:
         return self.submodels[key].linear(theta[..., self.blocks[key]])
 
-    def labelled(self, key: str, values: Array) -> Quant:
+    def labelled(self, key: str, values: np.ndarray) -> Quant:
         """A value for each row of fmodel, mmodel or srmodel, as a quant."""
         table = values.reshape(self.submodels[key].shape)
         return relabelled(self.stock.m[: len(table)], table)

@@ -54,7 +54,7 @@ def test_one_error_lists_every_problem():
         ({"zeros": "drop"}, a4a.DataError, "zeros"),
         ({"stock": STOCK.catch_n}, a4a.DataError, "must be a Stock"),
         ({"indices": [INDICES["survey"].index]}, a4a.DataError, "Index or BiomassIndex"),
-        ({"stock": STOCK.replace(m=STOCK.m.expand_dims(season=[1, 2]))}, a4a.DataError, r"2 seasons.*collapse\(\)"),
+        ({"stock": STOCK.replace(m=STOCK.m.expand_dims(unit=[1, 2]))}, a4a.DataError, r"joint=True.*collapse\(\)"),
         ({"stock": STOCK.window(end=2008), "indices": INDICES["survey"].window(2012)}, a4a.DataError, "none of them"),
         ({"stock": STOCK.replace(catch_var=0)}, a4a.DataError, "catch_var is zero"),
         ({"stock": STOCK.replace(mat=0), "srmodel": "~ ricker()"}, a4a.DataError, "needs spawners"),

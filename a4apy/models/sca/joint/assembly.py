@@ -146,7 +146,7 @@ def _curve(biology: JointBiology, series: list[Series], designs: Designs) -> Joi
         if not 0 <= lag < count:
             raise DataError(f"srmodel: recruits enter at age {lag}, so {count} years hold no pair of SSB and recruits.")
         parents = np.arange(count - lag)
-        years, barren = parents + lag, ~biology.mature_wt[:, levels.spawning].any(axis=(0, 1, 2))[parents]
+        years, barren = parents + lag, ~np.any(biology.mature_wt[:, levels.spawning], axis=(0, 1, 2))[parents]
         if barren.any():
             raise DataError(
                 f"srmodel: {call.curve} needs spawners, but mat × stock_wt is zero at every age in "
@@ -169,10 +169,10 @@ def _informed_rows(
     shapes["n1model"] = (len(designs.by_key["n1model"].matrix), 1)
     rng = np.random.default_rng(0)
     # At these low rates, no fish is too rare to leave a trace.
-    gentle = replace(biology, m=0.01 * (biology.m > 0))
+    gentle = replace(biology, m=np.where(biology.m > 0, 0.01, 0.0))
 
     def predictions(predictors: dict[str, Array]) -> Array:
-        population, total = JointPopulation.of(gentle, predictors), 0.0
+        population, total = JointPopulation.of(gentle, predictors), np.zeros(())
         for own in (replace(own, variance=Variance()) for own in series):
             log_predicted = own.log_mean_and_sd(population, own.parameters(predictors))[0]  # type: ignore[arg-type]
             total = total + anp.sum(log_predicted * own.data.present * rng.uniform(1, 2, own.data.present.shape))

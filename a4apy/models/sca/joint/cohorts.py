@@ -67,7 +67,7 @@ class Cohorts:
         """Of the log numbers at the start of each season."""
         jacobian = np.empty(self.z_jacobian.shape)
         jacobian[:, 0] = self._yearly_jacobians[0]
-        for season in range(1, jacobian.shape[1]):
+        for season in range(1, self.likelihood.levels.shape[1]):
             np.subtract(jacobian[:, season - 1], self.z_jacobian[:, season - 1], out=jacobian[:, season])
         return jacobian
 

@@ -30,7 +30,8 @@ class JointCurve(Curve):
 
     def residuals(self, population: JointPopulation, predictors: Predictors) -> Array:  # type: ignore[override]
         a, b = (predictors[f"srmodel:{name}"][..., self.rows, self.years] for name in "ab")
-        return self.log_entrants(population) - self.log_recruits(self.log_parents(population), a, b)  # type: ignore[arg-type]
+        expected = self.log_recruits(self.log_parents(population), a, b)  # type: ignore[arg-type]
+        return anp.subtract(self.log_entrants(population), expected)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ class JointLikelihood(Likelihood):
     def population(self, predictors: Predictors) -> JointPopulation:  # type: ignore[override]
         return JointPopulation.of(self.joint, predictors)
 
-    def labelled(self, key: str, values: Array) -> Quant:
+    def labelled(self, key: str, values: np.ndarray) -> Quant:
         levels = self.levels
         ages = levels.ages[:1] if key == "srmodel" else levels.ages
         coords = {"age": ages, "year": levels.years, **levels.among(ROWS[key])}

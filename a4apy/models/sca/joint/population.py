@@ -19,7 +19,6 @@ from a4apy.models.levels import Levels
 from a4apy.models.observations import LOG_NO_F
 
 UNIT, SEASON, AREA, AGE = -5, -4, -3, -2
-OF_POPULATION = ("m", "stock_wt", "mature_wt", "m_spwn")
 
 
 @dataclass(frozen=True)
@@ -41,12 +40,16 @@ class JointBiology:
     @classmethod
     def of(cls, stock: Stock, levels: Levels, absent: np.ndarray) -> Self:
         in_stock = levels.in_stock[:, None]
-        of_fish = [np.where(in_stock, levels.array(getattr(stock, name))[:, :, :1], 0.0) for name in OF_POPULATION]
+        m, stock_wt, mature_wt, m_spwn = (
+            np.where(in_stock, levels.array(values)[:, :, :1], 0.0)
+            for values in (stock.m, stock.stock_wt, stock.mature_wt, stock.m_spwn)
+        )
         unfished = np.broadcast_to(absent | ~in_stock, levels.array(stock.m).shape)
         of_fleets = (stock.harvest_spwn, stock.catch_wt, split(stock).landed_weight_share)
         harvest_spwn, catch_wt, landed = (levels.array(values) for values in of_fleets)
         catch_wt = np.where(unfished & np.isnan(catch_wt), 0.0, catch_wt)
-        return cls(levels, stock.plusgroup, *of_fish, np.where(unfished, 0.0, harvest_spwn), catch_wt, landed, unfished)
+        harvest_spwn = np.where(unfished, 0.0, harvest_spwn)
+        return cls(levels, stock.plusgroup, m, stock_wt, mature_wt, m_spwn, harvest_spwn, catch_wt, landed, unfished)
 
     @cached_property
     def caught_wt(self) -> Array:

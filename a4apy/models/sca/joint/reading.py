@@ -106,7 +106,10 @@ class Reader:
     def _sight(self, where: Mapping[str, Label]) -> Sight:
         """Of the sum over each dimension that `where` has no label for."""
         starts = {dim: self.levels.labels[dim].tolist().index(label) for dim, label in where.items()}
-        return Sight(*(slice(starts[dim], starts[dim] + 1) if dim in starts else slice(None) for dim in FOLDED_DIMS))
+        units, seasons, areas = (
+            slice(starts[dim], starts[dim] + 1) if dim in starts else slice(None) for dim in FOLDED_DIMS
+        )
+        return Sight(units, seasons, areas)
 
     def _survey_sight(self, index: Index | BiomassIndex, where: Mapping[str, Label]) -> Sight:
         sight, levels = self._sight(where), self.levels

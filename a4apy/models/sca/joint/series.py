@@ -25,7 +25,7 @@ class Sight:
     areas: slice
     share: float = 0.0
 
-    def of(self, values: Array) -> Array:
+    def of(self, values: np.ndarray) -> np.ndarray:
         """Those parts of an array. Fish that are alive belong to no area."""
         values = part(part(values, self.units, UNIT), self.seasons, SEASON)
         return values if anp.shape(values)[AREA] == 1 else part(values, self.areas, AREA)

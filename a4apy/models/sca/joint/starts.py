@@ -97,7 +97,7 @@ def parameters_near(likelihood: JointLikelihood, guess: Guess) -> Array:
     )
 
     free = replace(likelihood, subspace=Subspace.whole(blocks.size))
-    residuals, log_q = free.layout.by_fleet(point_at(free, theta).state.residuals), {}
+    residuals, log_q = free.layout.by_fleet(point_at(free, theta).state.residuals), dict[str, Array]()
     for own in likelihood.series:
         if (key := f"qmodel:{own.source}") in submodels:
             table = log_q.setdefault(key, submodels[key].offset.reshape(submodels[key].shape).copy())

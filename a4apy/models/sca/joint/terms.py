@@ -76,7 +76,8 @@ def tabulate(likelihood: JointLikelihood) -> Terms:
     fleets = np.ravel_multi_index((unit, season, np.arange(shape[2])[:, None], age, year), shape)
 
     def weights(values: Array, columns: np.ndarray, size: int) -> csr_array:
-        values, rows = (np.broadcast_to(own, columns.shape).ravel() for own in (values, np.arange(count)))
+        values = np.broadcast_to(values, columns.shape).ravel()
+        rows = np.broadcast_to(np.arange(count), columns.shape).ravel()
         used = values != 0
         return csr_array((1.0 * values[used], (rows[used], columns.ravel()[used])), shape=(count, size))
 
