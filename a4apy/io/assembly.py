@@ -3,11 +3,11 @@
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from a4apy.data import BiomassIndex, Index, Stock
+from a4apy.data import Stock
 from a4apy.data.checks import check_same_levels, check_values
 from a4apy.data.fields import year_window
 from a4apy.data.labels import places, spans
@@ -17,6 +17,8 @@ from a4apy.data.stock_fields import BY_YEAR, CARRIED_ON
 from a4apy.errors import DataError, Problems, warn
 from a4apy.io.roles import Options, described
 from a4apy.io.sources import pass_over, record
+
+Found = TypeVar("Found")
 
 NEEDED = ("catch_n", "catch_wt", "stock_wt", "m", "mat")
 SPAWNING = ("harvest_spwn", "m_spwn")
@@ -244,7 +246,7 @@ def _warn_of_other_years(parts: Mapping[str, Part], years: np.ndarray, options: 
         warn(message)
 
 
-def picked(indices: dict[str, Index | BiomassIndex], name: str | None, where: str) -> dict[str, Index | BiomassIndex]:
+def picked(indices: dict[str, Found], name: str | None, where: str) -> dict[str, Found]:
     """All the indices, or only the one called `name`."""
     if name is None:
         return indices

@@ -50,7 +50,7 @@ def with_composition(fleet: Fleet, stock: Stock, record: Stock | Index | Biomass
 
 def _checked_cv(given: Quant | None, fleet: Fleet) -> np.ndarray:
     """With none given, the CV whose σ is 1."""
-    cv = _in_years(given, fleet, "CV of the total", np.sqrt(np.e - 1))
+    cv = _in_years(given, fleet, "CV of the total", np.sqrt(np.expm1(1)))
     if not cv.all():
         raise DataError(
             f"The CV of the total of {fleet.title} is 0 in {spans(fleet.data.years[cv == 0])}, which is an infinite "

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -29,7 +30,7 @@ def read_stock(path: Path, name: str | None, options: Options, fbar_ages: Sequen
     """The stock in an ASAP file. Several catch fleets go along `area`."""
     file = parse(path, options.decimal)
     biology = {"stock_wt": file.ssb_weights, "m": file.m, "mat": _maturity(file, path)}
-    fields = {key: _by_age(values, file, f"{path}: {key}") for key, values in biology.items()}
+    fields: dict[str, Any] = {key: _by_age(values, file, f"{path}: {key}") for key, values in biology.items()}
     fields |= _catch(file, path)
     try:
         stock = Stock(
@@ -96,7 +97,7 @@ def _catch(file: AsapFile, path: Path) -> dict[str, Quant]:
 
     def by_fleet(tables: Sequence[np.ndarray], field: str) -> Quant:
         values = np.stack(tables).T
-        labels = {"age": file.ages} if values.ndim == 3 else {}
+        labels: dict[str, Any] = {"age": file.ages} if values.ndim == 3 else {}
         labels["year"] = file.years
         if len(tables) > 1:
             labels["area"] = np.array([fleet.name for fleet in file.fleets])

@@ -46,7 +46,8 @@ def as_index(node: Node, name: str, owner: str) -> Index | BiomassIndex:
         var = None if var is None else folding.mean(var, [rows], values)
         values = folding.total(values, [rows]).assign_attrs(values.attrs)
     elif not rows and contents == "numbers" and ages and ages[0] == ages[1]:
-        values, var = (None if own is None else own.expand_dims(age=[int(ages[0])]) for own in (values, var))
+        values = values.expand_dims(age=[int(ages[0])])
+        var = None if var is None else var.expand_dims(age=[int(ages[0])])
     elif not rows and not is_biomass:
         doubt = ", though its type says numbers" if contents == "numbers" else ""
         warn(f"{owner} has no ages, so it is read as an index of biomass{doubt}.")

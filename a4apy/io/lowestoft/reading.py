@@ -107,8 +107,8 @@ def _files_by_role(
         else:
             pass_over(source, fault, fault)
     unused = [file for file in unlisted if all(file != own.path for own in files.values())]
-    for file in unused:
-        pass_over(file, f"not listed in {listing}")
+    for path in unused:
+        pass_over(path, f"not listed in {listing}")
     if unused and is_alone:
         warn(
             f"{listing} does not list {', '.join(file.name for file in unused)}. To use such a file, name it in roles=."

@@ -32,7 +32,7 @@ def log_all_below(limits: Array, covariance: Array, censored: np.ndarray) -> Arr
     Arrays are by year and age. The values are taken in turn, and the rest are given the mean and covariance that they
     have if that one is below its limit (Mendell and Elston's method). That is exact for one value, and close for more.
     """
-    shares, turn = 0.0, np.cumsum(censored, axis=-1) * censored
+    shares, turn = np.zeros(censored.shape), np.cumsum(censored, axis=-1) * censored
     for number in range(1, turn.max() + 1):
         this = 1.0 * (turn == number)
         column = anp.sum(covariance * this[:, None, :], axis=-1)

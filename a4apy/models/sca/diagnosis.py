@@ -114,7 +114,7 @@ def _where(likelihood: Likelihood, key: str, directions: Array) -> str:
 def _f_terms(likelihood: Likelihood, cells: np.ndarray) -> str:
     """`cells` are laid out as the fit's `harvest`."""
     fmodel = likelihood.submodels["fmodel"]
-    rows = likelihood.labelled("fmodel", np.arange(fmodel.offset.size)).values[cells]
+    rows = likelihood.labelled("fmodel", np.arange(fmodel.offset.size, dtype=float)).values[cells].astype(int)
     return f"in fmodel ({', '.join(fmodel.main_terms(fmodel.basis[rows].sum(axis=0)))}) "
 
 

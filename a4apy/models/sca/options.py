@@ -74,7 +74,7 @@ def _composed(given: object, indices: list[str], by_fleet: Mapping[str, Mapping]
     flags = per_fleet(given, [CATCH, *indices], "composition")
     for name, flag in flags.items():
         check_flag(f"composition for {fleet_title(name)}", False if flag is None else flag)
-        others = [option for option in OF_LOGNORMAL if not np.array_equal(by_fleet[option][name], DEFAULTS[option])]
+        others = [key for key in OF_LOGNORMAL if not np.array_equal(by_fleet[key][name], np.asarray(DEFAULTS[key]))]
         if flag and (others := others + (["errors='t'"] if errors == "t" else [])):
             raise DataError(
                 f"{' and '.join(others)} cannot go with composition for {fleet_title(name)}, which has errors of its "
