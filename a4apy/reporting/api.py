@@ -185,6 +185,9 @@ def write_figures(
 
     Returns:
         The files written, in the report's order.
+
+    >>> fit = a4a.sca(*a4a.datasets.load("example"))
+    >>> files = a4a.write_figures("figures", fit, peels=0, figure_format="svg")  # doctest: +SKIP
     """
     _check_figures(folder, figure_format, overwrite)
     _check_names("write_figures", contents)

@@ -47,6 +47,7 @@ class Shortcut:
 
     @property
     def words(self) -> str:
+        """The estimator, as the assumptions state it."""
         bias = f", and a bias of {self.bias:+.0%}" if self.bias else ""
         return f"the true numbers, with a lognormal error of sd {self.sd:g} and autocorrelation {self.rho:g}{bias}"
 
