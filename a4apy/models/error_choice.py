@@ -13,8 +13,7 @@ from a4apy.models.compositions import is_given, sampling_of
 from a4apy.models.fit import Fit
 from a4apy.models.observations import CATCH
 from a4apy.models.sca.fitting import ScaFit
-from a4apy.models.sca.likelihood import STOCK_RECRUIT
-from a4apy.models.sca.reml import curve_freedom, working_covariance
+from a4apy.models.sca.marginal import marginal_aic
 
 # Lognormal errors that are independent, share a year's effect, or are correlated between neighbouring ages; the last
 # with a variance that follows the prediction; and totals with age compositions.
@@ -54,8 +53,7 @@ def with_errors(model: Mapping[str, Any], errors: Mapping[str, ErrorKind]) -> di
         "vlink": {name: True for name, kind in errors.items() if kind == "linked"},
         "composition": {name: True for name, kind in errors.items() if kind == "composition"},
     }
-    # A link or a sample size already gives each age a variance of its own.
-    vmodel = model["vmodel"] | dict.fromkeys(options["vlink"], "~ 1") | dict.fromkeys(options["composition"])
+    vmodel = model["vmodel"] | dict.fromkeys(options["composition"])
     return {**model, "vmodel": vmodel} | {option: fleets for option, fleets in options.items() if fleets}
 
 
@@ -63,18 +61,9 @@ def is_correlated(kind: ErrorKind) -> bool:
     return kind in ("cs", "ar1", "linked")
 
 
-def score(fit: Fit) -> float:
-    """AIC, on all the data: a fit that leaves zeros out is charged for saying where they fall."""
-    return float(fit.aic) - _of_curve(fit) + sum(cost_of_zeros(fit).values())
-
-
-def _of_curve(fit: Fit) -> float:
-    """What `sca`'s AIC has for a curve: it counts the recruits as data and as free, where they are random effects."""
-    if not (isinstance(fit, ScaFit) and fit.curve):
-        return 0.0
-    covariance, count = working_covariance(fit.point), len(fit.point.curve_jacobian)
-    held = 0 if covariance is None else count - curve_freedom(fit.point, covariance)
-    return float(2 * fit.nlogl_parts[STOCK_RECRUIT] + 2 * held)
+def score(fit: ScaFit) -> float:
+    """The marginal AIC, on all the data: a fit that leaves zeros out is charged for saying where they fall."""
+    return marginal_aic(fit.point) + sum(cost_of_zeros(fit).values())
 
 
 def cost_of_zeros(fit: Fit) -> dict[str, float]:

@@ -10,7 +10,7 @@ from a4apy.errors import check_choice, warn
 from a4apy.inference.parallel import worker_count
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
-from a4apy.models.assess.candidate import Candidate, Data, judged
+from a4apy.models.assess.candidate import Data
 from a4apy.models.assess.search import Search, best_of
 from a4apy.models.assess.verdict import disagreements, table_of
 from a4apy.models.auto_joint import joint_settings
@@ -45,7 +45,7 @@ def assess(
         indices: One index, a list, or a dict by name.
         fit: "assessment", or "MP" to leave out the covariance of a penalised fit.
         zeros: By default the data choose what zeros mean. Or "missing", "replace", "censored" or "error", as in `sca`.
-        starts: How many starting points to try for each model. By default one, and the usual number for the best.
+        starts: How many starting points to try for each model. By default one.
         n_jobs: How many processes share the models, and then the iterations.
         progress: Whether to show progress bars. By default, in terminals and notebooks.
         joint: Whether a stock's units, seasons and areas are in one model, as in `sca`. By default they are, unless
@@ -73,8 +73,6 @@ def assess(
     first = replace(whole, **take_iterations({"stock": stock, "indices": whole.indices}, np.zeros(1, dtype=int)))
     tried = Search(first, zeros, n_jobs, progress).run()
     chosen = best_of(tried) or max(tried, key=lambda own: bool(own.fit and own.fit.converged))
-    if chosen.choices.model == "sca" and chosen.is_sound and starts is None:
-        tried, chosen = _searched_again(first, tried, chosen)
     result = chosen.fit
     assert result
     skips = {"fit": fit} if chosen.choices.model == "sca" and fit == "MP" else {}
@@ -89,10 +87,3 @@ def assess(
     for problem in result.problems:
         warn(problem)
     return result
-
-
-def _searched_again(data: Data, tried: list[Candidate], chosen: Candidate) -> tuple[list[Candidate], Candidate]:
-    """With the best model fitted from the usual starts, as `update` would fit it, unless that spoils it."""
-    again = judged(chosen.step, chosen.choices, data.fitted(chosen.choices))
-    rest = [again if own is chosen else own for own in tried]
-    return (rest, again) if best_of(rest) is again else (tried, chosen)

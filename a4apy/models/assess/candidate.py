@@ -10,20 +10,19 @@ from a4apy.data import Index, Stock
 from a4apy.errors import A4AError, collect_warnings, why_failed
 from a4apy.models.arguments import Indices, Jobs
 from a4apy.models.auto import GIVEN_SD, candidate_models, is_sound, unfished_ages
-from a4apy.models.error_choice import ErrorKind, score, with_errors
+from a4apy.models.error_choice import ErrorKind, cost_of_zeros, score, with_errors
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import seen_ages, unaged_years
 from a4apy.models.observations import CATCH
 from a4apy.models.sam import sam
+from a4apy.models.sam.fitting import SamFit
 from a4apy.models.sca import sca
+from a4apy.models.sca.fitting import ScaFit
 
 RECRUITS = {
     "sca": {"ar1": '~ s(year, bs="ar1")', "bevholt": "~ bevholt(CV=NA)"},
     "sam": {"rw": "~ rw()", "mean": "~ 1"},
 }
-# The standard deviation that stands for no noise in survival.
-NO_NOISE = 0.005
-UNRANKED = "Its AIC cannot be put on the scale of sca's, since sam without noise in survival did not converge."
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,6 @@ class Choices:
     # Whether the older half of the ages share one F, and one q in each survey.
     grouped_f: bool = False
     grouped_q: bool = False
-    survival_noise: bool = False
     # How many of `auto`'s models failed before the one that this builds on.
     ties: int = 0
 
@@ -52,11 +50,6 @@ class Candidate:
     @property
     def is_sound(self) -> bool:
         return bool(np.isfinite(self.score))
-
-    @property
-    def is_unranked(self) -> bool:
-        """Whether nothing is wrong with the fit, but that its score cannot be compared with the others."""
-        return self.fault == UNRANKED
 
 
 @dataclass(frozen=True)
@@ -108,14 +101,24 @@ class Data:
             model["unfished"] = unfished.tolist()
         if unaged_years(stock.iteration(0)).any():
             model["total_catch"] = True
-        if not choices.survival_noise:
-            model["fixed"] = {f"nsd at age {ages[1]}": float(np.log(NO_NOISE))}
         return model
 
 
 def judged(step: str, choices: Choices, fit: Fit) -> Candidate:
     if is_sound(fit):
-        return Candidate(step, choices, fit, score(fit))
+        return Candidate(step, choices, fit, _score(fit))
     doubts = [problem for problem in fit.problems if problem.kind in ("high_f", "collapsed_variance")]
     reasons = doubts if fit.converged else why_failed(fit.problems)
     return Candidate(step, choices, fit, fault=str(reasons[0]) if reasons else "A standard deviation has collapsed.")
+
+
+def _score(fit: Fit) -> float:
+    """`sam` integrates its first year's states under a flat prior. Here they count as parameters, as in `sca`."""
+    if isinstance(fit, ScaFit):
+        return score(fit)
+    assert isinstance(fit, SamFit)
+    model, found = fit.optimum
+    flat = ~model.unused[0]
+    flat[: model.n_ages] &= model.prior_precision == 0
+    log_volume = np.linalg.slogdet(2 * np.pi * found.covariance[0, 0][np.ix_(flat, flat)])[1]
+    return float(fit.aic + log_volume + 2 * flat.sum() + sum(cost_of_zeros(fit).values()))

@@ -1,16 +1,18 @@
 """The order in which `assess` tries models: errors first, then the kind of model, then ages and recruits."""
 
+from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from a4apy.inference.parallel import parallel_map
 from a4apy.models.arguments import Jobs
-from a4apy.models.assess.candidate import RECRUITS, UNRANKED, Candidate, Choices, Data, judged
+from a4apy.models.assess.candidate import RECRUITS, Candidate, Choices, Data, judged
 from a4apy.models.auto import candidate_models
-from a4apy.models.error_choice import ErrorKind, aged_fleets, cost_of_zeros, fleet_score, sampled_zeros, score
+from a4apy.models.error_choice import ErrorKind, aged_fleets, cost_of_zeros, fleet_score, sampled_zeros
 from a4apy.models.levels import levels_of
 from a4apy.models.observations import CATCH
 
@@ -82,49 +84,32 @@ class Search:
             costs = cost_of_zeros(own.fit)
             parts.append({name: fleet_score(own.fit, name, costs) for name in first.errors})
         mixed = {name: sound[np.argmin([own[name] for own in parts])].choices.errors[name] for name in first.errors}
-        self._try("errors", [replace(first, errors=mixed)])
-        best = best_of(self.tried)
-        if self.zeros is None and best and best.fit and cost_of_zeros(best.fit):
-            self._try("zeros", [replace(best.choices, zeros="censored")])
+        # F can follow the catch, whose own part then says little, so it also keeps the kind of the best fit so far.
+        kept = {name: kind for name, kind in min(sound, key=_score).choices.errors.items() if name == CATCH}
+        self._try("errors", [replace(first, errors=mixed), replace(first, errors=mixed | kept)])
 
     def _state_space(self) -> None:
-        """`sam` with and without noise in survival.
-
-        Its AIC is marginal and `sca`'s is conditional, so the two are on different scales. Without that noise they
-        are much the same model, and the scales are joined there.
-        """
-        zeros = self.zeros or "missing"
-        if zeros == "censored":
-            return
-        like = best_of(
-            own for own in self.tried if "composition" not in own.choices.errors.values() and own.choices.zeros == zeros
-        )
-        plain = Choices("sam", like.choices.errors if like else self._with_all("cs"), zeros, "rw")
-        rigid, noisy = self._try("the kind of model", [plain, replace(plain, survival_noise=True)])
-        del self.tried[-2:]
-        if like and rigid.fit and rigid.fit.converged:
-            shift = like.score - score(rigid.fit)
-            self.tried += [replace(rigid, score=rigid.score + shift), replace(noisy, score=noisy.score + shift)]
-        elif best_of(self.tried) and noisy.is_sound:
-            self.tried += [rigid, replace(noisy, score=np.nan, fault=UNRANKED)]
-        else:
-            self.tried += [rigid, noisy]
+        """With the best errors among those that `sam` has."""
+        if self.zeros != "censored":
+            like = best_of(own for own in self.tried if "composition" not in own.choices.errors.values())
+            errors = like.choices.errors if like else self._with_all("cs")
+            self._try("the kind of model", [Choices("sam", errors, self.zeros or "missing", "rw")])
 
     def _structure(self, best: Candidate) -> None:
         """One change at a time, and then together those that each did better."""
-        assert best.fit
-        changes: list[dict] = [{"recruits": name} for name in RECRUITS[best.choices.model]]
+        changes: list[dict[str, Any]] = [{"recruits": name} for name in RECRUITS[best.choices.model]]
         if self.data.stock.ages.size >= FEWEST_TO_GROUP and not best.choices.ties:
             changes += [{"grouped_f": True}, {"grouped_q": True}]
         changes = [change for change in changes if replace(best.choices, **change) != best.choices]
-        start, shift = len(self.tried), best.score - score(best.fit)
         found = self._try("ages and recruits", (replace(best.choices, **change) for change in changes))
-        better = [change for change, own in zip(changes, found, strict=True) if own.score + shift < best.score]
-        self._try("ages and recruits", [replace(best.choices, **{k: v for own in better for k, v in own.items()})])
-        self.tried[start:] = [replace(own, score=own.score + shift) for own in self.tried[start:]]
+        better = ChainMap(*(change for change, own in zip(changes, found, strict=True) if own.score < best.score))
+        self._try("ages and recruits", [replace(best.choices, **better)])
 
 
 def best_of(candidates: Iterable[Candidate]) -> Candidate | None:
-    """The sound one with the lowest score. `sam` without noise in survival is only there to be compared with."""
-    sound = (own for own in candidates if own.is_sound and (own.choices.model == "sca" or own.choices.survival_noise))
-    return min(sound, key=lambda own: own.score, default=None)
+    """The sound one with the lowest score."""
+    return min((own for own in candidates if own.is_sound), key=_score, default=None)
+
+
+def _score(candidate: Candidate) -> float:
+    return candidate.score

@@ -22,9 +22,9 @@ def table_of(tried: list[Candidate], chosen: Candidate) -> pd.DataFrame:
     rows = []
     for own in tried:
         choices = own.choices
-        row = {"step": own.step, "model": choices.model, "errors": _errors(choices), "zeros": choices.zeros}
-        row |= {"ages": _ages(choices), "recruits": choices.recruits, "survival_noise": choices.survival_noise}
-        scores = {"aic": float(own.fit.aic) if own.fit else np.nan, "delta": own.score - chosen.score}
+        row = {"step": own.step, "model": choices.model, "errors": _errors(choices)}
+        row |= {"ages": _ages(choices), "recruits": choices.recruits}
+        scores = {"score": own.score, "delta": own.score - chosen.score}
         last = {name: _last(own.fit, name) if own.fit and own.fit.converged else np.nan for name in TITLES}
         verdict = {"sound": own.is_sound, "chosen": own is chosen, "why": _why(own, chosen)}
         rows.append(row | scores | last | verdict)
@@ -43,12 +43,14 @@ def _ages(choices: Choices) -> str:
 
 def _why(own: Candidate, chosen: Candidate) -> str:
     if own is chosen:
-        return "It has the lowest AIC of the sound fits." if own.is_sound else f"No fit was sound. {own.fault}"
+        return (
+            "It has the lowest score (marginal AIC) of the sound fits."
+            if own.is_sound
+            else f"No fit was sound. {own.fault}"
+        )
     if not own.is_sound:
         return own.fault
-    if own.choices.model == "sam" and not own.choices.survival_noise:
-        return "It only puts sam's AIC on the scale of sca's."
-    return f"Its AIC is {own.score - chosen.score:.1f} higher."
+    return f"Its score is {own.score - chosen.score:.1f} higher."
 
 
 def _last(fit: Fit, name: str) -> float:
@@ -62,10 +64,9 @@ def disagreements(tried: list[Candidate], chosen: Candidate) -> list[Problem]:
     if not (chosen.is_sound and chosen.fit):
         return []
     kind = chosen.choices.model
-    usable = [own for own in tried if own is not chosen and own.fit and (own.is_sound or own.is_unranked)]
+    usable = [own for own in tried if own is not chosen and own.is_sound]
     near = [own for own in usable if own.choices.model == kind and own.score < chosen.score + NEAR]
-    near = [own for own in near if own.choices.survival_noise == chosen.choices.survival_noise]
-    others = [own for own in usable if own.choices.model != kind and (kind == "sam" or own.choices.survival_noise)]
+    others = [own for own in usable if own.choices.model != kind]
     rivals = [
         ("A model that fits about as well", max(near, key=lambda own: _distance(own, chosen), default=None)),
         ("The best {} model", min(others, key=lambda own: own.score, default=None)),
@@ -96,7 +97,7 @@ def _warning(opening: str, rival: Candidate, chosen: Candidate, tried: list[Cand
         for name, title in TITLES.items()
     )
     number = next(number for number, own in enumerate(tried) if own is rival)
-    worse = f", whose AIC is {rival.score - chosen.score:.1f} higher" if rival.is_sound else ""
+    worse = f", whose score is {rival.score - chosen.score:.1f} higher"
     return Problem(
         f"{opening} (candidate {number}{worse}) tells a different story: last {stories}. The intervals take the chosen "
         "model as known. See fit.candidates, and compare the two models' diagnostics before giving advice.",
