@@ -7,16 +7,20 @@ import numpy as np
 
 from a4apy.data import BiomassIndex, Index, Stock, as_indices
 from a4apy.data.editing import Label
-from a4apy.errors import collect_warnings, warn
+from a4apy.errors import DataError, collect_warnings, warn
 from a4apy.inference.threads import single_threaded
-from a4apy.models.arguments import GivenIndices, Jobs
+from a4apy.models.arguments import GivenIndices, Indices, Jobs
 from a4apy.models.auto_joint import joint_settings, spread
 from a4apy.models.diagnosis import DOUBTFUL_F
+from a4apy.models.error_choice import ErrorKind, aged_fleets, has_sample_sizes, sampled_zeros, score, with_errors
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
+from a4apy.models.iterated import IteratedFit
+from a4apy.models.iterations import take_iterations
 from a4apy.models.levels import levels_of
 from a4apy.models.observations import CATCH
 from a4apy.models.sca import sca
+from a4apy.models.sca.fitting import ScaFit
 from a4apy.models.search import SMALLEST_SOUND_SD
 from a4apy.models.separating import fit_apart
 
@@ -26,6 +30,8 @@ OLDEST_F_SD = 0.1
 Q_DRIFT_SD = 0.02
 # Added to log F at ages too young to be caught.
 UNFISHED = -10
+# Ages × years. Correlated errors make a larger fit several times slower.
+MOST_CELLS_CORRELATED = 2500
 GIVEN_SD = "~ offset(log(0.5) + 0 * year) - 1"
 
 
@@ -46,6 +52,7 @@ def auto(
 
     The result is an ordinary `sca` fit: its summary prints the formulas, `fit.model` holds them, and `fit.update`
     changes them. If the first model does not give a sound fit, more tightly tied ones are tried in a fixed order.
+    A survey's ages share a year's error. Data with zeros or sample sizes are age compositions, if that fits better.
 
     Args:
         stock: The catches and biology.
@@ -72,16 +79,46 @@ def auto(
     settings |= joint_settings(stock, named, joint, recruitment_season, spawning_season)
     if not settings.pop("joint", True):
         return fit_apart(auto, stock, named, settings, n_jobs, {})
-    tried = []
-    for model in candidate_models(stock, named, zeros):
+    first_stock, first_indices = (take_iterations(own, np.zeros(1, dtype=int)) for own in (stock, named))
+    surveys: dict[str, ErrorKind] = {name: "cs" for name in aged_fleets(first_stock, first_indices) if name != CATCH}
+    models = list(candidate_models(stock, named, zeros))
+    correlated = surveys and stock.ages.size * stock.years.size <= MOST_CELLS_CORRELATED
+    tried: list[Fit] = []
+    for model in [with_errors(models[0], surveys), *models] if correlated else models:
         with collect_warnings():
             tried.append(sca(stock, named, **model, **settings, n_jobs=n_jobs))
         if is_sound(tried[-1]):
             break
     chosen = max(tried, key=lambda result: (is_sound(result), float(np.mean(result.converged))))
+    if zeros == "missing" and not levels_of(stock):
+        with collect_warnings():
+            chosen = _or_composed(chosen, models[0], first_stock, first_indices, n_jobs)
     for problem in chosen.problems:
         warn(problem)
     return chosen
+
+
+def _or_composed(fit: Fit, model: dict[str, Any], stock: Stock, indices: Indices, n_jobs: Jobs) -> Fit:
+    """The fit; or where zeros or sample sizes show that ages were sampled, one of compositions if that is better.
+
+    `stock` and `indices` are those of the first iteration, which decides for all.
+    """
+    fleets = aged_fleets(stock, indices)
+    if not any(
+        sampled_zeros(values).any() or has_sample_sizes(stock, indices, name) for name, values in fleets.items()
+    ):
+        return fit
+    model = with_errors(model, dict.fromkeys(fleets, "composition"))
+    settings = {name: fit.arguments[name] for name in ("fit", "starts")}
+    try:
+        composed = sca(stock, indices, **model, **settings)
+    except DataError:
+        return fit
+    plain = fit.pilot if isinstance(fit, IteratedFit) else fit
+    assert isinstance(composed, ScaFit) and isinstance(plain, ScaFit)
+    if not is_sound(composed) or (is_sound(plain) and score(plain) < score(composed)):
+        return fit
+    return composed if plain is fit else sca(fit.stock, fit.indices, **model, **settings, n_jobs=n_jobs)
 
 
 def is_sound(fit: Fit) -> bool:
@@ -113,13 +150,7 @@ def _plain_models(
     model: dict[str, Any] = {
         "fmodel": _fmodel(stock, zeros, tied=(ages.size - 1) // 2 if grouped_f else 1, drift=True),
         "qmodel": {
-            name: _sum(
-                _rw(f"pmin(age, {ages[ages.size // 2]})")
-                if grouped_q and counts[name] > 1 and index.ages[0] < ages[ages.size // 2]
-                else _over_ages(counts[name]),
-                _q_drift(index, stock),
-            )
-            for name, index in indices.items()
+            name: _sum(_q_by_age(index, ages, grouped_q), _q_drift(index, stock)) for name, index in indices.items()
         },
         "vmodel": {CATCH: _smooth(ages.size, 10), **{name: _smooth(count, 3) for name, count in counts.items()}},
         # Cohorts that were never aged need a curve to scatter about, and its default first year.
@@ -173,6 +204,14 @@ def _fmodel(stock: Stock, zeros: str, tied: int, drift: bool, year_sd: float | N
     if drift and free.size >= 3 and stock.years.size >= 6:
         terms.append(f"ti({age}, year, k=c({min(free.size, 5)}, {np.clip(stock.years.size // 3, 4, 20)}))")
     return _sum(*terms)
+
+
+def _q_by_age(index: Index | BiomassIndex, ages: np.ndarray, grouped: bool) -> str:
+    """A random walk over ages, which if `grouped` stops at the stock's middle age."""
+    own, middle = seen_ages(index, ages) if isinstance(index, Index) else ages[:1], ages[ages.size // 2]
+    if grouped and own.size and own[-1] > middle:
+        return _rw(f"pmin(age, {middle})") if own[0] < middle else ""
+    return _over_ages(own.size)
 
 
 def _q_drift(index: Index | BiomassIndex, stock: Stock) -> str:

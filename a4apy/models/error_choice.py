@@ -48,7 +48,7 @@ def has_sample_sizes(stock: Stock, indices: Indices, fleet: str) -> bool:
 
 def with_errors(model: Mapping[str, Any], errors: Mapping[str, ErrorKind]) -> dict[str, Any]:
     """A model's arguments with these error models, by fleet. Its `vmodel` must be a dict."""
-    options = {
+    options: dict[str, dict[str, str | bool]] = {
         "obscor": {name: "cs" if kind == "cs" else "ar1" for name, kind in errors.items() if is_correlated(kind)},
         "vlink": {name: True for name, kind in errors.items() if kind == "linked"},
         "composition": {name: True for name, kind in errors.items() if kind == "composition"},

@@ -85,6 +85,8 @@ class Fit(Estimates):
     """If seasons were folded into `stock` and `indices`: those as they were given, which `update` starts from."""
     candidates: pd.DataFrame = field(default_factory=pd.DataFrame)
     """If `assess` chose the model: the models that it tried, and why this one won."""
+    model_sd: float = 0.0
+    """What doubt about the kind of model adds to the standard error of the last log SSB, in quadrature."""
     index: dict[str, Quant] = field(default_factory=dict)
     """The fitted indices."""
     q: dict[str, Quant] = field(default_factory=dict)

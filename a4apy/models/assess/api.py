@@ -12,7 +12,7 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
 from a4apy.models.assess.candidate import Data
 from a4apy.models.assess.search import Search, best_of
-from a4apy.models.assess.verdict import disagreements, table_of
+from a4apy.models.assess.verdict import disagreements, other_kind, table_of, with_model_doubt
 from a4apy.models.auto_joint import joint_settings
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
@@ -38,7 +38,8 @@ def assess(
     """Assess a stock with the model that suits its data best, among about a dozen.
 
     AIC chooses each fleet's errors, the penalised or the state-space form, the grouping of ages and the recruitment.
-    The result is an ordinary `sca` or `sam` fit, and `fit.update` refits that model without choosing again.
+    The result is an ordinary `sca` or `sam` fit, whose intervals also allow for the gap between those two forms.
+    `fit.update` refits the chosen model alone.
 
     Args:
         stock: The catches and biology. If the inputs have iterations, the first chooses the model for all.
@@ -78,6 +79,8 @@ def assess(
     skips = {"fit": fit} if chosen.choices.model == "sca" and fit == "MP" else {}
     if iterated or skips:
         result = whole.fitted(chosen.choices, n_jobs, **skips)
+    if chosen.is_sound and (other := other_kind(tried, chosen)) and other.fit:
+        result = with_model_doubt(result, other.fit)
     result = replace(
         result,
         arguments=result.arguments | {"starts": starts},

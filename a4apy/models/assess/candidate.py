@@ -1,6 +1,6 @@
 """One model that `assess` tries: what sets it apart, the arguments that fit it, and how it did."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -20,9 +20,11 @@ from a4apy.models.sca import sca
 from a4apy.models.sca.fitting import ScaFit
 
 RECRUITS = {
-    "sca": {"ar1": '~ s(year, bs="ar1")', "bevholt": "~ bevholt(CV=NA)"},
+    "sca": {"ar1": '~ s(year, bs="ar1")', "rw": '~ s(year, bs="rw")'},
     "sam": {"rw": "~ rw()", "mean": "~ 1"},
 }
+# A difference in AIC that leaves the worse model with next to no support (Burnham and Anderson's rule).
+CLEARLY_BETTER = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,15 @@ class Choices:
     # Whether the older half of the ages share one F, and one q in each survey.
     grouped_f: bool = False
     grouped_q: bool = False
-    # How many of `auto`'s models failed before the one that this builds on.
+    # How much further it is tied down, because freer models were not sound: in `sca`, the place among `auto`'s models.
     ties: int = 0
+
+    @property
+    def margin(self) -> float:
+        """What its AIC is charged. An assumption hides doubt, so each must fit clearly better than doing without."""
+        usual_recruits = next(iter(RECRUITS[self.model]))
+        assumptions = (self.model == "sca", self.grouped_f, self.grouped_q, self.recruits != usual_recruits)
+        return CLEARLY_BETTER * sum(assumptions)
 
 
 @dataclass(frozen=True)
@@ -43,9 +52,13 @@ class Candidate:
     step: str
     choices: Choices
     fit: Fit | None
-    # NaN unless the fit is sound; and if it is not, why.
-    score: float = np.nan
+    # The marginal AIC, which is NaN unless the fit is sound; and if it is not, why.
+    aic: float = np.nan
     fault: str = ""
+
+    @property
+    def score(self) -> float:
+        return self.aic + self.choices.margin
 
     @property
     def is_sound(self) -> bool:
@@ -64,7 +77,8 @@ class Data:
 
     def fitted(self, choices: Choices, n_jobs: Jobs = None, **settings: Any) -> Fit:
         """The fit, whose warnings are left in its problems."""
-        function, model = (sca, self._penalised(choices)) if choices.model == "sca" else (sam, self._states(choices))
+        function: Callable[..., Fit] = sca if choices.model == "sca" else sam
+        model = self._penalised(choices) if choices.model == "sca" else self._states(choices)
         arguments = with_errors(model, choices.errors) | {"zeros": choices.zeros, "starts": self.starts} | settings
         with collect_warnings():
             return function(self.stock, self.indices, **arguments, n_jobs=n_jobs)
@@ -88,15 +102,16 @@ class Data:
         stock, ages = self.stock, self.stock.ages
         vmodel = next(candidate_models(stock, self.indices, choices.zeros))["vmodel"]
         vmodel = {name: formula if formula == GIVEN_SD else "~ 1" for name, formula in vmodel.items()}
-        if ages.size > 3:
+        if ages.size > 3 and not choices.ties:
             vmodel[CATCH] = "~ s(age, k=3)"
         model: dict[str, Any] = {"vmodel": vmodel, "srmodel": RECRUITS["sam"][choices.recruits], "qmodel": {}}
+        middle = ages[ages.size // 2]
         for name, index in self.indices.items():
-            if isinstance(index, Index) and (own := seen_ages(index, ages)).size > 2:
-                last = ages[ages.size // 2] if choices.grouped_q else ages[-2]
-                model["qmodel"][name] = f"~ factor(pmin(age, {last}))" if own[0] < last else "~ 1"
+            if choices.grouped_q and isinstance(index, Index):
+                young = (seen_ages(index, ages) < middle).any() and seen_ages(index, ages).size > 1
+                model["qmodel"][name] = f"~ factor(pmin(age, {middle}))" if young else "~ 1"
         if choices.grouped_f:
-            model["fstates"] = f"~ factor(pmin(age, {ages[ages.size // 2]}))"
+            model["fstates"] = f"~ factor(pmin(age, {middle}))"
         if (unfished := unfished_ages(stock, choices.zeros)).size:
             model["unfished"] = unfished.tolist()
         if unaged_years(stock.iteration(0)).any():
@@ -106,13 +121,13 @@ class Data:
 
 def judged(step: str, choices: Choices, fit: Fit) -> Candidate:
     if is_sound(fit):
-        return Candidate(step, choices, fit, _score(fit))
+        return Candidate(step, choices, fit, _marginal_aic(fit))
     doubts = [problem for problem in fit.problems if problem.kind in ("high_f", "collapsed_variance")]
     reasons = doubts if fit.converged else why_failed(fit.problems)
     return Candidate(step, choices, fit, fault=str(reasons[0]) if reasons else "A standard deviation has collapsed.")
 
 
-def _score(fit: Fit) -> float:
+def _marginal_aic(fit: Fit) -> float:
     """`sam` integrates its first year's states under a flat prior. Here they count as parameters, as in `sca`."""
     if isinstance(fit, ScaFit):
         return score(fit)

@@ -40,7 +40,7 @@ class Search:
 
     def _try(self, step: str, choices: Iterable[Choices]) -> list[Candidate]:
         """Fit those that are new, side by side."""
-        known, new = [own.choices for own in self.tried], []
+        known, new = [own.choices for own in self.tried], list[Choices]()
         for own in choices:
             if own not in known + new:
                 new.append(own)
@@ -89,11 +89,13 @@ class Search:
         self._try("errors", [replace(first, errors=mixed), replace(first, errors=mixed | kept)])
 
     def _state_space(self) -> None:
-        """With the best errors among those that `sam` has."""
+        """With the best errors among those that `sam` has; or if that is not sound, with simple ones."""
         if self.zeros != "censored":
             like = best_of(own for own in self.tried if "composition" not in own.choices.errors.values())
             errors = like.choices.errors if like else self._with_all("cs")
-            self._try("the kind of model", [Choices("sam", errors, self.zeros or "missing", "rw")])
+            first = Choices("sam", errors, self.zeros or "missing", "rw")
+            if not best_of(self._try("the kind of model", [first])):
+                self._try("the kind of model", [replace(first, errors=self._with_all("cs"), ties=1)])
 
     def _structure(self, best: Candidate) -> None:
         """One change at a time, and then together those that each did better."""

@@ -107,7 +107,21 @@ class SamFit(Fit):
             moves = rng.standard_normal((n, root.shape[1])) @ root.T
             own = found.factor.colour(rng.standard_normal(states.shape))
             theta, states = theta + moves, states + np.tensordot(moves, found.sensitivity, 1) + own
+            if self.model_sd:
+                changes, (of_theta, of_states) = rng.normal(0, self.model_sd, n), self._with_last_ssb
+                theta, states = theta + np.outer(changes, of_theta), states + changes[:, None, None] * of_states
         return replace(self, **outputs.labelled_outputs(model, theta, states), log_se={}, drawn_by="simulation")
+
+    @cached_property
+    def _with_last_ssb(self) -> tuple[Array, Array]:
+        model, found = self.optimum
+        return outputs.regression_on_last_ssb(model, found, _root(model, found))
+
+    def _estimates_at(self, log_change: float) -> dict[str, Quant]:
+        """The estimates, were the last SSB to change by this much."""
+        (model, found), (of_theta, of_states) = self.optimum, self._with_last_ssb
+        moved = found.theta + log_change * of_theta, found.states + log_change * of_states
+        return outputs.labelled_outputs(model, *moved)["estimates"]
 
     def _noise(self, fleet: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
         noise = rng.standard_normal(shape)

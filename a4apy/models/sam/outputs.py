@@ -213,6 +213,18 @@ def log_errors(model: Model, found: Laplace, root: Array) -> dict[str, Array]:
     return errors
 
 
+def regression_on_last_ssb(model: Model, found: Laplace, root: Array) -> tuple[Array, Array]:
+    """How the parameters and the states move, on average, with the last log SSB."""
+    size, gradient = found.states.shape[1], np.zeros(found.states.shape)
+    ssb = stock_arrays(model, found.states + NUDGE * np.eye(size + 1, size)[:, None])["ssb"]
+    last = np.flatnonzero(np.isfinite(ssb[-1]))[-1]
+    gradient[last] = np.log(ssb[:-1, last] / ssb[-1, last]) / NUDGE
+    of_theta = root @ (np.tensordot(found.sensitivity, gradient, 2) @ root)
+    of_states = np.tensordot(of_theta, found.sensitivity, 1) + found.factor.solve(gradient)
+    variance = np.sum(gradient * of_states)
+    return of_theta / variance, of_states / variance
+
+
 @np.errstate(all="ignore")
 def nlogl_parts(model: Model, found: Laplace) -> dict[str, float]:
     """Each fleet's part of the joint likelihood at the mode. "states" is the processes and their integral."""

@@ -27,7 +27,7 @@ from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.models.sca.joint import starts as joint_starts
 from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.likelihood import Likelihood
-from a4apy.models.sca.outputs import labelled_data, labelled_errors, labelled_outputs
+from a4apy.models.sca.outputs import labelled_data, labelled_errors, labelled_outputs, log_jacobians
 from a4apy.models.sca.point import Point
 from a4apy.models.sca.remedies import remedy
 from a4apy.models.sca.reml import Tuning, terms_table, tuned_point, tuning_of
@@ -150,7 +150,21 @@ class ScaFit(Fit):
 
     def _draw(self, n: int, rng: np.random.Generator, parameters: bool) -> Self:
         root = self.root if parameters else np.empty((self.point.theta.size, 0))
+        if parameters and self.model_sd:
+            root = np.column_stack([root, self.model_sd * self._with_last_ssb])
         return self.with_parameters(self.point.theta + rng.standard_normal((n, root.shape[1])) @ root.T, "simulation")
+
+    @cached_property
+    def _with_last_ssb(self) -> Array:
+        """The regression of the parameters on the last log SSB."""
+        gradient = log_jacobians(self.point)["ssb"][np.isfinite(self.ssb.values)][-1]
+        spread = gradient @ self.root[: gradient.size]
+        return self.root @ spread / (spread @ spread)
+
+    def _estimates_at(self, log_change: float) -> dict[str, Quant]:
+        """The estimates, were the last SSB to change by this much."""
+        theta = self.point.theta + log_change * self._with_last_ssb
+        return labelled_outputs(self.point.likelihood, theta)["estimates"]
 
     def _observed_anew(self, fleet: str, fitted: Quant, rng: np.random.Generator) -> np.ndarray:
         if fleet not in self._samples:

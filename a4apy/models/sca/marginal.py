@@ -1,6 +1,7 @@
 """A penalised fit's AIC with its random effects integrated out, which compares models of any kind."""
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from a4apy.dynamics.population import Array
 from a4apy.models.observations.error_model import HALF_LOG_2PI
@@ -17,9 +18,11 @@ def marginal_aic(point: Point) -> float:
     smoothing, recruits = likelihood.smoothing, _about_the_curve(point)
     terms = smoothing.terms if smoothing else ()
     coordinates = np.vstack([recruits, *(term.coordinates for term in terms)])
-    directions, triangle = np.linalg.qr(coordinates.T)
+    # The directions in θ that change the random effects, and leave the other coefficients as they are.
+    to_theta = block_diag(*(np.linalg.inv(own.to_coef) for own in likelihood.submodels.values()))
+    directions = np.linalg.qr(np.hstack([recruits.T, to_theta @ (coordinates[len(recruits) :] @ to_theta).T]))[0]
     log_determinant = np.linalg.slogdet(directions.T @ point.information @ directions)[1]
-    nlogl = plain_nlogl(point) + log_determinant / 2 - np.log(np.abs(np.diag(triangle))).sum()
+    nlogl = plain_nlogl(point) + log_determinant / 2 - np.linalg.slogdet(coordinates @ directions)[1]
     # The curve's density has its constant already.
     nlogl -= len(recruits) * HALF_LOG_2PI
     if smoothing:
