@@ -25,6 +25,7 @@ from a4apy.data.display import Card
 from a4apy.errors import A4AError, DataError, collect_warnings
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import Jobs
+from a4apy.models.by_fleet import amended, following_indices
 from a4apy.models.fit import Fit
 from a4apy.storage.limits import PathLike
 
@@ -115,7 +116,8 @@ def sensitivity(
         runs: By name, each run's changes, or a fit that you have already. A change is an argument of the model, or
             `m` (a new M), `m_factor` (a multiplier of M), `without` (the names of indices to leave out), `plusgroup`
             (an age, for the stock and the indices), `years` (the first and last), `stock`, or `indices` (other
-            indices, or the names of those to keep).
+            indices, or the names of those to keep). A dict, such as `vmodel` by fleet, changes only the entries
+            that it names, and None takes one out.
         n_jobs: A number of processes, -1 for all cores, or a Dask client.
         progress: Whether to show a progress bar.
         cache: A folder in which finished refits are kept, so that an interrupted run resumes.
@@ -153,6 +155,8 @@ def _run(fit: Fit, changes: dict[str, Any]) -> Fit | str:
         return "m_factor multiplies the stock's M, and this model was given an m of its own. Change that m."
     try:
         stock, indices = varied_data(fit.stock, fit.indices, of_data)
+        given = following_indices(fit.arguments, list(fit.indices), list(indices), fit.BY_FLEET)
+        arguments = amended(given, arguments, list(indices), fit.BY_FLEET)
         arguments |= {} if stock is fit.stock else {"stock": stock}
         arguments |= {} if indices is fit.indices else {"indices": indices}
         with collect_warnings():

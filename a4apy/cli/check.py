@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         if isinstance(stock, Stock):
             _print_sum_of_products(stock)
         with problems.catch():
-            given = models.defaults(settings.model) | inputs.model_options(settings)
+            given = models.defaults(settings.model) | inputs.model_options(settings, indices)
             if stock is not None and is_sca:
                 _check_model(stock, indices, given, settings.model in models.SELF_BUILDING)
     for doubt in doubts:

@@ -20,7 +20,7 @@ def fitted(settings: Settings) -> Any:
     problems = Problems()
     stock, indices = inputs.read(settings, problems, models.needs(settings.model))
     with problems.catch():
-        arguments = inputs.model_options(settings)
+        arguments = inputs.model_options(settings, indices)
     problems.raise_if_any()
     return fit_of(settings, stock, indices, arguments)
 

@@ -62,7 +62,7 @@ def _findings(given: dict[str, Any]) -> Findings:
                 formulas = _formulas(stock, indices, settings)
     doubts = [*warned, *(fbar_notes(stock) if isinstance(stock, Stock) else ())]
     with suppress(A4AError):
-        formulas = formulas if settings.assessment is None else inputs.model_options(settings)
+        formulas = formulas if settings.assessment is None else inputs.model_options(settings, indices)
     return Findings(
         model=settings.model,
         is_saved=settings.assessment is not None,
@@ -91,4 +91,5 @@ def _formulas(stock: Stock, indices: Indices, settings: Settings) -> dict[str, A
     records = (stock, *indices.values())
     if any(set(values.dims) - {"age", "year"} for record in records for values in record.quants.values()):
         return {}
-    return checked_likelihood(stock, indices, models.defaults("sca") | inputs.model_options(settings))[1].formulas
+    arguments = models.defaults("sca") | inputs.model_options(settings, indices)
+    return checked_likelihood(stock, indices, arguments)[1].formulas

@@ -26,7 +26,9 @@ from a4apy.io.errors import AbsentError
 from a4apy.io.reading import indices_as_filed
 from a4apy.io.roles import Options
 from a4apy.io.sources import pass_over, record
+from a4apy.models.by_fleet import amended, following_indices
 from a4apy.models.production.inputs import check_columns
+from a4apy.models.runner import by_fleet_of
 from a4apy.storage.limits import PathLike, as_path, existing, files_in
 
 # STECF keeps a stock in X_stk.rds and its surveys in X_idx.rds; FLR's packages, in X.rda and X.idx.rda.
@@ -76,18 +78,20 @@ def _check_edits_used(settings: Settings, stock: object, indices: Indices | None
             problems.add(f"In {edit.title}: these data have no {'stock' if edit.is_of_stock else 'indices'} to edit.")
 
 
-def model_options(settings: Settings) -> dict[str, Any]:
+def model_options(settings: Settings, indices: Indices | None) -> dict[str, Any]:
     """The arguments of the model: those given, over those of a saved fit, with the covariates read."""
     saved = io.read_model(settings.formulas) if settings.formulas else {}
+    names, by_fleet = list(indices or ()), by_fleet_of(models.function(settings.model))
     if settings.assessment is not None:
         saved = settings.assessment.model
+        if settings.index_name:
+            saved = following_indices(saved, list(settings.assessment.indices), names, by_fleet)
     if unknown := [key for key in saved if key not in models.defaults(settings.model)]:
         raise DataError(
             f"{settings.formulas or settings.stock} holds {', '.join(unknown)}, which {settings.model} does not take."
         )
     given = with_files_read(settings.options, settings)
-    covar = dict(saved.get("covar") or {}) | given.get("covar", {})
-    return saved | given | ({"covar": covar} if covar else {})
+    return saved | amended(saved, given, names, by_fleet if indices else {})
 
 
 def with_files_read(given: dict[str, Any], settings: Settings) -> dict[str, Any]:

@@ -95,6 +95,7 @@ def _data(left: dict[str, Any], found: Findings) -> Iterator[str]:
 def _model(left: dict[str, Any], found: Findings) -> Iterator[str]:
     if found.is_saved:
         yield from _note(f"The saved model is repeated with {found.model}. A setting below would change it.")
+        yield from _note("Where one goes by name, the other names keep theirs, and false takes one out.")
         yield _setting("repeat", left.pop("repeat"))
     else:
         yield from _note(f"The model: {', '.join(MODELS)}. With auto or assess, a4apy writes the formulas.")
@@ -108,7 +109,7 @@ def _model(left: dict[str, Any], found: Findings) -> Iterator[str]:
             yield _setting(key, left.pop(key))
         elif not _can_be_written(value) or len(_written(value)) > LONGEST_SHOWN:
             yield from _note(f"{key} is also taken from the saved model.")
-        elif isinstance(value, dict) and all(isinstance(own, str) for own in value.values()):
+        elif isinstance(value, dict):
             yield from (_shown(key, own, name) for name, own in value.items())
         else:
             yield _shown(key, value)

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from a4apy.data import BiomassIndex, Index, Quant, Stock
+from a4apy.data import BiomassIndex, Index, Quant, Stock, as_indices
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, collect_warnings, warn
+from a4apy.models.by_fleet import amended, following_indices
 from a4apy.models.fit import Fit
+from a4apy.models.runner import by_fleet_of
 
 # A fit repeats a saved one if nlogl is this close, and SSB within this share.
 SAME_NLOGL = 0.01
@@ -54,7 +56,8 @@ class Assessment(Shown):
         If the two still differ, there is a warning.
 
         Args:
-            **changes: Arguments to use in place of those in `model`, or another `stock` or `indices`.
+            **changes: Arguments to use in place of those in `model`, or another `stock` or `indices`. A dict
+                changes only the entries that it names, and None takes one out.
 
         Returns:
             The new fit.
@@ -110,9 +113,14 @@ class Assessment(Shown):
         )
 
     def _fitted(self, changes: dict[str, Any]) -> Fit:
+        model, names, by_fleet = self.model, list(self.indices), by_fleet_of(self.function)
+        if "indices" in changes:
+            names = list(as_indices(changes["indices"]))
+            model = following_indices(model, list(self.indices), names, by_fleet)
+        changes = amended(model, changes, names, by_fleet)
         if self.saved_fit is not None:
             return self.saved_fit.update(**changes)
-        return self.function(**{"stock": self.stock, "indices": self.indices, **self.model, **changes})
+        return self.function(**{"stock": self.stock, "indices": self.indices, **model, **changes})
 
     def _is_worse(self, fit: Fit) -> bool:
         return not np.all(fit.converged) or bool(self.difference(fit))

@@ -6,6 +6,7 @@ from typing import Any
 from a4apy.models.constraints import renamed as renamed_constraints
 from a4apy.models.observations import CATCH
 from a4apy.models.priors import priors_for_indices
+from a4apy.models.submodel import per_fleet
 
 
 def following_indices(
@@ -28,3 +29,31 @@ def following_indices(
             by_name = dict(zip(first + old_names, given, strict=True))
             arguments[argument] = {name: by_name[name] for name in first + names if name in by_name}
     return arguments
+
+
+def amended(
+    arguments: Mapping[str, Any], changes: Mapping[str, Any], indices: list[str], by_fleet: Mapping[str, bool]
+) -> dict[str, Any]:
+    """`changes`, in which each dict has also the entries of `arguments` that it does not name.
+
+    A change to one fleet must not send the others back to their defaults. None or False takes an entry out.
+    """
+    found = dict(changes)
+    for argument, change in changes.items():
+        given = arguments.get(argument)
+        if given is None or argument == "indices" or not isinstance(change, Mapping):
+            continue
+        fleets = [CATCH] * by_fleet.get(argument, False) + indices
+        if argument in by_fleet and set(fleets) <= change.keys() and not isinstance(change.get(CATCH), Mapping):
+            given = dict.fromkeys(fleets)
+        elif argument in by_fleet:
+            given = per_fleet(given, fleets, argument)
+        found[argument] = _over(given, change)
+    return found
+
+
+def _over(given: object, change: object) -> object:
+    if not (isinstance(given, Mapping) and isinstance(change, Mapping) and change):
+        return change
+    merged = {**given, **{name: _over(given.get(name), own) for name, own in change.items()}}
+    return {name: own for name, own in merged.items() if name not in given or (own is not None and own is not False)}

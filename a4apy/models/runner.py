@@ -25,6 +25,7 @@ def model_function(fit_class: type[Fit]) -> Callable[[Callable[Parameters, Resul
     def marked(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
         public = single_threaded(function)
         fit_class._function = staticmethod(public)
+        vars(public)["BY_FLEET"] = fit_class.BY_FLEET
         return public
 
     return marked
@@ -33,6 +34,11 @@ def model_function(fit_class: type[Fit]) -> Callable[[Callable[Parameters, Resul
 def function_of(fit: Fit) -> Callable[..., Fit] | None:
     """The public function that makes such a fit, if one does."""
     return fit._function
+
+
+def by_fleet_of(function: Callable[..., Fit]) -> dict[str, bool]:
+    """The `Fit.BY_FLEET` of the fits that a model's public function makes."""
+    return dict(vars(function).get("BY_FLEET", {}))
 
 
 def run(

@@ -3,6 +3,7 @@
 import pytest
 
 import a4apy as a4a
+from a4apy.models.by_fleet import amended
 from tests.r_files import save_rdata
 from tests.references import read
 from tests.sam_folders import INDICES, STOCK, keys, saved_fit, write_folder
@@ -59,3 +60,33 @@ def test_our_own_fit_is_repeated_with_changes_on_request(fitted, tmp_path):
     assert (fit.model["fmodel"], fit.model["srmodel"]) == (saved.model["fmodel"], "~ s(year, k=8)")
     assert f"SSB {STOCK.years[-1]}" in printed
     assert "Leave out model" in fitted(tmp_path / "saved.nc", "--repeat", "--model", "sam")[2]
+
+
+def test_a_change_by_name_leaves_the_rest_of_the_saved_model(fitted, tmp_path):
+    vmodel = {"catch": "~ age", "spring": "~ age", "autumn": "~ age"}
+    saved = a4a.sca(STOCK, INDICES, "~ factor(age) + s(year, k=4)", vmodel=vmodel, starts=1)
+    a4a.save(saved, tmp_path / "saved.nc")
+    changed = vmodel | {"catch": "~ 1"}
+    assert fitted(tmp_path / "saved.nc", "--repeat", "--vmodel", "catch=~ 1")[3].model["vmodel"] == changed
+    assert a4a.read_assessment(tmp_path / "saved.nc").fit(vmodel={"catch": "~ 1"}).model["vmodel"] == changed
+    runs = a4a.sensitivity(saved.update(vmodel="~ age"), {"flat": {"vmodel": {"catch": "~ 1"}, "without": "spring"}})
+    assert runs["flat"].model["vmodel"] == {"catch": "~ 1", "autumn": "~ age"}
+
+
+def test_a_saved_sam_fit_can_lose_a_survey(fitted, tmp_path):
+    path = save_rdata(tmp_path / "model.RData", {"fit": saved_fit()})
+    assessment = a4a.read_assessment(path)
+    name, index = next(iter(assessment.indices.items()))
+    fit = fitted(path, "--index-name", name)[3]
+    assert list(fit.model["qmodel"]) == [name]
+    assert assessment.fit(indices={name: index}).nlogl == pytest.approx(fit.nlogl)
+
+
+def test_false_takes_a_name_out_of_a_table():
+    saved = {"fixed": {"fsd": -1.0, "nsd": 0.0}, "biology": {"m": {"mean": "~ 1", "sd": "~ 1"}}, "qpower": {"a": True}}
+    changes = {"fixed": {"fsd": False, "fcor": 0.0}, "biology": {"m": {"sd": "~ age"}}, "qpower": {}}
+    assert amended(saved, changes, ["a"], {"qpower": False}) == {
+        "fixed": {"nsd": 0.0, "fcor": 0.0},
+        "biology": {"m": {"mean": "~ 1", "sd": "~ age"}},
+        "qpower": {},
+    }

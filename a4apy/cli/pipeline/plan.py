@@ -78,7 +78,7 @@ def planned(settings: Settings) -> Plan:
     stock, indices = inputs.read(settings, problems, models.needs(settings.model))
     have_data, model, runs, forecast, previous, sag = not problems, {}, {}, None, None, {}
     with problems.catch():
-        model = inputs.model_options(settings)
+        model = inputs.model_options(settings, indices)
     for table, keys in _KEYS.items():
         _check_table(table, tables.get(table, {}), keys, problems)
     if "mcmc" in tables and settings.model not in models.CAN_BE_SAMPLED:
@@ -134,8 +134,6 @@ def _run(name: str, changes: object, settings: Settings, stock: Any, indices: In
             raise DataError(f"{where} cannot change {key!r}.{advice}")
     try:
         changes = inputs.with_files_read(changes, settings)
-        if "covar" in changes:
-            changes["covar"] = inputs.model_options(settings).get("covar", {}) | changes["covar"]
         if "edits" in changes:
             changes = _with_edited_data(changes, stock, indices, settings.decimal)
         with collect_warnings():
