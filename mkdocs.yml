@@ -36,7 +36,7 @@ nav:
   - from-sam.md
   - Reference:
       - Inputs: [data.md, files.md, text-formats.md, r-files.md, growth-and-mortality.md]
-      - Models: [formulas.md, catch-at-age.md, sexes-fleets-seasons.md, failed-fits.md, smoothing.md, state-space.md, less-data.md]
+      - Models: [formulas.md, catch-at-age.md, sexes-fleets-seasons.md, failed-fits.md, smoothing.md, assess.md, state-space.md, less-data.md]
       - After the fit: [diagnostics.md, plots-and-reports.md, many-fits.md, saving.md]
       - Advice: [advice.md, reference-points.md, forecasts.md, deliverables.md, mse.md]
       - running.md

@@ -40,7 +40,11 @@ def problems_of(optima: Optima[ScaOptimum], estimates: Mapping[str, Quant]) -> l
     )
     own = [*_untuned(best), *_small_sd(best), *_loose_recruits(best), *_held(best)]
     held = [*likelihood.priors.names, *_constrained_coefficients(likelihood)]
-    return diagnose(optima, remedies, estimates, [*own, *free_catchability(likelihood.submodels, held)])
+    found = diagnose(optima, remedies, estimates, [*own, *free_catchability(likelihood.submodels, held)])
+    # `assess` itself fits only penalised models.
+    if found and found[0].is_failure and not likelihood.smoothing:
+        found[0] = Problem(f"{found[0]} Or let assess(stock, indices) choose a model.", found[0].kind)
+    return found
 
 
 def _constrained_coefficients(likelihood: Likelihood) -> list[str]:
