@@ -15,13 +15,15 @@ from a4apy.analysis.slices import slice_labels
 from a4apy.data import Stock
 from a4apy.data.editing import Label
 from a4apy.data.index import Survey
+from a4apy.data.stock_folding import has_fleets
 from a4apy.errors import DataError
 from a4apy.models.apart import ApartFit, Where
 from a4apy.models.fit import Fit
 from a4apy.models.levels import levels_of, select
 from a4apy.plots import style
 from a4apy.plots.data import Surveys
-from a4apy.plots.summary import Assessments
+from a4apy.plots.processes import catchability, stock_recruit
+from a4apy.plots.summary import Assessments, summary
 
 DOTS_PER_INCH = 160
 
@@ -68,6 +70,12 @@ def narrowed(
     obj: object, draw: Callable[..., Figure], where: Where, options: dict[str, Any]
 ) -> tuple[object, dict[str, Any]]:
     """The object and the options with which a plot shows only these labels."""
+    if isinstance(obj, Stock) and obj.stock_n is not None and draw in (summary, stock_recruit):
+        within = [dim for dim in where if dim == "season" or (dim == "area" and has_fleets(obj.quants))]
+        if within:
+            raise DataError(
+                f"SSB and recruits belong to no one {within[0]}. Leave it out, or plot the fit's 'partial_f'."
+            )
     if isinstance(obj, Stock | Survey):
         return _selected(obj, where), options
     if isinstance(obj, Surveys):
@@ -82,7 +90,7 @@ def narrowed(
     names = [
         name
         for source in ([asked] if isinstance(asked, str) else asked)
-        if source in obj.observed and (source in obj.q or draw.__name__ != "catchability")
+        if source in obj.observed and (source in obj.q or draw is not catchability)
         for name, labels in slice_labels(source, obj.observed[source]).items()
         if where.items() <= labels.items() and obj.observed[source].sel(labels).notnull().any()
     ]

@@ -34,6 +34,8 @@ def table_of(obj: Fit | Stock, name: str, where: Where | None = None) -> Quant |
         if unknown := [dim for dim in where or () if dim not in values.dims]:
             raise DataError(f"{TITLES[name]} are those of all {unknown[0]}s together. Leave {unknown[0]} out.")
         values = yearly(obj, name, where or {})
+        if name == "harvest" and "season" in (where or {}):
+            values = values.assign_attrs(units="per season")
     return marked(typical(values, obj.converged), obj.stock)
 
 

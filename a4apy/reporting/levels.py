@@ -46,7 +46,7 @@ def overview(fit: ApartFit, level: float) -> list[Part]:
         Paragraph(APART.format("; ".join(map(part_title, fit.labels)))),
         Notes(list(fit.problems)),
         picture(fit, "summary", level=level),
-        Table("The last year", last.assign(converged=converged)),
+        Table("The last year", last if all(converged) else last.assign(converged=converged)),
         Table("Summary of all parts", table, shown=False),
     ]
 
