@@ -58,13 +58,15 @@ def plot(obj: object, kind: str | None = None, **options: object) -> Figure:
         whole = None
     if whole is not None:
         return _of_parts(parts.some_parts(whole, where), kind, options)
-    every, offered = _drawings(obj), plot_kinds(obj)
+    every = _drawings(obj)
     if kind is None:
-        kind = (offered or list(every))[0]
-    if isinstance(kind, str) and kind in every and kind not in offered:
+        kind = (plot_kinds(obj) or list(every))[0]
+    if not (isinstance(kind, str) and kind in every):
+        check_choice("kind", kind, plot_kinds(obj))
+    if lacked := lacking(every[kind], obj):
+        offered = plot_kinds(obj)
         others = f" Its kinds are {', '.join(map(repr, offered))}." if offered else ""
-        raise DataError(f"The {kind!r} plot needs {lacking(every[kind], obj)}, which this object lacks.{others}")
-    check_choice("kind", kind, offered)
+        raise DataError(f"The {kind!r} plot needs {lacked}, which this object lacks.{others}")
     _check_options(every[kind], kind, options)
     if where:
         obj, options = parts.narrowed(obj, every[kind], where, options)
