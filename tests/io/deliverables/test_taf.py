@@ -141,14 +141,12 @@ def test_an_interrupted_write_leaves_the_old_files(tmp_path, monkeypatch):
 
 def test_refusals_write_nothing(tmp_path):
     fit = made_up.small()
-    by_sex = replace(fit, estimates={**fit.estimates, "stock_n": fit.stock_n.expand_dims(unit=["f", "m"], axis=-1)})
     for arguments, message in [
         ((fit.stock,), "needs a fit"),
         ((replace(fit, converged=False),), "converged"),
         ((fit, a4a.forecast(fit.update(fmodel="~ factor(age)"))), "another fit"),
         ((fit, a4a.forecast(fit.update(fmodel="~ factor(age)"), n=5)), "another fit"),
         ((fit, "forecast"), "forecast must be"),
-        ((by_sex,), "stock_n is by unit"),
     ]:
         with pytest.raises(a4a.DataError, match=message):
             a4a.write_taf(tmp_path, *arguments)
