@@ -26,6 +26,9 @@ def covariance_root(hessian: Array, fixed: Array | None = None) -> Array:
     if fixed is not None and fixed.shape[1]:
         others = np.linalg.qr(fixed, mode="complete")[0][:, fixed.shape[1] :]
         return others @ covariance_root(others.T @ hessian @ others)
+    if not hessian.size:
+        # LAPACK prints a complaint about an empty matrix.
+        return hessian
     return lapack.dtrtri(np.linalg.cholesky(hessian), lower=True)[0].T
 
 

@@ -111,6 +111,8 @@ class _Reader:
             description, state, attributes = (self.node(depth) for _ in range(3))
             expanded = self._expanded(description.value[0][1].value, state)
             return Node(expanded.kind, expanded.value, _named(attributes))
+        if kind == Kind.PROMISE:
+            return self._promised(flags, depth)
         if kind not in _DATA:
             start = self.stream.position
             self.skipper.skip(flags)
@@ -119,6 +121,14 @@ class _Reader:
         if flags & HAS_ATTRIBUTES:
             node.attributes = _named(self.node(depth))
         return node
+
+    def _promised(self, flags: int, depth: int) -> Node:
+        """The value that R has worked out for a function's argument. Its expression and environment are passed over."""
+        for _ in range(bool(flags & HAS_ATTRIBUTES) + bool(flags & HAS_TAG)):
+            self.skipper.skip(self.stream.integer())
+        value = self.node(depth)
+        self.skipper.skip(self.stream.integer())
+        return value
 
     def _enter(self, depth: int) -> None:
         self.stream.charge(NODE_BYTES)

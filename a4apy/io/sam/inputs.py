@@ -44,12 +44,14 @@ class Results:
     Attributes:
         parameters: Every parameter's estimates.
         ties: For the parameters in TMB's `map`: a number shared by those that are one, or NaN for one that is fixed.
+        estimated: How many of each were free, if the fit says.
     """
 
     parameters: dict[str, np.ndarray] = field(default_factory=dict)
     ties: dict[str, np.ndarray] = field(default_factory=dict)
     nlogl: float | None = None
     ssb: Quant | None = None
+    estimated: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,9 @@ class Parameters:
         for vector, ties in results.ties.items():
             if vector in _STATES and np.unique(ties[~np.isnan(ties)]).size < ties.size:
                 found.append(f"states that are fixed or tied by a map ({vector})")
+        for vector in sorted({vector for vector, _ in self.names} - results.ties.keys()) if results.estimated else ():
+            if results.estimated.get(vector, 0) < np.size(results.parameters.get(vector, ())):
+                found.append(f"a map for {vector}, which the file no longer holds. Save the whole fit, with its obj")
         scales: dict[tuple[str, float], set[Conversion]] = {}
         for (vector, key), conversion in self.conversions.items():
             if not np.isnan(tie := _tie(results, vector, key)):

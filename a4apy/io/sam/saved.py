@@ -1,6 +1,7 @@
 """A fit that SAM saved from R: a list with `data`, `conf`, `pl` and `obj`."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -133,6 +134,7 @@ def _results(fit: dict[str, Node], objective: dict[str, Node], years: np.ndarray
         ties,
         float(_numbers(optimum["objective"])[0]) if "objective" in optimum else None,
         quant(np.exp(log_ssb), year=years) if log_ssb.size == years.size else None,
+        Counter(optimum["par"].texts("names")) if "par" in optimum else {},
     )
 
 
