@@ -25,7 +25,7 @@ class KnownPopulation(JointPopulation):
     known_log_n: Array
 
     @property
-    def log_n(self) -> Array:  # type: ignore[override]
+    def log_n(self) -> Array:
         return self.known_log_n
 
 

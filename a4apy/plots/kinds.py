@@ -55,7 +55,7 @@ from a4apy.plots import (
     surfaces,
 )
 
-_POPULATION = {
+_POPULATION: dict[str, Callable[..., Figure]] = {
     "f_surface": surfaces.f_surface,
     "f_heatmap": surfaces.f_heatmap,
     "n_surface": surfaces.n_surface,

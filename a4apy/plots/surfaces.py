@@ -44,7 +44,9 @@ def tables_of(obj: Fit | Stock, name: str, where: Where | None = None) -> dict[s
     if not isinstance(obj, Fit) or obj.structure != "joint":
         return {"": table_of(obj, name)}
     values, given = obj.estimate(name), dict(where or {})
-    labels = {dim: values[dim].values for dim in ("unit", "area") if dim in values.dims and dim not in given}
+    labels: dict[str, np.ndarray] = {
+        dim: values[dim].values for dim in ("unit", "area") if dim in values.dims and dim not in given
+    }
     return {part_title(own): table_of(obj, name, given | own) for own in combinations(labels)}
 
 

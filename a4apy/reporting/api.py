@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
@@ -236,8 +236,8 @@ def _checked(
     workers_for(n_jobs)
     listed = arguments.checked_results(fit, results)
     if isinstance(fit, ApartFit):
-        settings = {"level": level, "seed": seed, "n_jobs": n_jobs, "progress": progress, "cache": cache}
-        settings |= asdict(peeling)
+        settings: dict[str, Any] = {"level": level, "seed": seed, "n_jobs": n_jobs, "progress": progress}
+        settings |= {"cache": cache, **asdict(peeling)}
         return levels.checked_apart(
             partial(_checked, purpose, **settings), fit, forecast, points, previous, listed, level
         )

@@ -14,6 +14,7 @@ from a4apy.advice.change.result import AdviceChange
 from a4apy.analysis.catch_check import CatchCheck, catch_check
 from a4apy.analysis.hindcast import Hindcast, hindcast, hindcast_of_peels
 from a4apy.analysis.next_year import check_predictable
+from a4apy.analysis.parts import ByPart
 from a4apy.analysis.refitting import Batch, at_mode, check_refittable, check_single
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest, likelihood_shares, runs_test
 from a4apy.analysis.retro import Retro, retro
@@ -89,7 +90,7 @@ def diagnosed(fit: Fit, results: list[Any], peeling: Peeling, level: float, seed
     given = {type(result): result for result in reversed(results) if isinstance(result, Retro | Hindcast)}
     found: dict[type, Any] = {}
 
-    def predicted() -> Hindcast:
+    def predicted() -> Hindcast | ByPart:
         # The user's own retro may have other peels or settings.
         shared = isinstance(found[Retro], Retro) and Retro not in given
         return (hindcast_of_peels(found[Retro]) if shared else None) or hindcast(fit, peels, **batch)

@@ -79,8 +79,9 @@ def checked_apart(
         found: Sections = {"Overview": [*overview(fit, level)]}
         for make, where in zip(makers, fit.labels, strict=True):
             found |= labelled(own := make(), where)
-        further = list(extras(Assessment(fit, level, 0, {}, whole)))
-        return found | ({"Further results": [*further]} if further else {}) | {SHARED: own[SHARED]}
+        if whole:
+            found["Further results"] = [*extras(Assessment(fit, level, 0, {}, whole))]
+        return found | {SHARED: own[SHARED]}
 
     return sections
 

@@ -7,6 +7,7 @@ from typing import Any
 import a4apy
 from a4apy.analysis.hindcast import Hindcast, hindcast_of_peels
 from a4apy.analysis.next_year import check_predictable
+from a4apy.analysis.parts import ByPart
 from a4apy.analysis.peeling import FEWEST_YEARS
 from a4apy.analysis.refitting import check_refittable
 from a4apy.analysis.sensitivity import BASE
@@ -37,7 +38,7 @@ def diagnosed(estimate: Result[Fit], plan: Plan, runner: Runner, n_jobs: int | N
         rules = {"short_lived": given.get("short_lived", False), "keep_lag": given.get("keep_lag", True)}
         run("retro", peeling | rules, partial(a4apy.retro, fit, **peeling, **rules, **batch))
 
-        def predicted() -> Hindcast:
+        def predicted() -> Hindcast | ByPart:
             return hindcast_of_peels(results["retro"].value) or a4apy.hindcast(fit, **peeling, **batch)
 
         runner.current = "hindcast"

@@ -1,5 +1,6 @@
 """Tables from which R's FLCore builds an FLStock and its FLIndices."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -89,7 +90,7 @@ def write_flr(folder: PathLike, fit: Fit | Stock, *, overwrite: bool = False) ->
     stock, indices = (fit.stock + fit, fit.indices) if isinstance(fit, Fit) else (fit, {})
     if "age" not in stock.catch_n.dims:
         raise DataError("An FLStock is by age, and this stock is by length. Slice it with l2a, or use write_long.")
-    tables = {}
+    tables: dict[str, Sequence[Sequence[object]]] = {}
     if stock_folding.has_fleets(stock.quants):
         # FLR takes each area for a population, and would count the stock once for each fleet.
         by_fleet = {name: values for name, values in stock.quants.items() if "area" in values.dims}
