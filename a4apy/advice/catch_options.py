@@ -7,12 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from a4apy.advice.agreed_points import AgreedPoints
+from a4apy.advice.breakdown import dim_of, labelled_by_option, series_at_age, table_at_age
+from a4apy.advice.cells import WORDS
 from a4apy.advice.history import History
 from a4apy.advice.summaries import below, ices_round, quantiles, titled
 from a4apy.data.checks import check_flag
 from a4apy.data.display import Card, Shown
 from a4apy.dynamics.population import Array
-from a4apy.errors import DataError, check_choice, warn
+from a4apy.errors import DataError, check_choice, check_count, warn
 
 # ICES rounds these to whole numbers, and not to significant figures.
 AMOUNTS = ("catch", "landings", "discards", "ssb", "rec")
@@ -63,6 +65,13 @@ class Forecast(Shown):
     """Whether `blim` was given, and is not the lowest SSB estimated."""
     schedule: dict[str, Array] = field(default_factory=dict)
     """The "selectivity", "m", "mat", "stock_wt" and "catch_wt" assumed, by year and age; with iterations, medians."""
+    by_level: dict[str, Array] = field(default_factory=dict)
+    """Series such as "catch_by_fleet", by option, year, iteration and fleet, unit or season."""
+
+    @property
+    def fleets(self) -> list[str]:
+        """The names of the catch fleets, if the stock has several."""
+        return self.history.fleets
 
     @property
     def advice_year(self) -> int:
@@ -74,14 +83,19 @@ class Forecast(Shown):
 
         Args:
             name: "rec", "ssb", "fbar", "catch", "landings", "discards", "f_landings" or "f_discards"; or, at age,
-                "stock_n", "harvest", "catch_n", "landings_n" or "discards_n".
+                "stock_n", "harvest", "catch_n", "landings_n" or "discards_n". Where the stock has them, also
+                each column of `fleet_table`, `unit_table` and `season_table`, as in "catch_by_fleet" or "ssb_by_unit".
 
         Returns:
             Its values by option, any ages, year and any iterations. The last year has only numbers and SSB.
         """
-        check_choice("name", name, [*self.values, *AT_AGE])
+        check_choice("name", name, [*self.values, *AT_AGE, *self.by_level])
         if name in self.values:
             return by_choice(self.values[name], "option", self.options, self.years)
+        if (cells := self.history.cells) is not None:
+            if name in self.by_level:
+                return labelled_by_option(self.by_level[name], self.options, self.years, cells.coords((dim_of(name),)))
+            return series_at_age(name, self._by_age(name), cells, self.options, self.years)
         by_age = [by_choice(own, "option", self.options, self.years) for own in np.moveaxis(self._by_age(name), -1, 0)]
         return xr.concat(by_age, pd.Index(self.history.stock.ages, name="age")).transpose("option", "age", ...)
 
@@ -128,6 +142,78 @@ class Forecast(Shown):
             table = table.rename(columns=lambda name: f"{name} ({self._year_of(name)})")
         return table.assign(reached=self.reached)
 
+    def fleet_table(self, level: float = 0.95, rounded: bool = False, year: int | None = None) -> pd.DataFrame:
+        """What each catch fleet takes under each option.
+
+        Args:
+            level: The coverage of the intervals.
+            rounded: As in `table`.
+            year: Any year that is fished. By default the advice year.
+
+        Returns:
+            A row for each option and fleet, with its partial `fbar`, its `catch`, and any `landings` and `discards`.
+            They add up to those of `table`. With iterations they are medians, which need not, with `_low` and `_high`.
+        """
+        return self._level_table("area", level, rounded, year)
+
+    def unit_table(self, level: float = 0.95, rounded: bool = False, year: int | None = None) -> pd.DataFrame:
+        """What each option means for each unit, such as a sex.
+
+        Args:
+            level: The coverage of the intervals.
+            rounded: As in `table`.
+            year: Any year that is fished. By default the advice year.
+
+        Returns:
+            As `fleet_table`, with each unit's own `fbar`, and its `ssb` in the year after.
+        """
+        return self._level_table("unit", level, rounded, year)
+
+    def season_table(self, level: float = 0.95, rounded: bool = False, year: int | None = None) -> pd.DataFrame:
+        """What is taken in each season under each option.
+
+        Args:
+            level: The coverage of the intervals.
+            rounded: As in `table`.
+            year: Any year that is fished. By default the advice year.
+
+        Returns:
+            As `fleet_table`, with a row for each option and season.
+        """
+        return self._level_table("season", level, rounded, year)
+
+    def level_tables(self, level: float = 0.95, rounded: bool = False) -> dict[str, pd.DataFrame]:
+        """Those of the three tables above that the stock has.
+
+        Args:
+            level: The coverage of the intervals.
+            rounded: As in `table`.
+
+        Returns:
+            The tables of the advice year, by "fleet", "unit" and "season".
+        """
+        dims = [dim for dim in ("area", "unit", "season") if f"catch_by_{WORDS[dim]}" in self.by_level]
+        return {WORDS[dim]: self._level_table(dim, level, rounded, None) for dim in dims}
+
+    def _level_table(self, dim: str, level: float, rounded: bool, year: int | None) -> pd.DataFrame:
+        word, cells, first = WORDS[dim], self.history.cells, int(self.years[0])
+        if cells is None or dim not in cells.labels:
+            raise DataError(f"This stock has one {word}, so table() has it all. For several, fit with joint=True.")
+        step = check_count("year", self.advice_year if year is None else year, first, int(self.years[-2])) - first
+        steps = dict.fromkeys(["fbar", "catch", *(() if self.landed_share is None else ("landings", "discards"))], step)
+        steps |= {"ssb": step + 1} if dim == "unit" else {}
+        ends = {
+            name: quantiles(self.by_level[f"{name}_by_{word}"][:, own].swapaxes(1, 2), level).reshape(3, -1)
+            for name, own in steps.items()
+        }
+        columns = {name: own[1] for name, own in ends.items()}
+        for name in [name for name in ("fbar", "catch", "ssb") if name in ends and self.history.size > 1]:
+            columns[f"{name}_low"], columns[f"{name}_high"] = ends[name][::2]
+        if check_flag("rounded", rounded):
+            columns = {name: _rounded(name, own) for name, own in columns.items()}
+        rows = pd.MultiIndex.from_product([self.options, cells.labels[dim].tolist()], names=["option", word])
+        return pd.DataFrame(columns, rows)
+
     def intermediate_table(self, level: float = 0.95, rounded: bool = False) -> pd.DataFrame:
         """What is assumed of the years before the advice takes effect.
 
@@ -151,8 +237,11 @@ class Forecast(Shown):
 
         Returns:
             A row for each option, year and age, and a column for each series at age. With iterations, their medians.
+            Any units and seasons have rows of their own. Fleets are added up here, and kept apart by `series`.
         """
         names = AT_AGE[:3] if self.landed_share is None else AT_AGE
+        if self.history.cells is not None:
+            return table_at_age({name: self.series(name) for name in names})
         rows = pd.MultiIndex.from_product(
             [self.options, self.years, self.history.stock.ages], names=["option", "year", "age"]
         )
@@ -175,9 +264,12 @@ class Forecast(Shown):
         return Card(title, self.assumptions, table.drop(columns=hidden), self.notes)
 
     def _cards(self) -> list[Card]:
-        if self.points is None:
-            return [self._card()]
-        return [self._card(), Card("Intermediate-year assumptions", {}, self.intermediate_table())]
+        cards = [self._card()]
+        if self.fleets:
+            cards.append(Card(f"By fleet in {self.advice_year}", {}, self.fleet_table()))
+        if self.points is not None:
+            cards.append(Card("Intermediate-year assumptions", {}, self.intermediate_table()))
+        return cards
 
     def __repr__(self) -> str:
         return "\n\n".join(card.text() for card in self._cards())

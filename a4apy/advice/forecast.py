@@ -53,6 +53,9 @@ def forecast(
             catch), `ssb` (in the year after), `ssb_mult` (that SSB over the advice year's) and `rule` (a `HockeyStick`,
             or a function from SSB to Fbar). Each takes one value, a list, or a dict by label. A Series by year is one
             path. `path={2025: {"catch": 5000}, 2026: {"fbar": 0.2}}` mixes kinds. The rows follow the order given.
+            With catch fleets, a dict by fleet is one option: `fmult`, `fbar`, `catch` or `landings`, as in
+            `catch={"trawl": 500, "net": 200}`. `fleets={"trawl": {"catch": 500}, "net": {"fmult": 1}}` mixes kinds.
+            A fleet that is left out stays at its status quo F. The `intermediate_` amounts may be by fleet too.
         years: The years that are averaged: a count of the last years with a catch, `(first, last)`, or a list. Or a
             dict of those for "biology", "selectivity", "landed" and "status_quo", where an absent key means 3. With
             "landed", catch weight is the landings and discards weights mixed by the landed share.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.advice.forecast_settings import Arguments, Settings
+from a4apy.advice.joint_means import recruit_facts
 from a4apy.advice.options import Target
 from a4apy.advice.recruits import FROM_REC_YEARS
 from a4apy.advice.standard_options import MSY_APPROACH
@@ -45,6 +46,9 @@ class ForecastRun:
     def assumptions(self) -> dict[str, str]:
         history, settings, year = self.start.history, self.settings, self.settings.advice_year
         facts = history.facts() | self.start.recent.facts() | self._own_biology()
+        facts |= recruit_facts(history, self.start.rec_years)
+        if any(target.fleets for target in settings.all_targets):
+            facts["fleet targets"] = "replace those shares in their year; a fleet with none is at its status quo F"
         facts["status quo F"] = self.status_quo_words
         for step, (target, own) in enumerate(zip(settings.intermediate, self.intermediate, strict=True)):
             figures = ", ".join(f"{word} {median_text(own.totals[word.lower()])}" for word in ("Fbar", "catch", "SSB"))
@@ -58,7 +62,8 @@ class ForecastRun:
         if settings.recruits:
             facts["recruitment"] += f"; {spans(settings.recruits)} as given"
         facts["table"] = f"Fbar and catch (discards included) in {year}, and SSB at spawning in {year + 1}"
-        if history.field("harvest_spwn")[..., history.n_catch_years - 1].any():
+        spawns_late = history.cells is not None and history.cells.spawning > 0
+        if spawns_late or history.field("harvest_spwn")[..., history.n_catch_years - 1].any():
             facts["table"] += ", with the same Fbar until then"
         if self.given.points is not None:
             facts["reference points"] = ", ".join(f"{k} {readable(v)}" for k, v in self.given.points.given.items())
@@ -86,7 +91,7 @@ class ForecastRun:
                 rows += [("discards", year, "the rest of the catch", totals["catch"] - totals["landings"])]
             rows += [("rec", year, self._recruits_basis(year), totals["rec"])]
         year, last_fbar = settings.advice_year, self.intermediate[-1].totals["fbar"]
-        fished_first = self.start.recent.schedule.harvest_spwn.any()
+        fished_first = self.start.recent.schedule.fished_before_spawning
         basis = f"forecast, with an Fbar of {median_text(last_fbar)} until spawning" if fished_first else "forecast"
         rows += [("ssb", year, basis, self.advice_ssb)]
         rows += [("rec", year, self._recruits_basis(year), self.unchanged.totals["rec"])]
@@ -98,6 +103,7 @@ class ForecastRun:
         settings, warnings = self.settings, []
         for step, (target, own) in enumerate(zip(settings.intermediate, self.intermediate, strict=True)):
             what = f"The intermediate {target.kind} of {readable(target.value)}"
+            what = "A fleet's intermediate target" if target.fleets else what
             warnings += self._unreached(what, [own], settings.first_year + step)
         for option, path in zip(settings.options, self.paths, strict=True):
             warnings += self._unreached(f"The option {option.label!r}", path[:-1], settings.advice_year)
@@ -156,8 +162,11 @@ class ForecastRun:
         if self.settings.first_year + step in self.start.history.years[self.start.history.closed]:
             return "F = 0, since the fishery is closed"
         binds = self.intermediate[step].cut_back.mean()
-        if target.tac is None:
+        if target.tac is None and all(own.tac is None for own in target.fleets.values()):
             return target.label
+        if target.fleets:
+            share = f" in {binds:.0%} of iterations" if 0 < binds < 1 else ""
+            return f"{target.label}, where {'a' if binds else 'no'} TAC binds{share}"
         if 0 < binds < 1:
             return f"{target.label}, which binds in {binds:.0%} of iterations"
         return f"{target.label}, which {'binds' if binds else 'is not reached'}"
@@ -194,12 +203,13 @@ class ForecastRun:
         reasons: dict[str, str] = {}
         if history.size == 1:
             reasons |= dict.fromkeys(("seed", "targets"), "there are no iterations. Add n=1000")
-        kinds = {target.kind for target in settings.intermediate}.union(*(own.kinds for own in settings.options))
+        kinds = set[str]().union(*(target.kinds for target in settings.all_targets))
         if "fmult" not in kinds and self.given.targets == "each":
             reasons |= dict.fromkeys(("status_quo", "years['status_quo']"), "no year is fished at status quo F")
         if self.start.recent.landings is None:
             reasons["discard_ages"] = "the stock has no discards"
-        if settings.recruitment not in FROM_REC_YEARS and not self.start.averaged:
+        has_units = history.cells is not None and "unit" in history.cells.labels
+        if settings.recruitment not in FROM_REC_YEARS and not self.start.averaged and not has_units:
             source = repr(settings.recruitment) if isinstance(settings.recruitment, str) else "a number"
             reasons["rec_years"] = f"recruitment is {source}. To use those years, give recruitment='geomean'"
         if isinstance(self.given.years, Mapping):

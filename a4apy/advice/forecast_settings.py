@@ -9,8 +9,10 @@ import pandas as pd
 
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.checks import Years
+from a4apy.advice.fleet_options import FleetNames
 from a4apy.advice.history import MOST_ITERATIONS, History
-from a4apy.advice.options import STATUS_QUO, Option, Target, Yearly, intermediate_targets, read_options
+from a4apy.advice.intermediate import intermediate_targets
+from a4apy.advice.options import STATUS_QUO, Option, Target, Yearly, read_options
 from a4apy.advice.projection import LONGEST_HORIZON
 from a4apy.advice.recent import AveragingYears, averaging_years
 from a4apy.advice.recruits import recruitment_kind
@@ -83,6 +85,10 @@ class Settings:
         return self.first_year + len(self.intermediate)
 
     @property
+    def all_targets(self) -> list[Target]:
+        return [*self.intermediate, *(target for option in self.options for target in option.all_targets)]
+
+    @property
     def years(self) -> np.ndarray:
         """The intermediate years, the advice years, and the year after."""
         return np.arange(self.first_year, self.advice_year + self.horizon + 1)
@@ -95,8 +101,9 @@ def checked_settings(given: Arguments, history: History) -> Settings:
         if (value := getattr(given, name)) is not None:
             with problems.catch():
                 setattr(settings, name, check_amount(name, value))
-    dated = _read_intermediate(given, settings, problems)
-    _read_options(given, settings, problems)
+    fleets = FleetNames(history.fleets, settings.first_year)
+    dated = _read_intermediate(given, settings, fleets, problems)
+    _read_options(given, settings, fleets, problems)
     dated = _read_horizon(given, settings, problems, dated)
     _read_recruitment(given, settings, history, problems, dated)
     with problems.catch():
@@ -119,7 +126,7 @@ def checked_settings(given: Arguments, history: History) -> Settings:
     return settings
 
 
-def _read_intermediate(given: Arguments, settings: Settings, problems: Problems) -> bool:
+def _read_intermediate(given: Arguments, settings: Settings, fleets: FleetNames, problems: Problems) -> bool:
     """Returns whether the advice year is known."""
     kinds = {
         "fbar": given.intermediate_fbar,
@@ -128,12 +135,12 @@ def _read_intermediate(given: Arguments, settings: Settings, problems: Problems)
         "tac": given.intermediate_tac,
     }
     with problems.catch():
-        settings.intermediate = intermediate_targets(kinds, given.intermediate_years, settings.first_year)
+        settings.intermediate = intermediate_targets(kinds, given.intermediate_years, fleets)
         return True
     return False
 
 
-def _read_options(given: Arguments, settings: Settings, problems: Problems) -> None:
+def _read_options(given: Arguments, settings: Settings, fleets: FleetNames, problems: Problems) -> None:
     points, asked = given.points, given.options
     if isinstance(points, AgreedPoints):
         if points.blim is not None and settings.blim not in (None, points.blim):
@@ -144,7 +151,7 @@ def _read_options(given: Arguments, settings: Settings, problems: Problems) -> N
         problems.add(f"points must be like a4a.AgreedPoints(blim=…, fmsy=…), not a {type(points).__name__}.")
     elif not asked:
         asked = USUAL_OPTIONS
-    settings.options += read_options(asked, settings.first_year, (item.name for item in fields(given)), problems)
+    settings.options += read_options(asked, fleets, (item.name for item in fields(given)), problems)
 
 
 def _read_horizon(given: Arguments, settings: Settings, problems: Problems, dated: bool) -> bool:

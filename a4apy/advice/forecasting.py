@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from a4apy.advice.catch_options import Forecast
+from a4apy.advice.fleet_targets import check_fleets_fish
 from a4apy.advice.forecast_assumptions import ForecastRun
 from a4apy.advice.forecast_settings import Arguments, Settings
 from a4apy.advice.history import History, drawn_history
+from a4apy.advice.joint_means import unit_shares
 from a4apy.advice.members import process_of
 from a4apy.advice.projection import steady_future, with_known
 from a4apy.advice.recent import RecentMeans, recent_means
@@ -18,6 +20,7 @@ from a4apy.advice.targets import Year, projector_of
 from a4apy.advice.weights import check_weights
 from a4apy.data import Stock
 from a4apy.data.labels import spans
+from a4apy.dynamics.joint_schedule import JointSchedule
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
 from a4apy.errors import DataError, warn
@@ -29,18 +32,20 @@ USUAL_DRAWS = 1001
 MOST_VALUES = 10**8
 MOST_VALUES_AT_AGE = 3 * 10**7
 # All that is known of the year after the options, whose F is not set.
-BEFORE_FISHING = ("rec", "ssb", "stock_n")
+BEFORE_FISHING = ("rec", "ssb", "stock_n", "rec_by_unit", "ssb_by_unit")
 
 
 def forecast_of(estimates: History, given: Arguments, settings: Settings) -> Forecast:
     rng, steps = generator(given.seed), settings.years.size
     history = _iterations(estimates, settings.n, settings.recruitment == "resample", rng)
-    count, ages = len(settings.options), history.n.shape[1]
+    count, ages = len(settings.options), history.f.shape[1]
     if history.size * steps * max(count, ages) > MOST_VALUES:
         raise DataError("This forecast is too large to hold. Ask for fewer options, iterations or years.")
     keeps_ages, random = history.size * steps * count * ages <= MOST_VALUES_AT_AGE, history.size > 1
 
     recent, process = recent_means(history, given.years), process_of(history)
+    if isinstance(recent.schedule, JointSchedule):
+        check_fleets_fish(settings.all_targets, recent.schedule, history.fleets, spans(recent.years_of["selectivity"]))
     start = start_of(history, recent, given.rec_years, given.replace_last, settings.recruits, rng if random else None)
     shocks = rng.standard_normal((steps, history.size)) * random
     assumed = assumed_recruitment(settings.recruitment, start, process, shocks, rng)
@@ -90,11 +95,13 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
     elif settings.blim is not None:
         facts["below_blim"] = f"1 if SSB in {settings.advice_year + 1} is below {limit_words}; for a risk, add n=1000"
     rows, row_values = run.intermediate_rows(split=recent.landings is not None or given.points is not None)
+    values = _stacked([[year.totals for year in intermediate + path] for path in paths])
+    by_level = {name: values.pop(name) for name in list(values) if "_by_" in name}
     return Forecast(
         history=start.history,
         options=[option.label for option in settings.options],
         years=settings.years,
-        values=_stacked([[year.totals for year in intermediate + path] for path in paths]),
+        values=values,
         reached=np.array([path[0].met.mean() for path in paths]),
         previous_catch=previous,
         blim=limit,
@@ -106,7 +113,8 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
         intermediate_rows=rows,
         intermediate_values=row_values,
         points=given.points,
-        schedule=_by_year(projector.future.schedules[:steps]),
+        schedule=_by_year(projector.future.schedules[:steps]) if history.cells is None else {},
+        by_level=by_level,
         previous_tac=settings.previous_tac,
         discard_ages=discard_ages if shows_parts else None,
         blim_given=settings.blim is not None,
@@ -138,10 +146,14 @@ def _completed(
     ages, f = history.stock.ages, year.at_age["harvest"]
     first, last = discard_ages or ages[[0, -1]]
     share = 1.0 if recent.landings is None else recent.landings.share
+    landed, discarded = f * share, f * (1 - share)
+    if history.cells is not None:
+        shares = unit_shares(history, recent.years_of["selectivity"])
+        landed, discarded = ((shares * history.cells.yearly(own)).sum(axis=1) for own in (landed, discarded))
     parts = {
         "discards": year.totals["catch"] - year.totals["landings"],
-        "f_landings": (f * share)[:, fbar_rows(history.stock)].mean(axis=1),
-        "f_discards": (f * (1 - share))[:, (ages >= first) & (ages <= last)].mean(axis=1),
+        "f_landings": landed[:, fbar_rows(history.stock)].mean(axis=1),
+        "f_discards": discarded[:, (ages >= first) & (ages <= last)].mean(axis=1),
     }
     return year._replace(totals=year.totals | parts, at_age=year.at_age if keeps_ages else {})
 

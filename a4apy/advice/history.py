@@ -6,14 +6,15 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from a4apy.advice.cells import Cells, cells_of
 from a4apy.data import Quant, Stock
 from a4apy.data.labels import places, spans
-from a4apy.data.quants import iteration_count, labelled
+from a4apy.data.quants import iteration_count, labelled, ordered
 from a4apy.data.stock import BIOLOGY, fbar_notes
 from a4apy.dynamics.population import Array, catch_fraction, spawning_biomass
 from a4apy.errors import A4AError, DataError, Problem, Problems, check_count, warn
+from a4apy.models.apart import ApartFit
 from a4apy.models.fit import Fit
-from a4apy.models.fleets import check_collapsed
 from a4apy.models.outputs import fbar_rows, weight_units
 
 MOST_ITERATIONS = 100_000
@@ -40,6 +41,8 @@ class History:
     # How many of the years have both a catch and an F. Any later ones have surveys at most.
     n_catch_years: int
     notes: tuple[str, ...] = ()
+    # With units, seasons or fleets, `n` has an axis of units before the ages, and all else has cells for ages.
+    cells: Cells | None = None
 
     @property
     def size(self) -> int:
@@ -61,20 +64,34 @@ class History:
 
     @property
     def fbar(self) -> Array:
-        return self.f[:, fbar_rows(self.stock)].mean(axis=1)
+        f = self.f if self.cells is None else (self.cells.unit_shares(self.n) * self.cells.yearly(self.f)).sum(axis=1)
+        return f[:, fbar_rows(self.stock)].mean(axis=1)
+
+    @property
+    def z(self) -> Array:
+        """The whole year's mortality, with the axes of `n`."""
+        return self.f + self.field("m") if self.cells is None else self.cells.yearly(self.f, self.field("m"))
+
+    @property
+    def fleets(self) -> list[str]:
+        return [] if self.cells is None else self.cells.names("area")
 
     @property
     def rec(self) -> Array:
-        return self.n[:, 0]
+        return self.n[:, 0] if self.cells is None else self.n[:, :, 0].sum(axis=1)
 
     @property
     def ssb(self) -> Array:
         m, mat, weight, f_before, m_before = map(self.field, ("m", "mat", "stock_wt", "harvest_spwn", "m_spwn"))
+        if self.cells is not None:
+            return self.cells.ssb(self.n, self.f, m, mat, weight, f_before, m_before)
         spawners, f = np.where(mat > 0, self.n, 0), np.where(mat * f_before > 0, self.f, 0)
         return spawning_biomass(spawners, f, m, mat, np.where(mat > 0, weight, 0), f_before, m_before)
 
     @property
     def catch(self) -> Array:
+        if self.cells is not None:
+            return self.cells.catch(self.n, self.f, self.field("m"), self.field("catch_wt"))
         return (self.n * catch_fraction(self.f, self.field("m")) * self.field("catch_wt")).sum(axis=1)
 
     @property
@@ -87,6 +104,10 @@ class History:
 
     def field(self, name: str) -> Array:
         """One of the stock's fields. Where the fit estimates M, maturity or a weight, its estimate is used."""
+        values = self._as_held(name)
+        return values if self.cells is None else self.cells.as_used(name, values, self.f)
+
+    def _as_held(self, name: str) -> Array:
         if name in self.biology_processes:
             return self.rows(self.biology_processes[name].reindex(year=self.years))
         if name in (*BIOLOGY, "catch_wt") and isinstance(self.source, Fit) and name in self.source.estimates:
@@ -105,15 +126,20 @@ class History:
             return self.rows(process.sel(year=year))
         if year in self.years and name in self.stock.quants:
             return self.field(name)[..., year - self.years[0]]
-        return np.full(self.n.shape[:2], np.nan)
+        return np.full(self.f.shape[:2], np.nan)
 
     def rows(self, values: Quant) -> Array:
         """A quant of the source with this history's iterations along a first axis."""
-        return _rows(values, self.positions)
+        return _rows(values, self.positions, self.cells)
 
     def where(self, mask: np.ndarray, columns: np.ndarray | list[int]) -> str:
         """In words, the cells of a mask by iteration, age and the years at `columns`."""
-        return places(labelled(np.asarray(mask.any(axis=0)), {"age": self.stock.ages, "year": self.years[columns]}))
+        coords = {"age": self.stock.ages}
+        if self.cells is not None:
+            coords = self.cells.coords(("unit", "age")) if mask.ndim == self.n.ndim else self.cells.coords()
+        coords["year"] = self.years[columns]
+        found = np.any(mask, axis=0).reshape([own.size for own in coords.values()])
+        return places(ordered(labelled(found, coords)))
 
     def noting(self, *notes: str) -> "History":
         return replace(self, notes=(*self.notes, *notes))
@@ -131,7 +157,8 @@ class History:
         kind = "the stock's own numbers and F" if isinstance(self.source, Stock) else self.source.TITLE.lower()
         ages = "{}-{}".format(*self.stock.fbar_ages or ())
         units = f"; catch in {self.catch_units}" if self.catch_units else ""
-        return {"from": f"{kind}, {spans(self.years)}; Fbar over ages {ages}{units}"}
+        seasons = {} if self.cells is None else self.cells.facts()
+        return {"from": f"{kind}, {spans(self.years)}; Fbar over ages {ages}{units}"} | seasons
 
     def uncertainty(self) -> str:
         """What differs between the iterations."""
@@ -160,6 +187,8 @@ def why_no_advice(source: object) -> str:
 def history_of(source: Fit | Stock, purpose: str) -> History:
     if reason := why_no_advice(source):
         raise DataError(f"{purpose} needs numbers and F at age, and {reason}.")
+    if isinstance(source, ApartFit):
+        raise DataError(f"{purpose} takes one population, and these were fitted apart. Pass one: fit.part(…).")
     stock: Stock = source.stock if isinstance(source, Fit) else source
     notes: list[str] = []
     if isinstance(source, Fit):
@@ -169,20 +198,23 @@ def history_of(source: Fit | Stock, purpose: str) -> History:
     notes += fbar_notes(stock)
     estimates = source.estimates if isinstance(source, Fit) else source.quants
     count = iteration_count({**stock.quants, "stock_n": estimates["stock_n"], "harvest": estimates["harvest"]})
-    n, f = (_rows(estimates[name], np.arange(count)) for name in ("stock_n", "harvest"))
+    cells = cells_of(source, stock, purpose)
+    n, f = (_rows(estimates[name], np.arange(count), cells) for name in ("stock_n", "harvest"))
     n, f = (np.where(np.isfinite(values), values, np.nan) for values in (n, f))
-    usable = np.asarray(source.converged if isinstance(source, Fit) else True) & ~np.isnan(n + f).all(axis=(1, 2))
+    if cells is not None:
+        n, f = cells.first_numbers(n), np.where(cells.entered[:, None], f, 0.0)
+    usable = np.asarray(source.converged if isinstance(source, Fit) else True) & _estimated(n, f, cells).any(axis=1)
     if not usable.any():
         raise DataError(f"{purpose} needs numbers and F at age, and no age and year has both.")
     if not usable.all():
         notes.append(f"{(~usable).sum()} of the {count} iterations have no estimates, and are left out.")
     f[..., np.isin(stock.years, stock.closed_years)] = 0
-    history = History(source, stock, np.flatnonzero(usable), n[usable], f[usable], 0, tuple(notes))
-    known = ~np.isnan(history.n + history.f).all(axis=(0, 1))
+    history = History(source, stock, np.flatnonzero(usable), n[usable], f[usable], 0, tuple(notes), cells)
+    known = _estimated(history.n, history.f, cells).any(axis=0)
     caught = ~np.isnan(history.field("catch_n")).all(axis=(0, 1))
     caught |= np.isin(stock.years, stock.closed_years)
     if stock.total_catch is not None:
-        caught |= ~np.isnan(history.field("total_catch")).all(axis=0)
+        caught |= stock.total_catch.notnull().any([dim for dim in stock.total_catch.dims if dim != "year"]).values
     last = np.flatnonzero(known & caught if (known & caught).any() else known)[-1]
     return replace(history, n_catch_years=int(last) + 1)
 
@@ -204,14 +236,21 @@ def drawn_history(
     return history.repeated(n)
 
 
-def _rows(values: Quant, positions: np.ndarray) -> Array:
+def _estimated(n: Array, f: Array, cells: Cells | None) -> np.ndarray:
+    """By iteration and year, whether any age has both numbers and F."""
+    both = n + (f if cells is None else cells.yearly(f))
+    return ~np.isnan(both).reshape(len(n), -1, n.shape[-1]).all(axis=1)
+
+
+def _rows(values: Quant, positions: np.ndarray, cells: Cells | None) -> Array:
+    if cells is not None and "age" in values.dims:
+        return cells.rows(values, positions)
     if "iter" in values.dims:
         return np.moveaxis(values.values, -1, 0)[positions]
     return np.broadcast_to(values.values, (positions.size, *values.shape))
 
 
 def _check_shape(stock: Stock, purpose: str) -> None:
-    check_collapsed(stock, "The stock", "stock")
     problems = Problems()
     for dim, labels in (("age", stock.ages), ("year", stock.years)):
         if (np.diff(labels) != 1).any():

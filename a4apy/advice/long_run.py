@@ -10,6 +10,7 @@ from a4apy.advice.history import History, known_mean
 from a4apy.advice.projection import MOST_ROUNDS, FutureYears
 from a4apy.advice.resampling import ResampledYears
 from a4apy.dynamics.equilibrium import numbers_per_recruit
+from a4apy.dynamics.joint_schedule import FLEET, JointSchedule
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
 
@@ -22,6 +23,8 @@ LEAST_SSB = 1e-100
 class YearAtAge:
     """What a year's schedule comes to, with ages on the first axis and iterations on the last."""
 
+    units = 1
+
     def __init__(self, schedule: Schedule, yield_of: str, accounted: Array) -> None:
         def by_age(values: Array) -> Array:
             return np.ascontiguousarray(values.T)[:, None]
@@ -33,6 +36,51 @@ class YearAtAge:
         early = schedule.selectivity * schedule.harvest_spwn
         self.f_before_spawning = by_age(early) if early.any() else None
         self.yield_wt = by_age(schedule.catch_wt * (schedule.landed * accounted if yield_of == "landings" else 1))[:, 0]
+
+    def fished(self, n: Array, fbar: Array, with_yield: bool) -> tuple[Array, Array | None]:
+        """The numbers at the end of the year, and its yield if that is asked for."""
+        f = self.selectivity * fbar
+        minus_z = self.minus_m - f
+        alive = n * np.exp(minus_z)
+        return alive, np.einsum("ati,ai->ti", (alive - n) * f / minus_z, self.yield_wt) if with_yield else None
+
+    def recruit(self, n: Array, recruits: Array, spawning: Array) -> Array:
+        """Put the recruits into `n`, and return their SSB."""
+        n[0] = recruits
+        return recruits * spawning[0]
+
+
+class JointYearAtAge(YearAtAge):
+    """The first axis runs over the ages, and within each over the units. What is by season has an axis before it."""
+
+    def __init__(self, schedule: JointSchedule, yield_of: str, accounted: Array) -> None:
+        def by_age(values: Array) -> Array:
+            turned = np.ascontiguousarray(np.moveaxis(values, (0, 1), (-1, -2)))
+            return turned.reshape(*turned.shape[:-3], -1, 1, turned.shape[-1])
+
+        self.units, self.shares = schedule.shape[0], schedule.recruit_shares.T[:, None]
+        self.selectivity = by_age(schedule.total_selectivity)
+        self.minus_m = by_age(-schedule.of_fish(schedule.m) - 1e-300)
+        self.spawning_wt = by_age(schedule.spawning_wt)
+        self.f_before_spawning = by_age(schedule.f_before_spawning) if schedule.fished_before_spawning else None
+        weight = schedule.catch_wt * (schedule.landed if yield_of == "landings" else 1) * accounted
+        # Times Fbar and a season's mean numbers, this is its yield.
+        self.yield_wt = by_age(schedule.unfolded(schedule.selectivity * weight).sum(axis=FLEET))[:, :, 0]
+        self.yearly = self.selectivity.sum(axis=0), self.minus_m.sum(axis=0)
+
+    def fished(self, n: Array, fbar: Array, with_yield: bool) -> tuple[Array, Array | None]:
+        if not with_yield:
+            return n * np.exp(self.yearly[1] - self.yearly[0] * fbar), None
+        taken = np.zeros(n.shape[1:])
+        for selectivity, minus_m, weight in zip(self.selectivity, self.minus_m, self.yield_wt, strict=True):
+            minus_z = minus_m - selectivity * fbar
+            before, n = n, n * np.exp(minus_z)
+            taken += np.einsum("ati,ai->ti", (n - before) / minus_z, weight)
+        return n, taken * fbar
+
+    def recruit(self, n: Array, recruits: Array, spawning: Array) -> Array:
+        n[: self.units] = recruits * self.shares
+        return (n[: self.units] * spawning[: self.units]).sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -47,13 +95,13 @@ class LongRun:
     btrigger: float
     blim: float
     yield_of: str
-    # The share of the catch that landings and discards add up to, by iteration and age.
+    # The share of the catch that landings and discards add up to, by iteration and age. 0 leaves a fleet out.
     accounted: Array
     kept_years: int
 
     def at(self, targets: Array) -> pd.DataFrame:
         """For each target Fbar: median yield, SSB and recruits, the risk, and the 5th percentile of SSB."""
-        size, ages = self.history.n.shape[:2]
+        size, ages = self.history.size, self.history.n[0, ..., 0].size
         at_once, rows = max(CELLS_AT_ONCE // (size * ages), 1), []
         for first in range(0, targets.size, at_once):
             for yields, ssb, rec in self._simulated(targets[first : first + at_once]):
@@ -66,8 +114,13 @@ class LongRun:
     def _years(self) -> list[YearAtAge]:
         steps = len(self.future.deviations)
         if self.resampled is None:
-            return [YearAtAge(self.future.schedules[0], self.yield_of, self.accounted)] * steps
-        return [YearAtAge(self.resampled.schedule(step), self.yield_of, self.accounted) for step in range(steps)]
+            return [self._year(self.future.schedules[0])] * steps
+        return [self._year(self.resampled.schedule(step)) for step in range(steps)]
+
+    def _year(self, schedule: Schedule) -> YearAtAge:
+        if isinstance(schedule, JointSchedule):
+            return JointYearAtAge(schedule, self.yield_of, self.accounted)
+        return YearAtAge(schedule, self.yield_of, self.accounted)
 
     def _simulated(self, targets: Array) -> Array:
         """Yield, SSB and recruits, by target, series, kept year and iteration."""
@@ -83,17 +136,15 @@ class LongRun:
             fbar = intended * self.advice_error[step]
             if not self.btrigger or year.f_before_spawning is not None:
                 ssb = self._spawn(n, year, fbar, parents, step)
-            f = year.selectivity * fbar
-            minus_z = year.minus_m - f
-            alive = n * np.exp(minus_z)
-            if (row := step - steps + self.kept_years) >= 0:
-                kept[:, 0, row] = np.einsum("ati,ai->ti", (alive - n) * f / minus_z, year.yield_wt)
-                kept[:, 1, row], kept[:, 2, row] = ssb, n[0]
-            n[1:] = alive[:-1]
+            row, units = step - steps + self.kept_years, year.units
+            alive, taken = year.fished(n, fbar, row >= 0)
+            if row >= 0:
+                kept[:, 0, row], kept[:, 1, row], kept[:, 2, row] = taken, ssb, n[:units].sum(axis=0)
+            n[units:] = alive[:-units]
             if self.future.schedules[0].plusgroup:
-                n[-1] += alive[-1]
+                n[-units:] += alive[-units:]
             if self.future.survival.shape[-1] > 1:
-                n *= np.exp(self.future.survival[step]).T[:, None]
+                n *= np.exp(self.future.survival[step]).T.repeat(units, axis=0)[:, None]
             parents = [*parents, ssb][1:]
         return kept
 
@@ -102,21 +153,22 @@ class LongRun:
         schedule = self.future.schedules[0]
         each = numbers_per_recruit(schedule, target)
         recruits = self.future.curves.equilibrium(schedule.ssb(each, target))
-        n = each * np.maximum(recruits, known_mean(self.history.rec) / 100)[..., None]
-        return np.moveaxis(n, -1, 0).copy(), [schedule.ssb(n, target)] * self.history.lag
+        n = each * schedule.for_each_unit(np.maximum(recruits, known_mean(self.history.rec) / 100)[..., None])
+        by_age = np.moveaxis(n, (0, 1, -1), (-2, -1, 0)).reshape(-1, *n.shape[:2])
+        return by_age.copy(), [schedule.ssb(n, target)] * self.history.lag
 
     def _spawn(self, n: Array, year: YearAtAge, fbar: Array, parents: list[Array], step: int) -> Array:
         """Put the recruits into `n`, and return the SSB."""
         spawning = year.spawning_wt
         if year.f_before_spawning is not None:
             spawning = spawning * np.exp(-year.f_before_spawning * fbar)
-        older = np.einsum("ati,ati->ti", n[1:], np.broadcast_to(spawning, n.shape)[1:])
+        older = np.einsum("ati,ati->ti", n[year.units :], np.broadcast_to(spawning, n.shape)[year.units :])
         ssb = older
         # Recruits that are mature at age 0 are among their own parents.
-        for remaining in reversed(range(MOST_ROUNDS if not parents and spawning[0].any() else 1)):
+        for remaining in reversed(range(MOST_ROUNDS if not parents and spawning[: year.units].any() else 1)):
             log_ssb = np.log(np.fmax(parents[0] if parents else ssb, LEAST_SSB))
-            n[0] = np.exp(self.future.curves.log_recruits(log_ssb) + self.future.deviations[step])
-            before, ssb = ssb, older + n[0] * spawning[0]
+            recruits = np.exp(self.future.curves.log_recruits(log_ssb) + self.future.deviations[step])
+            before, ssb = ssb, older + year.recruit(n, recruits, spawning)
             if remaining and np.allclose(before, ssb, rtol=1e-12, atol=0):
                 break
         return ssb

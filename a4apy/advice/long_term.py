@@ -1,7 +1,7 @@
 """Fmsy and its range, Fp05 and Flim, when recruitment varies."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from a4apy.advice.long_run import LongRun
 from a4apy.advice.msy_points import msy_points, point_notes, scanned
 from a4apy.advice.projection import LONGEST_HORIZON
 from a4apy.advice.recent import AveragingYears, RecentMeans, recent_means
-from a4apy.advice.refpoints import YIELDS, check_settles, yield_notes
+from a4apy.advice.refpoints import BY_FLEET, YIELDS, check_settles, yield_notes
 from a4apy.advice.resampling import resampled_years
 from a4apy.advice.summaries import limit_ssb, titled
 from a4apy.advice.variability import (
@@ -28,6 +28,7 @@ from a4apy.data import Stock
 from a4apy.data.amounts import MOST_OPTIONS, as_list, check_amount
 from a4apy.data.checks import check_flag
 from a4apy.data.display import Card, Shown, readable
+from a4apy.dynamics.joint_schedule import JointSchedule
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.solving import HIGHEST_FBAR
 from a4apy.errors import DataError, Problems, check_choice, check_count, warn
@@ -58,6 +59,8 @@ class StochasticMsy(Shown):
     """What to know before using it."""
     curves: Curves
     """Each iteration's stock-recruit curve."""
+    by_fleet: pd.DataFrame | None = None
+    """What `fleet_table` gives."""
 
     def table(self) -> pd.DataFrame:
         """The reference points.
@@ -67,6 +70,16 @@ class StochasticMsy(Shown):
             Fupper, which give 95% of its yield; and at Fp05 and Flim, where the risk is 5% and 50%.
         """
         return self.points.copy()
+
+    def fleet_table(self) -> pd.DataFrame:
+        """What each catch fleet takes at each point, if all keep their shares of Fbar.
+
+        Returns:
+            A row for each point and fleet, with its part of the target `fbar`, and its median `yield`.
+        """
+        if self.by_fleet is None:
+            raise DataError("This stock has one fleet, so table() has it all. For several, fit with joint=True.")
+        return self.by_fleet.copy()
 
     def _card(self) -> Card:
         return Card(titled("Long-term MSY", self.history), self.assumptions, self.points, self.notes)
@@ -187,7 +200,23 @@ def stochastic_msy(
     facts["iterations"] = f"{history.size:,}; {history.uncertainty()}"
     notes = [*point_notes(found, by_fbar), *idle, *yield_notes(yield_of, recent), *unaccounted]
     notes += [*variability.curve.notes, *recent.notes, *history.notes]
-    return StochasticMsy(history, points, by_fbar, limit, facts, list(dict.fromkeys(notes)), future.curves)
+    notes = list(dict.fromkeys(notes))
+    return StochasticMsy(history, points, by_fbar, limit, facts, notes, future.curves, _by_fleet(run, found))
+
+
+def _by_fleet(run: LongRun, points: pd.Series) -> pd.DataFrame | None:
+    """The same futures again, with one fleet's yield counted at a time."""
+    schedule, fleets = run.future.schedules[0], run.history.fleets
+    if not (fleets and isinstance(schedule, JointSchedule)):
+        return None
+    fleet_of_cell, known = np.indices(schedule.shape)[2].ravel(), points.notna().to_numpy()
+    yields = np.full((points.size, len(fleets)), np.nan)
+    for fleet in range(len(fleets)):
+        own = replace(run, accounted=run.accounted * (fleet_of_cell == fleet))
+        yields[known, fleet] = own.at(points.to_numpy()[known])["yield"]
+    fbar = np.outer(points, np.median(schedule.fleet_shares, axis=0))
+    rows = pd.MultiIndex.from_product([points.index, fleets], names=BY_FLEET)
+    return pd.DataFrame({"fbar": fbar.ravel(), "yield": yields.ravel()}, rows)
 
 
 def _accounted(history: History, recent: RecentMeans, yield_of: str) -> tuple[Array, list[str]]:

@@ -73,7 +73,7 @@ class Process:
 
 
 def process_of(history: History) -> Process | None:
-    size, ages = history.n.shape[:2]
+    size, ages = history.size, history.stock.ages.size
     f_root, n_sd, walks = np.zeros((size, ages, ages)), np.zeros((size, ages)), np.zeros(size, dtype=bool)
     own = history.source.process if isinstance(history.source, HasProcessNoise) else None
     for noise, rows, positions in _by_member(history, "process", own, lambda noise: noise.n_sd):

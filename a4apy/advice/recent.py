@@ -1,13 +1,14 @@
 """The selectivity, biology, landed share and F of recent years, which are taken to last."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from a4apy.advice.checks import Years, chosen_years
 from a4apy.advice.history import History, known_mean
+from a4apy.advice.joint_means import fbar_weights, idle_fleets, joint_facts, joint_schedule, mean_f
 from a4apy.advice.landings import PART_WEIGHTS, Landings, mean_landings
 from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
@@ -15,7 +16,6 @@ from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import Schedule
 from a4apy.errors import DataError, Problems, collect_warnings, suggestion, warn
-from a4apy.models.outputs import fbar_rows
 
 AVERAGED = (*BIOLOGY, "catch_wt")
 YEAR_KEYS = ("biology", "selectivity", "landed", "status_quo")
@@ -36,6 +36,8 @@ class RecentMeans:
     # None if the stock's catch is not split.
     landings: Landings | None
     notes: tuple[str, ...]
+    # What is assumed of any units and fleets, in words.
+    of_levels: dict[str, str] = field(default_factory=dict)
 
     @property
     def years(self) -> np.ndarray:
@@ -51,7 +53,7 @@ class RecentMeans:
             facts["landed share"] = f"the mean of the shares by number in {landed}"
             if self.landings.sets_catch_wt:
                 facts["landed share"] += f", which mixes the landings and discards weights of {biology}"
-        return facts
+        return facts | self.of_levels
 
     def with_own_biology(self, schedule: Schedule, history: History, year: int) -> Schedule:
         """`schedule` with whatever biology and weights the stock itself holds for `year`, or the fit predicts."""
@@ -115,7 +117,8 @@ def recent_means(history: History, years: AveragingYears, unused: Collection[str
     # An age that is never caught needs no weight.
     means["catch_wt"] = mean("catch_wt", history.field("catch_wt"), weighed, needed=f != 0)
     problems.raise_if_any()
-    fbar, status_quo = (values[:, fbar_rows(history.stock)].mean(axis=1) for values in (f, recent_f))
+    counts = fbar_weights(history, years_of["selectivity"])
+    fbar, status_quo = (mean_f(history, values, counts) for values in (f, recent_f))
     if not (fbar > 0).all():
         shown = spans(years_of["selectivity"])
         raise DataError(f"Fbar is 0 in {shown}, so those years show no selectivity. Average other years.")
@@ -133,8 +136,13 @@ def recent_means(history: History, years: AveragingYears, unused: Collection[str
     parts = [name for name in PART_WEIGHTS if landings is not None and name in history.stock.quants]
     notes += check_weights(history, weighed, ["catch_wt", *parts], "is averaged in")
     schedule = Schedule(f / fbar[:, None], **means, landed=np.ones(f.shape), plusgroup=history.stock.plusgroup)
+    facts = {}
+    if counts is not None:
+        schedule = joint_schedule(schedule, history, counts)
+        facts = joint_facts(schedule, history, years_of["selectivity"])
+        notes += idle_fleets(history, years_of["selectivity"])
     schedule = schedule if landings is None else landings.applied(schedule)
-    return RecentMeans(years_of, schedule, status_quo, landings, tuple(dict.fromkeys([*notes, *messages])))
+    return RecentMeans(years_of, schedule, status_quo, landings, tuple(dict.fromkeys([*notes, *messages])), facts)
 
 
 def _with_a_catch(history: History, years: np.ndarray) -> np.ndarray:

@@ -18,6 +18,8 @@ from a4apy.data import Stock
 from a4apy.data.checks import check_flag
 from a4apy.data.display import Card, Shown
 from a4apy.data.labels import spans
+from a4apy.dynamics.equilibrium import numbers_per_recruit
+from a4apy.dynamics.joint_schedule import JointSchedule
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, Problems, check_choice, warn
 from a4apy.inference.threads import single_threaded
@@ -26,6 +28,7 @@ from a4apy.models.fit import Fit, check_level
 COLUMNS = ("fbar", "yield", "ssb", "rec")
 YIELDS = {"catch": "catch in weight, discards included", "landings": "landings in weight"}
 USUAL_LEVEL = 0.95
+BY_FLEET = ["point", "fleet"]
 
 
 class RefPoints(Shown, pd.DataFrame):
@@ -65,6 +68,22 @@ class RefPoints(Shown, pd.DataFrame):
             raise DataError(f"fbar must be a number of 0 or more, or a list of them, not {fbar!r}.")
         found = self.settled.at(values[:, None])
         return pd.DataFrame({name: np.median(own, axis=1) for name, own in found.items()}).set_index("fbar")
+
+    def fleet_table(self) -> pd.DataFrame:
+        """What each catch fleet takes at each point, if all keep their shares of Fbar.
+
+        Returns:
+            A row for each point and fleet, with its partial `fbar`, and its `catch`, `landings` and `discards` at
+            equilibrium. With iterations, their medians at the point's median Fbar.
+        """
+        schedule = self.settled.schedule
+        if not (self.history.fleets and isinstance(schedule, JointSchedule)):
+            raise DataError("This stock has one fleet, so table() has it all. For several, fit with joint=True.")
+        points = self["fbar"].groupby(level="point", sort=False).median()
+        fbar = points.to_numpy()[:, None]
+        n = numbers_per_recruit(schedule, fbar) * self.settled.at(fbar)["rec"][..., None, None]
+        columns = {name: np.median(own, axis=1).ravel() for name, own in schedule.fleet_totals(n, fbar).items()}
+        return pd.DataFrame(columns, pd.MultiIndex.from_product([points.index, self.history.fleets], names=BY_FLEET))
 
     def _card(self) -> Card:
         return Card(titled("Reference points", self.history), self.assumptions, self.table(), self.notes)
@@ -176,7 +195,7 @@ def yield_notes(yield_of: str, recent: RecentMeans) -> list[str]:
 def check_settles(recent: RecentMeans) -> None:
     """Raise unless the stock has an unfished equilibrium with spawners in it."""
     schedule = recent.schedule
-    if schedule.plusgroup and not (schedule.m[:, -1] > 0).all():
+    if schedule.plusgroup and not (schedule.yearly_z(np.zeros(1))[..., -1] > 0).all():
         raise DataError(f"m is 0 in the plus group in {spans(recent.years)}, so unfished it never settles. Correct m.")
     if not (schedule.mat * schedule.stock_wt).any(axis=1).all():
         raise DataError(f"mat × stock_wt is 0 at every age in {spans(recent.years)}, so there is no SSB. Correct them.")

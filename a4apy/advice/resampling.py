@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from a4apy.advice.history import History
+from a4apy.advice.joint_means import fbar_weights
 from a4apy.advice.landings import PART_WEIGHTS
 from a4apy.advice.recent import AVERAGED, RecentMeans
 from a4apy.data.labels import spans
@@ -55,7 +56,9 @@ def resampled_years(history: History, recent: RecentMeans, steps: int, rng: np.r
     closed = history.closed[columns["biology"]]
     tables["catch_wt"] = by_year(np.where(closed, np.nan, biology("catch_wt")), "biology", recent.schedule.catch_wt)
     with np.errstate(divide="ignore", invalid="ignore"):
-        selectivity = (history.f / history.fbar[:, None])[..., columns["selectivity"]]
+        f, weights = history.f[..., columns["selectivity"]], fbar_weights(history, recent.years_of["selectivity"])
+        fbar = history.fbar[:, columns["selectivity"]] if weights is None else (f * weights[..., None]).sum(axis=1)
+        selectivity = f / fbar[:, None]
     tables["selectivity"] = by_year(selectivity, "selectivity", recent.schedule.selectivity)
     if recent.landings is not None:
         yearly, mean = recent.landings.yearly_shares, recent.landings.share

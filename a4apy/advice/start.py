@@ -7,10 +7,12 @@ import numpy as np
 
 from a4apy.advice.checks import Years, chosen_years
 from a4apy.advice.history import History, known_mean, logs
+from a4apy.advice.joint_means import recruit_shares
 from a4apy.advice.projection import FutureYears, State, with_known
 from a4apy.advice.recent import RecentMeans
 from a4apy.advice.weights import check_weights
 from a4apy.data.labels import spans
+from a4apy.dynamics.joint_schedule import JointSchedule
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.schedule import survivors
 from a4apy.errors import DataError, Problems, check_count
@@ -34,6 +36,8 @@ class StartingStock:
     log_recs: Array
     # The past years whose recruits were unknown or set aside, and are taken from those.
     averaged: tuple[int, ...]
+    # For a stock with cells, the units' shares of this year's recruits and of later ones.
+    recruit_shares: tuple[Array, Array] | None = None
 
     @property
     def surveyed(self) -> bool:
@@ -49,7 +53,11 @@ class StartingStock:
             self.recent.with_own_biology(schedule, self.history, self.year + step)
             for step, schedule in enumerate(future.schedules)
         ]
-        numbers = self.state.survivors * np.exp(0 if self.surveyed else error)
+        for step, schedule in enumerate(schedules):
+            if self.recruit_shares and isinstance(schedule, JointSchedule):
+                schedules[step] = replace(schedule, recruit_shares=self.recruit_shares[step > 0])
+        factors = np.exp(np.atleast_1d(0 if self.surveyed else error))
+        numbers = self.state.survivors * self.recent.schedule.for_each_unit(factors)
         future = with_known(replace(future, schedules=schedules), 0, self.recruits)
         return future, self.state._replace(survivors=numbers)
 
@@ -69,23 +77,28 @@ def start_of(
     log_recs = logs(history.rec[:, rec_years - first_year])
     given = {year - first_year: value for year, value in (recruits or {}).items()}
 
-    n, z, averaged = history.n.copy(), history.f + history.field("m"), []
+    n, z, averaged = history.n.copy(), history.z, []
+    shares = None if history.cells is None else recruit_shares(history, rec_years)
     for own in range(oldest, min(last + 1, column)):
-        unknown = np.isnan(n[:, 0, own]) | (own >= kept) | (own in given)
+        unknown = np.isnan(history.rec[:, own]) | (own >= kept) | (own in given)
         if unknown.any():
             noise = 0 if rng is None else log_sd(log_recs) * rng.standard_normal(history.size)
-            n[:, 0, own] = np.where(unknown, given.get(own, np.exp(known_mean(log_recs) + noise)), n[:, 0, own])
+            total = np.broadcast_to(given.get(own, np.exp(known_mean(log_recs) + noise)), unknown.shape)
+            n[unknown, ..., 0, own] = (total if shares is None else total[:, None] * shares)[unknown]
             if own not in given:
                 averaged.append(first_year + own)
             for age, year in enumerate(range(own, last)):
-                n[unknown, age + 1, year + 1] = survivors(n[..., year], z[..., year], False)[unknown, age + 1]
+                older = survivors(n[..., year], z[..., year], False)
+                n[unknown, ..., age + 1, year + 1] = older[unknown, ..., age + 1]
     if averaged:
         history = history.noting(f"The recruits of {spans(averaged)} are not estimates, but from the geometric mean.")
-    history = replace(history, n=n)
+    history, first_shares = replace(history, n=n), shares
 
     if column == last:
-        alive, entering = n[..., last].copy(), n[:, 0, last] + (0 if last < kept else np.nan)
-        alive[:, 0] = 0
+        alive, entering = n[..., last].copy(), history.rec[:, last] + (0 if last < kept else np.nan)
+        if history.cells is not None and shares is not None and column not in given:
+            first_shares = np.where(np.isnan(entering)[:, None], shares, history.cells.unit_shares(alive[..., 0]))
+        alive[..., 0] = 0
     else:
         alive = survivors(n[..., last], z[..., last], recent.schedule.plusgroup)
         entering = np.full(history.size, np.nan)
@@ -104,7 +117,10 @@ def start_of(
     history = history.noting(*check_weights(history, ahead, ["stock_wt", "catch_wt"], "is used in the projection"))
     ssb = np.hstack([np.full((history.size, history.lag), np.nan), history.ssb[:, :column]])
     state = State(0, alive, tuple(ssb[:, column:].T))
-    return StartingStock(first_year + column, history, recent, state, entering, rec_years, log_recs, tuple(averaged))
+    by_unit = None if shares is None or first_shares is None else (first_shares, shares)
+    return StartingStock(
+        first_year + column, history, recent, state, entering, rec_years, log_recs, tuple(averaged), by_unit
+    )
 
 
 def first_projected_year(history: History) -> int:
@@ -144,5 +160,5 @@ def log_sd(log_recs: Array) -> Array:
 
 def _last_estimated(history: History) -> int:
     """The position of the last year with a catch, or of a later one in which all the survivors are estimated."""
-    complete = ~np.isnan(history.n[:, 1:]).any(axis=(0, 1))
+    complete = ~np.isnan(history.n[..., 1:, :]).reshape(-1, history.years.size).any(axis=0)
     return max(history.n_catch_years - 1, int(np.flatnonzero(complete).max(initial=0)))

@@ -18,7 +18,7 @@ def log_survivorship(z: Array, plusgroup: bool) -> Array:
 
 def numbers_per_recruit(schedule: Schedule, fbar: Array) -> Array:
     """Numbers at age for one recruit a year, at this Fbar."""
-    return np.exp(log_survivorship(schedule.f(fbar) + schedule.m, schedule.plusgroup))
+    return schedule.shared_out(np.exp(log_survivorship(schedule.yearly_z(fbar), schedule.plusgroup)))
 
 
 def equilibrium_recruits(curve: str, spr: Array, a: Array, b: Array, constant: Array | float = 0.0) -> Array:

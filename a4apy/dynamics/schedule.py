@@ -40,7 +40,32 @@ class Schedule:
         return spawning_biomass(*(values[..., None] for values in by_age))[..., 0]
 
     def survivors(self, n: Array, fbar: Array) -> Array:
-        return survivors(n, self.f(fbar) + self.m, self.plusgroup)
+        return survivors(n, self.yearly_z(fbar), self.plusgroup)
+
+    def yearly_z(self, fbar: Array) -> Array:
+        return self.f(fbar) + self.m
+
+    def shared_out(self, by_age: Array) -> Array:
+        """Numbers for one recruit to each unit, as those for one recruit in all."""
+        return by_age
+
+    def for_each_unit(self, by_age: Array) -> Array:
+        """Values by age, with the axes of the numbers."""
+        return by_age
+
+    def with_recruits(self, alive: Array, recruits: Array) -> Array:
+        return alive + recruits[..., None] * (np.arange(alive.shape[-1]) == 0)
+
+    def recruits(self, n: Array) -> Array:
+        return n[..., 0]
+
+    @property
+    def recruits_spawn(self) -> bool:
+        return bool(self.mat[..., 0].any())
+
+    @property
+    def fished_before_spawning(self) -> bool:
+        return bool(self.harvest_spwn.any())
 
 
 def survivors(n: Array, z: Array, plusgroup: bool) -> Array:

@@ -93,9 +93,11 @@ def advice_change(
     facts = {"assessments": f"this one, {spans(fit.years)}; the previous, to {last_year}"}
     ages, steps = pd.DataFrame(), pd.DataFrame()
     if now and before:
-        ages = at_age.compared(now, before)
         facts |= {"previous forecast": _described(before), "this forecast": _described(now)}
-        steps = _steps(now, before, notes)
+        if now.forecast.history.cells is None and before.forecast.history.cells is None:
+            ages, steps = at_age.compared(now, before), _steps(now, before, notes)
+        else:
+            notes.append("With units, seasons or fleets, only the totals are compared, and nothing at age.")
     for doubt in doubts:
         warn(doubt)
     return AdviceChange(

@@ -23,8 +23,9 @@ from a4apy.advice.variability import (
 from a4apy.data import Stock
 from a4apy.data.amounts import check_amount
 from a4apy.data.labels import spans
-from a4apy.errors import Problems
+from a4apy.errors import DataError, Problems
 from a4apy.models.fit import Fit
+from a4apy.models.levels import levels_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,8 @@ def checked_model(model: OperatingModel) -> RecruitSettings:
         recruits = recruit_settings(
             model.curve, model.corner, model.exclude_years, model.rec_sd, model.rec_rho, parameters, model.blim
         )
+    with problems.catch():
+        check_one_level(model.fit)
     check_against_fit(problems, model.fit, "mse", model.years, model.exclude_years)
     for name, value in {"blim": model.blim, "intermediate_catch": model.intermediate_catch}.items():
         with problems.catch():
@@ -102,6 +105,17 @@ def checked_model(model: OperatingModel) -> RecruitSettings:
         check_amount("implementation_bias", model.implementation_bias, -1)
     problems.raise_if_any()
     return recruits
+
+
+def check_one_level(fit: Fit | Stock) -> None:
+    """Raise for units, seasons or areas, which the simulated surveys and assessments do not have."""
+    stock = fit.stock if isinstance(fit, Fit) else fit
+    if isinstance(stock, Stock) and (levels := levels_of(stock)):
+        sizes = " and ".join(f"{labels.size} {dim}s" for dim, labels in levels.items())
+        raise DataError(
+            f"mse simulates one annual stock with one fleet, and this has {sizes}. Fit stock.collapse(), or pass "
+            "(fit.stock + fit).collapse(), whose results are approximate. forecast(rule=…, horizon=…) keeps them apart."
+        )
 
 
 def prepared(

@@ -38,6 +38,8 @@ CLASSES = {
     "MseSet": "a4apy.advice.mse.results:MseSet",
     "History": "a4apy.advice.history:History",
     "Schedule": "a4apy.dynamics.schedule:Schedule",
+    "JointSchedule": "a4apy.dynamics.joint_schedule:JointSchedule",
+    "Cells": "a4apy.advice.cells:Cells",
     "AdviceChange": "a4apy.advice.change.result:AdviceChange",
     "Forecast": "a4apy.advice.catch_options:Forecast",
     "Projection": "a4apy.models.less_data.projection:Projection",
