@@ -42,7 +42,7 @@ class FleetNames:
     def checked(self, argument: str, given: Mapping[object, object] | pd.Series) -> dict[int, object]:
         """The values by the position of their fleet, or an error if a key is none."""
         if not self.names:
-            raise DataError(f"{argument} needs catch fleets, and this stock has none. See sca(joint=True).")
+            raise DataError(f"{argument} needs catch fleets, and this stock has one. See sca(joint=True).")
         found = {}
         for key, value in given.items():
             if str(key) not in self.names:

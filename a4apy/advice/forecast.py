@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from a4apy.advice.agreed_points import AgreedPoints
+from a4apy.advice.by_population import by_population
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.checks import Years
 from a4apy.advice.forecast_settings import Arguments, Seed, checked_settings
@@ -20,6 +21,7 @@ from a4apy.models.less_data.projection import Projection
 
 
 @single_threaded
+@by_population
 def forecast(
     fit: Fit | Stock,
     *,
@@ -85,6 +87,7 @@ def forecast(
     Returns:
         A `Forecast`. Printing it gives every assumption, and `.table()` the catch options. A model that has no absolute
         numbers at age gives the `Projection` of its own `project` method.
+        Units or areas that were fitted apart each have their own, in a `ByPart`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
     >>> table = a4a.forecast(fit, fmult=[0, 1], catch=60_000).table()

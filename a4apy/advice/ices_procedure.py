@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.advice.agreed_points import AgreedPoints
+from a4apy.advice.by_population import by_population
 from a4apy.advice.curve_fitting import CurveKinds, curve_settings, fit_curves
 from a4apy.advice.curves import stock_recruit_pairs
 from a4apy.advice.history import History, history_of
@@ -44,6 +45,7 @@ class IcesPoints(AgreedPoints):
 
 
 @single_threaded
+@by_population
 def ices_refpoints(
     fit: Fit | Stock,
     years: AveragingYears = 5,
@@ -89,6 +91,7 @@ def ices_refpoints(
 
     Returns:
         `AgreedPoints` for `forecast(points=…)`. Printing them shows each step, and `.runs` holds the simulations.
+        Units or areas that were fitted apart each have their own, in a `ByPart`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
     >>> points = a4a.ices_refpoints(fit, blim=150_000, n=20)

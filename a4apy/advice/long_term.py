@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from a4apy.advice.by_population import by_population
 from a4apy.advice.curve_fitting import CurveKinds
 from a4apy.advice.curves import Curves
 from a4apy.advice.history import History, drawn_history, known_mean
@@ -86,6 +87,7 @@ class StochasticMsy(Shown):
 
 
 @single_threaded
+@by_population
 def stochastic_msy(
     fit: Fit | Stock,
     years: AveragingYears = 3,
@@ -137,6 +139,7 @@ def stochastic_msy(
 
     Returns:
         The points in `.table()`, and the yield and risk at each Fbar in `.by_fbar`.
+        Units or areas that were fitted apart each have their own, in a `ByPart`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), srmodel="~ bevholt(CV=0.4)")
     >>> fbar = a4a.stochastic_msy(fit, blim=150_000, n=20).table()["fbar"]

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from a4apy.advice.by_population import by_population
 from a4apy.advice.curve_choice import curve_of
 from a4apy.advice.curves import FITTED_CURVES, Curves, FittedCurve, constant_recruits
 from a4apy.advice.equilibrium_points import Equilibrium, equilibrium_points
@@ -90,6 +91,7 @@ class RefPoints(Shown, pd.DataFrame):
 
 
 @single_threaded
+@by_population
 def refpoints(
     fit: Fit | Stock,
     years: AveragingYears = USUAL_YEARS,
@@ -116,6 +118,7 @@ def refpoints(
 
     Returns:
         A DataFrame with a row for each point, which prints its assumptions and can be plotted and saved.
+        Units or areas that were fitted apart each have their own, in a `ByPart`.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"), srmodel="~ bevholt(CV=0.4)")
     >>> points = a4a.refpoints(fit)

@@ -1,7 +1,7 @@
 """Print and write reference points and catch options, from a saved fit or from its data."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     for message in messages:
         if message not in text:
             say("warning", message)
-    if (result.reached < 0.5).any():
+    if any((own.reached < 0.5).any() for own in _each_population(result)):
         say("warning", "An option cannot be reached. Its row shows the nearest that can, and `reached` marks it.")
     return SUCCESS
 
@@ -65,23 +65,40 @@ def _table_in(path: str | None) -> dict[str, object]:
 def advice_files(result: Any, fit: Any, years: Any, curve: str | None, rounded: bool) -> tuple[str, Writers]:
     # Imported here, so that the other commands start without the models.
     from a4apy.advice.catch_options import Forecast
+    from a4apy.analysis.parts import stacked_tables
 
-    if not isinstance(result, Forecast):
+    each = _each_population(result)
+    if not isinstance(each[0], Forecast):
         if curve or rounded:
             raise DataError("This model makes its own projection, which takes neither --curve nor --rounded.")
         return f"{result!r}\n", {"catch-options.csv": _csv(result.table()), "forecast.png": plot_writer(result)}
     if isinstance(years, Mapping):
         years = {key: own for key, own in years.items() if key != "status_quo"}
     points = a4apy.refpoints(fit, years, curve=curve)
+
+    def of_all(table: Callable[[Forecast], pd.DataFrame]) -> Writer:
+        tables = [table(own) for own in each]
+        return _csv(tables[0] if result is each[0] else stacked_tables(tables, result.labels))
+
     writers = {
         "catch-options.csv": _csv(result.table(rounded=rounded)),
-        "intermediate-year.csv": _csv(result.intermediate_table(rounded=rounded)),
-        "refpoints.csv": points.to_csv,
+        "intermediate-year.csv": of_all(lambda own: own.intermediate_table(rounded=rounded)),
+        "refpoints.csv": _csv(points.table()),
         "forecast.png": plot_writer(result),
     }
-    if result.at_age:
-        writers["forecast-at-age.csv"] = _csv(result.at_age_table())
+    for word, table in each[0].level_tables(rounded=rounded).items():
+        writers[f"catch-options-by-{word}.csv"] = _csv(table)
+    if each[0].fleets:
+        writers["refpoints-by-fleet.csv"] = _csv(points.fleet_table())
+    if all(own.at_age for own in each):
+        writers["forecast-at-age.csv"] = of_all(Forecast.at_age_table)
     return f"{points!r}\n\n{result!r}\n", writers
+
+
+def _each_population(result: Any) -> list[Any]:
+    from a4apy.analysis.parts import ByPart
+
+    return result.parts if isinstance(result, ByPart) else [result]
 
 
 def _csv(table: pd.DataFrame) -> Writer:

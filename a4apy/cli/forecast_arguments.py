@@ -22,7 +22,7 @@ class Flag(NamedTuple):
 
 
 def amount(text: str) -> float | tuple[str, float]:
-    """X, or YEAR=X."""
+    """X, YEAR=X or FLEET=X."""
     year, equals, value = text.rpartition("=")
     return (year.strip(), float(value)) if equals else float(value)
 
@@ -74,20 +74,26 @@ ASSUMPTIONS = {
     "--draws": Flag("n", "N", "how many iterations to draw from the fit, for intervals and risk", int),
     "--seed": Flag("seed", "N", "for the draws (default: 0)", int),
 }
-OTHER_FLAGS = ("--rule", "--points", "--discard-ages", "--curve", "--rounded", "--settings")
+OTHER_FLAGS = ("--rule", "--fleet", "--points", "--discard-ages", "--curve", "--rounded", "--settings")
 # Keys of the command, and not of `forecast`.
 COMMAND_KEYS = ("curve", "rounded")
 RULE_KEYS = ("fbar", "btrigger", "closure")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    about = "PATH may also be a saved fit, or its folder. Values written YEAR=X make one path through those years."
+    about = (
+        "PATH may also be a saved fit, or its folder. Values written YEAR=X make one path through those years. "
+        "Values written FLEET=X make one option with a target for each of those catch fleets."
+    )
     add = parser.add_argument_group("catch options", about).add_argument
     add("--points", metavar="NAME=X", nargs="+", help="the standard table, from blim=X fmsy=X …, or from a saved file")
     for flag, own in TARGETS.items():
         add(flag, metavar=own.metavar, type=amount, nargs="+", action="extend", help=own.help)
     add("--rule", metavar=("F", "BTRIGGER"), type=float, nargs=2, action="append", help="the ICES hockey stick")
-    add = parser.add_argument_group("assumptions").add_argument
+    about = "one fleet's fmult, fbar, catch or landings; repeatable, and together they make one option"
+    add("--fleet", metavar=("NAME", "KIND=X"), nargs=2, action="append", help=about)
+    about = "In place of a YEAR, the --intermediate options take a catch fleet's name."
+    add = parser.add_argument_group("assumptions", about).add_argument
     for flag, own in (ASSUMPTIONS | AVERAGING).items():
         add(flag, metavar=own.metavar, type=own.parse, help=own.help)
     for flag, own in BY_YEAR.items():
@@ -122,6 +128,9 @@ def forecast_arguments(arguments: argparse.Namespace, table: Mapping[str, object
         if arguments.rule:
             given["rule"] = _rules(arguments.rule)
     with problems.catch():
+        if arguments.fleet:
+            given["fleets"] = _fleet_targets(arguments.fleet)
+    with problems.catch():
         if arguments.points:
             given["points"] = _points_option(arguments.points, given.get("points"))
     problems.raise_if_any()
@@ -141,7 +150,7 @@ def from_table(table: Mapping[str, object]) -> dict[str, object]:
 
 def _checked_table(table: Mapping[str, object], problems: Problems) -> dict[str, object]:
     given = {}
-    known = [*signature(a4apy.forecast).parameters, *(own.name for own in TARGETS.values()), "rule", "path"]
+    known = [*signature(a4apy.forecast).parameters, *(own.name for own in TARGETS.values()), "rule", "path", "fleets"]
     known = [name for name in (*known, *COMMAND_KEYS) if name not in ("fit", "options")]
     for key, value in table.items():
         with problems.catch():
@@ -167,8 +176,21 @@ def _amounts(flag: str, values: list[float | tuple[str, float]]) -> object:
     if not dated:
         return values if flag in TARGETS else values[-1]
     if len(dated) < len(values):
-        raise DataError(f"Either every value of {flag} has its year, as in 2025=1000, or none does.")
+        raise DataError(f"Either every value of {flag} has its year or fleet, as in 2025=1000, or none does.")
     return pd.Series([value for _, value in dated], pd.Index([year for year, _ in dated], name="year"))
+
+
+def _fleet_targets(pairs: list[list[str]]) -> dict[str, dict[str, float]]:
+    targets = {}
+    for fleet, text in pairs:
+        kind, _, value = text.partition("=")
+        if fleet in targets:
+            raise DataError(f"--fleet has {fleet!r} twice. For several options, use a [forecast] table.")
+        try:
+            targets[fleet] = {kind.strip(): float(value)}
+        except ValueError:
+            raise DataError(f"--fleet {fleet} needs a target such as catch=500 or fmult=0.8, not {text!r}.") from None
+    return targets
 
 
 def _from_toml(key: str, value: object) -> object:

@@ -40,6 +40,7 @@ ARGUMENTS = {
     "ssb_mult": 1.01,
     "rule": a4a.HockeyStick(0.11, 1e6),
     "path": {2022: {"fbar": 0.11}},
+    "fleets": {"trawl": {"fbar": 0.11}},
 }
 # The example has constant biology, and most of its fits constant selectivity, so those keys are tested elsewhere.
 BY_KEY = [("years", {key: 6}) for key in ("landed", "status_quo")]

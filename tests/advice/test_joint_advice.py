@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import a4apy as a4a
+from a4apy.cli import main
 from a4apy.errors import DataError
 from tests.advice.joint_loops import Loops
 from tests.joint_world import world
@@ -279,3 +280,42 @@ def test_a_stock_with_mature_fish_in_every_season_is_warned_of(fit):
 def test_mse_refuses_and_names_collapse(fit):
     with pytest.raises(DataError, match=r"2 units and 3 seasons and 2 areas.*collapse\(\)"):
         a4a.mse(fit, 0.2)
+
+
+@pytest.fixture(scope="module")
+def apart():
+    made = world(units=2, years=12, ages=5, sexed_survey=True)
+    return a4a.sca(made.stock, made.indices, "~ factor(pmin(age, 4)) + s(year, k=4)")
+
+
+def test_populations_fitted_apart_have_their_own_advice(apart):
+    result = a4a.forecast(apart, fmult=[0, 1], rule=0.2)
+    pd.testing.assert_frame_equal(
+        result.table().loc["M"], a4a.forecast(apart.part(unit="M"), fmult=[0, 1], rule=0.2).table()
+    )
+    pd.testing.assert_frame_equal(a4a.refpoints(apart, 5).table().loc["F"], a4a.refpoints(apart.parts[0], 5).table())
+    summed = a4a.forecast(apart.stock + apart, fmult=1).series("catch")[0, 0]
+    assert float(summed) == pytest.approx(sum(own.series("catch")[0, 0].item() for own in result.parts), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "amount",
+    [{"catch": 100}, {"blim": 100}, {"rule": a4a.HockeyStick(0.2, 100)}, {"path": {2013: {"ssb": 1}}}],
+)
+def test_one_amount_cannot_serve_populations_fitted_apart(apart, amount):
+    with pytest.raises(DataError, match=r"cannot serve them all.*fit.part\(unit='F'\)"):
+        a4a.forecast(apart, **amount)
+
+
+def test_the_command_line_and_toml_give_targets_by_fleet(fit, apart, tmp_path):
+    a4a.save(fit, tmp_path / "fit.nc")
+    settings = tmp_path / "options.toml"
+    settings.write_text("[forecast]\nlandings = { low = { trawl = 40 } }\nintermediate_tac = { net = 30 }\n")
+    options = "--catch trawl=100 net=50 --fleet trawl fbar=0.1 --fleet net catch=60 --intermediate-catch trawl=70"
+    assert main(["forecast", str(tmp_path / "fit.nc"), "--settings", str(settings), *options.split()]) == 0
+    table = pd.read_csv(tmp_path / "catch-options-by-fleet.csv")
+    assert [*table["catch"][[0, 2, 3, 5]], table["fbar"][4]] == pytest.approx([40, 100, 50, 60, 0.1])
+    assert pd.read_csv(tmp_path / "intermediate-year.csv", index_col=0).loc["catch", "value"] == pytest.approx(100)
+    a4a.save(apart, tmp_path / "apart.nc")
+    assert main(["forecast", str(tmp_path / "apart.nc"), "--fmult", "1"]) == 0
+    assert pd.read_csv(tmp_path / "catch-options.csv")["unit"].tolist() == ["F", "M"]
