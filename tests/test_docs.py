@@ -22,6 +22,7 @@ def python_blocks(page):
 
 @pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page)], ids=lambda page: page.name)
+@pytest.mark.validation
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}

@@ -95,6 +95,7 @@ def test_the_grid():
         a4a.model_grid(fmodel=["a"] * 1000, qmodel=["b"] * 1000)
 
 
+@pytest.mark.validation
 def test_processes_and_clusters_give_the_same_table(fits, tmp_path):
     assert batch(n_jobs=2).table().equals(fits.table())
     with local_client() as client:

@@ -24,6 +24,7 @@ def posterior(fit):
         return a4a.mcmc(fit, draws=250, chains=2, warmup=150, seed=1)
 
 
+@pytest.mark.validation
 def test_the_posterior_agrees_with_importance_sampling(fit, posterior):
     rng, size = np.random.default_rng(1), fit.nopar
     steps = rng.standard_normal((20_000, size)) * 1.1 / np.sqrt(rng.chisquare(10, (20_000, 1)) / 10)

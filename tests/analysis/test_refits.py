@@ -94,6 +94,7 @@ def test_jitter_tells_a_rival_from_a_poor_optimum(two_optima):
         assert (near.table()["kind"][1], near.passed) == (kind, kind == "other")
 
 
+@pytest.mark.validation
 def test_a_true_model_recovers_itself(fit):
     result = a4a.self_test(fit, 60, seed=1, level=0.8)
     table = result.table()

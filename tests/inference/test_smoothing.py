@@ -45,6 +45,7 @@ def test_a_straight_line_is_smoothed_to_one():
 
 
 @pytest.mark.parametrize("kind", ["re", "rw", "ar1"])
+@pytest.mark.validation
 def test_random_effects_maximise_the_restricted_likelihood(kind):
     rng = np.random.default_rng(0)
     y = np.repeat(Y, 3) + rng.normal(0, 0.3, 180)

@@ -187,6 +187,7 @@ def test_what_has_no_plot(obj):
         a4a.plot(obj)
 
 
+@pytest.mark.validation
 def test_a_notebook_shows_each_figure_once():
     cells = ["import a4apy as a4a; stock = a4a.datasets.load()[0]", "a4a.plot(stock)", "figure = a4a.plot(stock)"]
     cells += ["%matplotlib inline", "a4a.plot(stock)", "a4a.plot(stock).show()"]

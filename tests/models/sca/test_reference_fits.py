@@ -8,6 +8,16 @@ from tests import references
 
 pytestmark = pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
 
+# FLa4a gave these no fit, or a degenerate one. Each has a sound optimum, with these kinds of problem.
+WHERE_FLA4A_FAILS = {
+    "cod-bevholt": {"flat_curve"},
+    "cod-default": set(),
+    "herring-ricker": set(),
+    "plaice2008-age-effect": set(),
+    "plaice2008-q-overfit": {"weak_data", "no_trend"},
+    "plaice2008-q-tensor": {"weak_data", "no_trend"},
+}
+
 
 def assert_near(found, expected, tolerance, scale=1.0):
     expected = np.array(expected, dtype=float).reshape(found.shape)
@@ -36,7 +46,7 @@ def check_best(fit, expected):
 @pytest.mark.parametrize("name", references.names("sca"))
 def test_reference_fit(name):
     stock, indices, model, expected = references.case(name)
-    check_reference(a4a.sca(stock, indices, **model), expected)
+    check_reference(name, a4a.sca(stock, indices, **model), expected)
 
 
 @pytest.mark.validation
@@ -44,7 +54,7 @@ def test_reference_fit(name):
 def test_autograd_alone_gives_the_same_fit(name):
     stock, indices, model, expected = references.case(name)
     fast, plain = (a4a.sca(stock, indices, **model, accelerate=accelerate) for accelerate in (True, False))
-    check_reference(plain, expected)
+    check_reference(name, plain, expected)
     assert plain.converged == fast.converged
     if fast.converged:
         assert fast.point.likelihood.accelerator
@@ -54,18 +64,17 @@ def test_autograd_alone_gives_the_same_fit(name):
         np.testing.assert_allclose(plain.se("ssb"), fast.se("ssb"), rtol=1e-3)
 
 
-def check_reference(fit, expected):
-    said = " ".join(fit.problems)
+def check_reference(name, fit, expected):
     if expected["kind"] == "best":
         check_best(fit, expected)
     elif expected["kind"] == "beaten":
         assert fit.converged
         assert fit.nlogl <= expected["best_nlogl"] + 0.001
-    elif expected["kind"] == "degenerate":
-        sound = fit.converged and fit.harvest.max() < 20 and all(sd.min() >= 0.02 for sd in fit.sd.values())
-        assert sound or "collapsed" in said or (not fit.converged and "fmodel" in said)
     else:
-        assert fit.converged or any(f"{name}model" in said for name in ("f", "q", "v", "sr", "n1"))
+        assert fit.converged
+        assert fit.harvest.max() < 5
+        assert min(sd.min() for sd in fit.sd.values()) >= 0.02
+        assert {problem.kind for problem in fit.problems} - {"input"} == WHERE_FLA4A_FAILS[name]
 
 
 @references.needs_shared
