@@ -75,7 +75,7 @@ def sca(
         fit: "MP" skips the covariance.
         zeros: Zeros count as "missing"; or "replace" each by half the smallest value at its age; or count
             each as "censored", somewhere below that value; or "error".
-        starts: How many starting points to try. By default three, and up to seven where those disagree or fail.
+        starts: How many starting points to try. By default four or five, and up to eleven where those disagree.
         smoothing: "reml" penalises each smooth, by as much as the data call for, so that `k` is only an upper limit.
             With any penalty or random effect, given variances weigh observations only within their own fleet.
         obscor: The correlation of errors across ages, given as `vmodel` is: "id", "ar1", "cs", "igar" or "us";
