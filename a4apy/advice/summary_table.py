@@ -17,6 +17,7 @@ from a4apy.models.less_data.projection import Projection
 
 CATCHES = ("catch", "landings", "discards")
 USUAL_ORDER = ("rec", "ssb", "tsb", "fbar")
+SAME_TOTALS = 0.05
 
 
 @single_threaded
@@ -31,7 +32,8 @@ def summary_table(fit: Fit, forecast: Forecast | Projection | None = None, *, le
     Returns:
         By year: `rec`, `ssb`, `tsb`, `fbar`, `catch`, `landings` and `discards`, or the series that the model has in
         their place, each with its `_low` and `_high` ends. Then `observed_catch`, `observed_landings` and
-        `observed_discards`, from the stock's numbers and weights. With iterations, the values are medians.
+        `observed_discards`, from the stock's numbers and weights. A year with a blank cell takes its reported catch,
+        if the two agree in other years. With iterations, the values are medians.
         Units and areas that were fitted apart follow each other.
 
     >>> fit = a4a.sca(*a4a.datasets.load("example"))
@@ -49,10 +51,10 @@ def summary_table(fit: Fit, forecast: Forecast | Projection | None = None, *, le
     table = pd.DataFrame(columns, pd.Index(fit.years, name="year"))
     if isinstance(fit.stock, Stock) and "catch" in fit.estimates:
         stock = whole_fishery(fit.stock)
-        observed = {"catch": stock.catch}
+        observed = {"catch": (catch := _observed_catch(stock))}
         if "landings" in fit.estimates:
-            landings = stock.landings if stock.has_split else stock.catch
-            observed |= {"landings": landings, "discards": stock.discards if stock.has_split else 0 * stock.catch}
+            landings = stock.landings if stock.has_split else catch
+            observed |= {"landings": landings, "discards": stock.discards if stock.has_split else 0 * catch}
         for name, values in observed.items():
             table[f"observed_{name}"] = pd.Series(median_values(values), stock.years)
     if isinstance(forecast, Forecast) and (year := fit.years[-1] + 1) in forecast.years[: forecast.intermediate_years]:
@@ -61,6 +63,14 @@ def summary_table(fit: Fit, forecast: Forecast | Projection | None = None, *, le
             known = [True] * 3 if forecast.history.size > 1 else [False, True, False]
             table.loc[year, [f"{name}_low", name, f"{name}_high"]] = np.where(known, ends, np.nan)
     return table
+
+
+def _observed_catch(stock: Stock) -> Quant:
+    """A year with a blank cell has no sum of products. Its reported total serves, if those agree in other years."""
+    catch, reported = stock.catch, stock.quants.get("reported_catch")
+    if reported is None or not (ratios := reported / catch.where(catch > 0)).notnull().any():
+        return catch
+    return catch.fillna(reported) if abs(float(ratios.median()) - 1) < SAME_TOTALS else catch
 
 
 def series_names(fit: Fit) -> list[str]:

@@ -17,7 +17,7 @@ from a4apy.errors import A4AError, DataError, Problems, collect_warnings
 from a4apy.io.sources import inventory
 from a4apy.models.sca.inputs import checked_likelihood
 from a4apy.storage.atomic import check_free, replacing
-from a4apy.storage.limits import as_path, existing
+from a4apy.storage.limits import as_path, existing, files_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,6 +61,7 @@ def _findings(given: dict[str, Any]) -> Findings:
             with problems.catch():
                 formulas = _formulas(stock, indices, settings)
     doubts = [*warned, *(fbar_notes(stock) if isinstance(stock, Stock) else ())]
+    doubts += _unused_configurations(settings)
     with suppress(A4AError):
         formulas = formulas if settings.assessment is None else inputs.model_options(settings, indices)
     return Findings(
@@ -73,6 +74,13 @@ def _findings(given: dict[str, Any]) -> Findings:
         problems=[_short(text, settings) for error in problems.errors for text in _listed_in(error)],
         doubts=[_short(text, settings) for text in dict.fromkeys(doubts)],
     )
+
+
+def _unused_configurations(settings: Settings) -> list[str]:
+    folder = as_path(settings.stock)
+    files = files_in(folder) if settings.assessment is None and folder.is_dir() else []
+    names = ", ".join(file.name for file in files if file.suffix.lower() == ".cfg")
+    return [f"The folder holds {names}, which is not used. To repeat a SAM assessment, give --config."] if names else []
 
 
 def _listed_in(error: A4AError) -> list[str]:

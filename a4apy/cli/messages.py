@@ -39,7 +39,7 @@ _KEYS = {
     r"\.set\(|\.replace\((m|mat|\w+_wt|\w+_spwn)=(?!None)": 'an edit sets values: [[edits]] set = "m", value = 0.2',
     r"\bkind=": 'kind is a table, as in kind.NAME = "ssb"',
     r"\btiming=": "timing is a table, as in timing.NAME = [0.5, 0.75]",
-    r"\bupload to SAG\b": "SAG's fields go under [sag]",
+    r"\bupload to SAG\b|\bSAG file lacks\b": "SAG's fields go under [sag]",
 }
 ON_COMMAND_LINE, IN_TOML = "On the command line", "In the TOML file"
 

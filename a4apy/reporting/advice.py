@@ -44,7 +44,7 @@ def section(case: Assessment) -> Iterator[Part]:
         # What they warn about is in their notes.
         with collect_warnings():
             implied = refpoints(fit, level=case.level)
-        if case.forecast is None and Forecast not in given:
+        if case.forecast is None and Forecast not in given and case.with_options:
             yield from _options(case, _default_forecast(case, implied), DEFAULTS)
         if RefPoints not in given:
             yield from _result(
@@ -85,6 +85,8 @@ def _options(case: Assessment, result: Forecast, caution: str = "") -> Iterator[
 def _own_advice(fit: Projects, case: Assessment) -> Iterator[Part]:
     if isinstance(fit, ProductionFit):
         yield Table("Reference points and parameters", fit.parameters(case.level).rename_axis("parameter"))
+    if case.forecast is None and not case.with_options:
+        return
     try:
         with collect_warnings():
             projection = case.forecast or fit.project()

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
@@ -30,6 +30,8 @@ from a4apy.reporting.sections import SECTIONS
 from a4apy.storage.atomic import replacing
 from a4apy.storage.limits import PathLike, as_path
 
+GivenForecast = Forecast | Projection | Literal[False] | None
+
 
 class Contents(TypedDict, total=False):
     """The arguments of `report` that decide what is in it."""
@@ -52,7 +54,7 @@ def report(
     fit: Fit,
     path: PathLike = "report.html",
     *,
-    forecast: Forecast | Projection | None = None,
+    forecast: GivenForecast = None,
     points: AgreedPoints | None = None,
     previous: Previous | None = None,
     peels: int = 5,
@@ -75,6 +77,7 @@ def report(
         fit: A fit of any model. If it did not converge, the report says so first.
         path: The file to write. An earlier one is replaced only by a finished report.
         forecast: A forecast from this fit. By default one is made, with the standard options if there are `points`.
+            False leaves the catch options out.
         points: The agreed reference points, for the stock's status. By default those of `forecast`.
         previous: Last year's assessment as for `advice_change`, a file for `read_summary`, or an `AdviceChange`.
         peels: For the retrospective analysis and the hindcast. 0 skips both.
@@ -136,9 +139,7 @@ def report(
 
 
 @single_threaded
-def write_workbook(
-    path: PathLike, fit: Fit, forecast: Forecast | Projection | None = None, **contents: Unpack[Contents]
-) -> Path:
+def write_workbook(path: PathLike, fit: Fit, forecast: GivenForecast = None, **contents: Unpack[Contents]) -> Path:
     """Write every table of the report as a sheet of one Excel workbook, at full precision.
 
     Args:
@@ -167,7 +168,7 @@ def write_workbook(
 def write_figures(
     folder: PathLike,
     fit: Fit,
-    forecast: Forecast | Projection | None = None,
+    forecast: GivenForecast = None,
     *,
     figure_format: str = "png",
     overwrite: bool = False,
@@ -212,7 +213,7 @@ def _check_names(purpose: str, names: Iterable[str]) -> None:
 def _checked(
     purpose: str,
     fit: Fit,
-    forecast: Forecast | Projection | None,
+    forecast: GivenForecast,
     points: AgreedPoints | None = None,
     previous: Previous | None = None,
     peels: int = 5,
@@ -241,13 +242,14 @@ def _checked(
         return levels.checked_apart(
             partial(_checked, purpose, **settings), fit, forecast, points, previous, listed, level
         )
-    forecast, points = arguments.checked_advice(fit, forecast, points, listed)
+    with_options = forecast is not False
+    forecast, points = arguments.checked_advice(fit, None if forecast is False else forecast, points, listed)
     change = arguments.checked_change(fit, previous, forecast, level)
     others = [result for result in listed if result is not forecast]
 
     def sections() -> Sections:
         case = diagnosed(fit, others, peeling, level, seed, Batch("", n_jobs, progress, cache))
-        case = replace(case, forecast=forecast, points=points, change=change)
+        case = replace(case, forecast=forecast, points=points, change=change, with_options=with_options)
         return {title: parts for title, section in SECTIONS.items() if (parts := _parts(title, section, case))}
 
     return sections

@@ -60,6 +60,8 @@ class Assessment:
     """The user's own forecast."""
     points: AgreedPoints | None = None
     change: AdviceChange | None = None
+    with_options: bool = True
+    """Whether to make catch options where the user gave none."""
 
     def pictures(self, obj: Any, captions: dict[str, str], **options: Any) -> Iterator[Part]:
         """A picture for each kind in `captions` that makes sense for `obj`."""

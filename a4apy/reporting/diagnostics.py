@@ -10,8 +10,10 @@ from a4apy.advice.catch_options import Forecast
 from a4apy.analysis.age_marks import age_label
 from a4apy.analysis.catch_check import CatchCheck, catch_check
 from a4apy.analysis.hindcast import Hindcast
+from a4apy.analysis.leave_out import LeaveOut
 from a4apy.analysis.residuals import LikelihoodShares, RunsTest
 from a4apy.analysis.retro import Retro
+from a4apy.analysis.sensitivity import Sensitivity
 from a4apy.analysis.slices import sliced
 from a4apy.data.quants import FOLDED_DIMS
 from a4apy.models.abilities import HasTable
@@ -138,8 +140,11 @@ def extras(case: Assessment) -> Iterator[Part]:
             yield picture(result)
         if card.table is not None:
             table = result.table() if isinstance(result, HasTable) else card.table
+            if isinstance(result, LeaveOut | Sensitivity):
+                # These give a change as a share, and the report gives every change in percent.
+                table = table.assign(**{name: 100 * table[name] for name in table.filter(regex="_change$")})
             yield Table(
                 card.title, table.rename_axis("series") if set(table.index) <= case.fit.estimates.keys() else table
             )
         if isinstance(result, Forecast):
-            yield Table("Intermediate-year assumptions", result.intermediate_table())
+            yield Table("Intermediate-year assumptions", result.intermediate_table(case.level))

@@ -61,7 +61,7 @@ def checked_apart(
     level: float,
 ) -> Callable[[], Sections]:
     """What makes an overview and then each part's sections. `checked` does that for one fit."""
-    check_forecast(fit, forecast)
+    check_forecast(fit, None if forecast is False else forecast)
     check_no_points(fit, points, "The report")
     if not isinstance(previous, ApartFit | ByPart | None):
         raise DataError(

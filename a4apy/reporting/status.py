@@ -42,7 +42,7 @@ def section(case: Assessment) -> Iterator[Part]:
     yield Notes(list(doubts))
     intervals = f"Intervals are {100 * case.level:g}%. " if table["low"].notna().any() else ""
     yield Paragraph(f"{intervals}The status rests on the fit, which the verdict judges. {verdict.headline(case)}")
-    yield Table("Stock status", table, shown=False)
+    yield Table("Stock status", table.rename(columns={"risk": "chance_outside"}), shown=False)
     yield Table("Agreed reference points", points.table(), shown=False)
     if divides_quadrants(points):
         yield from case.pictures(fit, KOBE, points=points)

@@ -55,3 +55,10 @@ def test_what_init_refuses(run):
     assert "--overwrite" in run("init", "example").err and Path("assessment.toml").read_text() == "mine"
     assert "does not exist" in run("init", "nowhere", "--overwrite").err
     assert run("init", "example", "--overwrite").status == 0 and plan_of("assessment.toml").stock.equals(STOCK)
+
+
+def test_a_configuration_that_is_not_used_is_named(run):
+    a4a.write_stock(STOCK, "data", INDICES, format="lowestoft")
+    Path("data/conf.cfg").write_text("$minAge\n1\n")
+    assert run("init", "data").status == 0
+    assert "conf.cfg, which is not used" in Path("assessment.toml").read_text(encoding="utf-8")

@@ -148,3 +148,14 @@ def test_another_fits_forecast_and_a_misspelt_argument_are_refused(tmp_path):
         a4a.write_figures(tmp_path, assessed.with_discards(), assessed.advice(assessed.last_year()))
     with pytest.raises(a4a.DataError, match="Did you mean 'peels'"):
         a4a.write_workbook(tmp_path / "t.xlsx", assessed.with_discards(), peel=1)
+
+
+def test_changes_are_in_percent_and_the_options_can_be_left_out(tmp_path):
+    fit = assessed.with_discards()
+    runs = a4a.sensitivity(fit, {"higher M": {"m_factor": 1.5}})
+    a4a.write_workbook(tmp_path / "t.xlsx", fit, False, points=assessed.POINTS, results=runs, peels=0)
+    sheets = pd.read_excel(tmp_path / "t.xlsx", sheet_name=None, index_col=0)
+    expected = 100 * float(runs["higher M"].ssb[-1] / fit.ssb[-1] - 1)
+    assert sheets["Sensitivity runs"].loc["higher M", "SSB change (%)"] == pytest.approx(expected)
+    assert "Chance outside" in sheets["Stock status"]
+    assert "Reference points" in sheets and not [name for name in sheets if name.startswith("Catch options")]

@@ -13,7 +13,7 @@ from a4apy.analysis.sensitivity import Sensitivity
 from a4apy.cli.fitting import SAVED_FIT
 from a4apy.cli.forecast import advice_files
 from a4apy.cli.outputs import write_all
-from a4apy.cli.pipeline.diagnostics import USUAL_PEELS
+from a4apy.cli.pipeline.diagnostics import peels_of
 from a4apy.cli.pipeline.plan import Plan
 from a4apy.cli.pipeline.previous import SAVED_FORECAST
 from a4apy.cli.pipeline.runner import Result, Runner
@@ -39,7 +39,7 @@ def write_deliverables(
     runner.files("estimates", [fit.key, level], partial(_write_estimates, fitted, level))
     if "sensitivity" in results:
         runs = results["sensitivity"]
-        runner.files("runs table", [runs.key], partial(_write_runs, runs.value, level))
+        runner.files("runs table", [runs.key, level], partial(_write_runs, runs.value, level))
     if forecast is not None and plan.forecast is not None:
         shown = [plan.forecast.get("years", 3), plan.forecast.get("curve"), plan.forecast.get("rounded", False)]
         runner.files("advice", [forecast.key, *shown[1:]], partial(_write_advice, forecast.value, fitted, shown))
@@ -58,16 +58,17 @@ def write_deliverables(
         a4apy.report(
             fitted,
             folder / REPORT,
-            forecast=projected,
+            forecast=False if plan.forecast is None else projected,
             previous=plan.previous,
             results=[result.value for result in results.values()],
-            peels=plan.diagnostics.get("peels", USUAL_PEELS),
+            peels=peels_of(fitted, plan),
             workbook=folder / "tables.xlsx",
             figures=folder / "figures",
             **plan.report,
         )
 
     used = [*both, [result.key for result in results.values()], plan.previous, plan.report]
+    used.append(plan.forecast is None)
     runner.files("report", used, write_report)
 
 

@@ -20,6 +20,11 @@ from a4apy.models.fit import Fit
 USUAL_PEELS = 5
 
 
+def peels_of(fit: Fit, plan: Plan) -> int:
+    """As many as were asked for, or else the usual number if the fit is long enough."""
+    return int(plan.diagnostics.get("peels", min(USUAL_PEELS, max(fit.years.size - FEWEST_YEARS, 0))))
+
+
 def diagnosed(estimate: Result[Fit], plan: Plan, runner: Runner, n_jobs: int | None) -> dict[str, Result[Any]]:
     """Each step's result by its name. A usual diagnostic that does not suit the model is skipped."""
     fit, given, results = estimate.value, plan.diagnostics, dict[str, Result[Any]]()
@@ -29,7 +34,7 @@ def diagnosed(estimate: Result[Fit], plan: Plan, runner: Runner, n_jobs: int | N
     def run(name: str, settings: object, make: Callable[[], Any]) -> None:
         results[name] = runner.result(name, [estimate.key, settings], make)
 
-    peels = given.get("peels", min(USUAL_PEELS, max(fit.years.size - FEWEST_YEARS, 0)))
+    peels = peels_of(fit, plan)
     if reason := _refusal(partial(check_refittable, fit, "this test")) if peels else "there are no peels":
         runner.skip("retro", reason)
         runner.skip("hindcast", reason)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from a4apy.data import Stock, stock_folding
+from a4apy.data.catch import REPORTED
 from a4apy.errors import DataError, warn
 from a4apy.inference.threads import single_threaded
 from a4apy.io.deliverables.folders import write_set
@@ -88,6 +89,9 @@ def write_flr(folder: PathLike, fit: Fit | Stock, *, overwrite: bool = False) ->
                 "write_long writes its estimates as a table."
             )
     stock, indices = (fit.stock + fit, fit.indices) if isinstance(fit, Fit) else (fit, {})
+    if isinstance(fit, Fit):
+        # The totals must be those of the fitted numbers beside them, as FLR's own stock + fit makes them.
+        stock = stock.replace(**dict.fromkeys(stock.quants.keys() & set(REPORTED)))
     if "age" not in stock.catch_n.dims:
         raise DataError("An FLStock is by age, and this stock is by length. Slice it with l2a, or use write_long.")
     tables: dict[str, Sequence[Sequence[object]]] = {}

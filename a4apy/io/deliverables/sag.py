@@ -13,6 +13,7 @@ from a4apy.advice.catch_options import Forecast
 from a4apy.advice.status import SIZES, absolute_series, first_of, last_catch_year, points_by_series
 from a4apy.advice.summary_table import check_fit, check_forecast, chosen_points, summary_table, why_not_one_stock
 from a4apy.data import Stock
+from a4apy.data.labels import spans
 from a4apy.data.units import size_of
 from a4apy.errors import DataError, check_choice, warn
 from a4apy.inference.threads import single_threaded
@@ -85,6 +86,7 @@ def write_sag(
         about |= {POINT_FIELDS[name]: value for own in judged.values() for name, value in own.items()}
     about |= given
     _warn_of_gaps(about, given)
+    _warn_of_unknown_catches(by_year.drop(columns=list(given), errors="ignore").loc[: last_catch_year(fit)])
     root = ElementTree.Element("Assessment", SCHEMA)
     _add(root, {name: about.get(name) for name in STOCK_FIELDS if about.get(name) is not None or name in REQUIRED})
     for row in by_year.reset_index().to_dict("records"):
@@ -193,6 +195,16 @@ def _warn_of_gaps(about: dict[str, object], given: dict[str, object]) -> None:
     if lacking:
         stand_in = " The stock's name stands in for its code." if "StockCode" in lacking and about["StockCode"] else ""
         warn(f"An upload to SAG needs {', '.join(lacking)}. Give each as an argument of that name.{stand_in}")
+
+
+def _warn_of_unknown_catches(by_year: pd.DataFrame) -> None:
+    unknown = by_year.filter(["Catches", "Landings", "Discards"]).isna()
+    if unknown.to_numpy().any():
+        names, years = ", ".join(unknown.columns[unknown.any()]), spans(unknown.index[unknown.any(axis=1)])
+        warn(
+            f"The SAG file lacks {names} in {years}, where the catch at age or its weight has a blank. Give each by "
+            'year as an argument of that name, or use catches="fitted".'
+        )
 
 
 def _add(parent: ElementTree.Element, fields: Mapping[str, object]) -> None:

@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -58,3 +59,9 @@ def test_flcore_builds_the_stock(tmp_path):
         for name in ("ssb", "fbar", "landings"):
             np.testing.assert_allclose(found[name], fit.estimate(name).values.ravel(order="F"))
         assert (found["name"], found["index"], found["timing"]) == (fit.stock.name[:4], "=SUM(A1)", [0.5])
+
+
+def test_the_totals_of_a_fit_are_fitted_and_not_those_reported(tmp_path):
+    fit = made_up.small()
+    a4a.write_flr(tmp_path, replace(fit, stock=fit.stock.replace(reported_catch=1.02 * fit.stock.catch)))
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "stock.csv", index_col="slot").loc["catch", "data"], fit.catch)

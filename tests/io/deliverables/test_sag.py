@@ -106,3 +106,14 @@ def test_refusals_write_nothing(tmp_path, monkeypatch, arguments, message):
     with pytest.raises(a4a.DataError, match="converged"):
         a4a.write_sag("sag.xml", replace(made_up.small(), converged=False))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("factor", "filled"), [(1.01, True), (1000, False)])
+def test_a_year_with_a_blank_cell_takes_its_reported_catch_or_is_named(factor, filled, tmp_path):
+    fit = made_up.small()
+    year, reported = int(fit.years[2]), factor * fit.stock.catch
+    with collect_warnings() as warned:
+        stock = fit.stock.replace(reported_catch=reported).set("catch_n", np.nan, age=fit.stock.ages[0], year=year)
+        _, rows = parsed(a4a.write_sag(tmp_path / "sag.xml", replace(fit, stock=stock), **ABOUT))
+    assert column(rows[2:3], "Catches") == ([pytest.approx(float(reported[2]))] if filled else [])
+    assert any(f"lacks Catches, Landings in {year}," in text for text in warned) != filled
