@@ -84,7 +84,8 @@ def test_all_that_is_unsupported_is_refused_at_once(tmp_path):
     [
         ("$keyVarObs", "$keyVarF", r"line \d+: \$keyVarF is there twice"),
         ("$corFlag\n# A remark\n 2", "$corFlag\n two", r"line \d+: \$corFlag holds 'two'"),
-        ("$keyLogFpar", "$keyLogFpar 0", "keyLogFpar has 25 values, where 3 × 8 are needed"),
+        ("$keyLogFpar", "$keyLogFpar 0", r"line \d+: this row of \$keyLogFpar has 1 values"),
+        ("$keyVarLogN", "$keyVarLogN 0", "keyVarLogN has 9 values, where 8 are needed"),
         ("$fbarRange\n# A remark\n 3 6", "", "lacks fbarRange"),
     ],
 )

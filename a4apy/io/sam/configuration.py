@@ -1,5 +1,6 @@
 """SAM's configuration: reading a model.cfg, and giving every setting its shape or its default."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,14 @@ def _values(name: str, cells: list[tuple[int, str]], path: Path) -> np.ndarray:
             numbers.append(np.nan if word in _MISSING else float(word))
         except ValueError:
             raise DataError(f"{path}, line {line}: ${name} holds {word[:30]!r}. Write a number or NA.") from None
-    return np.array(numbers)
+    widths = Counter(line for line, _ in cells)
+    if len(widths) < 2 or np.ndim(_defaults([], 1, 0).get(name, ())) < 2:
+        return np.array(numbers)
+    usual = Counter(widths.values()).most_common(1)[0][0]
+    for line, width in widths.items():
+        if width != usual:
+            raise DataError(f"{path}, line {line}: this row of ${name} has {width} values, and another has {usual}.")
+    return np.reshape(numbers, (-1, usual))
 
 
 def completed(given: Settings, fleets: list[Fleet], source: str) -> Settings:
@@ -101,6 +109,9 @@ def _defaults(fleets: list[Fleet], n_ages: int, oldest: float) -> Settings:
 
 
 def _shaped(values: np.ndarray, default: np.ndarray, owner: str, fleets: list[Fleet]) -> np.ndarray:
+    if values.ndim == default.ndim == 2 and 0 < len(default) == len(values) and values.size > default.size:
+        warn(f"{owner} has {values.shape[1]} columns. As in SAM, only the first {default.shape[1]} are used.")
+        return values[:, : default.shape[1]]
     if values.size == default.size:
         return values.reshape(default.shape)
     if values.dtype.kind == "f" and np.isnan(values).all():

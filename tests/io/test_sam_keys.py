@@ -1,11 +1,11 @@
-"""The parameters that a saved SAM fit held fixed or tied with TMB's map."""
+"""Which parameters SAM holds fixed or tied: the rows of its keys, and TMB's map."""
 
 import numpy as np
 import pytest
 
 import a4apy as a4a
 from tests.r_files import ENVIRONMENT, PAIRS, REAL, R, Verbatim, named_list, save_rdata, symbol
-from tests.sam_folders import saved_fit
+from tests.sam_folders import saved_fit, write_folder
 
 PROMISE = 5
 
@@ -31,3 +31,26 @@ def test_a_map_is_read_however_it_was_passed(tmp_path, as_promise):
 def test_a_map_that_was_lost_is_refused(tmp_path):
     with pytest.raises(a4a.DataError, match="a map for logSdLogN"):
         a4a.read_model(with_fixed_survival(tmp_path))
+
+
+def with_rows(tmp_path, change):
+    """A folder in whose configuration the rows of keyVarObs are changed."""
+    folder = write_folder(tmp_path / "changed")
+    lines = (folder / "model.cfg").read_text().splitlines()
+    first = next(at for at, line in enumerate(lines) if line.startswith("$keyVarObs"))
+    rows = [at for at in range(first + 1, len(lines)) if lines[at].strip() and lines[at][0] != "#"][:3]
+    for number, at in enumerate(rows):
+        lines[at] = " ".join(change(number, lines[at].split()))
+    (folder / "model.cfg").write_text("\n".join(lines))
+    return folder
+
+
+def test_spare_columns_are_passed_over_as_sam_does(tmp_path):
+    with pytest.warns(a4a.A4AWarning, match="only the first 8"):
+        model = a4a.read_model(with_rows(tmp_path, lambda _, row: [*row, "7"]))
+    assert model == a4a.read_model(write_folder(tmp_path / "plain"))
+
+
+def test_uneven_rows_are_refused_though_their_count_is_right(tmp_path):
+    with pytest.raises(a4a.DataError, match=r"line \d+: this row of \$keyVarObs"):
+        a4a.read_model(with_rows(tmp_path, lambda number, row: [[*row, "0"], row[1:], row][number]))
