@@ -76,6 +76,8 @@ def _options(case: Assessment, result: Forecast, caution: str = "") -> Iterator[
     units = {"catch": history.catch_units, "SSB": history.ssb_units}
     if known := "; ".join(f"{name}, {own}" for name, own in units.items() if own):
         yield Facts({"units": known})
+    for by, own in result.level_tables(case.level).items():
+        yield Table(f"Catch options in {year}, by {by}", own, folded=by != "fleet")
     yield Table("Intermediate-year assumptions", result.intermediate_table(case.level))
     if result.at_age:
         yield Table("Forecast at age", result.at_age_table(), shown=False)

@@ -195,6 +195,8 @@ def _advice(
             tables["stock_status"] = rounded(status) if for_reading else status
     if isinstance(forecast, Forecast):
         tables["catch_options"] = frame_rows(forecast.table(level, rounded=for_reading))
+        for by, own in forecast.level_tables(level, rounded=for_reading).items():
+            tables[f"catch_options_by_{by}"] = frame_rows(own)
         tables["intermediate_year"] = frame_rows(forecast.intermediate_table(level, rounded=for_reading))
     elif forecast is not None:
         options = frame_rows(forecast.table(level))
