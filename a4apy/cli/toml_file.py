@@ -19,6 +19,16 @@ MOST_TOML_BYTES = MEGABYTE
 MOST_DOTS = 100
 _SECTIONS = ("data", "model", "formulas")
 _PATH_KEYS = ("stock", "indices", "formulas", "config", "out", "previous", "covar", *FROM_FILES)
+_QUOTES = 'Put text in straight quotes: in single ones if it holds \\ or ".'
+_SLIPS = {
+    r"~|[“”‘’]": _QUOTES,
+    r"^```": "Take out the lines of backticks.",
+    r"<-": "Write = in place of <-.",
+    r"\bc\(|\d *[:–] *\d|= *\(|\b\d{4}-\d{4}\b": "Write a range as [first, last], and a list as [1, 2, 3].",
+    r"\b(True|False|TRUE|FALSE|T|F)\s*($|[,}\]])": "Write true and false in small letters.",
+    r"(?<![\w.])\.\d|\d\.(?!\d)": "Write a digit on each side of a decimal point, as in 0.25.",
+    r"= *-?\d+[, ]\d": "Write numbers with a decimal point and no separators, as in 107000.5.",
+}
 
 
 def read(path: str) -> dict[str, Any]:
@@ -33,10 +43,19 @@ def read(path: str) -> dict[str, Any]:
     except RecursionError:
         raise DataError(f"{path} is nested too deeply to be an assessment.") from None
     except ValueError as error:
-        raise DataError(
-            f'{path} is not valid TOML: {error}. Put text in straight quotes: in single ones if it holds \\ or ".'
-        ) from None
+        raise DataError(f"{path} is not valid TOML: {error}. {_remedy(str(error), text)}") from None
     return with_paths(_without_sections(keys, path), found.parent)
+
+
+def _remedy(error: str, text: str) -> str:
+    """The line at fault, and how to mend the slips that come from writing R or using a spreadsheet."""
+    found = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1].strip()[:200] if found else ""
+    bare = re.sub(r"\"[^\"]*\"|'[^']*'|#.*", "", line)
+    remedy = next((own for slip, own in _SLIPS.items() if re.search(slip, bare)), _QUOTES)
+    if re.search("twice|overwrite", error):
+        remedy = "Give each key and each [table] once."
+    return f"{remedy}\n    {line}" if line else remedy
 
 
 def with_paths(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -92,6 +111,8 @@ def _beside(folder: Path, value: Any) -> Any:
         return [_beside(folder, item) if isinstance(item, str) else item for item in value]
     if isinstance(value, dict):
         return {name: _beside(folder, item) if isinstance(item, str) else item for name, item in value.items()}
+    if isinstance(value, str) and re.search(r"[\b\t\n\f\r]", value):
+        raise DataError(f"The path {value!r} was changed by its backslashes. Put it in single quotes, or write /.")
     # A file written on Windows should run anywhere.
     return FilePath(folder / as_path(value.replace("\\", "/"))) if isinstance(value, str) else value
 

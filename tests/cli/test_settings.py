@@ -200,3 +200,22 @@ def test_two_files_point_to_the_option_for_surveys(run, capsys):
     with pytest.raises(SystemExit, match="2"):
         run("fit", "a_stk.rds", "a_idx.rds")
     assert "surveys with --indices" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("fbar = c(2, 4)", "[first, last]"),
+        ("years = 1990-2020", "[first, last]"),
+        ("collapse = TRUE", "small letters"),
+        ("total_catch_sd = .25", "a digit on each side"),
+        ("total_catch_sd = 0,25", "decimal point"),
+        ("fmodel = ~ s(age, k=c(3, 4))", "straight quotes"),
+        ('stock = "again"', "once"),
+        (r'indices = "data\new\tun.dat"', "single quotes"),
+    ],
+)
+def test_a_slip_in_a_toml_file_is_shown_with_its_remedy(run, tmp_path, line, remedy):
+    (tmp_path / "a.toml").write_text(f'stock = "example"\n{line}\n')
+    outcome = run("run", "a.toml")
+    assert outcome.status == 2 and remedy in outcome.err and line.partition("= ")[2].strip('"') in outcome.err
