@@ -26,9 +26,10 @@ class Expansion(NamedTuple):
 # Of the parameters and the states. Autograd must be able to follow it back to both.
 Expand = Callable[[Array, Array], Expansion]
 Function = Callable[[Array, Array], Array]
+Offset = Callable[[Array, Array], Array | float]
 
 
-def by_autograd(nlogl: Function, n_bands: int, offset: Function | None = None) -> Expand:
+def by_autograd(nlogl: Function, n_bands: int, offset: Offset | None = None) -> Expand:
     """The expansion of `nlogl(theta, states)`, which takes states with a leading axis and links `n_bands` steps.
 
     Steps that are far enough apart share no term, so one pass over a batch of copies finds the columns of them all.

@@ -69,7 +69,8 @@ class Tape:
         """The slot of a call's result. Sums of gradients, which autograd makes in place, are made afresh."""
         if next(iter(call.parents.values())).function is None:
             return cast(int, call.args[1])
-        function, own = _plain(call.function), self._arguments(call, slots)
+        function: Callable[..., Any] = _plain(call.function)
+        own = self._arguments(call, slots)
         if call.idle or call.function in (untake, autograd.builtins.container_untake):
             return own[0]
         if call.function is sparse_add:

@@ -108,6 +108,18 @@ def test_another_configuration_can_be_named(folder, tmp_path):
     assert a4a.read_assessment(folder, "final.cfg").stock.fbar_ages == tuple(PLAIN["fbarRange"])
 
 
+@pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+def test_catch_fleets_are_areas_with_their_own_files_and_keys(tmp_path):
+    folder = write_folder(tmp_path, "fleets")
+    write_table(folder / "cn.dat", STOCK.catch_n.values)
+    assessment = a4a.read_assessment(folder)
+    assert np.allclose(assessment.stock.catch_wt.sel(area="B"), 1.2 * STOCK.catch_wt)
+    assert assessment.model["fcor"] == {"A": "ar1", "B": "id"}
+    assert assessment.model["shared"] == [["vmodel:catch[A] at age 1", "vmodel:catch[B] at age 2"]]
+    with pytest.raises(a4a.DataError, match="keyLogFsta that is shared with several catch fleets"):
+        a4a.read_assessment(write_folder(tmp_path, "fleets", keyLogFsta=keys("01234555", "01234555", fleets=4)))
+
+
 def test_r_code_in_a_data_file_is_refused_and_not_run(folder):
     with (folder / "cn.dat").open("a") as file:
         file.write("#' @weight\n# matrix(1, 25, 8)\n")

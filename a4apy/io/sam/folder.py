@@ -66,13 +66,16 @@ def read_folder(path: Path, config: PathLike | None = None) -> Inputs:
     if absent := [f"{name}.dat" for name in (*_NEEDED, *([] if catches else ["cn"])) if name not in files]:
         raise DataError(f"{folder} lacks {', '.join(absent)}. A SAM folder has its input files under SAM's names.")
     configuration = _configuration(folder, path if config is None and path != folder else config)
+    given = read_configuration(configuration)
+    if "cn" in catches and len(catches) > 1:
+        # cn.dat is then their total, or they are spare copies of it. Each catch fleet has a corFlag.
+        catches = catches[1:] if np.size(given.get("corFlag", ())) > 1 else ["cn"]
     fleets, tables = _read(files, catches)
     unsupported = [
         f"the attribute {name!r}, written as R code in {file.name}"
         for file in files.values()
         for name in _ATTRIBUTE.findall(read_text(file, MOST_LOWESTOFT_BYTES))
     ]
-    given = read_configuration(configuration)
     record(configuration, "SAM's configuration")
     if np.size(given.get("maxAgePlusGroup", ())) > len(fleets) or np.size(given.get("obsCorStruct", ())) > len(fleets):
         fleets += [Fleet(file.name, FleetType.TAGS) for name, file in files.items() if re.match("tag|recap", name)][:1]

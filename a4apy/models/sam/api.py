@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from a4apy.data import Stock, as_indices
 from a4apy.models.arguments import Covariates, GivenIndices, Jobs
@@ -13,8 +13,8 @@ from a4apy.models.sam.biology import ProcessSettings
 from a4apy.models.sam.fitting import SamFit, fit_once
 
 Setting = TypeVar("Setting")
-ByArea = Setting | Mapping[str, Setting] | Mapping[int, Setting] | None
-ByFleet = Setting | Sequence[ByArea[Setting]] | Mapping[str, ByArea[Setting]] | None
+ByArea: TypeAlias = Mapping[str, Setting] | Mapping[int, Setting] | Setting | None
+ByFleet: TypeAlias = Sequence[ByArea[Setting]] | Mapping[str, ByArea[Setting]] | Setting | None
 # An inner list is a group of ages that share a parameter.
 AgeGroups = Sequence[int | Sequence[int]]
 

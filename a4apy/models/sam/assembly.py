@@ -115,7 +115,7 @@ def _biology_submodels(spec: Specification, processes: dict[str, BiologyProcess]
     submodels, size = {}, np.sqrt(spec.stock.years.size)
     for name, process in processes.items():
         for key in [key for key in (f"{name}:mean", f"{name}:sd") if key in spec.designs]:
-            own = prepare(spec.designs[key], spec.labels[key], process.present.any(axis=1, keepdims=True))
+            own = prepare(spec.designs[key], spec.labels[key], np.any(process.present, axis=1, keepdims=True))
             submodels[key] = replace(own, basis=own.basis / size, to_coef=own.to_coef / size)
         if process.is_share:
             submodels[f"{name}:sd"] = plain_parameters(f"biology's errors for {name}", ["logit_precision"], size)

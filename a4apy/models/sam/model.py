@@ -169,7 +169,8 @@ class Model:
             partial = [anp.exp(own) for own in (log_f, *others)]
             log_f = anp.log(sum(partial))
             estimated |= {name: self._mean_by_f(name, partial) for name in ("catch_wt", "harvest_spwn")}
-        return Population(self.block(states, slice(self.n_ages)), log_f, log_m, replace(biology, **estimated))
+        biology = replace(biology, **estimated)  # type: ignore[arg-type]
+        return Population(self.block(states, slice(self.n_ages)), log_f, log_m, biology)
 
     def log_fs(self, states: Array) -> list[Array]:
         """Each catch fleet's log F, by age and year."""

@@ -72,7 +72,7 @@ def labelled_outputs(model: Model, theta: Array, states: Array) -> dict[str, Any
         own, columns = fleet.parameters(predictors), fleet.years - stock.years[0]
         sd = _sd(model, fleet, model.seen_by(fleet, states, population), predictors)
         found["sd"][fleet.name] = like(fleet.observed, _as_observed(fleet, sd))
-        if not fleet.is_survey:
+        if not fleet.is_survey or own.log_q is None:
             continue
         log_q = np.where(_estimable(model, f"qmodel:{fleet.name}"), own.log_q, np.nan)[..., columns]
         found["q"][fleet.name] = labelled_q(fleet, stock, np.exp(log_q))
@@ -190,7 +190,7 @@ def correlations(model: Model, theta: Array) -> dict[str, pd.DataFrame]:
     for fleet in model.fleets:
         if correlation := fleet.errors.correlation:
             key, among = f"obscor:{fleet.name}", np.equal.outer(fleet.ages, correlation.ages)
-            among = 1.0 * (among & fleet.present.any(axis=1)[:, None])
+            among = 1.0 * (among & np.any(fleet.present, axis=1)[:, None])
             matrix = (
                 (1 - NUGGET) * among @ correlation.matrix(model.parameters.predictors(theta, key)[key][:, 0]) @ among.T
             )

@@ -125,6 +125,7 @@ class Errors:
     @cached_property
     def curve_derivatives(self) -> tuple[Array, Array]:
         """The first two of log recruits, in log SSB."""
+        assert self.b is not None
         if self.model.curve == "ricker":
             crowding = anp.exp(self.b + self.log_parents)
             return 1 - crowding, -crowding

@@ -172,7 +172,7 @@ def gram(rows: Array, weights: Array) -> Array:
 
 @primitive
 def _scattered(values: Array, places: np.ndarray, shape: tuple[int, ...]) -> Array:
-    return np.bincount(places.ravel(), values.ravel(), prod(shape)).reshape(shape)
+    return np.bincount(places.ravel(), values.ravel(), prod(shape)).reshape(shape).astype(float, copy=False)
 
 
 defvjp(_scattered, lambda _, values, places, shape: lambda upstream: anp.take(upstream, places))

@@ -46,7 +46,9 @@ class Linear:
 class Correlated:
     """Errors that are correlated within a year: some of its observations, or its steps in log F."""
 
-    def __init__(self, correlation: Correlation, parameters: Linear, rows: slice, ages: Array, present: Array) -> None:
+    def __init__(
+        self, correlation: Correlation, parameters: Linear, rows: slice, ages: np.ndarray, present: Array
+    ) -> None:
         self.correlation, self.parameters, self.rows = correlation, parameters, rows
         self.among = 1.0 * np.equal.outer(ages, correlation.ages)
         # The distinct patterns of missing rows, and each year's pattern.
