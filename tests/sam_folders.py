@@ -177,9 +177,10 @@ def write_folder(folder, name="plain", **changes):
         total, weights = tables.pop("cn"), tables.pop("cw")
         for fleet, own, heavier in (("A", share, 0.9), ("B", 1 - share, 1.2)):
             tables[f"cn_{fleet}"] = total * own * np.exp(rng.normal(0, 0.2, shape))
-            tables[f"cw_{fleet}"], tables[f"pf_{fleet}"] = heavier * weights, np.full(shape, heavier - 0.7)
+            tables |= {f"{file}_{fleet}": heavier * weights for file in ("cw", "lw", "dw")}
+            tables[f"pf_{fleet}"] = np.full(shape, heavier - 0.7)
         tables["cn_B"][:, :3] = np.nan
-        del tables["pf"]
+        del tables["pf"], tables["lw"], tables["dw"]
     if name == "biomass":
         catch = (STOCK.catch_n * STOCK.catch_wt).sum("age")
         seen = (INDICES["spring"].index * STOCK.stock_wt).sum("age")

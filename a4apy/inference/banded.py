@@ -9,9 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 from autograd.extend import defvjp, primitive
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from a4apy.inference.blocks import Array
+
+# From this size of block, matrix products outrun LAPACK's banded routines.
+LARGE_BLOCK = 32
 
 
 @lru_cache(maxsize=8)
@@ -25,8 +28,8 @@ def _places(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
 
 
 @dataclass(frozen=True)
-class Factor:
-    """The lower Cholesky factor L of a block-banded matrix."""
+class PackedFactor:
+    """The lower Cholesky factor L of a block-banded matrix, in LAPACK's band storage."""
 
     packed: Array
     shape: tuple[int, ...]
@@ -58,7 +61,7 @@ class Factor:
         lags = np.arange(count)
         down = np.arange(steps)[:, None] + lags
         columns = rows[down, lags].reshape(steps, count * size, size)
-        unscale = np.linalg.inv(columns[:, :size])
+        unscale = np.array([lapack.dtrtri(block, lower=True)[0] for block in columns[:, :size]])
         own, onward = unscale.swapaxes(1, 2) @ unscale, -columns[:, size:] @ unscale
 
         # The inverse over the steps that follow the current one, as far as the bands reach.
@@ -73,15 +76,72 @@ class Factor:
         return rows[:steps]
 
 
+@dataclass(frozen=True)
+class BlockFactor:
+    """The same for a block-tridiagonal matrix: the inverses of L's diagonal blocks, and the blocks below those."""
+
+    inverses: Array
+    below: Array
+
+    @property
+    def log_determinant(self) -> float:
+        return -2 * float(np.log(self.inverses.diagonal(axis1=1, axis2=2)).sum())
+
+    def solve(self, target: Array) -> Array:
+        rows = self._by_step(target)
+        for step, inverse in enumerate(self.inverses):
+            rows[step] = (rows[step] - rows[step - 1] @ self.below[step].T if step else rows[step]) @ inverse.T
+        return self._back(rows).reshape(target.shape)
+
+    def colour(self, noise: Array) -> Array:
+        return self._back(self._by_step(noise)).reshape(noise.shape)
+
+    def _by_step(self, values: Array) -> Array:
+        return values.reshape(-1, *self.inverses.shape[:2]).swapaxes(0, 1).astype(float, order="C")
+
+    def _back(self, rows: Array) -> Array:
+        rows[-1] = rows[-1] @ self.inverses[-1]
+        for step in range(len(rows) - 2, -1, -1):
+            rows[step] = (rows[step] - rows[step + 1] @ self.below[step + 1]) @ self.inverses[step]
+        return rows.swapaxes(0, 1)
+
+    def inverse_bands(self) -> Array:
+        bands = np.zeros((len(self.inverses), 2, *self.inverses.shape[1:]))
+        bands[:, 0] = self.inverses.swapaxes(1, 2) @ self.inverses
+        for step in range(len(bands) - 1, 0, -1):
+            onward = -self.below[step] @ self.inverses[step - 1]
+            bands[step, 1] = bands[step, 0] @ onward
+            bands[step - 1, 0] += onward.T @ bands[step, 1]
+        return bands
+
+
+Factor = PackedFactor | BlockFactor
+
+
+def _block_cholesky(bands: Array, ridge: float) -> BlockFactor | None:
+    inverses, below = np.zeros((2, len(bands), *bands.shape[2:]))
+    root = identity = np.eye(bands.shape[-1])
+    for step, (own, tied) in enumerate(bands):
+        if step:
+            below[step] = blas.dtrsm(1.0, root, tied.T, lower=True).T
+        root, failed = lapack.dpotrf(own + ridge * identity - below[step] @ below[step].T, lower=True)
+        if failed or not np.isfinite(root.trace()):
+            return None
+        inverses[step] = lapack.dtrtri(root, lower=True)[0]
+    return BlockFactor(inverses, below)
+
+
 def cholesky(bands: Array, ridge: float = 0.0) -> Factor | None:
     """The factor of the matrix plus `ridge` times the identity; None unless that is positive definite."""
     steps, count, size, _ = bands.shape
+    if count == 2 and size >= LARGE_BLOCK:
+        return _block_cholesky(bands, ridge)
     in_bands, in_packed = _places(bands.shape)
     packed = np.zeros((steps * size, count * size))
     packed.ravel()[in_packed] = bands.ravel()[in_bands]
     packed[:, 0] += ridge
     packed, failed = lapack.dpbtrf(packed.T, lower=True, overwrite_ab=True)
-    return None if failed or not np.isfinite(packed[0]).all() else Factor(packed, bands.shape)
+    return None if failed or not np.isfinite(packed[0]).all() else PackedFactor(packed, bands.shape)
 
 
 @primitive

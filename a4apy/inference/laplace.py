@@ -62,17 +62,23 @@ class Laplace:
         """The Hessian of `value`, by differences of the exact gradient; NaN if the mode is lost on the way."""
         rows, gradient = [], self.gradient
         for nudge, move in zip(NUDGE * np.eye(self.theta.size), self.sensitivity, strict=True):
-            near = laplace(self.joint, self.theta + nudge, self.states + NUDGE * move)
+            near = laplace(self.joint, self.theta + nudge, self.states + NUDGE * move, nearby=self.factor)
             rows.append(np.nan * nudge if near is None else (near.gradient - gradient) / NUDGE)
         matrix = np.reshape(rows, (self.theta.size, self.theta.size))
         return (matrix + matrix.T) / 2
 
 
-def laplace(joint: Tape, theta: Array, *guesses: Array) -> Laplace | None:
-    """Find the states' mode by Newton steps from the best of `guesses`. None if there is no proper mode to be found."""
+def laplace(joint: Tape, theta: Array, *guesses: Array, nearby: Factor | None = None) -> Laplace | None:
+    """Find the states' mode by Newton steps from the best of `guesses`. None if there is no proper mode to be found.
+
+    The first step is taken on any factor from `nearby`, which saves making one.
+    """
     given = joint.start(theta=theta)
     tried = [(guess, given.then(FIRST_ORDER, states=guess)) for guess in guesses]
     states, run = min(tried, key=lambda pair: np.inf if np.isnan(pair[1]["value"]) else pair[1]["value"])
+    if nearby:
+        states = states - nearby.solve(run["gradient"])
+        run = given.then(FIRST_ORDER, states=states)
     previous = np.inf
     for _ in range(MOST_STEPS):
         run = run.then(("bands",))

@@ -257,7 +257,7 @@ class Fit(Estimates):
     def __radd__(self, stock: Stock) -> Stock:
         if not isinstance(stock, Stock):
             return NotImplemented
-        return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged, self.estimates.get("m"))
+        return fitted_stock(stock, self.stock_n, self.harvest, self.catch_n, self.converged, self.estimates)
 
     def _refit(self, arguments: dict[str, Any]) -> Self:
         if self._function is None:

@@ -1,5 +1,7 @@
 """`stock + fit`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from a4apy.data import Quant, Stock
@@ -10,11 +12,18 @@ from a4apy.data.quants import FOLDED_DIMS, iteration_count
 from a4apy.errors import DataError, warn
 from a4apy.models.levels import levels_of
 
+ESTIMATED_BIOLOGY = ("m", "mat", "stock_wt", "catch_wt")
+
 
 def fitted_stock(
-    stock: Stock, stock_n: Quant, harvest: Quant, catch_n: Quant, converged: bool | Quant, m: Quant | None = None
+    stock: Stock,
+    stock_n: Quant,
+    harvest: Quant,
+    catch_n: Quant,
+    converged: bool | Quant,
+    estimates: Mapping[str, Quant] | None = None,
 ) -> Stock:
-    """The stock with a fit's numbers, F, catch and any estimated `m`, the catch split as it was observed."""
+    """The stock with a fit's numbers, F, catch and any estimated biology, the catch split as it was observed."""
     _check_same_levels(stock, harvest)
     check_same_labels(stock_n, {"age": stock.ages, "year": stock.years}, "The fit", "the stock")
     iteration_count({"the fit": stock_n, **stock.quants})
@@ -28,8 +37,7 @@ def fitted_stock(
         warn("The fit did not converge, so the numbers and F in this stock are not estimates. See fit.problems.")
     # An estimate that overflowed is no number at all.
     fields = {name: values.where(np.isfinite(values)) for name, values in fields.items()}
-    if m is not None:
-        fields["m"] = m
+    fields |= {name: values for name, values in (estimates or {}).items() if name in ESTIMATED_BIOLOGY}
     return stock.with_catch(fields.pop("catch_n")).replace(**fields)
 
 

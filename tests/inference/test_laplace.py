@@ -22,11 +22,13 @@ def bands_of(matrix, size, count):
     return np.array([[blocks[t, :, t - k] if k <= t else zero for k in range(count)] for t in range(len(blocks))])
 
 
-@pytest.mark.parametrize(("steps", "size", "count"), [(7, 3, 2), (6, 2, 4), (5, 1, 2), (3, 2, 3)])
+@pytest.mark.parametrize(("steps", "size", "count"), [(7, 3, 2), (6, 2, 4), (5, 1, 2), (3, 2, 3), (4, 33, 2)])
 def test_banded_algebra_equals_dense(steps, size, count):
     rng = np.random.default_rng(steps)
     step = np.arange(steps * size) // size
-    root = np.tril(rng.normal(size=(step.size, step.size))) * (step[:, None] - step < count) + 4 * np.eye(step.size)
+    root = np.tril(rng.normal(size=(step.size, step.size))) * (step[:, None] - step < count) + (3 + size) * np.eye(
+        step.size
+    )
     matrix = root @ root.T
     factor, inverse = cholesky(bands_of(matrix, size, count)), np.linalg.inv(matrix)
     assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])

@@ -1,7 +1,8 @@
 """The state-space model on plain arrays. Its states are by (year, state): log N, log F, and any biology."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import autograd.numpy as anp
 import numpy as np
@@ -180,8 +181,9 @@ class Model:
         """The mean of a field over the catch fleets, each counting for its F."""
         tables = [np.where(walk.fished, getattr(walk.stock, field).values, 0.0) for walk in self.walks]
         # Added, since a product with NaN would spoil the derivatives of the years that are known.
-        unknown = 0 * sum(tables)
-        return sum(np.nan_to_num(table) * f for table, f in zip(tables, partial, strict=True)) / sum(partial) + unknown
+        unknown = 0 * np.sum(tables, axis=0)
+        weighted = reduce(add, (np.nan_to_num(table) * f for table, f in zip(tables, partial, strict=True)))
+        return weighted / reduce(add, partial) + unknown
 
     def seen_by(self, fleet: Fleet, states: Array, population: Population) -> Population:
         """The population as a fleet finds it. To one catch fleet, the others' F is like natural mortality."""

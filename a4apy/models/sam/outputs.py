@@ -44,7 +44,7 @@ def stock_arrays(model: Model, states: Array) -> dict[str, Array]:
             walk.outputs.estimates(_with_zero_f(model.seen_by(fleet, states, population), walk.fished))
             for walk, fleet in zip(model.walks, model.fleets, strict=False)
         ]
-        found |= {name: sum(own[name] for own in each) for name in ("catch", "landings", "discards")}
+        found |= {name: np.sum([own[name] for own in each], axis=0) for name in ("catch", "landings", "discards")}
         for name, (source, dims) in BY_CATCH_FLEET.items():
             found[name] = np.stack([own[source] for own in each], axis=-len(dims))
     return found | {name: own.values(model.block(states, own.columns)) for name, own in model.processes.items()}

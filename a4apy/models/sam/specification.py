@@ -83,7 +83,8 @@ class Specification:
 
 def _without_aliases(design: Design) -> Design:
     """Without the columns that those before them add up to, as happens within one area."""
-    triangle, kept = np.linalg.qr(design.matrix, mode="r"), []
+    triangle = np.asarray(np.linalg.qr(design.matrix, mode="r"))
+    kept: list[int] = []
     for number in range(len(design.columns)):
         if np.linalg.matrix_rank(triangle[:, [*kept, number]], tol=1e-8 * np.abs(triangle).max()) > len(kept):
             kept.append(number)
@@ -120,7 +121,7 @@ def _refuse_with_fleets(settings: Mapping[str, Any], problems: Problems) -> None
 
 def _add_processes(spec: Specification, arguments: Mapping[str, Any], problems: Problems) -> None:
     ages, settings = spec.stock.ages, spec.settings
-    defaults = {
+    defaults: dict[str, object] = {
         "fstates": _usual_states(ages),
         "fsd": "~ 1" if spec.catch.areas is None else "~ area",
         "nsd": f"~ factor(pmin(age, {ages[0] + 1}))" if ages.size > 1 else "~ 1",
@@ -153,7 +154,7 @@ def _add_fishing(spec: Specification, problems: Problems) -> None:
         with problems.catch():
             unfished[name] = unfished_ages(given, ages, catch.label("unfished", name))
         with problems.catch():
-            groups = states if isinstance(states, LISTS) else spec.catch_design(states, label, name)
+            groups = list(states) if isinstance(states, LISTS) else spec.catch_design(states, label, name)
             spec.states[name] = f_states(groups, unfished[name], ages, label)
         with problems.catch():
             check_choice(catch.label("fcor", name), spec.by_fleet["fcor"][name], F_CORRELATIONS)
