@@ -104,3 +104,10 @@ def test_censored_values_take_their_chance_given_the_other_ages(zeros, tolerance
     given = stats.multivariate_normal(regression @ z[seen], matrix[np.ix_(zeros, zeros)] - regression @ across.T)
     expected = stats.multivariate_normal.logpdf(z[seen], cov=among) + given.logcdf(z[zeros])
     assert found == pytest.approx(-expected, abs=tolerance)
+
+
+@pytest.mark.validation
+def test_the_mse_assesses_sampled_ages_well(fit):
+    result = a4a.mse(fit, a4a.HockeyStick(0.3, btrigger=1e3), n=3, horizon=4, seed=1)
+    assert not result.failures.any()
+    assert float(result.series("fbar")[-2:].median()) == pytest.approx(0.3, rel=0.4)
