@@ -16,6 +16,7 @@ from a4apy.errors import DataError, collect_warnings
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
 FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+USUAL_LEVEL = 0.95
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +63,16 @@ def _table_in(path: str | None) -> dict[str, object]:
     return table
 
 
-def advice_files(result: Any, fit: Any, years: Any, curve: str | None, rounded: bool) -> tuple[str, Writers]:
+def equilibrium_points(fit: Any, years: Any, curve: str | None, level: float = USUAL_LEVEL) -> Any:
+    """The reference points that go with a forecast which averages these years."""
+    if isinstance(years, Mapping):
+        years = {key: own for key, own in years.items() if key != "status_quo"}
+    return a4apy.refpoints(fit, years, curve=curve, level=level if fit.n_iter > 1 else USUAL_LEVEL)
+
+
+def advice_files(
+    result: Any, fit: Any, years: Any, curve: str | None, rounded: bool, level: float = USUAL_LEVEL
+) -> tuple[str, Writers]:
     # Imported here, so that the other commands start without the models.
     from a4apy.advice.catch_options import Forecast
     from a4apy.analysis.parts import stacked_tables
@@ -71,22 +81,20 @@ def advice_files(result: Any, fit: Any, years: Any, curve: str | None, rounded: 
     if not isinstance(each[0], Forecast):
         if curve or rounded:
             raise DataError("This model makes its own projection, which takes neither --curve nor --rounded.")
-        return f"{result!r}\n", {"catch-options.csv": _csv(result.table()), "forecast.png": plot_writer(result)}
-    if isinstance(years, Mapping):
-        years = {key: own for key, own in years.items() if key != "status_quo"}
-    points = a4apy.refpoints(fit, years, curve=curve)
+        return f"{result!r}\n", {"catch-options.csv": _csv(result.table(level)), "forecast.png": plot_writer(result)}
+    points = equilibrium_points(fit, years, curve, level)
 
     def of_all(table: Callable[[Forecast], pd.DataFrame]) -> Writer:
         tables = [table(own) for own in each]
         return _csv(tables[0] if result is each[0] else stacked_tables(tables, result.labels))
 
     writers = {
-        "catch-options.csv": _csv(result.table(rounded=rounded)),
-        "intermediate-year.csv": of_all(lambda own: own.intermediate_table(rounded=rounded)),
+        "catch-options.csv": _csv(result.table(level, rounded=rounded)),
+        "intermediate-year.csv": of_all(lambda own: own.intermediate_table(level, rounded=rounded)),
         "refpoints.csv": _csv(points.table()),
         "forecast.png": plot_writer(result),
     }
-    for word, table in each[0].level_tables(rounded=rounded).items():
+    for word, table in each[0].level_tables(level, rounded=rounded).items():
         writers[f"catch-options-by-{word}.csv"] = _csv(table)
     if each[0].fleets:
         writers["refpoints-by-fleet.csv"] = _csv(points.fleet_table())

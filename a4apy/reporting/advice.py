@@ -51,6 +51,8 @@ def section(case: Assessment) -> Iterator[Part]:
                 implied, "Reference points", pd.DataFrame(implied), NOT_AGREED if case.points else DEFAULTS
             )
             yield from case.pictures(implied, PER_RECRUIT if case.points else PER_RECRUIT | KOBE)
+        elif not case.points:
+            yield from case.pictures(next(own for own in case.extras if type(own) is RefPoints), KOBE)
     except DataError as error:
         yield Notes([str(error)])
 

@@ -195,3 +195,14 @@ def test_bad_settings_are_refused_before_the_fit(assess, text, said):
 
 def test_without_a_file_the_command_points_to_init(run):
     assert all("a4apy init" in run("run", *given).err for given in ((), ("example",)))
+
+
+def test_the_level_and_the_averaged_years_reach_every_table(assess, reports):
+    text = NO_PEELS + "[sensitivity]\nM = {m_factor = 1.5}\n[forecast]\nfmult = 1\nyears = 5\nn = 20\n"
+    assess(text)
+    assert {"runs table", "advice"} <= redone(assess(text + "[report]\nlevel = 0.5"))
+    options, taf = (pd.read_csv(OUT / name) for name in ("advice/catch-options.csv", "taf/output/catch_options.csv"))
+    np.testing.assert_allclose(options["ssb_low"], taf["ssb_low"])
+    runs, table = pd.read_csv(OUT / "sensitivity.csv", index_col=0), pd.read_csv(OUT / "table.csv")
+    np.testing.assert_allclose(runs.loc["base", "ssb_low"], table["ssb_low"])
+    np.testing.assert_allclose(reports[-1]["results"][-1]["fbar"], pd.read_csv(OUT / "advice/refpoints.csv")["fbar"])

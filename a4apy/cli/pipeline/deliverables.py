@@ -9,14 +9,16 @@ import pandas as pd
 import a4apy
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.history import why_no_advice
+from a4apy.advice.own_projection import projects_itself
 from a4apy.analysis.sensitivity import Sensitivity
 from a4apy.cli.fitting import SAVED_FIT
-from a4apy.cli.forecast import advice_files
+from a4apy.cli.forecast import advice_files, equilibrium_points
 from a4apy.cli.outputs import write_all
 from a4apy.cli.pipeline.diagnostics import peels_of
 from a4apy.cli.pipeline.plan import Plan
 from a4apy.cli.pipeline.previous import SAVED_FORECAST
 from a4apy.cli.pipeline.runner import Result, Runner
+from a4apy.errors import collect_warnings
 from a4apy.io.deliverables.sag import why_no_sag
 from a4apy.io.tables.long import rows_of
 from a4apy.io.tables.sheets import write_delimited
@@ -42,7 +44,8 @@ def write_deliverables(
         runner.files("runs table", [runs.key, level], partial(_write_runs, runs.value, level))
     if forecast is not None and plan.forecast is not None:
         shown = [plan.forecast.get("years", 3), plan.forecast.get("curve"), plan.forecast.get("rounded", False)]
-        runner.files("advice", [forecast.key, *shown[1:]], partial(_write_advice, forecast.value, fitted, shown))
+        write_advice = partial(_write_advice, forecast.value, fitted, [*shown, level])
+        runner.files("advice", [forecast.key, *shown[1:], level], write_advice)
     runner.files("taf", both, lambda folder: a4apy.write_taf(folder / "taf", fitted, projected, level=level))
     if not plan.sag and (reason := why_no_sag(fitted)):
         runner.skip("sag", reason)
@@ -60,7 +63,7 @@ def write_deliverables(
             folder / REPORT,
             forecast=False if plan.forecast is None else projected,
             previous=plan.previous,
-            results=[result.value for result in results.values()],
+            results=[*(result.value for result in results.values()), *_own_points(fitted, plan, level)],
             peels=peels_of(fitted, plan),
             workbook=folder / "tables.xlsx",
             figures=folder / "figures",
@@ -68,8 +71,18 @@ def write_deliverables(
         )
 
     used = [*both, [result.key for result in results.values()], plan.previous, plan.report]
-    used.append(plan.forecast is None)
+    used += [plan.forecast is None, (plan.forecast or {}).get("curve")]
     runner.files("report", used, write_report)
+
+
+def _own_points(fit: Fit, plan: Plan, level: float) -> list[Any]:
+    """Those of the advice folder, where the report's default ones would differ from them."""
+    given = plan.forecast or {}
+    if projects_itself(fit) or not given.keys() & {"years", "curve"}:
+        return []
+    # The advice step has given their warnings.
+    with collect_warnings():
+        return [equilibrium_points(fit, given.get("years", 3), given.get("curve"), level)]
 
 
 def _write_estimates(fit: Fit, level: float, folder: Path) -> None:

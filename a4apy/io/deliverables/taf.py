@@ -56,6 +56,7 @@ DATA_NAMES = {
     "discards_wt": "wdiscards",
 }
 OUTPUT_NAMES = {"harvest": "fatage", "stock_n": "natage", "z": "zatage", "catch_n": "catage_est", "m": "natmort_est"}
+OUTPUT_NAMES |= {name: f"{DATA_NAMES[name]}_est" for name in ("stock_wt", "catch_wt", "mat")}
 COLUMN_NAMES = {"ssb": "SSB", "tsb": "TSB", "b_bmsy": "BBmsy", "f_fmsy": "FFmsy", "harvest_rate": "HarvestRate"}
 LONGEST_NAME = 40
 
