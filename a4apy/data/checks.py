@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from a4apy.data.labels import places, spans
-from a4apy.data.quants import OPTIONAL_DIMS, Quant, iteration_count, relabelled
+from a4apy.data.quants import OPTIONAL_DIMS, Quant, frozen, iteration_count, labels_of, relabelled
 from a4apy.errors import DataError, Problems
 
 # No fish lives this long: labels beyond it are years in the place of ages.
@@ -51,6 +51,18 @@ def check_same_labels(values: Quant, labels: Mapping[str, np.ndarray], owner: st
     problems.raise_if_any()
 
 
+def in_one_order(named: Mapping[str, Quant]) -> dict[str, Quant]:
+    """The quants with their units and areas in the order of the first that has the same ones."""
+    found = dict(named)
+    for dim in ("unit", "area"):
+        having = {name: labels_of(values, dim).tolist() for name, values in found.items() if dim in values.dims}
+        first: list[object] = next(iter(having.values()), [])
+        for name, own in having.items():
+            if own != first and set(own) == set(first):
+                found[name] = frozen(found[name].sel({dim: first}))
+    return found
+
+
 def check_same_levels(named: Mapping[str, Quant], problems: Problems) -> None:
     """Record quants that disagree on their units, seasons, areas or iterations."""
     for dim in OPTIONAL_DIMS:
@@ -63,8 +75,13 @@ def check_same_levels(named: Mapping[str, Quant], problems: Problems) -> None:
         first = next(iter(levels), "")
         for name, own in levels.items():
             if not np.array_equal(own, levels[first]):
+                # In short, two different lists can read alike.
+                mine, theirs = (
+                    labels.tolist() if spans(own) == spans(levels[first]) else spans(labels)
+                    for labels in (own, levels[first])
+                )
                 problems.add(
-                    f"{name} has {dim} {spans(own)}, but {first} has {spans(levels[first])}. "
+                    f"{name} has {dim} {mine}, but {first} has {theirs}. "
                     f"Give both the same {dim} labels, in the same order."
                 )
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.data import adding, folding
-from a4apy.data.checks import AgeRange, age_range, check_flag, check_same_levels, check_values
+from a4apy.data.checks import AgeRange, age_range, check_flag, check_same_levels, check_values, in_one_order
 from a4apy.data.display import Card, extent, overview
 from a4apy.data.editing import Labels, with_block
 from a4apy.data.fields import Values, is_labelled, on_grid, table
@@ -43,7 +43,7 @@ class Survey(Record):
                 with problems.catch():
                     named[field] = on_grid(values, _grid(index, field), f"{owner}: {field}", "the index")
                     check_values(named[field], f"{owner}: {field}", problems)
-        check_same_levels(named, problems)
+        check_same_levels(named := in_one_order(named), problems)
         with problems.catch():
             timing = _timing(timing, owner)
         problems.raise_if_any()
@@ -58,11 +58,20 @@ class Survey(Record):
         """Fold units, seasons and areas into one.
 
         Returns:
-            The index summed over units and areas, and averaged over seasons.
+            The index summed over units and areas, and averaged over the seasons in which it has any value.
         """
-        index = folding.mean(folding.total(self.index, ["unit", "area"]), ["season"])
-        var = None if self.var is None else folding.mean(self.var, FOLDED_DIMS, self.index)
-        return self.replace(index=index, var=var, **pooled_sampling(self.quants, FOLDED_DIMS, self.index))
+        return self._folded(FOLDED_DIMS)
+
+    def _folded(self, dims: Sequence[str]) -> Self:
+        quants = self.quants
+        if "season" in self.index.dims:
+            held = self.index.notnull().any([dim for dim in self.index.dims if dim != "season"]).values
+            kept = {"season": held if held.any() else slice(None)}
+            quants = {name: values.isel(kept, missing_dims="ignore") for name, values in quants.items()}
+        values = quants["index"]
+        index = folding.mean(folding.total(values, [dim for dim in dims if dim != "season"]), ["season"])
+        var = None if self.var is None else folding.mean(quants["var"], dims, values)
+        return self.replace(index=index, var=var, **pooled_sampling(quants, dims, values))
 
     def set(
         self,

@@ -1,5 +1,7 @@
 """Folding a stock's seasons into a year."""
 
+import re
+
 import numpy as np
 import xarray as xr
 
@@ -12,6 +14,9 @@ from a4apy.data.sampling import STOCK_SAMPLING
 from a4apy.errors import DataError, warn
 
 RATES = {"m": "m_spwn", "harvest": "harvest_spwn"}
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# By the first three letters of a season's name.
+FIRST_MONTHS = {name: at for at, name in enumerate(MONTHS)} | {"win": 0, "spr": 3, "sum": 6, "aut": 9, "fal": 9}
 _OF_THE_CATCH = (*stock_folding.CATCHES, *stock_folding.CAUGHT_FISH, *STOCK_SAMPLING)
 
 
@@ -23,6 +28,7 @@ def annual(fields: Fields, spawning_season: Label | None) -> dict[str, Quant]:
             warn(f"The stock has no seasons, so spawning_season={spawning_season!r} is not used.")
         return dict(fields)
     labels = seasons.values.tolist()
+    warn_of_order(labels)
     spawning = _spawning_position(fields["mat"], labels, spawning_season)
     position = seasons.copy(data=np.arange(seasons.size))
     entry = _entry(fields.get("stock_n"))
@@ -41,11 +47,57 @@ def annual(fields: Fields, spawning_season: Label | None) -> dict[str, Quant]:
     return result
 
 
+def position_of(season: Label, seasons: list[Label], argument: str) -> int:
+    names = [str(label) for label in seasons]
+    if season in seasons:
+        return seasons.index(season)
+    if str(season) not in names:
+        raise DataError(f"{argument} must be one of the seasons {spans(seasons)}, not {season!r}.")
+    return names.index(str(season))
+
+
+def _numbers(seasons: list[Label]) -> np.ndarray | None:
+    """The numbers of seasons that have labels such as 2 or "Q2"."""
+    found = [own for label in seasons if (own := re.fullmatch(r"(\D*)(\d{1,9})", str(label)))]
+    alike = len(found) == len(seasons) and len({own[1] for own in found}) == 1
+    return np.array([int(own[2]) for own in found]) if alike else None
+
+
+def numbered_order(seasons: list[Label]) -> np.ndarray | None:
+    """The positions that sort the seasons, if they are numbered."""
+    return None if (numbers := _numbers(seasons)) is None else np.argsort(numbers, kind="stable")
+
+
+def _months_passed(seasons: list[Label]) -> np.ndarray | None:
+    """Since the first of seasons that have names. Winter may open the year or close it."""
+    names = [str(label).lower()[:3] for label in seasons]
+    if not all(name in FIRST_MONTHS for name in names):
+        return None
+    return np.array([(FIRST_MONTHS[name] - FIRST_MONTHS[names[0]]) % 12 for name in names])
+
+
+def warn_of_order(seasons: list[Label]) -> None:
+    """The seasons divide the year equally, in the order of their labels, whatever those say."""
+    places = _months_passed(seasons) if (numbers := _numbers(seasons)) is None else numbers
+    if places is None:
+        return
+    steps = np.diff(places)
+    listed = ", ".join(map(str, seasons))
+    if (steps < 0).any():
+        warn(
+            f"The seasons are taken to follow each other in the order given: {listed}. If they do not, put them in "
+            "order in every field, as with catch_n.sel(season=[…])."
+        )
+    elif np.ptp(steps) > 0:
+        warn(
+            f"The seasons {listed} are taken to be equally long and to fill the year. If one is left out because it "
+            "has no fishing, add it, with its M and a catch of 0."
+        )
+
+
 def _spawning_position(mat: Quant, seasons: list[Label], given: Label | None) -> int:
     if given is not None:
-        if given not in seasons:
-            raise DataError(f"spawning_season must be one of the seasons {spans(seasons)}, not {given!r}.")
-        return seasons.index(given)
+        return position_of(given, seasons, "spawning_season")
     first = next((at for at in range(len(seasons)) if (_in_season(mat, at) > 0).any()), 0)
     if first:
         warn(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from a4apy.data import catch, folding
 from a4apy.data.catch import TOTALS, Fields
-from a4apy.data.checks import check_same_levels, check_values
+from a4apy.data.checks import check_same_levels, check_values, in_one_order
 from a4apy.data.fields import Values, is_labelled, on_grid, table
 from a4apy.data.labels import places
 from a4apy.data.quants import Quant, class_dim, labelled, ordered
@@ -43,7 +43,7 @@ class Grid:
             with problems.catch():
                 quants[field] = self.spread(field, value)
                 check_values(quants[field], field, problems, most=1 if field in PROPORTIONS else np.inf)
-        check_same_levels(quants, problems)
+        check_same_levels(quants := in_one_order(quants), problems)
         return quants
 
     def completed(self, quants: Fields, derived: tuple[str, ...]) -> tuple[dict[str, Quant], tuple[str, ...]]:

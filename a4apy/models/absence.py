@@ -10,52 +10,74 @@ from a4apy.data.record import with_sound_quants
 from a4apy.errors import collect_warnings, warn
 from a4apy.models.levels import AXES, combinations, from_axes, levels_of, on_axes
 
-# The axes of the seasons and the areas, which fish the same population.
-FISHERIES = (1, 2)
+UNIT, SEASON, AREA, AGE, YEAR = range(len(AXES))
 MOST_LISTED = 4
 # Some programs need a total above zero, so a fleet with no fish is given one under this share of the year's.
 TOKEN_SHARE = 0.01
 
 
-def absent(stock: Stock) -> Quant:
-    """Where F is 0, with the dimensions of `catch_n`.
+def absent(stock: Stock, fleets: bool = True) -> Quant:
+    """Where F is 0, with the dimensions of `catch_n`. Without `fleets`, the areas are populations of their own.
 
     That is in a closure, and wherever another fleet or season has catch and this one has none: in a year of zeros, in
-    blank years before its first catch or after its last, and at an age that it never catches. Other blanks are missing.
+    blank years before its first catch or after its last, and at an age that it never catches. It is also in a unit's
+    year of zeros, if another unit has catch. Other blanks are missing.
     """
-    catch = on_axes(stock.catch_n)
-    caught, zeros = catch > 0, np.any(catch == 0, axis=3, keepdims=True)
-    fished = np.any(caught, axis=3, keepdims=True)
-    summed = tuple(axis for axis, size in enumerate(fished.shape) if size == 1)
+    catch, fisheries = on_axes(stock.catch_n), (SEASON, AREA) if fleets else (SEASON,)
+    caught, zeros = catch > 0, np.any(catch == 0, axis=AGE, keepdims=True)
+    fished = aged = np.any(caught, axis=AGE, keepdims=True)
     for field in TOTALS:
-        # A total says that a fleet fished only if it is that fleet's own.
-        if (total := stock.quants.get(field)) is not None and on_axes(total).shape[1:3] == fished.shape[1:3]:
-            weight = np.nan_to_num(on_axes(total))
-            token = zeros & (weight < TOKEN_SHARE * weight.sum(axis=FISHERIES, keepdims=True)) & (field in REPORTED)
-            fished = fished | np.any((weight > 0) & ~token, axis=summed, keepdims=True)
-    any_fished = fished.any(axis=FISHERIES, keepdims=True)
-    begun = np.logical_or.accumulate(fished, axis=-1)
-    to_come = np.logical_or.accumulate(fished[..., ::-1], axis=-1)[..., ::-1]
-    years = ~fished & any_fished & (zeros | ~begun | ~to_come)
-    for year in range(1, years.shape[-1]):
+        if (total := stock.quants.get(field)) is not None:
+            fished = fished | _vouched_for(np.nan_to_num(on_axes(total)), aged, zeros, field in REPORTED)
+    any_fished = np.any(fished, axis=fisheries, keepdims=True)
+    begun = np.logical_or.accumulate(fished, axis=YEAR)
+    to_come = np.logical_or.accumulate(fished[..., ::-1], axis=YEAR)[..., ::-1]
+    spared = zeros & np.any(fished, axis=(UNIT, *fisheries) if fleets else fisheries, keepdims=True)
+    years = ~fished & (spared | (any_fished & (~begun | ~to_come)))
+    for year in range(1, years.shape[YEAR]):
         # A year with no catch at all says nothing new of who is fishing.
-        years[..., year] |= years[..., year - 1] & ~any_fished[..., year]
-    at_age = np.any(caught, axis=4, keepdims=True)
-    ages = ~at_age & at_age.any(axis=FISHERIES, keepdims=True) & at_age.any(axis=3, keepdims=True)
-    found = years | ages | on_axes(stock.closed).all(axis=summed, keepdims=True)
+        years[..., year] |= years[..., year - 1] & ~any_fished[..., year] & ~fished[..., year]
+    at_age = np.any(caught, axis=YEAR, keepdims=True)
+    ages = ~at_age & np.any(at_age, axis=fisheries, keepdims=True) & np.any(at_age, axis=AGE, keepdims=True)
+    found = years | ages | on_axes(stock.closed).all(axis=_summed(fished), keepdims=True)
     return from_axes(found, AXES, {str(dim): stock.catch_n[dim].values for dim in stock.catch_n.dims})
 
 
-def whole_fishery(stock: Stock) -> Stock:
-    """The stock folded for the sake of its total catch, to which a fleet that is absent adds 0 and not a gap."""
-    if not levels_of(stock):
-        return stock
-    idle = absent(stock.iteration(0))
+def _summed(values: np.ndarray) -> tuple[int, ...]:
+    return tuple(axis for axis in (UNIT, SEASON, AREA, AGE) if values.shape[axis] == 1)
+
+
+def _vouched_for(weight: np.ndarray, aged: np.ndarray, zeros: np.ndarray, reported: bool) -> np.ndarray:
+    """Who fished, by the word of a total that may add up several units, seasons or fleets."""
+    weight = weight.sum(axis=_summed(aged), keepdims=True)
+    within, whole = _summed(weight), weight.sum(axis=(SEASON, AREA), keepdims=True)
+    own = weight.shape[SEASON:AGE] == aged.shape[SEASON:AGE]
+    if not own and weight.shape[SEASON:AGE] == (1, 1):
+        # The whole fishery's total does not say who took it.
+        return aged
+    landed = (weight > 0) & ~(reported & zeros & (weight < TOKEN_SHARE * whole))
+    ever = np.any(aged, axis=YEAR, keepdims=True)
+    usual = ever | ~np.any(ever, axis=within, keepdims=True)
+    blank = usual & ~zeros
+    unexplained = ~np.any(aged, axis=within, keepdims=True)
+    takers = np.where(np.any(blank, axis=within, keepdims=True), blank, usual)
+    return landed & ((takers & unexplained) | (blank & own))
+
+
+def with_absences_as_zeros(stock: Stock, idle: Quant) -> Stock:
+    """The stock ready for its catch to be added up, to which those that are `idle` add 0 and not a gap."""
     numbers = {name: own for name, own in stock.quants.items() if name in NUMBERS and {*idle.dims} <= {*own.dims}}
     filled = {name: ordered(own.where(~(idle & own.isnull()), 0.0)) for name, own in numbers.items()}
+    return with_sound_quants(stock, filled)
+
+
+def whole_fishery(stock: Stock) -> Stock:
+    """The stock folded for the sake of its total catch."""
+    if not levels_of(stock):
+        return stock
     # Its doubts are about the biology.
     with collect_warnings():
-        return with_sound_quants(stock, filled).collapse()
+        return with_absences_as_zeros(stock, absent(stock.iteration(0))).collapse()
 
 
 def warn_of_blank_absences(stock: Stock, where: Quant) -> None:
@@ -74,5 +96,6 @@ def warn_of_blank_absences(stock: Stock, where: Quant) -> None:
         more = f"; and {len(found) - MOST_LISTED} more" if len(found) > MOST_LISTED else ""
         warn(
             f"catch_n is blank for {'; '.join(found[:MOST_LISTED])}{more}. F is taken to be 0 there. Write zeros to "
-            "say so; or, for years that were fished but not sampled, give their weight in total_catch."
+            "say so; or, for years that were fished but not sampled, give their weight in total_catch, by fleet or "
+            "season."
         )

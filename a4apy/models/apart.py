@@ -76,6 +76,7 @@ class ApartFit(Fit):
             problems=_problems(parts, labels),
             model=_shared_model(parts, inputs["arguments"]),
             optima=optima.reset_index(drop=True).rename_axis("optimum"),
+            candidates=_candidates(parts, labels),
             drawn_by=parts[0].drawn_by,
             parts=parts,
             labels=[dict(where) for where in labels],
@@ -185,11 +186,15 @@ class ApartFit(Fit):
         if "joint" in changes:
             raise DataError("Each part has a model of its own. For one model, call auto or assess with joint=True.")
         stock, indices = changes.pop("stock", self.stock), as_indices(changes.pop("indices", self.indices))
+        if "season" in stock.levels:
+            changes = {"spawning_season": self.unfolded.get("spawning_season")} | changes
         parts = []
         for part, where in zip(self.parts, self.labels, strict=True):
             surveys = {name: select(index, **where) for name, index in indices.items()}
             seeing = {name: index for name, index in surveys.items() if (index.index > 0).any()}
             parts.append(part.update(stock=select(stock, **where), indices=seeing, **changes))
+        # Any seasons are folded in the parts.
+        stock = stacked_stock([part.stock for part in parts], self.labels) if "season" in stock.levels else stock
         return self.of(parts, self.labels, stock=stock, indices=indices, arguments=self.arguments)
 
     def _each(self, change: Callable[[Fit], Fit]) -> Self:
@@ -245,6 +250,15 @@ def _coefficients(parts: list[Fit], names: list[str]) -> dict[str, Any]:
     if all(isinstance(part.vcov, pd.DataFrame) for part in parts):
         vcov = pd.DataFrame(block_diag(*(part.vcov for part in parts)), coef.index, coef.index)
     return {"coef": coef, "vcov": vcov}
+
+
+def _candidates(parts: list[Fit], labels: Sequence[Where]) -> pd.DataFrame:
+    """The models that `assess` tried for each part."""
+    if parts[0].candidates.empty:
+        return pd.DataFrame()
+    tables = [part.candidates.reset_index() for part in parts]
+    named = [pd.DataFrame(dict(where), own.index).join(own) for where, own in zip(labels, tables, strict=True)]
+    return pd.concat(named, ignore_index=True)
 
 
 def _problems(parts: list[Fit], labels: Sequence[Where]) -> list[Problem]:

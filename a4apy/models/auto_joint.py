@@ -10,7 +10,7 @@ from a4apy.data.checks import check_flag
 from a4apy.data.editing import Label
 from a4apy.formula import Node, parse
 from a4apy.models.arguments import Indices
-from a4apy.models.levels import levels_of, season_position
+from a4apy.models.levels import is_caught_by_unit, levels_of, season_position
 from a4apy.models.observations import CATCH
 
 FEWEST_FOR_A_TREND = 6
@@ -44,9 +44,10 @@ def spread(model: Mapping[str, Any], stock: Stock, indices: Indices) -> dict[str
         if stock.years.size >= FEWEST_FOR_A_TREND:
             departures.append(f"s(year, k={np.clip(stock.years.size // 3, 4, 10)}, by=ordered({dim}))")
     spread_out = {"fmodel": " + ".join([_own(model["fmodel"], fleets, caught), *departures]), "qmodel": {}}
+    by_unit = is_caught_by_unit(stock)
     for name, formula in model["qmodel"].items():
         # Only a catch by unit tells a difference in q from one in the units' numbers.
-        own = [dim for dim in labels if dim in indices[name].index.dims and (dim != "unit" or dim in caught)]
+        own = [dim for dim in labels if dim in indices[name].index.dims and (dim != "unit" or by_unit)]
         spread_out["qmodel"][name] = _own(formula, own, own)  # type: ignore[index]
     spread_out["vmodel"] = model["vmodel"] | {CATCH: _own(model["vmodel"][CATCH], fleets, fleets)}
     if unit and model["srmodel"]:

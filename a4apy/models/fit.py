@@ -202,7 +202,9 @@ class Fit(Estimates):
             The new fit.
         """
         known = {"stock": self.stock, "indices": self.indices, **self.arguments}
-        known |= {} if "stock" in changes else self.unfolded
+        # A stock that is folded already needs neither the seasonal indices nor a spawning season.
+        if not isinstance(stock := changes.get("stock"), Stock) or "season" in stock.levels:
+            known |= self.unfolded
         allowed = [*known, "init", *(signature(self._function).parameters if self._function else ())]
         for name in changes:
             if name not in allowed:

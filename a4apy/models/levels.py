@@ -12,6 +12,7 @@ from a4apy.data.editing import Label
 from a4apy.data.labels import spans
 from a4apy.data.quants import FOLDED_DIMS, labelled
 from a4apy.data.record import Record, with_sound_quants
+from a4apy.data.seasons import position_of
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError
 from a4apy.formula import parse
@@ -81,15 +82,18 @@ def levels_of(record: Record) -> dict[str, np.ndarray]:
     return {dim: values[dim].values for dim, values in having.items()}
 
 
+def is_caught_by_unit(stock: Stock) -> bool:
+    """Whether every unit has a catch of its own."""
+    catch = stock.catch_n
+    return "unit" in catch.dims and bool((catch > 0).any([dim for dim in catch.dims if dim != "unit"]).all())
+
+
 def season_position(labels: Mapping[str, np.ndarray], season: Label | None, argument: str) -> int:
     if season is None:
         return 0
     if "season" not in labels:
         raise DataError(f"{argument}={season!r} was given, but the stock has no seasons. Leave it out.")
-    names = [str(label) for label in labels["season"].tolist()]
-    if str(season) not in names:
-        raise DataError(f"{argument} must be one of the seasons {spans(labels['season'])}, not {season!r}.")
-    return names.index(str(season))
+    return position_of(season, labels["season"].tolist(), argument)
 
 
 def on_axes(values: Quant) -> Array:

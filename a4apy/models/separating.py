@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from a4apy.data import BiomassIndex, Index, Stock, folding, seasons
+from a4apy.data import BiomassIndex, Index, Stock, seasons
 from a4apy.data.editing import Label
 from a4apy.data.labels import spans
 from a4apy.errors import A4AError, DataError, Problems, collect_warnings, warn
 from a4apy.inference.parallel import parallel_map
+from a4apy.models.absence import absent, warn_of_blank_absences, with_absences_as_zeros
 from a4apy.models.apart import ApartFit, part_title
 from a4apy.models.arguments import Indices, Jobs
 from a4apy.models.by_fleet import following_indices
@@ -21,7 +22,7 @@ from a4apy.models.levels import at_levels, combinations, levels_of, named_levels
 from a4apy.models.observations import CATCH
 from a4apy.models.submodel import per_fleet
 
-FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel", "mmodel", "extra_sd", "catch_scale")
+FORMULAS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel", "mmodel", "extra_sd", "catch_scale", "obscor")
 REMEDY = "Fit them in one model with joint=True, or fold them with stock.collapse() and index.collapse()."
 # Called as fit_part(stock, indices, **arguments).
 FitPart = Callable[..., Fit]
@@ -115,6 +116,10 @@ def _checked(stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> In
 def _annual(stock: Stock, indices: Indices, spawning_season: Label | None) -> tuple[Stock, Indices]:
     if (labels := levels_of(stock).get("season")) is not None:
         warn(f"The stock's seasons, {spans(labels)}, are folded into a year. To keep them, pass joint=True.")
+    if "season" in stock.catch_n.dims:
+        first = stock.iteration(0)
+        warn_of_blank_absences(first, idle := absent(first, fleets=False))
+        stock = with_absences_as_zeros(stock, idle)
     if labels is not None or spawning_season is not None:
         stock = stock._reshaped(**seasons.annual(stock.quants, spawning_season))
     return stock, {name: _annual_index(index) for name, index in indices.items()}
@@ -124,15 +129,14 @@ def _annual_index(index: Index | BiomassIndex) -> Index | BiomassIndex:
     if "season" not in levels_of(index):
         return index
     warn(f"Index {index.name!r} is averaged over its seasons. To keep them, pass joint=True.")
-    var = None if index.var is None else folding.mean(index.var, ["season"], index.index)
-    return index.replace(index=folding.mean(index.index, ["season"]), var=var)
+    return index._folded(["season"])
 
 
 def _part(
     where: dict[str, Label], stock: Stock, indices: Indices, arguments: Mapping[str, Any], by_fleet: Mapping[str, bool]
 ) -> Part:
     own = {name: _at(value, where, name) for name, value in arguments.items() if name != "recruitment_season"}
-    if isinstance(covar := arguments.get("covar"), Mapping):
+    if isinstance(covar := arguments.get("covar"), Mapping | pd.DataFrame):
         own["covar"] = {name: _at(values, where, f"The covariate {name!r}") for name, values in covar.items()}
     surveys = {name: select(index, **where) for name, index in indices.items()}
     # A survey need not see every part.

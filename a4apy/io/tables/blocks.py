@@ -8,6 +8,7 @@ import pandas as pd
 
 from a4apy.data import DIMS, Quant, quant
 from a4apy.data.quants import OPTIONAL_DIMS, build
+from a4apy.data.seasons import numbered_order
 from a4apy.errors import DataError, warn
 from a4apy.io.roles import squeezed
 from a4apy.io.tables.headers import FACTS, fact, filled, find_header, label, text_of
@@ -111,6 +112,9 @@ def _block(sheet: Sheet, part: pd.DataFrame, above: Facts) -> Block:
             numbers, has_plus = _axis(dim, texts, [sheet.at(line) for line in first_lines])
             plus |= has_plus and dim == "age"
         merged, coords[dim] = pd.factorize(numbers)
+        if dim == "season" and (order := numbered_order(coords[dim].tolist())) is not None:
+            # The order of the rows means nothing: the youngest age may have none in the first season.
+            merged, coords[dim] = np.argsort(order)[merged], coords[dim][order]
         codes.append(merged[cells])
     shape = [labels.size for labels in coords.values()]
     check_cells(prod(shape), sheet.source)

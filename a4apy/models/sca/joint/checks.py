@@ -6,13 +6,15 @@ import numpy as np
 
 from a4apy.data import Stock
 from a4apy.data.labels import brief_places, spans
-from a4apy.data.quants import ordered
+from a4apy.data.quants import FOLDED_DIMS, ordered
+from a4apy.data.seasons import warn_of_order
 from a4apy.data.stock import BIOLOGY
 from a4apy.errors import Problems, warn
 from a4apy.models.fleets import check_ages_and_years
-from a4apy.models.levels import AXES, Levels, on_axes
+from a4apy.models.levels import AXES, Levels, named_levels, on_axes
 
 OF_POPULATION = ("m", "mat", "stock_wt", "m_spwn")
+OF_EACH_SERIES = ("extra_sd", "obscor")
 # The options that take a population with one unit, season and fleet.
 NOT_JOINT = {
     "selectivity": "Put it in fmodel, as an offset() of a covariate or as s(age, by=area)",
@@ -74,6 +76,7 @@ def _entered(stock: Stock, levels: Levels) -> Stock:
 
 def _check_seasons(stock: Stock, levels: Levels, problems: Problems) -> None:
     seasons = levels.labels["season"]
+    warn_of_order(seasons.tolist())
     if "season" not in stock.m.dims and (stock.m > 0).any():
         warn(
             f"m has no seasons, so it is taken to hold in each of the {seasons.size}, and they are added up. If it is "
@@ -97,6 +100,13 @@ def _check_seasons(stock: Stock, levels: Levels, problems: Problems) -> None:
 
 
 def check_options(arguments: Mapping[str, object], composed: Collection[str], problems: Problems) -> None:
+    for name in OF_EACH_SERIES:
+        with problems.catch():
+            for dim in named_levels(arguments.get(name), FOLDED_DIMS):
+                problems.add(
+                    f"{name} names {dim}, but each unit, season and area has its own parameters there already. Take "
+                    f"{dim} out. To give each its own σ, name {dim} in vmodel."
+                )
     given = {**arguments, "composition": composed or None}
     for name, remedy in NOT_JOINT.items():
         if given.get(name) is not None:

@@ -9,7 +9,7 @@ from a4apy.data import Stock
 from a4apy.data.labels import spans
 from a4apy.errors import DataError, FormulaError, Problems
 from a4apy.formula import Design, compile_formula, grid, stock_recruit_call
-from a4apy.models.levels import Levels, named_levels
+from a4apy.models.levels import Levels, is_caught_by_unit, named_levels
 from a4apy.models.observations import CATCH, TOTAL_CATCH, fleet_title
 from a4apy.models.sca.formulas import EQUILIBRIUM, Designs, default_n1model, default_qmodel, fixed_sd
 from a4apy.models.sca.joint.defaults import crossed, default_fmodel, default_recruits, default_variance
@@ -72,6 +72,7 @@ class Compiler:
     def _of_observations(self, series: list[Series], dims: Mapping[str, Sequence[str]]) -> None:
         first = {own.source: own for own in reversed(series)}
         names = [name for name in dims if name != TOTAL_CATCH]
+        caught_by_unit = is_caught_by_unit(self.stock)
         for argument, wanted in (("qmodel", names[1:]), ("vmodel", names)):
             self.formulas[argument] = {}
             with self.problems.catch():
@@ -82,7 +83,7 @@ class Compiler:
                         usual = default_variance(own, dims[name], "vmodel" in self.simplified)
                     else:
                         # Only a catch by unit tells a difference in q from one in the units' numbers.
-                        apart = [dim for dim in dims[name] if dim != "unit" or dim in dims[CATCH]]
+                        apart = [dim for dim in dims[name] if dim != "unit" or caught_by_unit]
                         usual = crossed(default_qmodel(1 if own.biomass else own.ages.size), apart)
                     key, label = f"{argument}:{name}", f"{argument} for {fleet_title(name)}"
                     used = own.years if own.is_survey else None
