@@ -5,6 +5,8 @@ from functools import wraps
 from inspect import signature
 from typing import ParamSpec, TypeVar, cast
 
+import pandas as pd
+
 from a4apy.advice.rules import HockeyStick
 from a4apy.analysis.parts import ByPart, each_part
 from a4apy.data.amounts import as_list
@@ -34,10 +36,23 @@ def by_population(advice: Callable[Arguments, Made]) -> Callable[Arguments, Made
         signature(advice).bind(*arguments, **options)
         given = dict(zip(names, arguments, strict=False)) | options
         del given["fit"]
+        _check_not_by_label(fit, given)
         _check_no_amounts(advice.__name__, fit, given)
         return cast(Made, ByPart(each_part(fit, advice, given), fit.labels))
 
     return on_parts
+
+
+def _check_not_by_label(fit: ApartFit, given: Mapping[str, object]) -> None:
+    """A dict by unit or area looks like a target for each, and would be read as that many options for every one."""
+    labels = {str(label) for where in fit.labels for label in where.values()}
+    for name, value in given.items():
+        by_label = isinstance(value, Mapping | pd.Series) and labels & {str(key) for key, _ in value.items()}
+        if name == "fleets" or (name in ("fmult", "fbar", "cmult", "ssb_mult", "intermediate_fbar") and by_label):
+            raise DataError(
+                f"{name} is by unit or area, but those were fitted apart, as populations of their own. Forecast each "
+                "fit.part(…) by itself; or, for catch fleets on one population, fit with joint=True."
+            )
 
 
 def _check_no_amounts(function: str, fit: ApartFit, given: Mapping[str, object]) -> None:

@@ -104,6 +104,7 @@ def checked_settings(given: Arguments, history: History) -> Settings:
     fleets = FleetNames(history.fleets, settings.first_year)
     dated = _read_intermediate(given, settings, fleets, problems)
     _read_options(given, settings, fleets, problems)
+    _check_labels(settings.options, history, problems)
     dated = _read_horizon(given, settings, problems, dated)
     _read_recruitment(given, settings, history, problems, dated)
     with problems.catch():
@@ -152,6 +153,17 @@ def _read_options(given: Arguments, settings: Settings, fleets: FleetNames, prob
     elif not asked:
         asked = USUAL_OPTIONS
     settings.options += read_options(asked, fleets, (item.name for item in fields(given)), problems)
+
+
+def _check_labels(options: list[Option], history: History, problems: Problems) -> None:
+    """A dict by unit or season looks like a target for each, and would be read as that many options."""
+    labels = {option.label for option in options}
+    for dim in ("unit", "season"):
+        if history.cells and (names := history.cells.names(dim)) and labels >= set(names):
+            problems.add(
+                f"The options are labelled as the {dim}s are: {', '.join(names)}. Only a fleet can have a target of "
+                f"its own, and it keeps its recent pattern over the {dim}s. If these are options, relabel them."
+            )
 
 
 def _read_horizon(given: Arguments, settings: Settings, problems: Problems, dated: bool) -> bool:

@@ -87,6 +87,8 @@ def forecast_of(estimates: History, given: Arguments, settings: Settings) -> For
         facts["iterations"] = f"{history.size:,}, with medians and intervals (95% by default); {history.uncertainty()}"
         if process:
             facts["iterations"] += "; F and survival carry the fit's process noise"
+            if history.fleets:
+                facts["iterations"] += ", with one walk of F for all the fleets"
         facts["targets"] = "met in each iteration" if given.targets == "each" else "met by the median of the iterations"
         facts["risk"] = f"of SSB in {settings.advice_year + 1} below {limit_words}"
         if settings.blim is None:

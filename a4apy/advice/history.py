@@ -199,6 +199,8 @@ def history_of(source: Fit | Stock, purpose: str) -> History:
     estimates = source.estimates if isinstance(source, Fit) else source.quants
     count = iteration_count({**stock.quants, "stock_n": estimates["stock_n"], "harvest": estimates["harvest"]})
     cells = cells_of(source, stock, purpose)
+    if cells is not None and isinstance(source, Fit) and source.curve is None and "stock-recruit" in source.nlogl_parts:
+        notes.append("Each unit has a stock-recruit curve of its own shape. Advice needs one for all, and uses none.")
     n, f = (_rows(estimates[name], np.arange(count), cells) for name in ("stock_n", "harvest"))
     n, f = (np.where(np.isfinite(values), values, np.nan) for values in (n, f))
     if cells is not None:

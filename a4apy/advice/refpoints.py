@@ -13,7 +13,7 @@ from a4apy.advice.equilibrium_points import Equilibrium, equilibrium_points
 from a4apy.advice.history import History, history_of, known_mean, logs
 from a4apy.advice.model_points import ModelPoints, has_own_points, model_points
 from a4apy.advice.recent import USUAL_YEARS, AveragingYears, RecentMeans, recent_means
-from a4apy.advice.summaries import quantiles, titled
+from a4apy.advice.summaries import medians, quantiles, titled
 from a4apy.advice.variability import check_against_fit
 from a4apy.data import Stock
 from a4apy.data.checks import check_flag
@@ -35,7 +35,7 @@ BY_FLEET = ["point", "fleet"]
 class RefPoints(Shown, pd.DataFrame):
     """A DataFrame of reference points that also prints its assumptions. Any part of it is a plain DataFrame."""
 
-    _metadata: ClassVar[list[str]] = ["history", "settled", "assumptions", "notes", "reasons"]
+    _metadata: ClassVar[list[str]] = ["history", "settled", "assumptions", "notes", "reasons", "by_fleet"]
     history: History
     """The estimates on which they rest."""
     settled: Equilibrium
@@ -46,6 +46,8 @@ class RefPoints(Shown, pd.DataFrame):
     """What to know before using them."""
     reasons: dict[str, str]
     """For each point that is NaN, why it does not exist."""
+    by_fleet: pd.DataFrame | None = None
+    """What `fleet_table` gives."""
 
     def table(self) -> pd.DataFrame:
         """The points alone.
@@ -75,16 +77,11 @@ class RefPoints(Shown, pd.DataFrame):
 
         Returns:
             A row for each point and fleet, with its partial `fbar`, and its `catch`, `landings` and `discards` at
-            equilibrium. With iterations, their medians at the point's median Fbar.
+            equilibrium. With iterations, their medians.
         """
-        schedule = self.settled.schedule
-        if not (self.history.fleets and isinstance(schedule, JointSchedule)):
+        if self.by_fleet is None:
             raise DataError("This stock has one fleet, so table() has it all. For several, fit with joint=True.")
-        points = self["fbar"].groupby(level="point", sort=False).median()
-        fbar = points.to_numpy()[:, None]
-        n = numbers_per_recruit(schedule, fbar) * self.settled.at(fbar)["rec"][..., None, None]
-        columns = {name: np.median(own, axis=1).ravel() for name, own in schedule.fleet_totals(n, fbar).items()}
-        return pd.DataFrame(columns, pd.MultiIndex.from_product([points.index, self.history.fleets], names=BY_FLEET))
+        return self.by_fleet.copy()
 
     def _card(self) -> Card:
         return Card(titled("Reference points", self.history), self.assumptions, self.table(), self.notes)
@@ -182,8 +179,21 @@ def refpoints(
     notes += [*(fitted.notes if fitted else ()), *recent.notes, *history.notes]
     table = RefPoints(_each(values, list(points), history) if by_iter else _summed(values, list(points), absent, level))
     table.history, table.settled, table.assumptions, table.notes = history, equilibrium, facts, notes
-    table.reasons = absent
+    table.reasons, table.by_fleet = absent, _by_fleet(equilibrium, points, absent, history.fleets)
     return table
+
+
+def _by_fleet(
+    equilibrium: Equilibrium, points: dict[str, Array], absent: dict[str, str], fleets: list[str]
+) -> pd.DataFrame | None:
+    """Each iteration is at its own Fbar: a shared one could lie past another's Fcrash."""
+    schedule = equilibrium.schedule
+    if not (fleets and isinstance(schedule, JointSchedule)):
+        return None
+    fbar = np.array([own * np.nan if name in absent else own for name, own in points.items()])
+    n = numbers_per_recruit(schedule, fbar) * equilibrium.at(fbar)["rec"][..., None, None]
+    columns = {name: medians(own.swapaxes(1, 2)).ravel() for name, own in schedule.fleet_totals(n, fbar).items()}
+    return pd.DataFrame(columns, pd.MultiIndex.from_product([list(points), fleets], names=BY_FLEET))
 
 
 def yield_notes(yield_of: str, recent: RecentMeans) -> list[str]:

@@ -148,6 +148,7 @@ def test_the_intermediate_year_is_set_by_fleet():
         ({"catch": [{"nett": 1}]}, "the fleets are 'trawl', 'net'"),
         ({"ssb": {"trawl": 100}}, "A fleet's own target is one of"),
         ({"fleets": {"trawl": 1}}, "one target"),
+        ({"fmult": {"F": 1, "M": 0.5}}, "Only a fleet can have a target"),
         ({"catch": {"trawl": -1}}, "0 or more"),
         ({"intermediate_catch": {"trawl": 1}, "intermediate_fbar": 0.2}, "give both by fleet"),
         ({"intermediate_catch": {"trawl": 1}, "intermediate_fbar": {"trawl": 0.2}}, "not both"),
@@ -307,6 +308,28 @@ def test_one_amount_cannot_serve_populations_fitted_apart(apart, amount):
         a4a.forecast(apart, **amount)
 
 
+def test_populations_fitted_apart_are_not_taken_for_fleets(apart):
+    with pytest.raises(DataError, match="fitted apart"):
+        a4a.forecast(apart, fmult={"F": 1, "M": 0.5})
+
+
+def test_the_fleets_share_the_yield_at_each_draws_own_points(fit):
+    points = a4a.refpoints(fit.simulate(9, seed=1), curve="hockey")
+    summed = points.fleet_table().groupby("point", sort=False).sum(min_count=1)
+    np.testing.assert_allclose(summed[["fbar", "catch"]], points.table()[["fbar", "yield"]], rtol=0.02)
+
+
+def test_a_state_space_fit_with_fleets_has_process_noise_in_each():
+    made = world(areas=2, years=14, ages=5)
+    result = a4a.forecast(a4a.sam(made.stock, made.indices), fmult=[1, {"net": 1}, {"trawl": 0}], n=21)
+    fbar = result.series("fbar_by_fleet").sel(year=result.advice_year)
+    np.testing.assert_allclose(fbar[1], fbar[0])
+    np.testing.assert_allclose(fbar[2], fbar[0] * a4a.quant([0, 1], area=["trawl", "net"]))
+    np.testing.assert_allclose(fbar.sum("area"), result.series("fbar").sel(year=result.advice_year))
+    assert "process noise" in result.assumptions["iterations"]
+
+
+@pytest.mark.validation
 def test_the_command_line_and_toml_give_targets_by_fleet(fit, apart, tmp_path):
     a4a.save(fit, tmp_path / "fit.nc")
     settings = tmp_path / "options.toml"

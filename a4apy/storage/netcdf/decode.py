@@ -68,7 +68,7 @@ class Decoder:
             raise DataError(f"its {name} has {', '.join(unknown)}, which this version does not know")
         if issubclass(cls, pd.DataFrame):
             table = cls(self.decode(fields["table"]))
-            for field in cls._metadata:
+            for field in fields.keys() - {"table"}:
                 setattr(table, field, self.decode(fields[field]))
             return table
         return cls(**with_kinds({field: self.decode(node) for field, node in fields.items()}))
