@@ -90,3 +90,10 @@ def test_false_takes_a_name_out_of_a_table():
         "biology": {"m": {"mean": "~ 1", "sd": "~ age"}},
         "qpower": {},
     }
+
+
+@pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+def test_the_model_of_our_own_sam_fit_keeps_its_rule_for_zeros(tmp_path):
+    stock = STOCK.set("catch_n", 0, age=8, year=int(STOCK.years[3]))
+    a4a.save(saved := a4a.sam(stock, INDICES, zeros="replace", starts=1), tmp_path / "saved.nc")
+    assert a4a.sam(stock, INDICES, **a4a.read_model(tmp_path / "saved.nc"), init=saved).nobs == saved.nobs

@@ -181,7 +181,7 @@ def fit_once(
         stock=stock,
         indices=indices,
         arguments=dict(arguments),
-        model=spec.in_use(),
+        model=spec.in_use() | ({"zeros": "replace"} if arguments.get("zeros") == "replace" else {}),
         converged=best.converged,
         problems=problems,
         nlogl=best.score,
