@@ -1,7 +1,6 @@
 """Fit an assessment, print its summary, and write its table, the saved fit and a plot."""
 
 import argparse
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from a4apy.cli.fitting import SAVED_FIT, fitted
 from a4apy.cli.messages import FAILURE, SUCCESS, say
 from a4apy.cli.outputs import DEFAULT_OUT, Writers, plot_writer, results_folder, write_all
 from a4apy.cli.repeating import comparison
+from a4apy.models.fit import Fit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,14 +42,14 @@ def run(arguments: argparse.Namespace) -> int:
     return FAILURE
 
 
-def _records(fit: Any) -> Writers:
+def _records(fit: Fit) -> Writers:
     return {
         "summary.txt": lambda path: path.write_text(fit.summary() + "\n", encoding="utf-8"),
         SAVED_FIT: lambda path: a4apy.save(fit, path),
     }
 
 
-def _results(fit: Any) -> Writers:
+def _results(fit: Fit) -> Writers:
     return {
         "table.csv": lambda path: fit.table().to_csv(path),
         "summary.png": plot_writer(fit),
@@ -58,6 +58,6 @@ def _results(fit: Any) -> Writers:
     }
 
 
-def _remains(fit: Any) -> Writers:
+def _remains(fit: Fit) -> Writers:
     """A failure goes under other names, so that it neither passes for a result nor replaces one."""
     return {f"failed-{name}": write for name, write in _records(fit).items()}

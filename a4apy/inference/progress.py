@@ -42,8 +42,13 @@ class _Clock:
 _clock: ContextVar[_Clock | None] = ContextVar("clock", default=None)
 
 
+def _in_notebook() -> bool:
+    # A script may have imported the kernel's package, and yet not be run by it.
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
 def _watched() -> bool:
-    return not in_task.get() and ("ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty()))
+    return not in_task.get() and (_in_notebook() or (sys.stderr is not None and sys.stderr.isatty()))
 
 
 @contextmanager
@@ -73,7 +78,7 @@ def counter(description: str, total: int, progress: bool | None, done: int = 0) 
     if not (clock.shown and _watched() if progress is None else progress):
         yield lambda steps: None
         return
-    if "ipykernel" in sys.modules and find_spec("ipywidgets"):
+    if _in_notebook() and find_spec("ipywidgets"):
         from tqdm.auto import tqdm
     else:
         from tqdm import tqdm

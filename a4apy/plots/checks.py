@@ -1,7 +1,5 @@
 """Checks that need no refit: the runs test, the total catch and the shares of the likelihood."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -12,12 +10,12 @@ from a4apy.data.display import readable
 from a4apy.plots import style
 from a4apy.plots.residuals import LABELS
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, rows
+from a4apy.plots.values import Fleets, chosen, rows
 
 BAND = 0.18
 
 
-def runs(result: RunsTest, fleet: Any = None) -> Figure:
+def runs(result: RunsTest, fleet: Fleets = None) -> Figure:
     """Each series of residuals within its three-sigma limits, marked by whether its signs look random."""
     tables = chosen(result.residuals, fleet)
     grid = Trellis({name: list(rows(values)) for name, values in tables.items()}, own_scales=True)

@@ -16,7 +16,7 @@ from a4apy.plots import style
 from a4apy.plots.offers import needs
 from a4apy.plots.summary import draw_series, series_label
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, positive, rows, stock_name
+from a4apy.plots.values import Fleets, chosen, positive, rows, stock_name
 
 # Over a longer run of years, the peels' ends are too close to tell apart.
 YEARS_BEFORE_PEELS = 20
@@ -59,7 +59,7 @@ def retro(result: Retro, level: float = 0.95, years: Any = None) -> Figure:
 
 
 @needs("some predictions", lambda result: len(result.predictions))
-def hindcast(result: Hindcast, fleet: Any = None) -> Figure:
+def hindcast(result: Hindcast, fleet: Fleets = None) -> Figure:
     """Each survey's last years, with what was predicted for them a year before."""
     fit, scores, predictions = result.fit, result.table(), result.predictions
     every = sliced(fit.observed)

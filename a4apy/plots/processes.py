@@ -20,7 +20,7 @@ from a4apy.plots.offers import needs
 from a4apy.plots.point_labels import label_points
 from a4apy.plots.summary import first_age, series_label, series_of
 from a4apy.plots.surfaces import table_of, tables_of
-from a4apy.plots.values import chosen, interval_of, positive, rows, stock_name, typical
+from a4apy.plots.values import Fleets, chosen, interval_of, positive, rows, stock_name, typical
 
 # The fewest and most draws behind q's intervals, and the most cells that they may fill in one estimate.
 DRAWS, DRAWN_CELLS = (200, 500), 10**6
@@ -45,7 +45,7 @@ def selectivity(obj: Fit | Stock, where: Where | None = None) -> Figure:
 
 
 @needs("an index", lambda fit: fit.q)
-def catchability(fit: Fit, fleet: Any = None, level: float = 0.95) -> Figure:
+def catchability(fit: Fit, fleet: Fleets = None, level: float = 0.95) -> Figure:
     """Each index's catchability at age with its interval. If it changes, the interval is that of the last year."""
     tables = chosen(fit.q, fleet)
     figure = _by_fleet(fit, tables, "Catchability", _q_intervals(fit, check_level(level)))
@@ -75,7 +75,7 @@ def _q_intervals(fit: Fit, level: float) -> dict[str, tuple[Quant, Quant]]:
 
 
 @needs("observations", lambda fit: fit.sd)
-def observation_error(fit: Fit, fleet: Any = None) -> Figure:
+def observation_error(fit: Fit, fleet: Fleets = None) -> Figure:
     """Each fleet's fitted standard deviation. The fit follows most closely where this is smallest."""
     figure = _by_fleet(fit, chosen(fit.sd, fleet), "σ of the logs", {})
     axes = [ax for ax in figure.axes if ax.lines]

@@ -1,7 +1,5 @@
 """Residuals by age, as bubbles and against normal quantiles."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtri
@@ -14,7 +12,7 @@ from a4apy.plots import style
 from a4apy.plots.bubbles import FULL_SIZE, bubble_figure
 from a4apy.plots.offers import needs
 from a4apy.plots.trellis import Trellis
-from a4apy.plots.values import chosen, rows, stock_name, typical
+from a4apy.plots.values import Fleets, chosen, rows, stock_name, typical
 
 LABELS = {
     "standardized": "Standardised residual",
@@ -33,7 +31,7 @@ def usual_kind(fit: Fit) -> str:
     return "osa" if fit.FUNCTION == "sam" and not fit.drawn_by and np.any(fit.converged) else "standardized"
 
 
-def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
+def _tables(fit: Fit, fleet: Fleets, residuals: str) -> dict[str, Quant]:
     check_choice("residuals", residuals, LABELS)
     tables = chosen(fit.residuals(residuals), fleet)
     medians = {name: typical(values.where(np.isfinite(values)), fit.converged) for name, values in tables.items()}
@@ -41,7 +39,7 @@ def _tables(fit: Fit, fleet: Any, residuals: str) -> dict[str, Quant]:
 
 
 @has_observations
-def by_age(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
+def by_age(fit: Fit, fleet: Fleets = None, residuals: str | None = None) -> Figure:
     """Residuals by year, a panel for each fleet and age, with a smoother to guide the eye."""
     residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)
@@ -70,7 +68,7 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 @has_observations
-def bubbles(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
+def bubbles(fit: Fit, fleet: Fleets = None, residuals: str | None = None) -> Figure:
     """Residuals by age and year. Look for rows, columns and diagonals of one sign."""
     residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)
@@ -81,7 +79,7 @@ def bubbles(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure
 
 
 @has_observations
-def qq(fit: Fit, fleet: Any = None, residuals: str | None = None) -> Figure:
+def qq(fit: Fit, fleet: Fleets = None, residuals: str | None = None) -> Figure:
     """Residuals against normal quantiles: a panel for each fleet, or for each age of the one `fleet` named."""
     residuals = usual_kind(fit) if residuals is None else residuals
     tables = _tables(fit, fleet, residuals)

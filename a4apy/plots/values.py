@@ -1,5 +1,6 @@
 """Getting from fits, stocks and quants with iterations to the numbers that a plot draws."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -15,6 +16,8 @@ from a4apy.models.levels import levels_of
 
 Interval: TypeAlias = tuple[Quant, Quant, Quant]
 Data = TypeVar("Data", bound=Stock | Index | BiomassIndex)
+# The name of a fleet or of one of its slices, several names, or None for all.
+Fleets: TypeAlias = str | Sequence[str] | None
 
 
 def interval_of(values: Quant, level: float = 0.95) -> Interval:
@@ -47,7 +50,7 @@ def stock_name(obj: object) -> str:
     return stock.name if isinstance(stock, Stock) else ""
 
 
-def chosen(by_fleet: dict[str, Quant], fleet: Any) -> dict[str, Quant]:
+def chosen(by_fleet: dict[str, Quant], fleet: Fleets) -> dict[str, Quant]:
     """All the fleets or those named, with a table for each unit, season and area.
 
     A name is that of the catch or an index, of one of their slices, or of a catch fleet.

@@ -78,7 +78,10 @@ def test_no_argument_is_ignored_in_silence(any_fit, name):
 @pytest.mark.validation
 def test_no_argument_of_the_ices_procedure_is_ignored_in_silence(plain):
     usual, others = CALLS["ices_refpoints"]
-    assert not silently_ignored(a4a.ices_refpoints, plain, usual, others.items())
+    # The example's biology and selectivity are the same in every year, so the choice of years could not show.
+    weights = plain.stock.stock_wt
+    growing = plain.update(stock=plain.stock.replace(stock_wt=weights * 1.02 ** (weights["year"] - 2020)))
+    assert not silently_ignored(a4a.ices_refpoints, growing, usual, others.items())
 
 
 @pytest.mark.parametrize(

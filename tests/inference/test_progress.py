@@ -29,7 +29,6 @@ def test_a_long_call_shows_its_seconds_in_a_terminal_and_clears_them(capsys, mon
 
 
 def test_nothing_is_shown_in_a_log_or_when_turned_off(capsys, monkeypatch):
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     slow(0.1)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     slow(0.1, progress=False)
