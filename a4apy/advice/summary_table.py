@@ -91,7 +91,7 @@ def level_tables(fit: Fit, level: float = 0.95) -> dict[str, pd.DataFrame]:
     """A joint fit's series by "unit" and by "fleet", where it has those, each with the ends of its interval."""
     tables = {}
     for by, dim in (("unit", "unit"), ("fleet", "area")):
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for name in (name for name in fit.SERIES if f"{name}_by_{by}" in fit.estimates):
             low, middle, high = (
                 end.transpose(dim, "year").to_series() for end in fit.interval(f"{name}_by_{by}", level)

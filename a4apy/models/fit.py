@@ -324,7 +324,7 @@ class Fit(Estimates):
             facts["optima"] = f"the starting points ended at {len(self.optima)} places: see .optima"
         if len(self.candidates):
             facts["chosen"] = f"by AIC among {len(self.candidates)} models: see .candidates"
-        return summary_card(self, self.stock, facts | self._facts())
+        return summary_card(self, self.stock, facts | self._facts(), self.model_sd)
 
 
 class Text(str):

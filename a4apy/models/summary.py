@@ -13,7 +13,7 @@ from a4apy.models.estimates import Estimates
 YEARS_SHOWN = 5
 
 
-def summary_card(fit: Estimates, stock: Stock | None, own: Mapping[str, str]) -> Card:
+def summary_card(fit: Estimates, stock: Stock | None, own: Mapping[str, str], model_sd: float) -> Card:
     """`own` are the lines on the model and how well it fitted."""
     name = "" if stock is None else stock.name
     facts = {"status": _status(fit), "data": _data(fit.years, stock), **own}
@@ -21,8 +21,8 @@ def summary_card(fit: Estimates, stock: Stock | None, own: Mapping[str, str]) ->
     table = table[table.index.isin(fit.years[-YEARS_SHOWN:], level="year")].dropna(axis="columns", how="all")
     if any(column.endswith("_low") for column in table):
         facts["intervals"] = "95%" + (" of the iterations, about their median" if fit.n_iter > 1 else "")
-        if fit.model_sd:
-            facts["intervals"] += f", allowing for a gap of {fit.model_sd:.2f} in log SSB to the other kind of model"
+        if model_sd:
+            facts["intervals"] += f", allowing for a gap of {model_sd:.2f} in log SSB to the other kind of model"
     cautions = fbar_notes(stock) if stock is not None and "harvest" in fit.estimates else []
     return Card(fit.TITLE + (f" of {name}" if name else ""), facts, table, [*cautions, *fit.problems])
 

@@ -66,10 +66,10 @@ def chosen(by_fleet: dict[str, Quant], fleet: Fleets) -> dict[str, Quant]:
         for key in (source, *of_catch) if is_slice else ():
             groups.setdefault(key, []).append(name)
     groups |= {name: [name] for name in every}
-    names = fleet if isinstance(fleet, list | tuple) and fleet else [fleet]
-    for name in names:
-        check_choice("fleet", name, groups)
-    return {own: every[own] for name in names for own in groups[name]}
+    asked = fleet if isinstance(fleet, list | tuple) and fleet else [fleet]
+    for one in asked:
+        check_choice("fleet", one, groups)
+    return {own: every[own] for one in asked for own in groups[str(one)]}
 
 
 def rows(values: Quant) -> dict[str, np.ndarray]:
