@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 from a4apy.data import Index, Stock, as_indices
+from a4apy.data.labels import spans
 from a4apy.errors import DataError, check_count, suggestion
 from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterating import Indices
@@ -64,7 +65,9 @@ def _names(given: object, indices: Indices, argument: str) -> list[str] | None:
 def _over_years(stock: Stock, indices: Indices, years: object) -> tuple[Stock, Indices]:
     if not (isinstance(years, list | tuple) and len(years) == 2):
         raise DataError(f"years must be the first and last year, such as (1990, 2020), not {years!r}.")
-    stock = stock.window(*years)
+    held, stock = stock.years, stock.window(*years)
+    if any(year is not None and year not in held for year in years):
+        raise DataError(f"years is {years[0]}-{years[1]}, but these data have only {spans(held)}.")
     first, last = stock.years[[0, -1]].tolist()
     within = {name: own for name, own in indices.items() if ((own.years >= first) & (own.years <= last)).any()}
     if absent := [name for name in indices if name not in within]:

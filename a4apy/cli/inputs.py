@@ -43,7 +43,7 @@ def read(settings: Settings, problems: Problems, needed: Collection[str]) -> tup
     """
     stock = indices = None
     if settings.assessment is not None:
-        return _of_assessment(settings.assessment, settings)
+        return _of_assessment(settings.assessment, settings, problems)
     example = _example(settings.stock)
     if settings.model == "production" and not example and (series := _series(settings)):
         _check_edits_used(settings, *series, problems)
@@ -110,9 +110,15 @@ def with_files_read(given: dict[str, Any], settings: Settings) -> dict[str, Any]
     return options
 
 
-def _of_assessment(assessment: io.Assessment, settings: Settings) -> tuple[Stock, Indices]:
+def _of_assessment(assessment: io.Assessment, settings: Settings, problems: Problems) -> tuple[Any, Indices]:
     indices = _adjusted_indices(_chosen(assessment.indices, settings.index_name), [], settings)
-    return _adjusted_stock(assessment.stock, settings), indices
+    if isinstance(assessment.stock, Stock):
+        return _adjusted_stock(assessment.stock, settings), indices
+    _check_edits_used(settings, None, indices, problems)
+    if settings.fbar:
+        problems.add(f"fbar is for a stock, and the fit in {settings.stock} has none. Leave it out.")
+    catch = None if assessment.saved_fit is None else assessment.saved_fit.arguments.get("catch")
+    return catch if catch is None else catch.sel(year=slice(*settings.years or (None, None))), indices
 
 
 def _series(settings: Settings) -> tuple[Quant, Indices] | None:

@@ -97,3 +97,12 @@ def test_the_model_of_our_own_sam_fit_keeps_its_rule_for_zeros(tmp_path):
     stock = STOCK.set("catch_n", 0, age=8, year=int(STOCK.years[3]))
     a4a.save(saved := a4a.sam(stock, INDICES, zeros="replace", starts=1), tmp_path / "saved.nc")
     assert a4a.sam(stock, INDICES, **a4a.read_model(tmp_path / "saved.nc"), init=saved).nobs == saved.nobs
+
+
+@pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
+def test_a_saved_fit_with_no_stock_takes_changes(fitted, tmp_path):
+    index = a4a.BiomassIndex((INDICES["spring"].index * STOCK.stock_wt).sum("age"), 0)
+    a4a.save(a4a.production(STOCK.catch, index, priors="weak"), tmp_path / "saved.nc")
+    first, last = STOCK.years[[2, -1]]
+    fit = fitted(tmp_path / "saved.nc", "--repeat", "--years", first, last, "--set", "form=fox")[3]
+    assert (fit.years[0], fit.model["form"]) == (first, "fox")

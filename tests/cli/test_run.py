@@ -206,3 +206,13 @@ def test_the_level_and_the_averaged_years_reach_every_table(assess, reports):
     runs, table = pd.read_csv(OUT / "sensitivity.csv", index_col=0), pd.read_csv(OUT / "table.csv")
     np.testing.assert_allclose(runs.loc["base", "ssb_low"], table["ssb_low"])
     np.testing.assert_allclose(reports[-1]["results"][-1]["fbar"], pd.read_csv(OUT / "advice/refpoints.csv")["fbar"])
+
+
+def test_a_sensitivity_run_can_take_in_what_the_fit_cut_off(assess, reports):
+    first, last, oldest = (int(own) for own in (STOCK.years[0], STOCK.years[-1], STOCK.ages[-1]))
+    cut = f'years = [{first + 2}, {last}]\nplusgroup = {oldest - 1}\nqmodel = "~ 1"\nvmodel = "~ 1"\n'
+    cut += f"forecast = false\n{NO_PEELS}[sensitivity]\n"
+    assert assess(cut + f"all = {{years = [{first}, {last}], plusgroup = {oldest}}}").status == 0
+    whole = a4a.sca(STOCK, INDICES, FMODEL, qmodel="~ 1", vmodel="~ 1")
+    np.testing.assert_allclose(reports[-1]["results"][0]["all"].ssb, whole.ssb, rtol=1e-5)
+    assert f"have only {first}-{last}" in assess(cut + f"long = {{years = [{first - 5}, {last}]}}").err

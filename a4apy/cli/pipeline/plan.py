@@ -1,7 +1,7 @@
 """What a run is to do, read and checked before anything slow starts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -134,6 +134,10 @@ def _run(name: str, changes: object, settings: Settings, stock: Any, indices: In
             raise DataError(f"{where} cannot change {key!r}.{advice}")
     try:
         changes = inputs.with_files_read(changes, settings)
+        if wider := _wider_data(changes, settings, stock):
+            stock, indices = wider
+            changes |= {"stock": stock, "indices": varied_data(stock, indices, {"indices": changes.get("indices")})[1]}
+            indices = changes["indices"]
         if "edits" in changes:
             changes = _with_edited_data(changes, stock, indices, settings.decimal)
         with collect_warnings():
@@ -141,6 +145,26 @@ def _run(name: str, changes: object, settings: Settings, stock: Any, indices: In
     except A4AError as error:
         raise DataError(f"{where}: {error}") from None
     return changes
+
+
+def _wider_data(changes: Mapping[str, Any], settings: Settings, stock: object) -> tuple[Stock, Indices] | None:
+    """The data read afresh, for a run that asks for years or ages which the fit's own settings cut off."""
+    if not isinstance(stock, Stock):
+        return None
+    wider: dict[str, Any] = {}
+    years, age = changes.get("years"), changes.get("plusgroup")
+    if isinstance(years, list) and all(type(year) is int for year in years) and not set(years) <= set(stock.years):
+        wider["years"] = [min(*years, int(stock.years[0])), max(*years, int(stock.years[-1]))]
+    if type(age) is int and age > stock.ages[-1]:
+        wider["plusgroup"] = age
+    if not wider:
+        return None
+    problems = Problems()
+    # What the files are warned of has been said already.
+    with collect_warnings():
+        found, indices = inputs.read(replace(settings, **wider), problems, models.needs(settings.model))
+    problems.raise_if_any()
+    return found, indices or {}
 
 
 def _with_edited_data(changes: dict[str, Any], stock: Any, indices: Indices, decimal: str | None) -> dict[str, Any]:
