@@ -41,8 +41,8 @@ def labelled_by_option(
     values: Array, options: list[str], years: np.ndarray, last: Mapping[str, np.ndarray]
 ) -> xr.DataArray:
     """Values by option, year, iteration and the dimensions of `last`, with their dimensions in a quant's order."""
-    coords = {"option": options, "year": years, "iter": np.arange(1, values.shape[2] + 1), **last}
-    found = xr.DataArray(values.reshape([len(own) for own in coords.values()]), coords, tuple(coords))
+    coords = {"option": np.array(options), "year": years, "iter": np.arange(1, values.shape[2] + 1), **last}
+    found = xr.DataArray(values.reshape(tuple(own.size for own in coords.values())), coords, tuple(coords))
     found = found.transpose("option", "age", "year", *DIMS[:-1], "iter", missing_dims="ignore")
     return found if found.sizes["iter"] > 1 else found.isel(iter=0, drop=True)
 

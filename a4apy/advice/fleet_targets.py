@@ -78,4 +78,4 @@ def fleet_factors(
         if (np.abs(level - before) <= SETTLED * level).all():
             break
     met = np.broadcast_to(~sought | capped | (np.abs(taken - amounts) <= MET * amounts), factors.shape)
-    return factors, met.all(axis=1), (capped & (factors < highest * (1 - MET))).any(axis=1)
+    return factors, np.all(met, axis=1), np.any(capped & (factors < highest * (1 - MET)), axis=1)

@@ -241,7 +241,7 @@ def drawn_history(
 def _estimated(n: Array, f: Array, cells: Cells | None) -> np.ndarray:
     """By iteration and year, whether any age has both numbers and F."""
     both = n + (f if cells is None else cells.yearly(f))
-    return ~np.isnan(both).reshape(len(n), -1, n.shape[-1]).all(axis=1)
+    return ~np.all(np.isnan(both).reshape(len(n), -1, n.shape[-1]), axis=1)
 
 
 def _rows(values: Quant, positions: np.ndarray, cells: Cells | None) -> Array:

@@ -122,5 +122,5 @@ class JointSchedule(Schedule):
     def weights_by(self, axis: int, n: Array, fbar: Array) -> dict[str, Array]:
         """The catch, landings and discards of each unit, season or fleet, along a last axis."""
         caught = self.catch_n(n, fbar) * self.catch_wt
-        shares = {"catch": 1.0, "landings": self.landed, "discards": 1 - self.landed}
+        shares = {"catch": np.ones(1), "landings": self.landed, "discards": 1 - self.landed}
         return {name: self.summed_by(axis, caught * share) for name, share in shares.items()}

@@ -177,6 +177,19 @@ def test_a_fleet_that_has_left_takes_nothing():
         a4a.forecast(stock, years=8)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_each_fleet_mixes_its_own_landings_and_discards_weights():
+    stock = true_stock(units=2, seasons=2, areas=3, recruitment=1, fished=lambda *at: at[-1] < 2 or at[1] < 9)
+    weight = stock.catch_wt.where(stock.harvest > 0)
+    stock = stock.replace(catch_wt=weight, landings_wt=1.2 * weight, discards_wt=0.5 * weight)
+    result = a4a.forecast(stock, fmult=1, years={"landed": 3})
+    for part, factor in {"landings": 1.2, "discards": 0.5}.items():
+        expected = result.series(f"{part}_n") * factor * weight.isel(year=-1, drop=True)
+        np.testing.assert_allclose(result.fleet_table()[part], expected.sum(["age", "unit", "season"])[0, 1])
+    long = a4a.stochastic_msy(stock, resample=True, yield_of="landings", n=3, horizon=10, fbar=[0.1, 0.2, 0.3])
+    assert (long.by_fbar["yield"] > 0).all()
+
+
 def test_a_fleet_that_takes_only_young_fish_can_have_a_catch():
     stock = true_stock(areas=2, fished=lambda age, year, unit, season, area: area == 0 or age == 0)
     table = a4a.forecast(stock, catch={"trawl": 0, "net": 20}).fleet_table()
