@@ -48,9 +48,10 @@ def world(
     catch_sd=0.15,
     survey_sd=0.2,
     effort=1,
+    by_age=lambda age: 1,
     fished=lambda age, year, unit, season, area: True,
 ):
-    """All arguments of `fished` are positions, as are `recruitment` and `spawning`."""
+    """All arguments of `fished` and `by_age` are positions, as are `recruitment` and `spawning`."""
     rng, shape = np.random.default_rng(seed), (ages, years, units, seasons)
     f, catch = np.zeros((2, *shape, areas))
     n, m, weight, mature = np.zeros((4, *shape))
@@ -68,7 +69,7 @@ def world(
                     alive[0] = recruits if season == recruitment else 0
                 for area in range(areas):
                     if alive[age] and fished(*at, area):
-                        f[(*at, area)] = effort * true_f(*at, area, seasons, areas)
+                        f[(*at, area)] = effort * by_age(age) * true_f(*at, area, seasons, areas)
                 z, n[at] = m[at] + sum(f[at]), alive[age]
                 for area in range(areas):
                     catch[(*at, area)] = f[(*at, area)] / z * (1 - exp(-z)) * alive[age]

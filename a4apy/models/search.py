@@ -14,6 +14,8 @@ from a4apy.inference.memory import keep_work_arrays
 
 # Below this, a σ has shrunk onto a few observations.
 SMALLEST_SOUND_SD = 0.02
+# A difference in AIC that leaves the worse model with next to no support (Burnham and Anderson's rule).
+CLEARLY_BETTER = 10.0
 # At this F one fish in 10²¹ survives, and a fit that ends there has not converged.
 LARGEST_F = 50.0
 # A 95% interval that spans a factor of fifty.

@@ -18,13 +18,12 @@ from a4apy.models.sam import sam
 from a4apy.models.sam.fitting import SamFit
 from a4apy.models.sca import sca
 from a4apy.models.sca.fitting import ScaFit
+from a4apy.models.search import CLEARLY_BETTER
 
 RECRUITS = {
     "sca": {"ar1": '~ s(year, bs="ar1")', "rw": '~ s(year, bs="rw")'},
     "sam": {"rw": "~ rw()", "mean": "~ 1"},
 }
-# A difference in AIC that leaves the worse model with next to no support (Burnham and Anderson's rule).
-CLEARLY_BETTER = 10.0
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from a4apy.models.assess.candidate import RECRUITS, Candidate, Choices, Data, ju
 from a4apy.models.auto import candidate_models
 from a4apy.models.error_choice import ErrorKind, aged_fleets, cost_of_zeros, fleet_score, sampled_zeros
 from a4apy.models.levels import levels_of
-from a4apy.models.observations import CATCH
+from a4apy.models.observations import CATCH, TOTAL_CATCH
 
 # With fewer ages there are none to group.
 FEWEST_TO_GROUP = 5
@@ -32,7 +32,10 @@ class Search:
     def run(self) -> list[Candidate]:
         first = self._first_sound()
         self._errors(first.choices if first.is_sound else self.tried[0].choices)
-        if not levels_of(self.data.stock).keys() & {"unit", "season"}:
+        levels = levels_of(self.data.stock)
+        # With several fleets `sam` leaves total catches out, and AIC compares only fits to the same data.
+        has_totals = any(own.fit and TOTAL_CATCH in own.fit.observed for own in self.tried)
+        if not levels.keys() & {"unit", "season"} and not (levels and has_totals):
             self._state_space()
         if best := best_of(self.tried):
             self._structure(best)

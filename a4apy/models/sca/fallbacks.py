@@ -1,4 +1,4 @@
-"""A joint fit whose default formulas fail is tried again with simpler ones. What the user wrote is never changed."""
+"""Variants of a joint fit's default formulas: simpler if those fail, freer if the data ask. Given ones never change."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,15 +10,18 @@ from a4apy.models.arguments import Indices
 from a4apy.models.fit import Fit
 from a4apy.models.observations import CATCH
 from a4apy.models.sca.fitting import ScaFit, fit_once
-from a4apy.models.sca.joint.defaults import SIMPLIFICATIONS
+from a4apy.models.sca.joint.defaults import SIMPLIFICATIONS, UNTIED
+from a4apy.models.search import CLEARLY_BETTER
 from a4apy.models.submodel import per_fleet
 
 
 def fit_joint(stock: Stock, indices: Indices, arguments: Mapping[str, Any], init: Fit | Stock | None = None) -> ScaFit:
     """As `fit_once`. If no defaults give a sound fit, the result is that of the first."""
     first = fit_once(stock, indices, arguments, init)
-    if _is_sound(first) or arguments["fixed"] or arguments["shared"] or _names_coefficients(arguments["priors"]):
+    if arguments["fixed"] or arguments["shared"] or _names_coefficients(arguments["priors"]):
         return first
+    if _is_sound(first):
+        return _or_untied(first, arguments) if arguments["fmodel"] is None and stock.ages.size > 3 else first
     left_out = {
         "vmodel": per_fleet(arguments["vmodel"], [CATCH, *indices], "vmodel")[CATCH] is None,
         "fmodel": arguments["fmodel"] is None,
@@ -26,7 +29,7 @@ def fit_joint(stock: Stock, indices: Indices, arguments: Mapping[str, Any], init
     simplified: list[str] = []
     for name in (name for name in SIMPLIFICATIONS if left_out[name]):
         simplified.append(name)
-        fit = fit_once(stock, indices, {**arguments, "simplified": tuple(simplified)}, init)
+        fit = fit_once(stock, indices, {**arguments, "variants": tuple(simplified)}, init)
         if _is_sound(fit):
             note = (
                 f"The usual defaults gave no sound fit, so the default {' and '.join(simplified)} "
@@ -34,6 +37,17 @@ def fit_joint(stock: Stock, indices: Indices, arguments: Mapping[str, Any], init
             )
             return replace(fit, arguments=dict(arguments), problems=[*fit.problems, Problem(note, "weak_data")])
     return first
+
+
+def _or_untied(tied: ScaFit, arguments: Mapping[str, Any]) -> ScaFit:
+    """Tying the oldest ages sets the scale of the whole stock, so it gives way where the data speak against it."""
+    free, untied = tied, {**arguments, "variants": (UNTIED,)}
+    # The full search is worth its time only once a single start has done better.
+    for starts in dict.fromkeys((1, arguments["starts"])):
+        free = fit_once(tied.stock, tied.indices, untied | {"starts": starts}, free)
+        if not (_is_sound(free) and free.aic < tied.aic - CLEARLY_BETTER):
+            return tied
+    return replace(free, arguments=dict(arguments))
 
 
 def _is_sound(fit: Fit) -> bool:

@@ -10,6 +10,7 @@ from a4apy.models.iterating import Indices, iterated_inputs
 from a4apy.models.sca.fitting import ScaFit, fit_once
 from a4apy.models.sca.formulas import Designs
 from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.sca.joint.defaults import SIMPLIFICATIONS
 from a4apy.models.sca.likelihood import Likelihood
 
 # Models with fewer observations than this for each parameter often gain rival optima when the data change.
@@ -26,9 +27,15 @@ class _Warm:
     of_designs: list[Problem]
 
     def __call__(self, stock: Stock, indices: Indices, arguments: dict[str, Any]) -> ScaFit:
+        arguments = arguments | _shared_defaults(self.pilot)
         fit = fit_once(stock, indices, arguments, None if _is_rough(self.pilot) else self.pilot, self.reuse)
         unsaid = [problem for problem in self.of_designs if problem not in fit.problems]
         return replace(fit, problems=unsaid + fit.problems) if unsaid and fit.nopar == self.pilot.nopar else fit
+
+
+def _shared_defaults(pilot: ScaFit) -> dict[str, Any]:
+    """A joint fit chooses among variants of these defaults, and the other iterations follow it."""
+    return {name: pilot.model[name] for name in SIMPLIFICATIONS} if pilot.structure == "joint" else {}
 
 
 def _is_rough(pilot: ScaFit) -> bool:
@@ -41,8 +48,7 @@ def warmed(covar: object, pilot: Fit) -> _Warm:
     assert isinstance(pilot, ScaFit)
     if iterated_inputs(None, {}, {"covar": covar}):
         return _Warm(pilot, None, [])
-    # A joint fit may have fallen back on simpler defaults, which the other iterations then share.
-    arguments = pilot.arguments | (pilot.model if pilot.structure == "joint" else {})
+    arguments = pilot.arguments | _shared_defaults(pilot)
     with collect_warnings() as compiling:
         reuse = checked_likelihood(pilot.stock, pilot.indices, arguments)
     with collect_warnings() as reusing:

@@ -120,3 +120,28 @@ def test_options_of_each_series_cannot_name_a_unit(option, joint, message):
     made = world(units=2, years=6, sexed_survey=True)
     with pytest.raises(a4a.DataError, match=message):
         a4a.sca(made.stock, made.indices, **option, joint=joint)
+
+
+def test_the_oldest_age_gets_its_own_f_only_where_the_data_ask():
+    made = world(areas=2, catch_sd=0.05, survey_sd=0.1)
+    assert "pmin(age, 5)" in a4a.sca(made.stock, made.indices, joint=True, starts=1).model["fmodel"]
+    made = world(areas=2, catch_sd=0.05, survey_sd=0.1, by_age=lambda age: 1.5 ** (age - 3))
+    fit = a4a.sca(made.stock, made.indices, joint=True, starts=1)
+    assert "pmin" not in fit.model["fmodel"] and fit.arguments["fmodel"] is None
+    np.testing.assert_allclose(fit.ssb, made.ssb, rtol=0.15)
+
+
+@pytest.mark.validation
+def test_assess_compares_only_models_that_fit_a_fleets_totals():
+    made = world(areas=2, ages=4, years=10)
+    stock = made.stock.replace(total_catch=made.stock.catch).set("catch_n", np.nan, year=2009, area="net")
+    fit = a4a.assess(stock, made.indices)
+    assert set(fit.candidates["model"]) == {"sca"} and "total catch" in fit.observed
+
+
+@pytest.mark.validation
+def test_assess_shows_the_candidates_of_each_part():
+    made = world(units=2, ages=4, years=8, sexed_survey=True)
+    fit = a4a.assess(made.stock, made.indices, joint=False)
+    chosen = fit.candidates.query("chosen").set_index("unit")["ssb"]
+    assert chosen.to_dict() == fit.ssb.isel(year=-1).to_series().to_dict()

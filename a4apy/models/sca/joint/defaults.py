@@ -1,6 +1,6 @@
 """The default formulas of a joint model."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import ceil
 
 import numpy as np
@@ -14,6 +14,8 @@ from a4apy.models.sca.joint.series import Series
 
 # The defaults that have a simpler form, in the order in which a failed fit takes them up.
 SIMPLIFICATIONS = ("vmodel", "fmodel")
+# The variant of the default fmodel in which the oldest age has an F of its own.
+UNTIED = "untied"
 
 
 def crossed(formula: str, dims: Sequence[str]) -> str:
@@ -30,13 +32,15 @@ def _by(dims: Sequence[str]) -> str:
     return "" if not dims else f", by={dims[0]}" if len(dims) == 1 else f", by=interaction({', '.join(dims)})"
 
 
-def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], simple: bool) -> str:
+def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], variants: Collection[str]) -> str:
     """For a catch by `dims`: a selectivity and a trend for each fleet and unit, and a selectivity for each season.
 
-    The `simple` one has selectivities that never change, and one stiffer trend for each fleet.
+    The simpler variant has selectivities that never change, and one stiffer trend for each fleet.
     """
     fleets, selecting = [dim for dim in dims if dim == "area"], [dim for dim in dims if dim != "season"]
-    (age, count), years = _tied_age(levels, series, simple), levels.years.size
+    simple, size = "fmodel" in variants, levels.ages.size
+    tied = 0 if UNTIED in variants else (size > 3 or simple) + (size > 5 and simple)
+    (age, count), years = _tied_age(levels, series, tied), levels.years.size
     by_season = "season" in dims and not simple
     terms = [" * ".join(dims) or "1"]
     if count > 3:
@@ -54,13 +58,13 @@ def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], si
     return f"~ {' + '.join(terms)}"
 
 
-def _tied_age(levels: Levels, series: list[Series], simple: bool) -> tuple[str, int]:
-    """Age with the oldest tied together, and how many values it has.
+def _tied_age(levels: Levels, series: list[Series], tied: int) -> tuple[str, int]:
+    """Age with this many of the oldest tied to the one before, and how many values it has.
 
-    The catch cannot tell F at the oldest age from the numbers there, nor at ages that a unit never reaches.
+    The catch can seldom tell F at the oldest age from the numbers there, and never at ages that a unit never reaches.
     """
     ages = levels.ages
-    oldest = ages[-1] - (ages.size > 3 or simple) - (ages.size > 5 and simple)
+    oldest = ages[-1] - tied
     caught = np.full(levels.shape[0], ages[0])
     for own in series:
         if own.source == CATCH:

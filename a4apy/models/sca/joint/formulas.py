@@ -24,7 +24,7 @@ class Compiler:
 
     def __init__(self, stock: Stock, levels: Levels, arguments: Mapping[str, Any], problems: Problems) -> None:
         self.stock, self.levels, self.arguments, self.problems = stock, levels, arguments, problems
-        self.simplified = arguments.get("simplified", ())
+        self.variants = arguments.get("variants", ())
         self.by_key: dict[str, Design] = {}
         self.labels: dict[str, str] = {}
         self.rows: dict[str, Mapping[str, Any]] = {}
@@ -33,7 +33,7 @@ class Compiler:
     def designs(self, series: list[Series], dims: Mapping[str, Sequence[str]]) -> Designs:
         """`dims` has those of the catch, of each index and of any total catch."""
         levels, arguments, ages, years = self.levels, self.arguments, self.levels.ages, self.levels.years
-        fmodel = default_fmodel(levels, series, dims[CATCH], "fmodel" in self.simplified)
+        fmodel = default_fmodel(levels, series, dims[CATCH], self.variants)
         self.formulas["fmodel"] = self._add("fmodel", "fmodel", arguments["fmodel"], fmodel, list(levels.labels))
         self._of_observations(series, dims)
         unit = list(levels.among(["unit"]))
@@ -80,7 +80,7 @@ class Compiler:
                     if (own := first.get(name)) is None:
                         continue
                     if argument == "vmodel":
-                        usual = default_variance(own, dims[name], "vmodel" in self.simplified)
+                        usual = default_variance(own, dims[name], "vmodel" in self.variants)
                     else:
                         # Only a catch by unit tells a difference in q from one in the units' numbers.
                         apart = [dim for dim in dims[name] if dim != "unit" or caught_by_unit]
