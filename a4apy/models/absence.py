@@ -37,6 +37,9 @@ def absent(stock: Stock, fleets: bool = True) -> Quant:
     for year in range(1, years.shape[YEAR]):
         # A year with no catch at all says nothing new of who is fishing.
         years[..., year] |= years[..., year - 1] & ~any_fished[..., year] & ~fished[..., year]
+    unbegun = ~np.logical_or.accumulate(any_fished, axis=YEAR)
+    for year in reversed(range(years.shape[YEAR] - 1)):
+        years[..., year] |= years[..., year + 1] & unbegun[..., year]
     at_age = np.any(caught, axis=YEAR, keepdims=True)
     ages = ~at_age & np.any(at_age, axis=fisheries, keepdims=True) & np.any(at_age, axis=AGE, keepdims=True)
     found = years | ages | on_axes(stock.closed).all(axis=_summed(fished), keepdims=True)

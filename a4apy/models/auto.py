@@ -21,6 +21,7 @@ from a4apy.models.levels import levels_of
 from a4apy.models.observations import CATCH
 from a4apy.models.sca import sca
 from a4apy.models.sca.fitting import ScaFit
+from a4apy.models.sca.formulas import UNFISHED
 from a4apy.models.search import SMALLEST_SOUND_SD
 from a4apy.models.separating import fit_apart
 
@@ -28,8 +29,6 @@ from a4apy.models.separating import fit_apart
 # how far log F may step from the oldest age but one to the oldest, and log q from one year to the next.
 OLDEST_F_SD = 0.1
 Q_DRIFT_SD = 0.02
-# Added to log F at ages too young to be caught.
-UNFISHED = -10
 # Ages × years. Correlated errors make a larger fit several times slower.
 MOST_CELLS_CORRELATED = 2500
 GIVEN_SD = "~ offset(log(0.5) + 0 * year) - 1"

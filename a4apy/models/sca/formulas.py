@@ -16,6 +16,8 @@ from a4apy.models.observations import CATCH, TOTAL_CATCH, fleet_title
 from a4apy.models.submodel import formula_text, per_fleet
 
 EQUILIBRIUM = "equilibrium"
+# Added to log F at ages too young to be caught.
+UNFISHED = -10
 
 
 @dataclass(frozen=True)

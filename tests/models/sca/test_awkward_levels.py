@@ -145,3 +145,17 @@ def test_assess_shows_the_candidates_of_each_part():
     fit = a4a.assess(made.stock, made.indices, joint=False)
     chosen = fit.candidates.query("chosen").set_index("unit")["ssb"]
     assert chosen.to_dict() == fit.ssb.isel(year=-1).to_series().to_dict()
+
+
+@pytest.mark.parametrize("youngest", [(1, 1), (0, 1)])
+def test_default_f_is_next_to_nothing_at_ages_too_young_to_be_caught(youngest):
+    made = world(units=2, seasons=2, years=12, fished=lambda age, year, unit, season, area: age >= youngest[unit])
+    fit = a4a.sca(made.stock, made.indices, joint=True, starts=1)
+    assert fit.converged and fit.harvest.where(made.harvest == 0).max() < 1e-4
+    np.testing.assert_allclose(fit.ssb, made.ssb, rtol=0.25)
+
+
+def test_a_closed_season_stays_closed_in_first_and_last_years_with_only_a_total():
+    made = world(seasons=2, years=8, fished=lambda age, year, unit, season, area: season > 0)
+    stock = made.stock.replace(total_catch=made.stock.catch.sum("season"))
+    assert np.array_equal(absent(stock.set("catch_n", np.nan, year=[2000, 2001, 2007])), made.harvest == 0)

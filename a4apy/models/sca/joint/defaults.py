@@ -5,11 +5,12 @@ from math import ceil
 
 import numpy as np
 
+from a4apy.data import Stock
 from a4apy.data.labels import spans
 from a4apy.errors import warn
-from a4apy.models.levels import Levels
+from a4apy.models.levels import Levels, on_axes
 from a4apy.models.observations import CATCH
-from a4apy.models.sca.formulas import default_vmodel
+from a4apy.models.sca.formulas import UNFISHED, default_vmodel
 from a4apy.models.sca.joint.series import Series
 
 # The defaults that have a simpler form, in the order in which a failed fit takes them up.
@@ -32,7 +33,9 @@ def _by(dims: Sequence[str]) -> str:
     return "" if not dims else f", by={dims[0]}" if len(dims) == 1 else f", by=interaction({', '.join(dims)})"
 
 
-def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], variants: Collection[str]) -> str:
+def default_fmodel(
+    stock: Stock, levels: Levels, series: list[Series], dims: Sequence[str], variants: Collection[str]
+) -> str:
     """For a catch by `dims`: a selectivity and a trend for each fleet and unit, and a selectivity for each season.
 
     The simpler variant has selectivities that never change, and one stiffer trend for each fleet.
@@ -40,7 +43,9 @@ def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], va
     fleets, selecting = [dim for dim in dims if dim == "area"], [dim for dim in dims if dim != "season"]
     simple, size = "fmodel" in variants, levels.ages.size
     tied = 0 if UNTIED in variants else (size > 3 or simple) + (size > 5 and simple)
-    (age, count), years = _tied_age(levels, series, tied), levels.years.size
+    # The catch can seldom tell F at the oldest age from the numbers there, and never at ages that it does not reach.
+    first, last = _caught_ages(levels, series)
+    (age, count), years = _tied_age(levels, first, np.minimum(last, levels.ages[-1] - tied)), levels.years.size
     by_season = "season" in dims and not simple
     terms = [" * ".join(dims) or "1"]
     if count > 3:
@@ -55,23 +60,35 @@ def default_fmodel(levels: Levels, series: list[Series], dims: Sequence[str], va
         terms.append(f"s(year, k={max(3, ceil(years / (3 if simple else 2)))}{_by(fleets if simple else selecting)})")
     if count >= 3 and years >= 10 and not simple:
         terms.append(f"ti({age}, year, k=c(3, {max(3, years // 6)}){_by(fleets)})")
-    return f"~ {' + '.join(terms)}"
+    return f"~ {' + '.join([*terms, *_too_young(stock, first)])}"
 
 
-def _tied_age(levels: Levels, series: list[Series], tied: int) -> tuple[str, int]:
-    """Age with this many of the oldest tied to the one before, and how many values it has.
-
-    The catch can seldom tell F at the oldest age from the numbers there, and never at ages that a unit never reaches.
-    """
-    ages = levels.ages
-    oldest = ages[-1] - tied
-    caught = np.full(levels.shape[0], ages[0])
+def _caught_ages(levels: Levels, series: list[Series]) -> tuple[np.ndarray, np.ndarray]:
+    """The youngest and the oldest age in each unit's catch. A unit with none has those of the others."""
+    seen = np.zeros((levels.shape[0], levels.ages.size), dtype=bool)
     for own in series:
         if own.source == CATCH:
-            caught[own.sight.units] = np.maximum(caught[own.sight.units], ages[own.present.any(axis=1)][-1])
-    last = np.minimum(caught, oldest).tolist()
-    limit = last[0] if len(set(last)) == 1 else f"c({', '.join(map(str, last))})[as.numeric(unit)]"
-    return "age" if limit == ages[-1] else f"pmin(age, {limit})", max(last) - ages[0] + 1
+            seen[own.sight.units] |= own.present.any(axis=1)
+    seen[~seen.any(axis=1)] = seen.any(axis=0)
+    return levels.ages[seen.argmax(axis=1)], levels.ages[::-1][seen[:, ::-1].argmax(axis=1)]
+
+
+def _tied_age(levels: Levels, first: np.ndarray, last: np.ndarray) -> tuple[str, int]:
+    """Age held within each unit's limits, and how many values it has."""
+    ages, last = levels.ages, np.maximum(first, last)
+    age = "age" if (first == ages[0]).all() else f"pmax(age, {_by_unit(first)})"
+    return age if (last == ages[-1]).all() else f"pmin({age}, {_by_unit(last)})", int(last.max() - first.min() + 1)
+
+
+def _by_unit(ages: np.ndarray) -> str:
+    return f"c({', '.join(map(str, ages))})[as.numeric(unit)]" if np.ptp(ages) else str(ages[0])
+
+
+def _too_young(stock: Stock, first: np.ndarray) -> list[str]:
+    """A term for the ages below a unit's youngest catch, if they are known to be zero and not merely blank."""
+    zero = np.any(on_axes(stock.catch_n) == 0, axis=(1, 2, 4)) & (stock.ages < first[:, None])
+    fished = np.where(zero, stock.ages + 1, stock.ages[0]).max(axis=1)
+    return [f"offset({UNFISHED} * (age < {_by_unit(fished)}))"] if zero.any() else []
 
 
 def default_variance(series: Series, dims: Sequence[str], simple: bool) -> str:

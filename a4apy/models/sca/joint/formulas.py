@@ -33,7 +33,7 @@ class Compiler:
     def designs(self, series: list[Series], dims: Mapping[str, Sequence[str]]) -> Designs:
         """`dims` has those of the catch, of each index and of any total catch."""
         levels, arguments, ages, years = self.levels, self.arguments, self.levels.ages, self.levels.years
-        fmodel = default_fmodel(levels, series, dims[CATCH], self.variants)
+        fmodel = default_fmodel(self.stock, levels, series, dims[CATCH], self.variants)
         self.formulas["fmodel"] = self._add("fmodel", "fmodel", arguments["fmodel"], fmodel, list(levels.labels))
         self._of_observations(series, dims)
         unit = list(levels.among(["unit"]))
