@@ -39,9 +39,9 @@ def least_seconds(work, rounds):
 
 
 def listed(values):
-    """Nested lists for JSON, with None for NaN."""
+    """Nested lists for JSON, with None for what is not finite."""
     values = np.asarray(values)
-    return (np.where(np.isnan(values), None, values) if values.dtype.kind == "f" else values).tolist()
+    return (np.where(np.isfinite(values), values, None) if values.dtype.kind == "f" else values).tolist()
 
 
 def table(values):
@@ -60,7 +60,7 @@ def job(name, expected):
         for fleet in inputs.fleets
     ]
     tables = {field: table(values) for field, values in inputs.tables.items()}
-    conf = {key: listed(own) for key, own in inputs.settings.items() if any(x == x for x in own.flat)}
+    conf = {key: listed(own) for key, own in inputs.settings.items() if set(listed(own.ravel())) - {None}}
     return {"fleets": fleets, "tables": tables, "conf": conf, "fixed": expected.get("fixed", {})}
 
 
@@ -71,7 +71,9 @@ def run_sam(work):
     with TemporaryDirectory() as folder:
         given, found = Path(folder, "job.json"), Path(folder, "result.json")
         given.write_text(json.dumps(work))
-        subprocess.run(["Rscript", Path(__file__).with_suffix(".R"), given, found], check=False)
+        subprocess.run(
+            ["Rscript", Path(__file__).with_suffix(".R"), given, found], stdout=subprocess.DEVNULL, check=False
+        )
         return json.loads(found.read_text()) if found.exists() else None
 
 
