@@ -20,7 +20,7 @@ data <- setup.sam.data(
   stock.mean.weight = tables$stock_wt, catch.mean.weight = in_catch_years(tables$catch_wt),
   dis.mean.weight = in_catch_years(tables$discards_wt), land.mean.weight = in_catch_years(tables$landings_wt),
   prop.f = tables$harvest_spwn, prop.m = tables$m_spwn, natural.mortality = tables$m,
-  land.frac = if (!is.null(tables$landed)) in_catch_years(tables$landed))
+  land.frac = in_catch_years(if (is.null(tables$landed)) tables$m * 0 + 1 else tables$landed))
 
 conf <- defcon(data)
 for (name in intersect(names(job$conf), names(conf))) {
