@@ -13,6 +13,7 @@ import tempfile
 import warnings
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.exceptions import PluginError
@@ -60,7 +61,9 @@ def _run_page(markdown: str, name: str) -> tuple[str, dict[str, bytes]]:
         output = f"\n```text\n{printed.rstrip()}\n```\n" if printed.strip() else ""
         return example["block"] + output + (example["image"] or "")
 
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    # pandas would otherwise leave out columns to fit the terminal that builds the site.
+    whole_tables = pd.option_context("display.max_columns", None, "display.width", 200, "display.max_colwidth", None)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), whole_tables:
         return _EXAMPLE.sub(with_output, markdown), figures
 
 
