@@ -19,9 +19,10 @@ from a4apy.data.record import with_sound_quants
 from a4apy.errors import DataError, Problem, check_count
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
+from a4apy.models.annual import annual_inputs
 from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit
-from a4apy.models.iterated import IteratedFit
+from a4apy.models.iterated import INPUTS, IteratedFit
 from a4apy.models.iterations import take_iterations
 from a4apy.models.levels import select
 
@@ -169,8 +170,7 @@ class ApartFit(Fit):
             A fit with only those iterations.
         """
         taken = self._each(lambda part: part.take(positions))
-        inputs = {name: getattr(self, name) for name in ("stock", "indices", "arguments")}
-        return replace(taken, **take_iterations(inputs, np.atleast_1d(positions)))
+        return replace(taken, **take_iterations(self._inputs, np.atleast_1d(positions)))
 
     def update(self, **changes: Any) -> Fit:  # type: ignore[override]
         """Fit again with some arguments changed. Where `auto` or `assess` chose a model for each part, each keeps it.
@@ -185,17 +185,21 @@ class ApartFit(Fit):
             return super().update(**changes)
         if "joint" in changes:
             raise DataError("Each part has a model of its own. For one model, call auto or assess with joint=True.")
-        stock, indices = changes.pop("stock", self.stock), as_indices(changes.pop("indices", self.indices))
-        if "season" in stock.levels:
-            changes = {"spawning_season": self.unfolded.get("spawning_season")} | changes
+        inputs = {"stock": self.stock, "indices": self.indices, "spawning_season": None}
+        inputs |= self.unfolded if "stock" not in changes or "season" in changes["stock"].levels else {}
+        inputs = {name: changes.pop(name, value) for name, value in inputs.items()}
+        stock, indices = annual_inputs(inputs["stock"], as_indices(inputs["indices"]), inputs["spawning_season"])
         parts = []
         for part, where in zip(self.parts, self.labels, strict=True):
             surveys = {name: select(index, **where) for name, index in indices.items()}
             seeing = {name: index for name, index in surveys.items() if (index.index > 0).any()}
             parts.append(part.update(stock=select(stock, **where), indices=seeing, **changes))
-        # Any seasons are folded in the parts.
-        stock = stacked_stock([part.stock for part in parts], self.labels) if "season" in stock.levels else stock
-        return self.of(parts, self.labels, stock=stock, indices=indices, arguments=self.arguments)
+        unfolded = inputs if "season" in inputs["stock"].levels else {}
+        return self.of(parts, self.labels, stock=stock, indices=indices, arguments=self.arguments, unfolded=unfolded)
+
+    @property
+    def _inputs(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in INPUTS}
 
     def _each(self, change: Callable[[Fit], Fit]) -> Self:
         return self.with_parts([change(part) for part in self.parts])
@@ -209,7 +213,7 @@ class ApartFit(Fit):
         Returns:
             The joined fit.
         """
-        return self.of(list(parts), self.labels, stock=self.stock, indices=self.indices, arguments=self.arguments)
+        return self.of(list(parts), self.labels, **self._inputs)
 
     def _facts(self) -> dict[str, str]:
         return {"fitted apart": "; ".join(map(part_title, self.labels)) + ": see .part()"}

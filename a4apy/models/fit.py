@@ -17,6 +17,7 @@ from a4apy.dynamics.recruitment import StockRecruit
 from a4apy.errors import A4AError, DataError, check_choice, check_count, suggestion
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
+from a4apy.models.annual import annual_inputs
 from a4apy.models.arguments import GivenIndices, Seed
 from a4apy.models.by_fleet import following_indices
 from a4apy.models.estimates import ByIteration, Estimates, MaybeNone, log_of, without_units
@@ -205,13 +206,19 @@ class Fit(Estimates):
         # A stock that is folded already needs neither the seasonal indices nor a spawning season.
         if not isinstance(stock := changes.get("stock"), Stock) or "season" in stock.levels:
             known |= self.unfolded
-        allowed = [*known, "init", *(signature(self._function).parameters if self._function else ())]
+        taken = list(signature(self._function).parameters) if self._function else []
+        allowed = [*known, "init", *taken]
         for name in changes:
             if name not in allowed:
                 raise DataError(f"update got {name!r}, which is not an argument.{suggestion(name, allowed)}")
         if "indices" in changes:
             known = self._for_indices(known, changes["indices"])
-        return self._refit({**known, **changes})
+        known |= changes
+        if "spawning_season" in known and "spawning_season" not in taken:
+            # `assess` folded the seasons for a model that has none.
+            inputs = known["stock"], as_indices(known["indices"]), known.pop("spawning_season")
+            known["stock"], known["indices"] = annual_inputs(*inputs)
+        return self._refit(known)
 
     @single_threaded
     def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:

@@ -24,7 +24,7 @@ from a4apy.models.search import no_optima
 SCORES = ("nlogl", "nopar", "nobs", "maxgrad", "gcv", "nlogl_parts")
 RESULTS = (*DRAWN, "coef", "log_se")
 DATA = ("observed", "weights", "noise_weights")
-INPUTS = ("stock", "indices", "arguments")
+INPUTS = ("stock", "indices", "arguments", "unfolded")
 _COMMON = {item.name for item in fields(Fit)}
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from a4apy.data import BiomassIndex, Index, Stock, seasons
+from a4apy.data import Stock
 from a4apy.data.editing import Label
 from a4apy.data.labels import spans
 from a4apy.errors import A4AError, DataError, Problems, collect_warnings, warn
 from a4apy.inference.parallel import parallel_map
-from a4apy.models.absence import absent, warn_of_blank_absences, with_absences_as_zeros
+from a4apy.models.annual import annual_inputs
 from a4apy.models.apart import ApartFit, part_title
 from a4apy.models.arguments import Indices, Jobs
 from a4apy.models.by_fleet import following_indices
@@ -51,7 +51,7 @@ def fit_apart(
     indices, arguments = _checked(stock, indices, arguments), dict(arguments)
     unfolded = {"stock": stock, "indices": indices, "spawning_season": arguments.pop("spawning_season", None)}
     with collect_warnings() as folded:
-        stock, indices = _annual(stock, indices, unfolded["spawning_season"])
+        stock, indices = annual_inputs(stock, indices, unfolded["spawning_season"])
     parts = [_part(where, stock, indices, arguments, by_fleet) for where in combinations(levels_of(stock))]
     # The workers share whichever there are more of: the parts, or their iterations.
     iterated = max(record.n_iter for record in (stock, *indices.values())) > len(parts) or len(parts) == 1
@@ -72,7 +72,7 @@ def parts_to_fit(
 ) -> list[Part]:
     """What `fit_apart` would fit, with its errors and warnings."""
     indices, arguments = _checked(stock, indices, arguments), dict(arguments)
-    stock, indices = _annual(stock, indices, arguments.pop("spawning_season", None))
+    stock, indices = annual_inputs(stock, indices, arguments.pop("spawning_season", None))
     return [_part(where, stock, indices, arguments, by_fleet) for where in combinations(levels_of(stock))]
 
 
@@ -111,25 +111,6 @@ def _checked(stock: Stock, indices: Indices, arguments: Mapping[str, Any]) -> In
         problems.add("recruitment_season needs joint=True. Without it, any seasons are folded into a year.")
     problems.raise_if_any()
     return aligned
-
-
-def _annual(stock: Stock, indices: Indices, spawning_season: Label | None) -> tuple[Stock, Indices]:
-    if (labels := levels_of(stock).get("season")) is not None:
-        warn(f"The stock's seasons, {spans(labels)}, are folded into a year. To keep them, pass joint=True.")
-    if "season" in stock.catch_n.dims:
-        first = stock.iteration(0)
-        warn_of_blank_absences(first, idle := absent(first, fleets=False))
-        stock = with_absences_as_zeros(stock, idle)
-    if labels is not None or spawning_season is not None:
-        stock = stock._reshaped(**seasons.annual(stock.quants, spawning_season))
-    return stock, {name: _annual_index(index) for name, index in indices.items()}
-
-
-def _annual_index(index: Index | BiomassIndex) -> Index | BiomassIndex:
-    if "season" not in levels_of(index):
-        return index
-    warn(f"Index {index.name!r} is averaged over its seasons. To keep them, pass joint=True.")
-    return index._folded(["season"])
 
 
 def _part(

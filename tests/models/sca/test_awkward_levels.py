@@ -159,3 +159,22 @@ def test_a_closed_season_stays_closed_in_first_and_last_years_with_only_a_total(
     made = world(seasons=2, years=8, fished=lambda age, year, unit, season, area: season > 0)
     stock = made.stock.replace(total_catch=made.stock.catch.sum("season"))
     assert np.array_equal(absent(stock.set("catch_n", np.nan, year=[2000, 2001, 2007])), made.harvest == 0)
+
+
+@pytest.mark.parametrize("units", [1, 2])
+def test_one_iteration_of_a_folded_fit_can_get_its_seasons_back(units):
+    made = world(units=units, seasons=2, ages=4, years=10, sexed_survey=True)
+    stock = made.stock.replace(m=made.stock.m * a4a.quant([1, 1.2], iter=2))
+    fit = a4a.sca(stock, made.indices, **SIMPLE, vmodel="~ 1", spawning_season=2).iteration(1).update(joint=True)
+    assert fit.stock.equals(stock.iteration(1)) and fit.model["spawning_season"] == 2
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("units", [1, 2])
+def test_a_state_space_fit_that_assess_folded_can_be_updated(units, monkeypatch):
+    monkeypatch.setattr("a4apy.models.assess.candidate.CLEARLY_BETTER", 1000)
+    made = world(units=units, seasons=2, ages=4, years=8, sexed_survey=True)
+    fit = a4a.assess(made.stock, made.indices, joint=False, spawning_season=2)
+    assert fit.FUNCTION == "sam"
+    for changes in ({}, {"stock": made.stock}, {"stock": fit.stock}):
+        np.testing.assert_allclose(fit.update(**changes).ssb, fit.ssb, rtol=1e-3)
