@@ -50,7 +50,7 @@ def tuned_point(likelihood: Likelihood, theta: Array, tuning: Tuning | None) -> 
 @np.errstate(all="ignore")
 def tune(result: Result, abandon: Callable[[Point], str | None]) -> Result:
     """Alternate steps in the parameters with steps in the settings, until neither moves."""
-    pace, near = Pace(), False
+    pace, near, share, last_shift = Pace(), False, 1.0, None
     for rounds in range(MOST_ROUNDS):
         point, likelihood = result.point, result.point.likelihood
         covariance = working_covariance(point)
@@ -61,7 +61,12 @@ def tune(result: Result, abandon: Callable[[Point], str | None]) -> Result:
         shift = adjustment.central_gradient - (
             likelihood.adjustment.gradient(point.theta) if likelihood.adjustment else 0
         )
-        drift = np.sqrt(abs(shift @ covariance[np.ix_(adjustment.where, adjustment.where)] @ shift))
+        move = covariance[np.ix_(adjustment.where, adjustment.where)] @ shift
+        drift = np.sqrt(abs(shift @ move))
+        # A correlation can swing to and fro for ever, so a shift that undoes the last one is taken only in part.
+        swings = last_shift is not None and -last_shift @ move > drift**2 / 2 and rounds > 2
+        share, last_shift = max(share / 2, 0.1) if swings else min(1.2 * share, 1), shift
+        adjustment = replace(adjustment, central_gradient=adjustment.central_gradient - (1 - share) * shift)
         # A long crawl along a ridge changes nothing that matters, so the bar drops as the rounds go by.
         distance = max(np.abs(gradients).max(initial=0), drift) / SETTLED_GRADIENT / max(1, (rounds / 30) ** 2)
         near = near or distance < 30

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import a4apy as a4a
+from a4apy.models.auto import candidate_models
 from tests.simulation import SEPARABLE, made_up
 
 STOCK, INDICES, TRUTH = made_up(n_years=40)
@@ -51,6 +52,12 @@ def test_student_errors_resist_outliers():
     assert miss(student) < 0.7 * miss(normal)
     density = stats.t.logpdf(student.residuals("deviances")["catch"], 4, scale=student.sd["catch"])
     assert student.nlogl_parts["catch"] == pytest.approx(-density.sum())
+
+
+def test_reml_settles_where_the_correlation_of_the_catch_would_swing():
+    stock, indices, _ = made_up(n_ages=5, n_years=14, catch_sd=0.2)
+    model = next(candidate_models(stock, {"biomass": indices["biomass"]}))
+    assert a4a.sca(stock, {"biomass": indices["biomass"]}, **model, obscor={"catch": "ar1"}, starts=1).converged
 
 
 def test_censoring_removes_the_bias_of_dropping_zeros():
