@@ -21,3 +21,8 @@ def test_the_help_loads_no_numerical_library():
 def test_arrays_have_their_quant_methods_in_either_order_of_import(imports):
     catch = "xarray.DataArray([1.0, 2.0, 4.0], coords={'age': [1, 2, 3]})"
     assert printed(f"{imports}; print({catch}.quant.set_plusgroup(2).values, a4apy.data.DIMS[2])") == "[1. 6.] year"
+
+
+def test_fitting_and_plotting_leave_the_slow_parts_of_scipy_unloaded():
+    code = "import sys, a4apy; a4apy.plot(a4apy.sca(*a4apy.datasets.load('example'))); a4apy.report; "
+    assert printed(code + "print({'scipy.stats', 'scipy.signal', 'scipy.integrate'} & set(sys.modules))") == "set()"

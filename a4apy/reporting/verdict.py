@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
+from scipy.special import bdtr
 
 from a4apy.analysis.catch_check import CatchCheck
 from a4apy.analysis.hindcast import Hindcast
@@ -153,7 +153,7 @@ def _runs(result: RunsTest) -> Iterator[Check]:
 
 def _catch(result: CatchCheck) -> Iterator[Check]:
     count, outside = int(result.totals["observed"].count()), result.outside
-    allowed = int(binom.ppf(0.95, count, 1 - result.level))
+    allowed = int(np.searchsorted(bdtr(np.arange(count + 1), count, 1 - result.level), 0.95))
     where = f"outside its {100 * result.level:g}% prediction interval"
     said = (
         f"The observed catch lies {where} in {spans(outside)}." if outside else f"The observed catch is never {where}."

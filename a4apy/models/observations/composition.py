@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.scipy.special import gammaln
 
 from a4apy.dynamics.population import Array
+from a4apy.inference.gamma import gammaln
 
 # The sample size that the estimated multiplier applies to, where the data give none.
 NOMINAL_SIZE = 100.0

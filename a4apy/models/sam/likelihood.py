@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.scipy.special import gammaln
 
 from a4apy.dynamics.population import Array, next_log_numbers
 from a4apy.dynamics.recruitment import log_recruits
 from a4apy.inference.banded import log_determinant
+from a4apy.inference.gamma import gammaln
 from a4apy.models.observations import Population, normal_nlogl
 from a4apy.models.observations.error_model import HALF_LOG_2PI
 from a4apy.models.sam import biology

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import autograd.numpy as anp
 import numpy as np
-from autograd.scipy.special import digamma, polygamma
 from scipy.special import logit
 
 from a4apy.dynamics.population import Array
 from a4apy.dynamics.slices import part
+from a4apy.inference.gamma import digamma, polygamma
 from a4apy.models.sam.accelerator.errors import padded
 from a4apy.models.sam.biology import LEAST_SD, BiologyProcess
 from a4apy.models.sam.likelihood import Predictors, at_least, beta_shapes
