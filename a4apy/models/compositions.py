@@ -18,7 +18,7 @@ def sampling_of(record: Stock | Index | BiomassIndex) -> tuple[Quant | None, Qua
     return record.sample_size if isinstance(record, Index) else None, record.total_cv
 
 
-def with_composition(fleet: Fleet, stock: Stock, record: Stock | Index | BiomassIndex) -> Fleet:
+def with_composition(fleet: Fleet, stock: Stock, record: Stock | Index | BiomassIndex, zeros: str) -> Fleet:
     """The fleet with that error model. `record` is the stock or the index that it was read from."""
     data = fleet.data
     if data.present.any(axis=1).sum() < 2:
@@ -28,6 +28,8 @@ def with_composition(fleet: Fleet, stock: Stock, record: Stock | Index | Biomass
         )
     if np.ptp(data.weights[data.present]) > 0:
         warn(f"The given variances of {fleet.title} have no effect on its composition, which takes sample sizes.")
+    if zeros != "missing" and (data.present & ~data.measured).any():
+        warn(f"zeros={zeros!r} has no effect on {fleet.title}, whose zeros are part of its composition.")
     numbers = np.exp(data.log_values) * data.measured
     per_fish = 1.0 * data.present
     if not fleet.is_survey:

@@ -154,15 +154,20 @@ def in_open_years(stock: Stock, index: BiomassIndex) -> BiomassIndex:
     return index.replace(index=_without_closures(index.index, stock))
 
 
+def warn_of_unfolded_ages(stock: Stock, index: Index, fleet: Fleet) -> None:
+    """Where a survey's ages go on past the stock's plus group."""
+    oldest = stock.ages[-1]
+    if stock.plusgroup and fleet.ages[-1] == oldest < index.ages[-1]:
+        warn(
+            f"Index {index.name!r}: age {oldest} alone is compared with the stock's whole plus group. "
+            f"To add the older fish to it, use index.set_plusgroup({oldest})."
+        )
+
+
 def check_against(stock: Stock, index: Index | BiomassIndex, fleet: Fleet) -> None:
     """What a survey needs of the stock beyond its ages and years."""
-    oldest = stock.ages[-1]
     if isinstance(index, Index):
-        if stock.plusgroup and fleet.ages[-1] == oldest < index.ages[-1]:
-            warn(
-                f"Index {index.name!r}: age {oldest} alone is compared with the stock's whole plus group. "
-                f"To add the older fish to it, use index.set_plusgroup({oldest})."
-            )
+        warn_of_unfolded_ages(stock, index, fleet)
     elif all(values.ndim == 2 for values in (stock.stock_wt, stock.catch_wt, stock.mat)):
         field = {"total": "stock_wt", "ssb": "mat × stock_wt"}.get(fleet.sees, "catch_wt")
         weights = fleet.per_fish(Biology.of(stock))[np.isin(stock.ages, fleet.ages)]

@@ -53,7 +53,8 @@ def checked_likelihood(
         for number, fleet in enumerate(fleets):
             if fleet.name in options.composed:
                 with problems.catch():
-                    fleets[number] = with_composition(fleet, stock, indices[fleet.name] if fleet.is_survey else stock)
+                    record = indices[fleet.name] if fleet.is_survey else stock
+                    fleets[number] = with_composition(fleet, stock, record, options.zeros)
                     extras.add_composition(fleet)
     if unaged_years(stock).any():
         with problems.catch():

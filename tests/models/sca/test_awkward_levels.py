@@ -178,3 +178,9 @@ def test_a_state_space_fit_that_assess_folded_can_be_updated(units, monkeypatch)
     assert fit.FUNCTION == "sam"
     for changes in ({}, {"stock": made.stock}, {"stock": fit.stock}):
         np.testing.assert_allclose(fit.update(**changes).ssb, fit.ssb, rtol=1e-3)
+
+
+def test_a_survey_with_ages_past_the_plus_group_is_warned_of():
+    made = world(units=2, years=8, sexed_survey=True)
+    fit = a4a.sca(made.stock.set_plusgroup(5), made.indices, **SIMPLE, joint=True)
+    assert sum("index.set_plusgroup(5)" in problem for problem in fit.problems) == 1

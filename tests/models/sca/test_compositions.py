@@ -111,3 +111,8 @@ def test_the_mse_assesses_sampled_ages_well(fit):
     result = a4a.mse(fit, a4a.HockeyStick(0.3, btrigger=1e3), n=3, horizon=4, seed=1)
     assert not result.failures.any()
     assert float(result.series("fbar")[-2:].median()) == pytest.approx(0.3, rel=0.4)
+
+
+def test_says_that_a_composition_keeps_its_zeros_whatever_is_asked():
+    fit = a4a.sca(*sampled_data(), **MODEL, composition=True, zeros="replace", fit="MP")
+    assert any("zeros='replace' has no effect on index 'survey'" in problem for problem in fit.problems)

@@ -11,7 +11,14 @@ from a4apy.data.editing import Label
 from a4apy.data.labels import brief_places, spans
 from a4apy.data.quants import FOLDED_DIMS, ordered, relabelled
 from a4apy.errors import DataError, Problems, warn
-from a4apy.models.fleets import censored_zeros, given_variances, stock_survey, weighted, without_zeros
+from a4apy.models.fleets import (
+    censored_zeros,
+    given_variances,
+    stock_survey,
+    warn_of_unfolded_ages,
+    weighted,
+    without_zeros,
+)
 from a4apy.models.levels import Levels, at_levels, combinations, select, series_name, with_levels_of
 from a4apy.models.observations import CATCH, TOTAL_CATCH, Fleet
 from a4apy.models.sca.joint.population import AGE, JointBiology
@@ -101,6 +108,8 @@ class Reader:
             own = self._in_sight(select(index, **where).replace(name=series_name(index.name, where)), sight)
             fleet = stock_survey(self.stock, own, self.zeros, index.name in self.as_given)
             found.append(self._series(fleet, index.name, every.index(where), sight))
+        if isinstance(index, Index):
+            warn_of_unfolded_ages(self.stock, index, found[0])
         return found
 
     def _sight(self, where: Mapping[str, Label]) -> Sight:
