@@ -117,3 +117,10 @@ def test_takes_iterations_and_total_catches():
     assert both.converged.all() and len(both.candidates) == len(single.candidates)
     np.testing.assert_allclose(both.ssb.isel(iter=0), single.ssb, rtol=1e-2)
     assert both.ssb[-1, 1] > both.ssb[-1, 0]
+
+
+@pytest.mark.validation
+def test_a_first_iteration_that_cannot_be_fitted_fails_alone():
+    stock, indices = SMALL
+    fit = a4a.assess(stock.replace(m=stock.m * a4a.quant([np.nan, 1], iter=[1, 2])), indices)
+    assert fit.converged.values.tolist() == [False, True]

@@ -6,17 +6,17 @@ import numpy as np
 
 from a4apy.data import Stock, as_indices
 from a4apy.data.editing import Label
-from a4apy.errors import check_choice, warn
+from a4apy.errors import DataError, check_choice, warn
 from a4apy.inference.parallel import worker_count
 from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Jobs
-from a4apy.models.assess.candidate import Data
+from a4apy.models.assess.candidate import Candidate, Data
 from a4apy.models.assess.search import Search, best_of
 from a4apy.models.assess.verdict import disagreements, other_kind, table_of, with_model_doubt
 from a4apy.models.auto_joint import joint_settings
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock
-from a4apy.models.iterating import iterated_inputs
+from a4apy.models.iterating import MOST_PILOTS, iterated_inputs
 from a4apy.models.iterations import take_iterations
 from a4apy.models.separating import fit_apart
 
@@ -42,7 +42,7 @@ def assess(
     `fit.update` refits the chosen model alone.
 
     Args:
-        stock: The catches and biology. If the inputs have iterations, the first chooses the model for all.
+        stock: The catches and biology. If the inputs have iterations, the first usable one chooses the model for all.
         indices: One index, a list, or a dict by name.
         fit: "assessment", or "MP" to leave out the covariance of a penalised fit.
         zeros: By default the data choose what zeros mean. Or "missing", "replace", "censored" or "error", as in `sca`.
@@ -71,8 +71,7 @@ def assess(
         return fit_apart(assess, stock, named, settings, n_jobs, {})
     whole = Data(stock, named, starts, seasons)
     iterated = bool(iterated_inputs(whole.stock, whole.indices, {}))
-    first = replace(whole, **take_iterations({"stock": stock, "indices": whole.indices}, np.zeros(1, dtype=int)))
-    tried = Search(first, zeros, n_jobs, progress).run()
+    tried = _search(whole, zeros, n_jobs, progress)
     chosen = best_of(tried) or max(tried, key=lambda own: bool(own.fit and own.fit.converged))
     result = chosen.fit
     assert result
@@ -90,3 +89,16 @@ def assess(
     for problem in result.problems:
         warn(problem)
     return result
+
+
+def _search(whole: Data, zeros: str | None, n_jobs: Jobs, progress: bool | None) -> list[Candidate]:
+    """On the first iteration whose data can be fitted. If none of the first few can, the error is the first's."""
+    count = max(record.n_iter for record in (whole.stock, *whole.indices.values()))
+    errors = []
+    for position in range(min(count, MOST_PILOTS)):
+        inputs = take_iterations({"stock": whole.stock, "indices": whole.indices}, np.array([position]))
+        try:
+            return Search(replace(whole, **inputs), zeros, n_jobs, progress).run()
+        except DataError as error:
+            errors.append(error)
+    raise errors[0]

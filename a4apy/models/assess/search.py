@@ -47,6 +47,8 @@ class Search:
         for own in choices:
             if own not in known + new:
                 new.append(own)
+        if not new:
+            return []
         work = partial(self.data.tried, step)
         found = parallel_map(work, new, n_jobs=self.n_jobs, progress=self.progress, description=f"Choosing {step}")
         self.tried += found
