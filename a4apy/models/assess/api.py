@@ -19,6 +19,7 @@ from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterating import MOST_PILOTS, iterated_inputs
 from a4apy.models.iterations import take_iterations
 from a4apy.models.separating import fit_apart
+from a4apy.models.starts import count_of_starts
 
 
 @single_threaded
@@ -64,6 +65,7 @@ def assess(
     check_is_stock(stock)
     check_choice("fit", fit, ("assessment", "MP"))
     worker_count(n_jobs)
+    count_of_starts(starts, 1)
     named = as_indices(indices)
     seasons = joint_settings(stock, named, joint, recruitment_season, spawning_season)
     if not seasons.pop("joint", True):
