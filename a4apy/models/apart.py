@@ -22,6 +22,7 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.annual import annual_inputs
 from a4apy.models.arguments import Seed
 from a4apy.models.fit import Fit
+from a4apy.models.fleets import check_is_stock
 from a4apy.models.iterated import INPUTS, IteratedFit
 from a4apy.models.iterations import take_iterations
 from a4apy.models.levels import select
@@ -185,7 +186,8 @@ class ApartFit(Fit):
             return super().update(**changes)
         if "joint" in changes:
             raise DataError("Each part has a model of its own. For one model, call auto or assess with joint=True.")
-        inputs = {"stock": self.stock, "indices": self.indices, "spawning_season": None}
+        check_is_stock(changes.get("stock", self.stock))
+        inputs: dict[str, Any] = {"stock": self.stock, "indices": self.indices, "spawning_season": None}
         inputs |= self.unfolded if "stock" not in changes or "season" in changes["stock"].levels else {}
         inputs = {name: changes.pop(name, value) for name, value in inputs.items()}
         stock, indices = annual_inputs(inputs["stock"], as_indices(inputs["indices"]), inputs["spawning_season"])
