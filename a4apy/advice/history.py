@@ -117,7 +117,8 @@ class History:
     @cached_property
     def biology_processes(self) -> dict[str, Quant]:
         """The biology that the fit estimates as processes, which run on past its data."""
-        return self.source.biology if isinstance(self.source, PredictsBiology) else {}
+        source = self.source
+        return source.biology if isinstance(source, Fit) and isinstance(source, PredictsBiology) else {}
 
     def in_year(self, name: str, year: int) -> Array:
         """A field by iteration and age, as the stock holds it or the fit predicts it; NaN where neither does."""
@@ -249,7 +250,9 @@ def _rows(values: Quant, positions: np.ndarray, cells: Cells | None) -> Array:
         return cells.rows(values, positions)
     if "iter" in values.dims:
         return np.moveaxis(values.values, -1, 0)[positions]
-    return np.broadcast_to(values.values, (positions.size, *values.shape))
+    own = values.values[None]
+    own.flags.writeable = False
+    return own if positions.size == 1 else np.broadcast_to(own, (positions.size, *values.shape))
 
 
 def _check_shape(stock: Stock, purpose: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from a4apy.inference.blocks import Array
 
@@ -131,4 +131,4 @@ def solve_damped(curvature: Array, target: Array, damping: float) -> Array | Non
     matrix = curvature.copy()
     matrix.ravel()[:: len(matrix) + 1] += damping
     factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
-    return None if failed else lapack.dpotrs(factor, target, lower=True)[0]
+    return None if failed else blas.dtrsv(factor, blas.dtrsv(factor, target, lower=True), lower=True, trans=True)

@@ -13,15 +13,18 @@ import numpy as np
 
 from a4apy.data import Stock
 from a4apy.data.quants import relabelled
-from a4apy.data.record import with_sound_quants
+from a4apy.data.record import Record, with_sound_quants
 from a4apy.data.stock import BIOLOGY
 from a4apy.dynamics.population import Array
 from a4apy.errors import DataError, why_failed
 from a4apy.models.iterating import Indices
+from a4apy.models.observations import CATCH, Fleet
 from a4apy.models.sca.accelerator import accelerated
+from a4apy.models.sca.accelerator.aligned import aligned
 from a4apy.models.sca.api import sca
 from a4apy.models.sca.diagnosis import problems_of
 from a4apy.models.sca.inputs import checked_likelihood
+from a4apy.models.sca.layout import Layout
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import labelled_outputs
 from a4apy.models.sca.search import find_optima
@@ -63,19 +66,38 @@ class CompiledModel:
     @property
     def cells(self) -> int:
         """Roughly how many numbers it holds."""
-        return 5 * sum(design.matrix.size for design in self.designs.by_key.values())
+        return 7 * sum(design.matrix.size for design in self.designs.by_key.values())
 
     def estimate(self, stock: Stock, indices: Indices, earlier: Estimate | None) -> Estimate:
         """Fit data of the same shape, from an `earlier` estimate if there is one. A failure raises its reason."""
         if earlier is None and self._has_data(stock, indices):
             return self._own_estimate
+        likelihood = self._with_observations(stock, indices) or self._assembled(stock, indices)
+        return self._searched(likelihood, None if earlier is None else earlier.guess(likelihood))
+
+    @cached_property
+    def _aligned(self) -> Likelihood:
+        return aligned(self.likelihood)[0]
+
+    def _with_observations(self, stock: Stock, indices: Indices) -> Likelihood | None:
+        """The compiled likelihood with these observations, if they are all that differs and are used as they stand."""
+        own, fleets = self._aligned, []
+        if [fleet.name for fleet in own.fleets] != [CATCH, *indices]:
+            return None
+        for fleet in own.fleets:
+            field = "index" if fleet.is_survey else "catch_n"
+            old, new = (self.indices[fleet.name], indices[fleet.name]) if fleet.is_survey else (own.stock, stock)
+            if not _swappable(fleet, old, new, field):
+                return None
+            fleets.append(replace(fleet, observed=getattr(new, field)))
+        return replace(own, stock=stock, fleets=fleets, layout=Layout(fleets, own.biology, own.submodels, own.blocks))
+
+    def _assembled(self, stock: Stock, indices: Indices) -> Likelihood:
         plain = self.arguments | {"accelerate": False}
         likelihood = checked_likelihood(stock, indices, plain, (self.likelihood, self.designs))[0]
         if _differ_only_in_values(likelihood, self.likelihood):
-            likelihood = replace(likelihood, accelerator=self.likelihood.accelerator)
-        elif self.arguments["accelerate"]:
-            likelihood = accelerated(likelihood)
-        return self._searched(likelihood, None if earlier is None else earlier.guess(likelihood))
+            return replace(likelihood, accelerator=self.likelihood.accelerator)
+        return accelerated(likelihood) if self.arguments["accelerate"] else likelihood
 
     def _has_data(self, stock: Stock, indices: Indices) -> bool:
         return stock is self.likelihood.stock and all(index is self.indices[name] for name, index in indices.items())
@@ -94,6 +116,22 @@ class CompiledModel:
         quants = {name: relabelled(stock.m, best.estimates[name]) for name in names}
         log_sd = {fleet.name: likelihood.linear(f"vmodel:{fleet.name}", theta) for fleet in likelihood.fleets}
         return Estimate(with_sound_quants(stock, quants), log_sd)
+
+
+def _swappable(fleet: Fleet, old: Record, new: Record, field: str) -> bool:
+    """Whether the fleet holds `old`'s field untouched, and `new` differs only in that field's positive values."""
+    ours, theirs = old.quants, new.quants
+    before, after = ours.pop(field).values, theirs.pop(field).values
+    return (
+        not fleet.errors.composition
+        and old.settings == new.settings
+        and ours.keys() == theirs.keys()
+        and all(own is theirs[name] for name, own in ours.items())
+        and np.array_equal(old.years, new.years)
+        and np.array_equal(fleet.observed.values, before, equal_nan=True)
+        and np.array_equal(fleet.present, ~np.isnan(after))
+        and not any(((values <= 0) | np.isinf(values)).any() for values in (before, after))
+    )
 
 
 def _differ_only_in_values(one: Likelihood, other: Likelihood) -> bool:

@@ -7,8 +7,9 @@ import numpy as np
 
 from a4apy.dynamics.population import Array
 from a4apy.inference.curvature import FLAT, covariance_root, flat_directions
-from a4apy.inference.newton import Result, minimise
+from a4apy.inference.newton import LEAST_DAMPING, Result, minimise, solve_damped
 from a4apy.models.diagnosis import VANISHED_F, ssb_in_catches
+from a4apy.models.sca.accelerator.aligned import aligned, rotated_back
 from a4apy.models.sca.joint import starts as joint
 from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.likelihood import Likelihood
@@ -27,6 +28,8 @@ LARGE_MODEL, HUGE_MODEL = 4e7, 5e8
 COLLAPSED_SD = 1e-5
 # A descent may pass through LARGEST_F, but not through this.
 RUNAWAY_F = 1e6
+# With less than this to gain, a warm start goes on to Newton steps. It is half of what ends scoring, to be safe.
+NEAR = 1.5
 SAME_OPTIMUM = 1e-4
 SAME_TUNED_OPTIMUM = 0.2
 
@@ -124,6 +127,15 @@ def plain_nlogl(point: Point) -> float:
 
 
 def find_optima(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> Optima[ScaOptimum]:
+    quicker, rotation = aligned(likelihood)
+    optima = _search(quicker, starts, warm)
+    if rotation is None:
+        return optima
+    (best, *same), *others = optima.groups
+    return Optima([[ScaOptimum(rotated_back(best.result, likelihood, rotation)), *same], *others])
+
+
+def _search(likelihood: Likelihood, starts: int | None, warm: Guess | None) -> Optima[ScaOptimum]:
     cost = likelihood.log_m.size * likelihood.blocks.size**2
     if isinstance(likelihood, JointLikelihood):
         planned, near = partial(joint.planned_guess, likelihood), partial(joint.parameters_near, likelihood)
@@ -159,15 +171,25 @@ def descend(likelihood: Likelihood, theta: Array, known: list[ScaOptimum], warm:
     run = partial(minimise, partial(point_at, likelihood), abandon=lambda point: _reason_to_stop(point, known))
     last = likelihood.blocks["srmodel:b"].stop if likelihood.curve else likelihood.layout.v.stop
     means = np.r_[: likelihood.layout.v.start, likelihood.layout.v.stop : last]
-    result = run(theta, exact=False, free=means, tolerance=4, most_steps=8, damping=0.1 if warm else 1.0)
+    score_means = partial(run, exact=False, free=means, tolerance=4)
+    near = False
+    if warm and not likelihood.smoothing:
+        # One step mostly brings a warm start near enough for Newton's.
+        result = score_means(theta, most_steps=1, damping=0.1, handed_on=True)
+        if not (near := _is_near(result)):
+            result = score_means(result, most_steps=7, damping=result.damping)
+    else:
+        result = score_means(theta, most_steps=8, damping=0.1 if warm else 1.0)
     start = _better_curve(likelihood, result)
     if likelihood.smoothing:
         result = result if start is None else run(start, exact=False, most_steps=0)
         return ScaOptimum(tune(result, lambda point: _reason_to_stop(point, [])))
-    result = run(
-        result if start is None else start, exact=False, tolerance=3, most_steps=10, damping=0.1, handed_on=True
-    )
-    result = run(result, damping=result.damping)
+    damping = 0.1
+    if start is not None or not near:
+        scored = result if start is None else start
+        result = run(scored, exact=False, tolerance=3, most_steps=10, damping=damping, handed_on=True)
+        damping = result.damping
+    result = run(result, damping=damping)
     if result.outcome == "joined":
         return min(
             (optimum for optimum in known if optimum.converged), key=lambda optimum: _rise(optimum, result.theta)
@@ -175,6 +197,14 @@ def descend(likelihood: Likelihood, theta: Array, known: list[ScaOptimum], warm:
     if result.outcome == "settled" and (start := _better_curve(likelihood, result)) is not None:
         result = min(result, run(start), key=lambda found: (found.outcome != "settled", found.value))
     return ScaOptimum(result)
+
+
+@np.errstate(all="ignore")
+def _is_near(result: Result) -> bool:
+    """Whether scoring has little left to gain, by the information of the step before, which saves working it out."""
+    gradient = result.point.likelihood.subspace.along(result.point.gradient())
+    step = solve_damped(result.curvature, gradient, LEAST_DAMPING)
+    return step is not None and bool(gradient @ step / 2 < NEAR)
 
 
 @np.errstate(all="ignore")

@@ -3,7 +3,7 @@
 Arrays are (age, year, columns). The parameters of F, recruits and first-year numbers come first, in that order.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from a4apy.dynamics.population import Array
 from a4apy.models.observations import Population
 from a4apy.models.sca.accelerator.factored import Factored, weighted_square
 from a4apy.models.sca.likelihood import Likelihood
+
+_lower_triangle = lru_cache(maxsize=4)(np.tri)
 
 
 class Cohorts:
@@ -27,7 +29,7 @@ class Cohorts:
             self.entering, self.staying = np.exp(log_shares)
             # carried[y, x]: the share of the plus group in year y that was in it in year x.
             stayed = np.concatenate([[0], np.cumsum(np.maximum(log_shares[1], -700))])
-            self.carried = np.tril(np.exp(np.clip(stayed[:, None] - stayed, -70, 0)))
+            self.carried = np.exp((stayed[:, None] - stayed).clip(-70, 0)) * _lower_triangle(stayed.size)
 
     @cached_property
     def jacobian(self) -> Array:
@@ -37,7 +39,7 @@ class Cohorts:
         jacobian = np.zeros((ages, years, self.size))
         jacobian[0, :, self.blocks["srmodel"]] = self.recruit_basis
         jacobian[1:, 0, self.blocks["n1model"]] = self.first_year_basis
-        np.multiply(self.f_basis[:-1, :-1], -self.f[:-1, :-1, None], out=jacobian[1:, 1:, of_f])
+        np.einsum("ayp,ay->ayp", self.f_basis[:-1, :-1], -self.f[:-1, :-1], out=jacobian[1:, 1:, of_f])
         for age in range(1, ages):
             jacobian[age, 1:] += jacobian[age - 1, :-1]
         if self.plusgroup:

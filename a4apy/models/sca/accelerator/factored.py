@@ -6,7 +6,7 @@ vary over ages in only a few ways, and a sum over all the cells can first be tak
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -29,6 +29,8 @@ class Factored:
     profiles: Array
     by_year: Array
     by_age: Array
+    # If given, each column of the basis is one of these trends over the years times one of the profiles.
+    trends: Array | None = None
 
     @classmethod
     def of(cls, basis: Array) -> Self:
@@ -42,12 +44,26 @@ class Factored:
     @cached_property
     def _trends(self) -> tuple[Array | None, Array]:
         """The few ways in which `by_year` varies over the years, if they are few; and `by_year` in terms of them."""
+        if self.trends is not None:
+            return self.trends, np.eye(self.by_year.shape[-1])
         years, count, columns = self.by_year.shape
         flat = self.by_year.reshape(years, count * columns)
         trends = _span(flat, NEGLIGIBLE * np.linalg.norm(flat))
         if trends.shape[1] * (years + columns) >= years * columns:
             return None, flat.reshape(years * count, columns)
         return trends, (trends.T @ flat).reshape(trends.shape[1] * count, columns)
+
+    def rotation(self) -> Array | None:
+        """The orthogonal matrix by which the basis differs from the products of trends and profiles, if it does."""
+        trends, core = self._trends
+        if trends is None or self.trends is not None or len(self.by_age) or len(core) != len(core.T):
+            return None
+        return core if np.abs(core.T @ core - np.eye(len(core))).max() < NEGLIGIBLE else None
+
+    def rotated(self) -> Self:
+        """The basis with its `rotation` undone."""
+        trends, core = self._trends
+        return replace(self, by_year=self.by_year @ core.T, trends=trends)
 
     def sums(self, *pairs: tuple[Array, Array]) -> Array:
         """Σ basisᵀ·weights·table over the cells, for each pair of weights by age and year and a table with columns too.
@@ -58,7 +74,9 @@ class Factored:
         (trends, core), width = self._trends, by_year.shape[-1]
         if trends is not None:
             by_year = trends.T @ by_year.reshape(len(trends), -1)
-        total = core.T @ by_year.reshape(len(core), width)
+        total = by_year.reshape(len(core), width)
+        if self.trends is None:
+            total = core.T @ total
         if len(self.by_age):
             total += self.by_age.T @ _added([(weights[:, None] @ table)[:, 0] for weights, table in pairs])
         return total
