@@ -31,6 +31,12 @@ def names(folder):
     return sorted({path.stem for root in (BUNDLED, SHARED) for path in (root / folder).glob("*.json")})
 
 
+def swept(folder):
+    """Those names as a test's parameters. The ones from outside the project are left to `make validate`."""
+    own = {path.stem for path in (BUNDLED / folder).glob("*.json")}
+    return [name if name in own else pytest.param(name, marks=pytest.mark.validation) for name in names(folder)]
+
+
 @cache
 def stock(name):
     """A reference stock and its indices."""

@@ -50,6 +50,7 @@ def test_every_argument_is_tried():
     assert set(ARGUMENTS) == {*signature(a4a.forecast).parameters, *KINDS} - {"fit", "options"}
 
 
+@pytest.mark.validation
 def test_no_argument_is_ignored_in_silence(any_fit):
     fit = any_fit
     with collect_warnings():

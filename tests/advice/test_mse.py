@@ -196,6 +196,7 @@ def test_a_stock_has_no_surveys_to_simulate():
         ({}, {"rules": a4a.HockeyStick(0.2, closure=380_000), "horizon": 5}),
     ],
 )
+@pytest.mark.validation
 def test_shared_formulas_give_what_whole_fits_do(plain, model, settings):
     """A rule that may look at the fit gets a whole one from `sca`, and any other only its numbers and F."""
     settings = {"rules": a4a.HockeyStick(0.25, 500_000), "n": 2, "horizon": 3, "model": model} | settings

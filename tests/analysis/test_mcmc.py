@@ -95,6 +95,7 @@ def test_retro_and_hindcast_of_draws_are_those_of_the_mode(fit, posterior, tmp_p
     np.testing.assert_allclose(replace(posterior, mode=None).at_mode().ssb, fit.ssb)
 
 
+@pytest.mark.validation
 def test_sampled_peels_compare_medians(fit, posterior):
     result = a4a.retro(posterior, 1, sample=True, seed=1)
     ((end, peel),) = result.fits.items()

@@ -38,6 +38,7 @@ def test_peels_and_rho_match_fla4a():
 @references.needs_shared
 @pytest.mark.filterwarnings("ignore::a4apy.A4AWarning")
 @pytest.mark.parametrize(("name", "rho"), [("GBwinter", 0.016), ("SNEMAYT", 0.118), ("Pollock", 0.094)])
+@pytest.mark.validation
 def test_rho_of_the_default_model_matches_fla4a(name, rho):
     folder = references.FILES / "nefsc" / name
     fit = a4a.sca(a4a.read_stock(folder), a4a.read_indices(folder))
@@ -57,6 +58,7 @@ def test_white_hake_differs_from_fla4a_by_one_peel_at_a_better_optimum():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.validation
 def test_hidden_catch_fails_and_its_honest_twin_passes(seed):
     stock, indices, _ = made_up(seed, n_years=25, survey_sd=0.15)
     reported = stock.catch_n * stock.catch_n["year"].copy(data=np.where(stock.years > 2018, 0.4, 1))

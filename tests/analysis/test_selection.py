@@ -12,6 +12,7 @@ def search(stock=STOCK, **arguments):
 
 
 @pytest.mark.parametrize("criterion", ["aic", "bic"])
+@pytest.mark.validation
 def test_the_search_finds_what_trying_every_k_finds(criterion):
     every = a4a.model_grid(fmodel=[f"~ factor(age) + s(year, k={k})" for k in range(3, 15)])
     best = a4a.fit_many(STOCK, INDICES, every, **SEPARABLE).best(criterion)

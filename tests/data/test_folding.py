@@ -138,7 +138,7 @@ def balanced(stock):
     return not any(fault.any() for fault in faults)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(5), *(pytest.param(n, marks=pytest.mark.validation) for n in range(5, 30))])
 def test_edits_and_folds_leave_the_catch_balanced_or_warn(seed):
     rng = np.random.default_rng(seed)
     stock = random_stock(rng)

@@ -138,6 +138,7 @@ def test_the_bar_shows_when_asked_and_not_in_a_log(capsys):
     assert "Fitting: 100%" in capsys.readouterr().err
 
 
+@pytest.mark.validation
 def test_a_plain_map_loads_no_cluster_library():
     code = (
         "import sys; from a4apy.inference.parallel import parallel_map; parallel_map(abs, [1]);"

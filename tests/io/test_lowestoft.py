@@ -227,6 +227,7 @@ def test_an_oversized_file_is_refused(folder):
         a4a.read_stock(written(folder, {"cn.dat": data_file(2, "1 2 3\n" * 2_000_000)}))
 
 
+@pytest.mark.validation
 def test_no_library_of_another_format_is_loaded(folder):
     script = f"import sys, a4apy; a4apy.read_stock({str(folder)!r}); a4apy.read_indices({str(folder)!r}); "
     script += "sys.exit(bool({'openpyxl', 'rdata', 'h5netcdf', 'h5py'} & set(sys.modules)))"

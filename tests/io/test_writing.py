@@ -35,6 +35,7 @@ def test_lowestoft_survives(tmp_path, assessment):
 @pytest.mark.parametrize(("name", "format"), [("folder", "csv"), ("a.csv", None), ("a.xlsx", None)])
 @REUSING_THE_FOLDER
 @given(assessment=assessments(all_dims=True))
+@pytest.mark.validation
 def test_tables_survive(tmp_path, name, format, assessment):
     assert_survives(*assessment, tmp_path / name, format)
 

@@ -59,5 +59,6 @@ def test_every_fallback_is_a_working_model():
 
 @references.needs_shared
 @pytest.mark.parametrize("name", [*NEFSC, "ARA_5", "MUT_6", "DPS_1", "coastalcod", "hakegsa7"])
+@pytest.mark.validation
 def test_is_sound_where_the_default_is_not(name):
     assert_sound(a4a.auto(*load(name)))

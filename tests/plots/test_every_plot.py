@@ -103,6 +103,7 @@ def test_every_kind_is_legible_and_leaves_no_trace(name):
 
 
 @pytest.mark.parametrize("kind", ["residuals", "bubbles", "qq", "catchability"])
+@pytest.mark.validation
 def test_legible_at_15_ages_by_70_years_with_six_surveys(kind):
     check_legible(a4a.plot(made_up.large(), kind))
 
@@ -197,6 +198,7 @@ def test_a_notebook_shows_each_figure_once():
     assert shown == [0, 1, 0, 0, 1, 1]
 
 
+@pytest.mark.validation
 def test_report_stays_a_function_and_plots_need_no_pyplot():
     script = (
         "import sys, a4apy.reporting.page, a4apy.cli.report, a4apy as a4a;"

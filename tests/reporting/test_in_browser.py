@@ -42,6 +42,7 @@ def page(tmp_path_factory):
         yield opened
 
 
+@pytest.mark.validation
 def test_it_loads_nothing_else_and_logs_nothing(page, path):
     page.open(path, LAPTOP)
     assert page.value("document.querySelector('h1').textContent") == f"Assessment of {made_up.AWKWARD_STOCK}"
@@ -78,6 +79,7 @@ def test_it_prints_whole(page, path):
         page.call("Emulation.setEmulatedMedia", media="")
 
 
+@pytest.mark.validation
 def test_a_click_downloads_a_table(page, path, tmp_path):
     page.open(path, LAPTOP)
     page.call("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path), eventsEnabled=True)

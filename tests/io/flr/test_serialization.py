@@ -90,6 +90,7 @@ def test_damage_to_a_compressed_file_never_gives_other_numbers(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::a4apy.errors.A4AWarning")
+@pytest.mark.validation
 def test_damage_to_an_uncompressed_file_raises_nothing_but_data_errors(tmp_path):
     path = r.save_rds(tmp_path / "a.rds", r.flstock(STOCK.window(2020)), "none")
     whole, rng, refused = path.read_bytes(), np.random.default_rng(1), 0

@@ -34,6 +34,7 @@ def test_several_indices_each_with_its_own_noise_and_timing():
     assert fit.update(index=[midyear]).nobs == 39
 
 
+@pytest.mark.validation
 def test_intervals_cover_the_truth_and_draws_agree():
     catch, biomass = pool(schaefer)
     fits = [quietly(a4a.production, catch, noisy(biomass, 0.15, seed), starts=2) for seed in range(30)]

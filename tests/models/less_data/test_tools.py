@@ -36,6 +36,7 @@ def test_a_saved_fit_refits_simulates_and_peels(model, tmp_path):
 
 
 @pytest.mark.parametrize("model", ["surba", "production"])
+@pytest.mark.validation
 def test_the_report_has_a_projection_and_no_failure(model, tmp_path):
     a4a.report(fitted(model), tmp_path / "report.html", peels=1)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -138,6 +138,7 @@ def test_every_fault_is_named():
         fitted(fixed={"qmodel:survy": 0})
 
 
+@pytest.mark.validation
 def test_the_tools_keep_the_options(tmp_path):
     options = {"qpower": {"survey": [1]}, "vlink": {"catch": True}, "extra_sd": {"biomass": "~ I(year < 2008)"}}
     options |= {"catch_scale": "~ I(year < 2004)", "fixed": {"qmodel:biomass": -8.5}, "obscor": {"survey": "ar1"}}

@@ -43,7 +43,7 @@ def check_best(fit, expected):
         assert fit.gcv == pytest.approx(expected["gcv"], rel=0.001)
 
 
-@pytest.mark.parametrize("name", references.names("sca"))
+@pytest.mark.parametrize("name", references.swept("sca"))
 def test_reference_fit(name):
     stock, indices, model, expected = references.case(name)
     check_reference(name, a4a.sca(stock, indices, **model), expected)

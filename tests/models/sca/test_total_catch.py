@@ -74,6 +74,7 @@ def test_totals_are_not_counted_twice():
     assert fit.nlogl == fit.update(stock=stock).nlogl
 
 
+@pytest.mark.validation
 def test_the_tools_work(tmp_path):
     stock, index, _ = produced(1)
     fit = a4a.sca(stock, index, srmodel="~ geomean(CV=0.1)", selectivity=SELECTIVITY)

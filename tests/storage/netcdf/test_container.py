@@ -125,6 +125,7 @@ def test_every_listed_class_is_where_the_list_says(name):
     assert saved_name(saved_class(name)) == name
 
 
+@pytest.mark.validation
 def test_format_libraries_load_on_first_use():
     code = "import sys, a4apy.io, a4apy.datasets; print({'h5py', 'h5netcdf', 'pooch'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
