@@ -42,7 +42,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--model", choices=list(models.MODELS), help=f"the model to fit (default: {models.DEFAULT_MODEL})")
-    add("--assess", action="store_const", const=True, help="choose the model from the data: the most accurate default")
+    add("--assess", action="store_const", const=True, help="choose the model from the data: no formulas")
     add("--auto", action="store_const", const=True, help="build penalised submodels to suit the data: no formulas")
     add("--fmodel", metavar="FORMULA", help="log fishing mortality, such as '~ s(age, k=4) + s(year, k=8)'")
     add("--qmodel", metavar="FORMULA", action="append", help="log catchability: one for all, one each, or NAME=FORMULA")

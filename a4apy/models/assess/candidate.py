@@ -18,8 +18,10 @@ from a4apy.models.sam import sam
 from a4apy.models.sam.fitting import SamFit
 from a4apy.models.sca import sca
 from a4apy.models.sca.fitting import ScaFit
-from a4apy.models.search import CLEARLY_BETTER
+from a4apy.models.search import CLEARLY_BETTER, SMALLEST_SOUND_SD
 
+# A link takes σ lowest at the largest numbers. Just above the sound limit, a year less of data takes it below.
+SMALLEST_LINKED_SD = 1.5 * SMALLEST_SOUND_SD
 RECRUITS = {
     "sca": {"ar1": '~ s(year, bs="ar1")', "rw": '~ s(year, bs="rw")'},
     "sam": {"rw": "~ rw()", "mean": "~ 1"},
@@ -120,6 +122,9 @@ class Data:
 
 def judged(step: str, choices: Choices, fit: Fit) -> Candidate:
     if is_sound(fit):
+        linked = (float(fit.sd[name].min()) for name, kind in choices.errors.items() if kind == "linked")
+        if (least := min(linked, default=np.inf)) < SMALLEST_LINKED_SD:
+            return Candidate(step, choices, fit, fault=f"A linked standard deviation is near collapse, at {least:.2g}.")
         return Candidate(step, choices, fit, _marginal_aic(fit))
     doubts = [problem for problem in fit.problems if problem.kind in ("high_f", "collapsed_variance")]
     reasons = doubts if fit.converged else why_failed(fit.problems)
