@@ -12,7 +12,7 @@ from a4apy.inference.threads import single_threaded
 from a4apy.models.arguments import GivenIndices, Indices, Jobs
 from a4apy.models.auto_joint import joint_settings, spread
 from a4apy.models.diagnosis import DOUBTFUL_F
-from a4apy.models.error_choice import ErrorKind, aged_fleets, has_sample_sizes, sampled_zeros, score, with_errors
+from a4apy.models.error_choice import aged_fleets, has_sample_sizes, sampled_zeros, score, with_errors
 from a4apy.models.fit import Fit
 from a4apy.models.fleets import check_is_stock, seen_ages, unaged_years
 from a4apy.models.iterated import IteratedFit
@@ -29,8 +29,6 @@ from a4apy.models.separating import fit_apart
 # how far log F may step from the oldest age but one to the oldest, and log q from one year to the next.
 OLDEST_F_SD = 0.1
 Q_DRIFT_SD = 0.02
-# Ages × years. Correlated errors make a larger fit several times slower.
-MOST_CELLS_CORRELATED = 2500
 GIVEN_SD = "~ offset(log(0.5) + 0 * year) - 1"
 
 
@@ -51,7 +49,7 @@ def auto(
 
     The result is an ordinary `sca` fit: its summary prints the formulas, `fit.model` holds them, and `fit.update`
     changes them. If the first model does not give a sound fit, more tightly tied ones are tried in a fixed order.
-    A survey's ages share a year's error. Data with zeros or sample sizes are age compositions, if that fits better.
+    Data with zeros or sample sizes are age compositions, if that fits better.
 
     Args:
         stock: The catches and biology.
@@ -79,11 +77,9 @@ def auto(
     if not settings.pop("joint", True):
         return fit_apart(auto, stock, named, settings, n_jobs, {})
     first_stock, first_indices = (take_iterations(own, np.zeros(1, dtype=int)) for own in (stock, named))
-    surveys: dict[str, ErrorKind] = {name: "cs" for name in aged_fleets(first_stock, first_indices) if name != CATCH}
     models = list(candidate_models(stock, named, zeros))
-    correlated = surveys and stock.ages.size * stock.years.size <= MOST_CELLS_CORRELATED
     tried: list[Fit] = []
-    for model in [with_errors(models[0], surveys), *models] if correlated else models:
+    for model in models:
         with collect_warnings():
             tried.append(sca(stock, named, **model, **settings, n_jobs=n_jobs))
         if is_sound(tried[-1]):

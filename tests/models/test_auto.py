@@ -45,10 +45,10 @@ def test_its_formulas_are_printed_and_repeat_the_fit():
     assert a4a.sca(stock.replace(name="another"), indices, **fit.model).nlogl == pytest.approx(fit.nlogl)
 
 
-def test_takes_sampled_ages_as_compositions_and_other_surveys_as_correlated():
+def test_takes_sampled_ages_as_compositions_and_other_data_as_independent():
     sampled, plain = (a4a.auto(*generate(0, world)[:2], starts=1) for world in ("sampled", "short"))
     assert all(sampled.model["composition"].values())
-    assert "composition" not in plain.model and set(plain.model["obscor"].values()) == {"cs"}
+    assert "composition" not in plain.model and not plain.correlations
 
 
 def test_every_fallback_is_a_working_model():
