@@ -1,7 +1,7 @@
 """An MSE and a batch of fits on a local Dask cluster, with idle cores: `python -m tests.benchmarks.cluster`.
 
 Each job runs on one worker and then on one for each core. The scheduler and the client are one process here, so its
-CPU time is the cost of a task that no worker can share.
+CPU time, less what it uses when idle, is the cost of a task that no worker can share.
 """
 
 import os
@@ -50,11 +50,12 @@ def main():
                 timed(job, client, 2 * workers)  # The workers load their libraries.
                 runs[name].append(timed(job, client, n))
             _, seconds, _ = timed(lambda: parallel_map(abs, range(EMPTY_TASKS), n_jobs=client))
+            _, waited, idle = timed(time.sleep, 3)
         print(f"An empty task on {workers} worker(s): {1000 * seconds / EMPTY_TASKS:.1f} ms")
     for name, ((alone, one, _), (shared, several, central)) in runs.items():
         np.testing.assert_array_equal(alone, shared)
         n = every[name][1]
-        work, serial = one / n, central / n
+        work, serial = one / n, (central - idle / waited * several) / n
         print(f"{n} {name}: {one:.1f} s on one worker, {several:.1f} s on {cores}, {one / several:.2f}×")
         print(f"  each takes {1000 * work:.0f} ms of a worker, and {1000 * serial:.1f} ms of the client and scheduler")
         print(f"  so {MANY_WORKERS} workers would give {min(MANY_WORKERS, work / serial):.0f}× at most, on a long job")

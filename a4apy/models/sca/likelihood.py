@@ -121,7 +121,7 @@ class Likelihood:
 
     def penalties(self, theta: Array) -> Array:
         """The priors and REML's terms, which a fit's `nlogl` and AIC leave out."""
-        total = self.priors.nlogl(theta) if self.priors else np.zeros(anp.shape(theta)[:-1])
+        total = self.priors.nlogl(theta)
         if self.smoothing:
             total = total + self.smoothing.value(theta)
         return total + self.adjustment.value(theta) if self.adjustment else total
