@@ -12,7 +12,7 @@ from a4apy.data.catch import split
 from a4apy.dynamics.population import Array
 from a4apy.inference.derivatives import gradient
 from a4apy.models.fit import like
-from a4apy.models.observations import Biology, Fleet, Population
+from a4apy.models.observations import Fleet, Population
 from a4apy.models.observations.population import BY_AGE_AND_YEAR, summed
 
 BY_AGE = ("harvest", "stock_n", "catch_n", "m", "catch_scale")
@@ -92,23 +92,9 @@ def _share_of(weights: Array, share: Array) -> Array:
     return share * anp.where(share > 0, weights, 0.0)
 
 
-def estimates_from(stock: Stock, n: Array, f: Array) -> dict[str, Array]:
-    """A fit's estimates as arrays, over any leading axes of N and F."""
-    return Outputs.of(stock).estimates(Population.of(stock, n, f))
-
-
 def fbar_rows(stock: Stock) -> slice:
     first, last = np.asarray(stock.fbar_ages) - stock.ages[0]
     return slice(first, last + 1)
-
-
-@np.errstate(divide="ignore", invalid="ignore")
-def expected_index(fleet: Fleet, stock: Stock, q: Array, n: Array, f: Array, m: Array | None = None) -> Array:
-    """An index in all its years, observed or not, from q, N, F and (if it is not the stock's) M in those years."""
-    m = stock.m.values[:, fleet.years - stock.years[0]] if m is None else m
-    population = Population(np.log(n), np.log(f), np.log(m), Biology.of(stock).in_years(fleet.years))
-    index = np.exp(fleet.log_predicted(population, np.log(q)))
-    return index[..., 0, :] if fleet.biomass else index
 
 
 def labelled_estimates(stock: Stock, arrays: Mapping[str, Array]) -> dict[str, Quant]:

@@ -11,7 +11,6 @@ from a4apy.dynamics.population import Array, catch_fraction
 
 COMPARED = ("stock_n", "stock_wt", "catch_wt", "selectivity", "mat", "m")
 COLUMNS = ["quantity", "year", "age", "previous", "now", "change", "basis"]
-STEP_COLUMNS = ["step", "catch", "difference", "change"]
 
 
 @dataclass(frozen=True)
