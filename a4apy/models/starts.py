@@ -72,6 +72,11 @@ def log_stretched(values: Quant, ages: np.ndarray, years: np.ndarray) -> Array:
     for axis, (dim, wanted) in enumerate((("age", ages), ("year", years))):
         own = values[dim].values if dim in values.dims else wanted[:1]
         table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
+    return filled_logs(table)
+
+
+def filled_logs(table: Array) -> Array:
+    """The logs of an earlier result's table by age and year, filled in where it has none."""
     return gaps_filled(np.log(np.where((table > 0) & np.isfinite(table), table, np.nan)))
 
 

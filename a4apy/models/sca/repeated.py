@@ -28,7 +28,7 @@ from a4apy.models.sca.layout import Layout
 from a4apy.models.sca.likelihood import Likelihood
 from a4apy.models.sca.outputs import labelled_outputs
 from a4apy.models.sca.search import find_optima
-from a4apy.models.starts import Guess, gaps_filled
+from a4apy.models.starts import Guess, filled_logs
 
 DEFAULTS = {name: own.default for name, own in signature(sca).parameters.items() if own.default is not own.empty}
 
@@ -46,8 +46,7 @@ class Estimate:
         columns = np.minimum(np.arange(likelihood.stock.years.size), stock.years.size - 1)
 
         def logs(name: str) -> Array:
-            values = stock.quants[name].values[:, columns]
-            return gaps_filled(np.log(np.where((values > 0) & np.isfinite(values), values, np.nan)))
+            return filled_logs(stock.quants[name].values[:, columns])
 
         log_sd: dict[str, Array | float] = {
             fleet.name: self.log_sd[fleet.name][:, columns] if fleet.name in self.log_sd else np.log(0.5)

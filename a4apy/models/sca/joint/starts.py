@@ -15,7 +15,7 @@ from a4apy.models.observations import CATCH
 from a4apy.models.sca.joint.likelihood import JointLikelihood
 from a4apy.models.sca.point import point_at
 from a4apy.models.sca.starts import planned_errors, planned_stock, with_best_curve
-from a4apy.models.starts import Guess, gaps_filled
+from a4apy.models.starts import Guess, filled_logs, gaps_filled
 
 
 def planned_guess(likelihood: JointLikelihood, number: int) -> Guess:
@@ -59,8 +59,7 @@ def earlier_guess(likelihood: JointLikelihood, init: Fit | Stock) -> Guess:
         for axis, (dim, wanted) in enumerate((("age", ages), ("year", levels.years)), start=3):
             own = values[dim].values if dim in values.dims else wanted[:1]
             table = table.take(np.minimum(np.searchsorted(own, wanted), own.size - 1), axis)
-        table = np.log(np.where((table > 0) & np.isfinite(table), table, np.nan))
-        return np.array([gaps_filled(own) for own in table.reshape(-1, *table.shape[-2:])]).reshape(table.shape)
+        return np.array([filled_logs(own) for own in table.reshape(-1, *table.shape[-2:])]).reshape(table.shape)
 
     numbers = init.stock_n.sum("area", skipna=False) if "area" in init.stock_n.dims else init.stock_n
     # Fish are most numerous when they first appear in a year.
