@@ -16,6 +16,7 @@ from a4apy.data.labels import spans
 from a4apy.data.stock_folding import CATCHES
 from a4apy.errors import A4AError, DataError, Problem, check_count
 from a4apy.models.abilities import PeelsItself
+from a4apy.models.arguments import Indices
 from a4apy.models.fit import Fit
 
 FEWEST_YEARS = 3
@@ -104,6 +105,15 @@ def peeled_data(fit: Fit, end: int, keep_lag: bool) -> dict[str, Any]:
     if isinstance(fit, PeelsItself):
         # The method may also be written without `keep_lag`.
         return fit.peeled(end, keep_lag) if len(signature(fit.peeled).parameters) > 1 else fit.peeled(end)
+    indices, lost = peeled_indices(fit, end, keep_lag), int(fit.years[-1]) - end
+    stock = {} if fit.stock is None else {"stock": _peeled_stock(fit.stock, end, lost if keep_lag else None)}
+    return {"indices": indices, **stock}
+
+
+def peeled_indices(fit: Fit, end: int, keep_lag: bool) -> Indices:
+    """The surveys of the peel that ends in the year `end`."""
+    if isinstance(fit, PeelsItself):
+        return peeled_data(fit, end, keep_lag)["indices"]
     lost = int(fit.years[-1]) - end
     indices = {}
     for name, index in fit.indices.items():
@@ -114,8 +124,7 @@ def peeled_data(fit: Fit, end: int, keep_lag: bool) -> dict[str, Any]:
             indices[name] = index.window(end=last)
     if fit.indices and not indices:
         raise DataError("No index has any years left.")
-    stock = {} if fit.stock is None else {"stock": _peeled_stock(fit.stock, end, lost if keep_lag else None)}
-    return {"indices": indices, **stock}
+    return indices
 
 
 def lag_matters(fit: Fit, end: int) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from a4apy.analysis.parts import by_part
-from a4apy.analysis.peeling import Peels, fit_peels, peeled_data
+from a4apy.analysis.peeling import Peels, fit_peels, peeled_indices
 from a4apy.analysis.refitting import (
     Batch,
     Posterior,
@@ -188,9 +188,7 @@ def _notes_on_the_rule(fit: Fit, found: Peels, keep_lag: bool) -> list[str]:
     for end in found.ends:
         try:
             with collect_warnings():
-                used, other = (
-                    _survey_ends(peeled_data(fit, end, rule)["indices"]) for rule in (keep_lag, not keep_lag)
-                )
+                used, other = (_survey_ends(peeled_indices(fit, end, rule)) for rule in (keep_lag, not keep_lag))
         except (A4AError, KeyError):
             continue
         for name in fit.indices:

@@ -76,7 +76,6 @@ def auto(
     settings |= joint_settings(stock, named, joint, recruitment_season, spawning_season)
     if not settings.pop("joint", True):
         return fit_apart(auto, stock, named, settings, n_jobs, {})
-    first_stock, first_indices = (take_iterations(own, np.zeros(1, dtype=int)) for own in (stock, named))
     models = list(candidate_models(stock, named, zeros))
     tried: list[Fit] = []
     for model in models:
@@ -86,6 +85,7 @@ def auto(
             break
     chosen = max(tried, key=lambda result: (is_sound(result), float(np.mean(result.converged))))
     if zeros == "missing" and not levels_of(stock):
+        first_stock, first_indices = (take_iterations(own, np.zeros(1, dtype=int)) for own in (stock, named))
         with collect_warnings():
             chosen = _or_composed(chosen, models[0], first_stock, first_indices, n_jobs)
     for problem in chosen.problems:
