@@ -6,12 +6,12 @@ import pandas as pd
 from a4apy.advice.agreed_points import AgreedPoints
 from a4apy.advice.catch_options import Forecast
 from a4apy.advice.summaries import medians, quantiles
-from a4apy.analysis.parts import ByPart, each_part, stacked_tables
+from a4apy.analysis.parts import ByPart, each_part
 from a4apy.data import Quant, Stock
 from a4apy.errors import DataError
 from a4apy.inference.threads import single_threaded
 from a4apy.models.absence import whole_fishery
-from a4apy.models.apart import ApartFit
+from a4apy.models.apart import ApartFit, stacked_tables
 from a4apy.models.fit import Fit, check_level
 from a4apy.models.less_data.projection import Projection
 

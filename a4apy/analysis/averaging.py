@@ -28,14 +28,14 @@ from a4apy.analysis.mixed_data import (
     shared_results,
     shared_seasons,
 )
-from a4apy.analysis.parts import each_part, stacked_tables
+from a4apy.analysis.parts import each_part
 from a4apy.data import Quant
 from a4apy.data.quants import numbers
 from a4apy.errors import A4AError, DataError, Problem, check_choice, collect_warnings, suggestion, warn
 from a4apy.inference.parallel import generator
 from a4apy.inference.threads import single_threaded
 from a4apy.models.abilities import HasProcessNoise
-from a4apy.models.apart import ApartFit, stacked_stock
+from a4apy.models.apart import ApartFit, stacked_stock, stacked_tables
 from a4apy.models.arguments import Jobs, Seed
 from a4apy.models.fit import NOISY, Fit, checked_draws
 from a4apy.models.iterated import IteratedFit

@@ -1,6 +1,6 @@
 """One result for each unit or area: how an analysis takes a fit whose parts were fitted apart."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import wraps
 from inspect import signature
@@ -12,7 +12,7 @@ from a4apy.data.display import Card, Shown
 from a4apy.data.editing import Label
 from a4apy.errors import A4AError, DataError, Problem, as_problem, collect_warnings, warn
 from a4apy.inference.parallel import seeds
-from a4apy.models.apart import ApartFit, Where, part_title
+from a4apy.models.apart import ApartFit, part_title, stacked_tables
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
@@ -100,11 +100,6 @@ class ByPart(Shown):
         tables = [card.table for card in cards]
         table = None if any(own is None for own in tables) else stacked_tables(tables, self.labels)
         return Card(f"{cards[0].title}, by {' and '.join(self.labels[0])}", facts, table, self.notes)
-
-
-def stacked_tables(tables: Sequence[Any], labels: Sequence[Where]) -> Any:
-    """Data frames or series, one below the other, under their parts' labels."""
-    return pd.concat(tables, keys=[tuple(where.values()) for where in labels], names=list(labels[0]))
 
 
 def each_part(fit: ApartFit, function: Callable[..., Made], arguments: dict[str, Any]) -> list[Made]:

@@ -126,8 +126,7 @@ class ApartFit(Fit):
         Returns:
             A row for each unit, area and year.
         """
-        keys = [tuple(where.values()) for where in self.labels]
-        return pd.concat([part.table(level) for part in self.parts], keys=keys, names=list(self.labels[0]))
+        return stacked_tables([part.table(level) for part in self.parts], self.labels)
 
     @single_threaded
     def simulate(self, n: int = 500, seed: Seed = None, obs_error: bool = False, parameters: bool = True) -> Self:
@@ -288,3 +287,8 @@ def _shared_model(parts: list[Fit], arguments: Mapping[str, Any]) -> dict[str, A
         name: value if plain(value) and all(part.model.get(name) == value for part in parts) else arguments.get(name)
         for name, value in parts[0].model.items()
     }
+
+
+def stacked_tables(tables: Sequence[Any], labels: Sequence[Where]) -> Any:
+    """Data frames or series, one below the other, under their parts' labels."""
+    return pd.concat(tables, keys=[tuple(where.values()) for where in labels], names=list(labels[0]))

@@ -7,10 +7,10 @@ import pandas as pd
 
 from a4apy.advice.summary_table import series_names, summary_table
 from a4apy.analysis.age_marks import age_label, marked
-from a4apy.analysis.parts import stacked_tables
 from a4apy.data import Quant, Stock
 from a4apy.data.display import readable
 from a4apy.data.quants import FOLDED_DIMS
+from a4apy.models.apart import stacked_tables
 from a4apy.models.levels import at_levels, combinations
 from a4apy.plots import style
 from a4apy.plots.summary import series_label
